@@ -1,0 +1,1 @@
+"""The application: studies from config file to report."""

@@ -1,0 +1,1 @@
+"""The decision: models, search, and checking and pricing a plan."""

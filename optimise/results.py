@@ -1,0 +1,75 @@
+"""What a solve reports, and the ways it can fail."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from sim.network import Plan
+
+Status = Literal["optimal", "within_gap", "time_limit"]
+
+
+@dataclass(frozen=True)
+class Profit:
+    """Expected weekly figures of a plan."""
+
+    actual: float  # revenue less operating cost and buffer penalty
+    real: float  # actual less the utilisation cost
+    virtual: float  # of the published recourse; 0 in other models
+    objective: float  # what the model maximises
+
+    @property
+    def total(self) -> float:
+        return self.real + self.virtual
+
+
+@dataclass(frozen=True)
+class ModelSize:
+    binaries: int
+    continuous: int
+    constraints: int
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    plan: Plan
+    status: Status
+    objective: float
+    bound: float  # holds for the whole problem; infinite if time ran out before one was found
+    gap: float  # (bound - objective) / |real profit|
+    profit: Profit
+    size: ModelSize
+    seconds: dict[str, float] = field(default_factory=dict)
+    interrupted: bool = False  # stopped by Ctrl-C; the status is then "time_limit"
+    recourse: tuple[Plan, ...] = ()  # sp-swap: the assignment flown in each scenario
+
+
+@dataclass(frozen=True)
+class SearchProgress:
+    stage: str
+    seconds: float
+    objective: float | None
+    bound: float | None
+    gap: float | None
+
+
+ProgressCallback = Callable[[SearchProgress], None]
+
+
+class Infeasible(Exception):
+    """No plan exists. Each reason names a cause, or what would mend it."""
+
+    def __init__(self, reasons: Sequence[str]) -> None:
+        super().__init__(tuple(reasons))
+        self.reasons = tuple(reasons)
+
+    def __str__(self) -> str:
+        return "\n".join(self.reasons)
+
+
+class NoPlanInTime(Exception):
+    """The search stopped with neither a plan nor a proof that none exists."""
+
+
+class SettingError(ValueError):
+    """A model or solver setting does not fit this network or machine; the message names the key."""

@@ -1,0 +1,1 @@
+"""The world: networks, markets and the demand they give rise to."""

@@ -1,0 +1,158 @@
+"""Aircraft, what each type makes of each leg, and a plan that pairs them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import inf
+from typing import Self
+
+import numpy as np
+
+from sim.network.arrays import BoolArray, FloatArray, IntArray
+from sim.network.schedule import Schedule
+
+
+@dataclass(frozen=True)
+class AircraftType:
+    name: str
+    seats: int
+    count: int  # buffers included
+    buffers: int = 0
+    family: str = ""  # blank: a family of its own
+    turn_minutes: int = 30
+    cost_per_hour: float = 0.0
+    cost_per_departure: float = 0.0
+    range_km: float = inf
+    max_block_minutes: float = inf
+    spill_factor: float = 0.0
+    min_hours: float = 0.0  # per aircraft per day
+    max_hours: float = 24.0
+    idle_cost: float = 0.0  # per hour
+    body: str = ""
+    ssim_code: str = ""  # the three-character equipment code, where it is not the name
+
+    @property
+    def crew_family(self) -> str:
+        return self.family or self.name
+
+
+@dataclass(frozen=True)
+class Pool:
+    """A type's scheduled aircraft, or its buffer aircraft."""
+
+    name: str
+    type_index: int
+    buffer: bool
+    count: int
+
+
+@dataclass(frozen=True)
+class Fleet:
+    types: tuple[AircraftType, ...]
+
+    def __len__(self) -> int:
+        return len(self.types)
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(kind.name for kind in self.types)
+
+    def column(self, field: str) -> np.ndarray:
+        """One attribute of every type."""
+        return np.array([getattr(kind, field) for kind in self.types])
+
+    @cached_property
+    def pools(self) -> tuple[Pool, ...]:
+        """The pools that hold any aircraft."""
+        pools = []
+        for index, kind in enumerate(self.types):
+            pools.append(Pool(kind.name, index, False, kind.count - kind.buffers))
+            pools.append(Pool(f"{kind.name} buffer", index, True, kind.buffers))
+        return tuple(pool for pool in pools if pool.count > 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """An aircraft type for every leg, and whether a buffer aircraft flies it."""
+
+    type_index: IntArray
+    buffer: BoolArray
+
+    @classmethod
+    def from_pools(cls, fleet: Fleet, pool_index: IntArray) -> Self:
+        return cls(
+            np.array([pool.type_index for pool in fleet.pools], dtype=np.int64)[pool_index],
+            np.array([pool.buffer for pool in fleet.pools], dtype=bool)[pool_index],
+        )
+
+    def pool_index(self, fleet: Fleet) -> IntArray:
+        """Each leg's place in `fleet.pools`; -1 where its pool holds no aircraft."""
+        table = np.full((len(fleet), 2), -1)
+        for index, pool in enumerate(fleet.pools):
+            table[pool.type_index, int(pool.buffer)] = index
+        return table[self.type_index, self.buffer.astype(int)]
+
+
+@dataclass(frozen=True, eq=False)
+class LegOverrides:
+    """The costs table, as legs by types; NaN leaves a figure to the fleet and the schedule."""
+
+    cost: FloatArray
+    block: FloatArray
+    allowed: BoolArray
+
+    @classmethod
+    def blank(cls, legs: int, types: int) -> Self:
+        shape = (legs, types)
+        return cls(np.full(shape, np.nan), np.full(shape, np.nan), np.ones(shape, dtype=bool))
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """The host's schedule and fleet. Its arrays are legs by types."""
+
+    schedule: Schedule
+    fleet: Fleet
+    overrides: LegOverrides | None = None
+
+    @cached_property
+    def costs_table(self) -> LegOverrides:
+        return self.overrides or LegOverrides.blank(len(self.schedule), len(self.fleet))
+
+    @cached_property
+    def block(self) -> IntArray:
+        given = self.costs_table.block
+        return np.where(np.isnan(given), self.schedule.block[:, None], given).round().astype(np.int64)
+
+    @cached_property
+    def cost(self) -> FloatArray:
+        hourly = self.fleet.column("cost_per_hour") * self.block / 60
+        given = self.costs_table.cost
+        return np.where(np.isnan(given), self.fleet.column("cost_per_departure") + hourly, given)
+
+    @cached_property
+    def barred(self) -> dict[str, BoolArray]:
+        """Where a type may not fly a leg, by the limit that says so."""
+        return {
+            "range_km": self.schedule.distance_km[:, None] > self.fleet.column("range_km"),
+            "max_block_minutes": self.block > self.fleet.column("max_block_minutes"),
+            "the costs table": ~self.costs_table.allowed,
+        }
+
+    @cached_property
+    def allowed(self) -> BoolArray:
+        return np.asarray(~np.any(list(self.barred.values()), axis=0))
+
+    @cached_property
+    def current_type(self) -> IntArray:
+        """The type now on each leg; -1 where the schedule names none of the fleet's."""
+        index = {kind.ssim_code: k for k, kind in enumerate(self.fleet.types) if kind.ssim_code}
+        index |= {name: k for k, name in enumerate(self.fleet.names)}
+        return np.array([index.get(name, -1) for name in self.schedule.aircraft.tolist()], dtype=np.int64)
+
+    @property
+    def current_plan(self) -> Plan | None:
+        """The schedule's own assignment, if it covers every leg."""
+        if (self.current_type < 0).any():
+            return None
+        only_buffers = self.fleet.column("count") == self.fleet.column("buffers")
+        return Plan(self.current_type, only_buffers[self.current_type])
