@@ -1,0 +1,1 @@
+"""Fitting markets, connection rules and share coefficients to bookings."""
