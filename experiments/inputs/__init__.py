@@ -1,0 +1,1 @@
+"""A user's tables and schedules, read into the types of `sim.network`."""

@@ -1,0 +1,30 @@
+"""Which files make a case, and how to read them: the [case] section of a study."""
+
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class CaseSettings:
+    schedule: Path | None = None  # a table or SSIM
+    fleet: Path | None = None
+    markets: Path | None = None
+    demand: Path | None = None
+    competitors: Path | None = None  # a table or SSIM
+    airports: Path | None = None
+    costs: Path | None = None
+    history: Path | None = None
+    growth: Path | None = None
+    bookings: Path | None = None
+    calibration: Path | None = None
+    times: Literal["local", "utc"] = "local"  # how a schedule table's clocks and days are read
+    carrier: str | None = None  # the host; needed when the schedule holds several
+    week: date | None = None  # a Monday: picks the SSIM week, and the UTC offsets
+    ferries: bool = False  # close an unbalanced week with the cheapest ferry flights
+    all_services: bool = False  # keep SSIM cargo, charter and positioning legs in the balance
+    # These three settle what a file leaves open. A file that shows its own form is read that way.
+    decimal: Literal[".", ","] | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    encoding: str | None = None
