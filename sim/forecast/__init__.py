@@ -1,0 +1,1 @@
+"""The time-series model: seasonal indices and growth for every market, week by week."""
