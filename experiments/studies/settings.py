@@ -1,0 +1,53 @@
+"""The [scenarios], [evaluation] and [study] sections of a study file."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from annotated_types import Ge, Gt, Le, Lt, MinLen
+
+from optimise.settings import ModelName
+
+MAX_TRAINING_SCENARIOS = 1_000_000
+MAX_EVALUATION_SCENARIOS = 10_000_000
+MAX_REPLICATIONS = 10_000
+
+StudyKind = Literal["solve", "compare", "measures", "stability", "generators", "replay"]
+SetSize = Annotated[int, Ge(1), Le(MAX_TRAINING_SCENARIOS)]
+
+
+@dataclass(frozen=True)
+class ScenarioSettings:
+    """The set that a plan is optimised on."""
+
+    generator: str = "simulation"  # a built-in name, or "module:Class"
+    count: SetSize = 125
+    file: Path | None = None  # a saved set, used whole in place of the generator
+    save: bool = False  # write the set to scenarios.parquet
+
+
+@dataclass(frozen=True)
+class EvaluationSettings:
+    """The large independent set that plans are priced on."""
+
+    count: Annotated[int, Ge(0), Le(MAX_EVALUATION_SCENARIOS)] = 10_000  # 0 skips the evaluation
+    generator: str | None = None  # by default, that of [scenarios]
+    file: Path | None = None  # a saved set, used whole in place of the generator
+    confidence: Annotated[float, Gt(0), Lt(1)] = 0.95
+    swaps: bool | None = None  # let every plan swap aircraft; by default, only where sp-swap is studied
+    swap_count: Annotated[int, Ge(2), Le(MAX_EVALUATION_SCENARIOS)] = 100  # each one is a solve
+
+
+@dataclass(frozen=True)
+class StudySettings:
+    kind: StudyKind = "solve"
+    models: tuple[ModelName, ...] = ()  # compare and replay; empty takes the study's own choice
+    generators: tuple[str, ...] = ()  # empty takes every built-in one that the case can feed
+    sizes: Annotated[tuple[SetSize, ...], MinLen(1)] = (20,)
+    replications: Annotated[int, Ge(2), Le(MAX_REPLICATIONS)] = 50
+    tolerance: Annotated[float, Gt(0), Lt(1)] = 0.005  # the regret to accept, as a share of real profit
+    warm_start: bool = True
+    cold_controls: Annotated[int, Ge(0)] = 2  # replications of each size that are solved again from cold
+    # Config keys, each with a list of values. The study runs once for every combination.
+    sweep: dict[str, Any] = field(default_factory=dict)
+    scheduler: str | None = None  # the address of a dask.distributed scheduler
