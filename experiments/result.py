@@ -1,0 +1,24 @@
+"""What a study found."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StudyResult:
+    kind: str
+    headline: list[str]  # the answer in plain words, a sentence or two each
+    summary: dict[str, Any]  # becomes summary.json
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # each becomes NAME.csv
+    files: dict[str, bytes] = field(default_factory=dict)  # written as they are
+
+    def __str__(self) -> str:
+        return "\n".join(self.headline)
+
+    def __repr__(self) -> str:
+        return f"<StudyResult {self.kind}: tables {list(self.tables)}, files {list(self.files)}>"
