@@ -2,11 +2,20 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from math import inf
 from typing import Literal
 
 from sim.network import Plan
 
 Status = Literal["optimal", "within_gap", "time_limit"]
+
+
+def relative_gap(bound: float, objective: float, real_profit: float) -> float:
+    """(bound - objective) / |real profit|; a difference within the solver's rounding counts as none."""
+    distance = bound - objective
+    if distance <= 1e-6 + 1e-9 * abs(objective):
+        return 0.0
+    return distance / abs(real_profit) if real_profit else inf
 
 
 @dataclass(frozen=True)

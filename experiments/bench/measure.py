@@ -1,0 +1,60 @@
+"""Timing and tabulating, shared by the benchmarks."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from statistics import geometric_mean
+from typing import TypeVar
+
+__all__ = ["Usage", "geometric_mean", "markdown_table", "spfam_command", "timed", "timed_command"]
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Usage:
+    seconds: float
+    peak_mb: float  # resident memory of the largest process
+    stdout: str
+    capped: bool  # stopped at the cap, so `seconds` is a lower limit
+
+
+def timed(action: Callable[[], Result]) -> tuple[float, Result]:
+    started = time.perf_counter()
+    result = action()
+    return time.perf_counter() - started, result
+
+
+def spfam_command(*arguments: object) -> list[str]:
+    return [sys.executable, "-m", "experiments", *map(str, arguments)]
+
+
+def timed_command(command: Sequence[str], cap: float = 3600.0) -> Usage:
+    """Run a command in a process of its own; a failure before the cap raises RuntimeError."""
+    with tempfile.TemporaryFile("w+") as stdout, tempfile.TemporaryFile("w+") as stderr:
+        started = time.perf_counter()
+        process = subprocess.Popen(command, stdout=stdout, stderr=stderr)
+        timer = threading.Timer(cap, process.kill)
+        timer.start()
+        try:
+            _, status, resources = os.wait4(process.pid, 0)
+        finally:
+            timer.cancel()
+        seconds = time.perf_counter() - started
+        process.returncode = os.waitstatus_to_exitcode(status)
+        stdout.seek(0)
+        stderr.seek(0)
+        if process.returncode and seconds < cap:
+            raise RuntimeError(f"{' '.join(command)} failed:\n{stderr.read()[-2000:]}")
+        units_per_mb = 2**20 if sys.platform == "darwin" else 2**10
+        return Usage(seconds, resources.ru_maxrss / units_per_mb, stdout.read(), seconds >= cap)
+
+
+def markdown_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)

@@ -1,0 +1,70 @@
+"""Handing arrays to HiGHS, and reading its answers."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import highspy
+import numpy as np
+
+from optimise.results import SettingError
+from optimise.search.matrix import Matrix
+from optimise.search.record import Record
+from sim.network import FloatArray
+
+Options = Mapping[str, bool | int | float | str]
+Status = highspy.HighsModelStatus
+INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)  # no fleet assignment is unbounded
+
+
+def load(matrix: Matrix, options: Options, *, relaxed: bool = False) -> Any:
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    set_options(highs, options)
+    rows = matrix.rows
+    highs.passModel(
+        *(rows.shape[1], rows.shape[0], rows.nnz),
+        *(int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMaximize), matrix.offset),
+        *(matrix.profit, matrix.lower, matrix.upper, matrix.row_lower, matrix.row_upper),
+        *(rows.indptr.astype(np.int32), rows.indices.astype(np.int32), rows.data),
+        (matrix.integer & (not relaxed)).astype(np.int32),
+    )
+    return highs
+
+
+def set_options(highs: Any, options: Options) -> None:
+    for name, value in options.items():
+        if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
+            raise SettingError(f"solver.options: HiGHS does not accept {name} = {value!r}")
+
+
+def start_from(highs: Any, x: FloatArray) -> None:
+    highs.setSolution(len(x), np.arange(len(x), dtype=np.int32), x)
+
+
+def run(highs: Any, record: Record) -> Any:
+    """Solve until done, out of time or interrupted, and return HiGHS's status."""
+
+    def stop_if_asked(event: Any) -> None:
+        if record.stopped:
+            event.interrupt()
+
+    if record.stopped:
+        return Status.kTimeLimit
+    # HiGHS's clock runs on from one solve of a model to the next.
+    highs.setOptionValue("time_limit", highs.getRunTime() + max(record.seconds_left, 0.0))
+    interrupts = (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt)
+    for callback in interrupts:
+        callback.subscribe(stop_if_asked)
+    highs.run()
+    for callback in interrupts:
+        callback.unsubscribe(stop_if_asked)
+    return highs.getModelStatus()
+
+
+def point(highs: Any) -> FloatArray:
+    return np.array(highs.getSolution().col_value)
+
+
+def feasible_point(highs: Any) -> FloatArray | None:
+    found = highs.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+    return point(highs) if found else None
