@@ -1,0 +1,1 @@
+"""Passengers booking against the real seats of a plan."""
