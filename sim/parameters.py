@@ -95,11 +95,10 @@ _BOOKING_CURVE = ((180, 0.0), (90, 0.12), (60, 0.24), (42, 0.36), (28, 0.5), (14
 @dataclass(frozen=True)
 class SimulationSettings:
     grain: Literal["fast", "passenger"] = "fast"
-    system_cv: Spread = 0.07  # each shock's coefficient of variation
+    system_cv: Spread = 0.07  # each shock's coefficient of variation, unless the season estimates it
     region_cv: Spread = 0.07
     market_cv: Spread = 0.2
     day_cv: Spread = 0.22
-    shocks_from_history: bool = False  # take the first three from the forecast's residuals
     move_probability: Share = 0.1  # that a market's rivals make a move during a booking window
     move_size: Share = 0.4  # a move shifts the host's share s by this times s(1 - s), up or down
     booking_curve: tuple[tuple[Annotated[float, Ge(0)], Share], ...] = _BOOKING_CURVE

@@ -1,0 +1,141 @@
+"""The fast grain: arrays of replications carried through the booking window."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from sim.booking.clock import Climate, checkpoints
+from sim.booking.poisson import poisson
+from sim.network import BoolArray, FloatArray, ScenarioSet
+from sim.world import Matrix, World
+
+
+@dataclass(frozen=True, eq=False)
+class Requested:
+    """Requests made so far. Arrays have a column per replication."""
+
+    demand: FloatArray  # by leg
+    revenue: FloatArray
+    by_itinerary: FloatArray | None
+
+    def scenarios(self, usual_fare: FloatArray) -> ScenarioSet:
+        """`usual_fare` serves the legs on which nobody asked to fly."""
+        fare = np.where(self.demand > 0, self.revenue / np.maximum(self.demand, 1), usual_fare[:, None])
+        count = self.demand.shape[1]
+        return ScenarioSet(
+            np.full(count, 1 / count),
+            np.ascontiguousarray(self.demand.T, dtype=np.float32),
+            np.ascontiguousarray(fare.T, dtype=np.float32),
+            None
+            if self.by_itinerary is None
+            else np.ascontiguousarray(self.by_itinerary.T, dtype=np.float32),
+        )
+
+
+class FastGrain:
+    """Draws requests in bulk, and only when someone looks, since Poisson counts add up over periods.
+
+    They add up over itineraries too. Unless demand `by_itinerary` is wanted, each leg has one draw for its
+    nonstop and thin connecting itineraries, at their expected fare. That leaves every leg's distribution
+    and every plan's expected margin as they were.
+    """
+
+    def __init__(self, world: World, *, by_itinerary: bool = False) -> None:
+        self.by_itinerary = by_itinerary
+        self.usual_fare = world.expected().fare[0].astype(np.float32)
+        single = np.ones(len(world.share), dtype=bool) if by_itinerary else _closest_ties(world)
+        self._market_day = world.market_day[single]
+        self._share = world.share[single, None].astype(np.float32)
+        self._seats, self._fares = (
+            _single(part[:, single]) for part in (world.incidence, world.prorated_fares)
+        )
+        shares = world.share_matrix(np.where(single, 0, world.share))
+        seats, fares = world.incidence @ shares, world.prorated_fares @ shares
+        # Drawing in canonical order, for legs with demand only, keeps row order and ferries out of the draws.
+        order = world.schedule.canonical_order()
+        self._pooled = order[seats.sum(axis=1)[order] > 0]
+        self._pool_seats, self._pool_fares = _single(seats[self._pooled]), _single(fares[self._pooled])
+
+    def run(
+        self,
+        climate: Climate,
+        rng: np.random.Generator,
+        days_out: Iterable[float] = (),
+        look: Callable[[float, Requested], None] = lambda days, requested: None,
+    ) -> Requested:
+        """Run the window to its end, showing `look` the requests so far on each of `days_out`."""
+        seen: FloatArray = np.zeros_like(climate.host_pull)
+        total: Requested | None = None
+
+        def catch_up() -> Requested:
+            nonlocal seen, total
+            exposure = climate.exposure()
+            size = np.maximum(exposure - seen, 0)[climate.market]
+            size *= climate.level
+            seen, total = exposure, _added(total, self._draw(size, rng))
+            return total
+
+        env = climate.env
+        env.process(checkpoints(env, days_out, lambda days: look(days, catch_up())))
+        env.timeout(-env.now)
+        env.run()
+        return catch_up()
+
+    def _draw(self, size: FloatArray, rng: np.random.Generator) -> Requested:
+        singles = poisson(self._share * size[self._market_day], rng)
+        demand, revenue = self._seats @ singles, self._fares @ singles
+        mean, takings = self._pool_seats @ size, self._pool_fares @ size
+        pooled = poisson(mean, rng)
+        takings /= np.maximum(mean, np.finfo(np.float32).tiny, out=mean)
+        takings *= pooled
+        demand[self._pooled] += pooled
+        revenue[self._pooled] += takings
+        return Requested(demand, revenue, singles if self.by_itinerary else None)
+
+
+def _single(matrix: Matrix) -> Matrix:
+    return matrix.astype(np.float32).tocsr().sorted_indices()
+
+
+def _added(old: Requested | None, new: Requested) -> Requested:
+    if old is None:
+        return new
+    both = (
+        None if old.by_itinerary is None or new.by_itinerary is None else old.by_itinerary + new.by_itinerary
+    )
+    return Requested(old.demand + new.demand, old.revenue + new.revenue, both)
+
+
+def pooling_loss(world: World) -> FloatArray:
+    """By itinerary: at most how much correlation between two of its legs is lost if it is pooled."""
+    size = world.sizes.mean(axis=0)[world.itineraries.market]
+    mean, cv = world.share * size, world.shock_cv
+    parts = world.incidence @ world.share_matrix(mean)
+    total = parts.sum(axis=1)
+    local = cv["region"] ** 2 + cv["market"] ** 2 + cv["day"] ** 2
+    variance = total + (cv["system"] * total) ** 2 + local * parts.multiply(parts).sum(axis=1)
+    legs = np.pad(world.itineraries.legs, ((0, 0), (0, 1)), constant_values=-1)
+    steadiest = np.sort(np.append(np.maximum(variance, 1e-9), np.inf)[legs], axis=1)
+    return np.asarray(mean / np.sqrt(steadiest[:, 0] * steadiest[:, 1]))
+
+
+def _closest_ties(world: World) -> BoolArray:
+    """The connecting itineraries whose own passengers do most to make legs vary together."""
+    single = np.zeros(len(world.share), dtype=bool)
+    single[np.argsort(-pooling_loss(world), kind="stable")[: world.settings.separate_itineraries]] = True
+    return single & (world.itineraries.stops > 0)
+
+
+_GRAINS: WeakKeyDictionary[World, FastGrain] = WeakKeyDictionary()
+
+
+def draw_week(
+    world: World, size: FloatArray, rng: np.random.Generator, cv: Mapping[str, float] | None = None
+) -> ScenarioSet:
+    """A scenario for each row of market sizes. `cv` overrides the sizes of some shocks."""
+    if world not in _GRAINS:
+        _GRAINS[world] = FastGrain(world)
+    grain = _GRAINS[world]
+    return grain.run(Climate(world, np.atleast_2d(size), rng, cv), rng).scenarios(grain.usual_fare)

@@ -1,0 +1,76 @@
+"""What a scenario generator is."""
+
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sim.network import ScenarioSet
+from sim.streams import child
+
+if TYPE_CHECKING:
+    from sim.world import World
+
+CHUNK = 250
+
+
+class GeneratorError(ValueError):
+    """A generator cannot be found, cannot work on this case, or returned something that is not demand."""
+
+
+class Generator(ABC):
+    """Draws weekly demand for a world. The same count and seed must give the same scenarios."""
+
+    def __init__(self, world: "World") -> None:
+        self.world = world
+
+    @abstractmethod
+    def sample(self, count: int, seed: np.random.SeedSequence) -> ScenarioSet:
+        """`count` scenarios, with the legs in the order of `world.schedule`."""
+
+    def chunks(self, count: int, seed: np.random.SeedSequence) -> Iterator[ScenarioSet]:
+        """A large set as independent samples of a fixed size."""
+        for index, start in enumerate(range(0, count, CHUNK)):
+            yield self.sample(
+                min(CHUNK, count - start), seed if count <= CHUNK else child(seed, "chunk", index)
+            )
+
+
+class BlockGenerator(Generator):
+    """Draws independent scenarios in blocks of a fixed size, each block from a stream of its own.
+
+    So a set is the same whole or in chunks, and is the start of any larger set from its seed.
+    """
+
+    block_size = 64
+
+    @abstractmethod
+    def block(self, rng: np.random.Generator) -> ScenarioSet:
+        """`block_size` equally likely scenarios. Two threads may call it at once."""
+
+    def sample(self, count: int, seed: np.random.SeedSequence) -> ScenarioSet:
+        # Filling arrays as the blocks come takes half the memory that joining them would.
+        arrays: list[np.ndarray] = []
+        for index, chunk in enumerate(self.chunks(count, seed)):
+            parts = [part for part in (chunk.demand, chunk.fare, chunk.itinerary_demand) if part is not None]
+            arrays = arrays or [np.empty((count, part.shape[1]), part.dtype) for part in parts]
+            for array, part in zip(arrays, parts, strict=True):
+                array[index * self.block_size :][: len(part)] = part
+        return ScenarioSet(np.full(count, 1 / count), *arrays)
+
+    def chunks(self, count: int, seed: np.random.SeedSequence) -> Iterator[ScenarioSet]:
+        def draw(start: int) -> ScenarioSet:
+            block = self.block(np.random.default_rng(child(seed, "block", start // self.block_size)))
+            return block if count - start >= len(block) else block.take(slice(count - start))
+
+        with ThreadPoolExecutor(2) as threads:
+            ahead: deque[Future[ScenarioSet]] = deque()
+            for start in range(0, count, self.block_size):
+                ahead.append(threads.submit(draw, start))
+                if len(ahead) > 2:
+                    yield ahead.popleft().result()
+            while ahead:
+                yield ahead.popleft().result()

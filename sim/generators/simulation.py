@@ -1,0 +1,30 @@
+"""Scenarios from the booking season."""
+
+import numpy as np
+
+from sim.booking import Climate, FastGrain, book_passengers
+from sim.generators.base import BlockGenerator
+from sim.network import ScenarioSet
+from sim.world import World
+
+
+class Simulation(BlockGenerator):
+    """Each scenario is a week of the season, taken at random, with its own shocks and requests."""
+
+    def __init__(self, world: World, *, by_itinerary: bool = False) -> None:
+        """With `by_itinerary`, the sets also hold demand for each of `world.itineraries`."""
+        super().__init__(world)
+        self.grain = FastGrain(world, by_itinerary=by_itinerary)
+        if by_itinerary or world.settings.grain == "passenger":
+            self.block_size = 1
+
+    def climate(self, rng: np.random.Generator) -> Climate:
+        weeks = rng.integers(len(self.world.sizes), size=self.block_size)
+        return Climate(self.world, self.world.sizes[weeks], rng)
+
+    def block(self, rng: np.random.Generator) -> ScenarioSet:
+        climate = self.climate(rng)
+        if self.world.settings.grain == "fast":
+            return self.grain.run(climate, rng).scenarios(self.grain.usual_fare)
+        week = book_passengers(self.world, climate, rng).scenarios(self.grain.usual_fare)
+        return week if self.grain.by_itinerary else ScenarioSet(week.probability, week.demand, week.fare)
