@@ -7,7 +7,7 @@ from math import inf
 from optimise.check import check_plan
 from optimise.model import build_model
 from optimise.model.values import assignment_values
-from optimise.pricing import price
+from optimise.pricing import Expectation, price
 from optimise.results import (
     Infeasible,
     ModelSize,
@@ -116,7 +116,7 @@ class Optimiser:
         check = check_plan(self.network, plan, self.spec)
         if not check.flyable:
             raise RuntimeError("\n".join(check.violations))
-        profit = price(self.network, self.spec, plan, scenarios)
+        profit = scenarios.price(plan) if isinstance(scenarios, Expectation) else price(self.network, self.spec, plan, scenarios)
         bound = max(record.bound, profit.objective)
         gap = relative_gap(bound, profit.objective, problem.real_profit(record.best))
         status: Status = "optimal" if gap == 0 else "within_gap" if record.settled else "time_limit"

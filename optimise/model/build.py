@@ -11,7 +11,7 @@ from optimise.model.choices import Choices
 from optimise.model.flow import add_flow
 from optimise.model.planning_rules import add_planning_rules
 from optimise.model.utilisation import add_utilisation
-from optimise.model.values import Values, assignment_values
+from optimise.model.values import Demand, Values, assignment_values
 from optimise.model.virtual import add_virtual_recourse
 from optimise.results import Infeasible
 from optimise.settings import ModelSpec
@@ -27,7 +27,7 @@ class FleetModel:
     values: Values  # of the closed form, whichever form `pyomo` has
 
 
-def build_model(network: Network, spec: ModelSpec, scenarios: ScenarioSet | None) -> FleetModel:
+def build_model(network: Network, spec: ModelSpec, scenarios: Demand | None) -> FleetModel:
     """The model that maximises `pyomo.profit`. For `sp-swap` this is its first stage."""
     choices = Choices.of(network, spec)
     _refuse_stranded_groups(choices)
@@ -37,7 +37,7 @@ def build_model(network: Network, spec: ModelSpec, scenarios: ScenarioSet | None
     add_planning_rules(model, choices, spec)
     terms = add_utilisation(model, choices, spec.utilisation_rule)
     worth, constant = values.objective, values.constant
-    if spec.form == "literal" and spec.has_virtual_profit and scenarios is not None:
+    if spec.form == "literal" and spec.has_virtual_profit and isinstance(scenarios, ScenarioSet):
         terms += add_virtual_recourse(model, choices, spec, scenarios)
         worth, constant = values.real, 0.0
     terms += zip(worth[choices.allowed].tolist(), model.assign.values(), strict=True)

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from optimise.model.choices import Choices
+from optimise.pricing import Expectation
 from optimise.results import SettingError
 from optimise.settings import ModelSpec
 from sim.network import FloatArray, ScenarioSet
 
+Demand = ScenarioSet | Expectation  # a set too large to hold comes already summed
 _BLOCK_CELLS = 1 << 16  # scenarios are summed in blocks that stay in the processor's cache
 
 
@@ -28,12 +30,14 @@ def leg_costs(choices: Choices, spec: ModelSpec) -> FloatArray:
     return np.asarray(choices.network.cost[:, choices.pool_type] * (1 + spec.buffer_penalty * buffer))
 
 
-def assignment_values(choices: Choices, spec: ModelSpec, scenarios: ScenarioSet | None) -> Values:
+def assignment_values(choices: Choices, spec: ModelSpec, scenarios: Demand | None) -> Values:
     cost = leg_costs(choices, spec)
     if spec.name == "fam":
         return Values(-choices.total(cost), 0.0, -choices.total(cost))
     if scenarios is None:
         raise SettingError(f"model.name: {spec.name} needs demand; only fam does without")
+    if isinstance(scenarios, Expectation):
+        return _from_sums(choices, spec, scenarios, cost)
     if scenarios.demand.shape[1] != len(cost):
         raise ValueError(f"the scenarios have {scenarios.demand.shape[1]} legs and the schedule {len(cost)}")
     if spec.has_virtual_profit:
@@ -42,6 +46,13 @@ def assignment_values(choices: Choices, spec: ModelSpec, scenarios: ScenarioSet 
     if spec.uses_mean_demand:
         return Values(choices.total(_expected_revenue(choices, scenarios.mean()) - cost), 0.0, real)
     return Values(real, 0.0, real)
+
+
+def _from_sums(choices: Choices, spec: ModelSpec, sums: Expectation, cost: FloatArray) -> Values:
+    real = choices.total(sums.revenue[:, choices.pool_type] - cost)
+    if spec.uses_mean_demand:
+        return Values(assignment_values(choices, spec, sums.mean).objective, 0.0, real)
+    return Values(real - choices.total(sums.gain), sums.virtual_constant, real)
 
 
 def _blocks(scenarios: ScenarioSet) -> Iterator[tuple[FloatArray, FloatArray, FloatArray]]:
