@@ -1,0 +1,120 @@
+"""Between which stations to ferry aircraft, and how long that takes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from optimise.imbalance import station_surplus
+from optimise.programme import Programme
+from sim.network import Airports, BoolArray, FloatArray, IntArray, Network, Schedule, great_circle_km
+
+_TAXI_MINUTES, _KM_PER_MINUTE = 30.0, 13.0  # a jet, for schedules that show no speed of their own
+
+
+@dataclass(frozen=True)
+class Hop:
+    origin: str
+    destination: str
+    block: int
+    distance_km: float
+
+
+Route = tuple[Hop, ...]  # more than one hop where the aircraft cannot go directly
+
+
+def ferry_routes(network: Network, airports: Airports, allowed: BoolArray, group: IntArray) -> list[Route]:
+    """One route for each aircraft to be moved, with the least flying in all.
+
+    Every choice moves as many aircraft, so for any one type the least flying is also the cheapest. Where
+    it can be done, each type balances by itself, given which types are `allowed` on each leg and that the
+    legs of a `group` share one. No routes are returned if no type can reach the stations that are short.
+    """
+    from scipy.sparse import csgraph
+
+    schedule, surplus = network.schedule, station_surplus(network.schedule)
+    stations = schedule.stations
+    balance = np.array([surplus.get(station, 0) for station in stations.tolist()])
+    sources, sinks = np.flatnonzero(balance > 0), np.flatnonzero(balance < 0)
+    km = great_circle_km(airports, np.repeat(stations, len(stations)), np.tile(stations, len(stations)))
+    km = km.reshape(len(stations), -1)
+    block = _block_minutes(schedule, km)
+    reach = np.array(
+        [~(km > kind.range_km) & (block <= kind.max_block_minutes) for kind in network.fleet.types]
+    )
+    kinds = _ablest_types(network, allowed, reach)
+    turn = network.fleet.column("turn_minutes").max() + 1  # so that a stop is made only where it must be
+    paths = [
+        csgraph.dijkstra(np.where(reach[k], block + turn, np.inf), indices=sources, return_predecessors=True)
+        for k in kinds
+    ]
+    minutes = np.array([lengths[:, sinks] for lengths, _ in paths])
+    moves = _transport(minutes, balance, (schedule, allowed[:, kinds], group)) if len(kinds) > 1 else None
+    moves = _transport(minutes, balance, None) if moves is None else moves
+    if moves is None:
+        return []
+    routes = []
+    for kind, source, sink in np.argwhere(moves):
+        hops, end = [], sinks[sink]
+        while (start := paths[kind][1][source, end]) >= 0:
+            hops.append(
+                Hop(str(stations[start]), str(stations[end]), int(block[start, end]), float(km[start, end]))
+            )
+            end = start
+        routes += [tuple(reversed(hops))] * moves[kind, source, sink]
+    return routes
+
+
+def _block_minutes(schedule: Schedule, km: FloatArray) -> FloatArray:
+    """Stations by stations: the quickest scheduled time, else one from the distance, else by way of others."""
+    from scipy.sparse import csgraph
+
+    pairs = tuple(np.searchsorted(schedule.stations, [schedule.origin, schedule.destination]))
+    flown = np.full(km.shape, np.inf)
+    np.minimum.at(flown, pairs, schedule.block)
+    flown = np.where(np.isfinite(flown), flown, flown.T)
+    known = np.isfinite(flown) & np.isfinite(km)
+    pace, taxi = 1 / _KM_PER_MINUTE, _TAXI_MINUTES
+    if known.any() and km[known].max() > 1.5 * km[known].min():
+        fitted = np.polyfit(km[known], flown[known], 1)
+        pace, taxi = fitted if (fitted > 0).all() else (pace, taxi)
+    estimate = np.where(np.isfinite(km), 5 * np.ceil((taxi + pace * km) / 5), np.inf)
+    block = np.where(np.isfinite(flown), flown, estimate)
+    return np.where(np.isfinite(block), block, csgraph.shortest_path(block))
+
+
+def _ablest_types(network: Network, allowed: BoolArray, reach: BoolArray) -> list[int]:
+    """The types with aircraft, less any that can do nothing that another cannot."""
+    able = np.hstack([allowed.T, reach.reshape(len(reach), -1)])
+    kinds: list[int] = []
+    for kind in np.argsort(-able.sum(axis=1), kind="stable").tolist():
+        if network.fleet.types[kind].count and not any((able[other] >= able[kind]).all() for other in kinds):
+            kinds.append(kind)
+    return kinds
+
+
+def _transport(
+    minutes: FloatArray, balance: IntArray, flying: tuple[Schedule, BoolArray, IntArray] | None
+) -> IntArray | None:
+    """Aircraft to move, as types by full stations by short ones; with `flying`, each type must balance."""
+    programme, possible = Programme(), np.isfinite(minutes)
+    moves = programme.variables(
+        np.where(possible, minutes, 0), upper=np.where(possible, np.inf, 0), integer=True
+    )
+    kind, source, sink = (index.ravel() for index in np.indices(minutes.shape))
+    programme.constrain(source, moves.ravel(), 1, balance[balance > 0], balance[balance > 0])
+    programme.constrain(sink, moves.ravel(), -1, balance[balance < 0], balance[balance < 0])
+    if flying is not None:
+        schedule, allowed, group = flying
+        may = np.ones((group.max() + 1, len(minutes)), dtype=bool)
+        np.logical_and.at(may, group, allowed)
+        flies = programme.variables(np.zeros(may.shape), upper=may, integer=True)
+        programme.constrain(np.arange(len(may))[:, None], flies, 1, 1, 1)
+        by_leg = np.searchsorted(schedule.stations, [schedule.origin, schedule.destination])
+        by_ferry = np.array([np.flatnonzero(balance > 0)[source], np.flatnonzero(balance < 0)[sink]])
+        ends = np.hstack([np.repeat(by_leg, len(minutes), axis=1), by_ferry])
+        kinds = np.r_[np.tile(np.arange(len(minutes)), len(schedule)), kind]
+        programme.constrain(
+            ends * len(minutes) + kinds, np.r_[flies[group].ravel(), moves.ravel()], [[-1], [1]], 0, 0
+        )
+    solution = programme.minimise()
+    return None if solution is None else solution[moves].round().astype(np.int64)

@@ -1,0 +1,238 @@
+"""What a plan earns, worked out from the definitions and without a solver.
+
+Demand may be single precision; it is read a few rows at a time, and all arithmetic is double.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from optimise.hours import utilisation, utilisation_cost
+from optimise.restrictions import permitted_types
+from optimise.results import Profit
+from optimise.settings import ModelSpec
+from sim.network import Fleet, FloatArray, Network, Plan, ScenarioSet
+
+__all__ = [
+    "Expectation",
+    "LegFigures",
+    "ScenarioProfits",
+    "leg_costs",
+    "leg_figures",
+    "price",
+    "scenario_profits",
+    "utilisation",
+    "utilisation_cost",
+    "virtual_assignment",
+]
+
+_BLOCK_CELLS = 32_768  # a block and its temporaries stay in the processor's cache
+
+
+@dataclass(frozen=True, eq=False)
+class ScenarioProfits:
+    """A plan's weekly figures in each scenario."""
+
+    actual: FloatArray
+    real: FloatArray
+    virtual: FloatArray
+    objective: FloatArray  # what the model would score, were that scenario the only one
+
+
+@dataclass(frozen=True, eq=False)
+class LegFigures:
+    """Expected figures of each leg under a plan."""
+
+    demand: FloatArray
+    passengers: FloatArray
+    load_factor: FloatArray
+    spill: FloatArray  # demand that is not carried
+    revenue: FloatArray
+    cost: FloatArray  # with any buffer penalty
+    profit: FloatArray
+
+
+def leg_costs(network: Network, spec: ModelSpec, plan: Plan) -> FloatArray:
+    """Each leg's operating cost, with the penalty where a buffer aircraft flies it."""
+    cost = network.cost[np.arange(len(network.schedule)), plan.type_index]
+    return np.asarray(cost * (1 + spec.buffer_penalty * plan.buffer))
+
+
+def price(network: Network, spec: ModelSpec, plan: Plan, scenarios: ScenarioSet | None) -> Profit:
+    """A plan's expected figures, flyable or not. Without scenarios nothing is sold."""
+    if scenarios is None:
+        scenarios = ScenarioSet.build(np.zeros(len(network.schedule)), 0.0)
+    each = scenario_profits(network, spec, plan, scenarios)
+    actual, real, virtual, objective = (
+        float(scenarios.probability @ values)
+        for values in (each.actual, each.real, each.virtual, each.objective)
+    )
+    if spec.uses_mean_demand:
+        objective = float(scenario_profits(network, spec, plan, scenarios.mean()).real[0])
+    return Profit(actual, real, virtual, objective)
+
+
+def scenario_profits(
+    network: Network, spec: ModelSpec, plan: Plan, scenarios: ScenarioSet
+) -> ScenarioProfits:
+    seats, kept = _cabins(network, plan)
+    cost, idle = leg_costs(network, spec, plan).sum(), utilisation_cost(network, spec, plan)
+    revenue, virtual = np.zeros((2, len(scenarios)))
+    if spec.has_virtual_profit:
+        pool_cost, flown = _pool_costs(network, spec), plan.pool_index(network.fleet)
+        own_cost = np.where(flown >= 0, pool_cost[flown, np.arange(len(flown))], np.inf)
+    for rows, demand, fare in _blocks(network, scenarios):
+        carried = np.minimum(demand * kept, seats)
+        revenue[rows] = np.vecdot(carried, fare)
+        if spec.has_virtual_profit:
+            taken = np.maximum(carried * fare - own_cost, 0).sum(axis=1)
+            virtual[rows] = _virtual_ceiling(network.fleet, pool_cost, demand, demand * fare) - taken
+    real = revenue - cost - idle
+    objective = np.full(len(real), -cost - idle) if spec.name == "fam" else real + virtual
+    return ScenarioProfits(revenue - cost, real, virtual, objective)
+
+
+def virtual_assignment(network: Network, spec: ModelSpec, plan: Plan, scenarios: ScenarioSet) -> FloatArray:
+    """The published recourse `b` at its optimum, as scenarios by legs by `network.fleet.pools`."""
+    fleet, pool_cost = network.fleet, _pool_costs(network, spec)
+    types = [pool.type_index for pool in fleet.pools]
+    seats, kept = fleet.column("seats")[types], 1 - fleet.column("spill_factor")[types]
+    flown = plan.pool_index(fleet)[:, None] == np.arange(len(types))
+    assigned = np.zeros((*scenarios.demand.shape, len(types)))
+    for rows, demand, fare in _blocks(network, scenarios):
+        wanted = demand[:, :, None] * kept
+        profitable = np.minimum(wanted, seats) * fare[:, :, None] > pool_cost.T
+        assigned[rows] = np.where(profitable, np.maximum(wanted, seats) / seats - flown, 0)
+    return assigned
+
+
+def leg_figures(
+    network: Network, spec: ModelSpec, plan: Plan, scenarios: ScenarioSet | Iterable[ScenarioSet] | None
+) -> LegFigures:
+    """Expected figures by leg, on one set or on chunks that each weigh their number of scenarios."""
+    seats, kept = _cabins(network, plan)
+    sums, count = np.zeros((3, len(seats))), 0
+    for chunk in _as_chunks(scenarios):
+        count += len(chunk)
+        for rows, wanted, fare in _blocks(network, chunk):
+            weight, carried = chunk.probability[rows] * len(chunk), np.minimum(wanted * kept, seats)
+            sums += [weight @ wanted, weight @ carried, weight @ (carried * fare)]
+    demand, passengers, revenue = sums / max(count, 1)
+    cost = leg_costs(network, spec, plan)
+    load_factor = np.divide(passengers, seats, out=np.zeros(len(seats)), where=seats > 0)
+    return LegFigures(demand, passengers, load_factor, demand - passengers, revenue, cost, revenue - cost)
+
+
+@dataclass(frozen=True, eq=False)
+class Expectation:
+    """A scenario set of any size, summed once so that pricing a plan takes one look-up a leg."""
+
+    network: Network
+    spec: ModelSpec
+    count: int
+    mean: ScenarioSet  # expected demand, at the fares that keep expected revenue
+    revenue: FloatArray  # legs by types
+    gain: FloatArray  # legs by pools: E[max(m, 0)] where the pool is allowed; 0 without virtual profit
+    virtual_constant: float
+
+    @classmethod
+    def of(cls, network: Network, spec: ModelSpec, chunks: ScenarioSet | Iterable[ScenarioSet]) -> Self:
+        """Each chunk weighs its number of scenarios."""
+        fleet, legs = network.fleet, len(network.schedule)
+        pool_cost = _pool_costs(network, spec) if spec.has_virtual_profit else None
+        revenue, gains = np.zeros((len(fleet), legs)), np.zeros((len(fleet.pools), legs))
+        totals, constant, count = np.zeros((2, legs)), 0.0, 0
+        for chunk in _as_chunks(chunks):
+            count += len(chunk)
+            for rows, demand, fare in _blocks(network, chunk):
+                weight = chunk.probability[rows] * len(chunk)
+                sales = demand * fare
+                totals += [weight @ demand, weight @ sales]
+                for index, kind in enumerate(fleet.types):
+                    earned = fare * kind.seats
+                    np.minimum(
+                        earned, sales * (1 - kind.spill_factor) if kind.spill_factor else sales, out=earned
+                    )
+                    revenue[index] += weight @ earned
+                    for place, pool in enumerate(fleet.pools):
+                        if pool_cost is not None and pool.type_index == index:
+                            gains[place] += weight @ np.maximum(earned - pool_cost[place], 0)
+                if pool_cost is not None:
+                    constant += float(weight @ _virtual_ceiling(fleet, pool_cost, demand, sales))
+        if not count:
+            raise ValueError("an expectation needs at least one scenario")
+        mean_fare = np.divide(totals[1], totals[0], out=np.zeros(legs), where=totals[0] > 0)
+        mean = ScenarioSet.build(totals[0] / count, mean_fare)
+        return cls(network, spec, count, mean, revenue.T / count, gains.T / count, constant / count)
+
+    @classmethod
+    def join(cls, parts: Sequence["Expectation"]) -> Self:
+        """The expectation over several sets together, each weighing its number of scenarios."""
+        counts = [part.count for part in parts]
+        chance = np.divide(counts, sum(counts))
+        means = ScenarioSet.build([p.mean.demand[0] for p in parts], [p.mean.fare[0] for p in parts], chance)
+        return cls(
+            parts[0].network,
+            parts[0].spec,
+            sum(counts),
+            means.mean(),
+            np.average([part.revenue for part in parts], axis=0, weights=chance),
+            np.average([part.gain for part in parts], axis=0, weights=chance),
+            float(chance @ [part.virtual_constant for part in parts]),
+        )
+
+    def price(self, plan: Plan) -> Profit:
+        network, spec = self.network, self.spec
+        legs, flown = np.arange(len(network.schedule)), plan.pool_index(network.fleet)
+        actual = float(self.revenue[legs, plan.type_index].sum() - leg_costs(network, spec, plan).sum())
+        real = actual - utilisation_cost(network, spec, plan)
+        virtual = self.virtual_constant - float(self.gain[legs[flown >= 0], flown[flown >= 0]].sum())
+        if spec.uses_mean_demand or spec.name == "fam":
+            return Profit(actual, real, virtual, price(network, spec, plan, self.mean).objective)
+        return Profit(actual, real, virtual, real + virtual)
+
+
+def _pool_costs(network: Network, spec: ModelSpec) -> FloatArray:
+    """c + j as pools by legs; infinite where the pool may not fly, so that it gains nothing there."""
+    cost = np.where(permitted_types(network, spec), network.cost, np.inf).T
+    return np.array([cost[p.type_index] * (1 + spec.buffer_penalty * p.buffer) for p in network.fleet.pools])
+
+
+def _virtual_ceiling(
+    fleet: Fleet, pool_cost: FloatArray, demand: FloatArray, sales: FloatArray
+) -> FloatArray:
+    """Each scenario's sum of max(m, 0) D / seats over legs and pools: the virtual profit if nothing flew.
+
+    X D is seats times the demand after spill, so a term is that demand's sales less the cost of
+    D / seats aircraft, or 0 if that is more.
+    """
+    ceiling, all_sales = np.zeros(len(demand)), sales.sum(axis=1)
+    for pool, cost in zip(fleet.pools, pool_cost, strict=True):
+        kind = fleet.types[pool.type_index]
+        if (kept := 1 - kind.spill_factor) > 0:
+            spent = np.maximum(demand, np.full(len(cost), kind.seats / kept))
+            spent *= cost / kind.seats
+            ceiling += kept * (all_sales - np.minimum(spent, sales, out=spent).sum(axis=1))
+    return ceiling
+
+
+def _cabins(network: Network, plan: Plan) -> tuple[FloatArray, FloatArray]:
+    """Each leg's seats, and the share of demand left after the spill factor."""
+    seats, spill = (network.fleet.column(field).astype(float) for field in ("seats", "spill_factor"))
+    return seats[plan.type_index], 1 - spill[plan.type_index]
+
+
+def _as_chunks(scenarios: ScenarioSet | Iterable[ScenarioSet] | None) -> Iterable[ScenarioSet]:
+    return [scenarios] if isinstance(scenarios, ScenarioSet) else scenarios or ()
+
+
+def _blocks(network: Network, scenarios: ScenarioSet) -> Iterator[tuple[slice, FloatArray, FloatArray]]:
+    legs = len(network.schedule)
+    if scenarios.demand.shape[1] != legs:
+        raise ValueError(f"the scenarios cover {scenarios.demand.shape[1]} legs, but the schedule has {legs}")
+    step = max(8, _BLOCK_CELLS // max(legs, 1))
+    for start in range(0, len(scenarios), step):
+        rows = slice(start, start + step)
+        yield rows, np.asarray(scenarios.demand[rows], float), np.asarray(scenarios.fare[rows], float)
