@@ -78,7 +78,11 @@ class _Builder:
     def __init__(self, timetable: Timetable, rules: Sequence[ConnectionRules], cluster: IntArray) -> None:
         self.table = timetable
         self.max_stops = np.array([rule.max_stops for rule in rules])[cluster]
-        self.max_circuity = np.array([rule.max_circuity for rule in rules])[cluster]
+        length = np.maximum(
+            timetable.market_distance, np.array([rule.short_market_km for rule in rules])[cluster]
+        )
+        # The tolerance keeps a stop that lies on the great circle within a circuity of 1.
+        self.max_km = np.array([rule.max_circuity for rule in rules])[cluster] * length * (1 + 1e-9)
         self.max_extra = np.array([rule.max_extra_minutes for rule in rules])[cluster]
         self.cluster = cluster
         # Clusters by stations by (domestic, international) by (shortest, longest).
@@ -128,8 +132,8 @@ class _Builder:
         origin, target = table.origin[paths[:, 0]][path], table.route_destination[route]
         flown = table.distance[paths].sum(axis=1)[path] + table.route_distance[route]
         if last:
-            useful = ~(flown > self._longest_km(table.market(origin, target), paths.shape[1]))
-            useful &= table.market(origin, target) >= 0
+            market = table.market(origin, target)
+            useful = (market >= 0) & ~(flown > self._longest_km(market, paths.shape[1]))
         else:
             useful = table.leads_to_market(origin, target)
         path, route = path[useful], route[useful]
@@ -144,9 +148,7 @@ class _Builder:
 
     def _longest_km(self, market: IntArray, stops: int) -> FloatArray:
         """How far a connecting passenger will fly; NaN where the market's length is unknown."""
-        # The tolerance keeps a stop that lies on the great circle within a circuity of 1.
-        limit = self.max_circuity * self.table.market_distance * (1 + 1e-9)
-        return np.where(self.max_stops >= stops, limit, -1.0)[market]
+        return np.where(self.max_stops >= stops, self.max_km, -1.0)[market]
 
     def _stops(self, paths: IntArray) -> tuple[IntArray, BoolArray, BoolArray]:
         table, inbound, outbound = self.table, paths[:, :-1], paths[:, 1:]

@@ -32,6 +32,7 @@ class ConnectionRules:
     max_domestic: Minutes = 240
     max_international: Minutes = 480
     max_circuity: Annotated[float, Ge(1)] = 2.0  # distance flown over the great circle
+    short_market_km: Annotated[float, Ge(0)] = 750.0  # a shorter market counts as this long in that limit
     max_extra_minutes: Annotated[int, Ge(0)] = 360  # over the market's quickest, where a position is unknown
     airports: dict[str, AirportTimes] = field(default_factory=dict)
 
@@ -102,7 +103,7 @@ class SimulationSettings:
     move_probability: Share = 0.1  # that a market's rivals make a move during a booking window
     move_size: Share = 0.4  # a move shifts the host's share s by this times s(1 - s), up or down
     booking_curve: tuple[tuple[Annotated[float, Ge(0)], Share], ...] = _BOOKING_CURVE
-    separate_itineraries: Annotated[int, Ge(0)] = 1000  # connecting ones that the fast grain draws singly
+    separate_itineraries: Annotated[int, Ge(0)] = 500  # connecting ones that the fast grain draws singly
     proration: Literal["distance", "square-root"] = "distance"
     fare_index: dict[str, Annotated[float, Ge(0)]] = field(default_factory=dict)  # by carrier; 1 if unnamed
     stop_discount: Annotated[float, Ge(0), Le(0.9)] = 0.0  # off the market's fare, for each stop

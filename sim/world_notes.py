@@ -25,9 +25,10 @@ def market_notes(offered: Itineraries, markets: Markets) -> Iterator[str]:
         if len(rows):
             largest = rows[np.argsort(-markets.size[rows], kind="stable")[:_EXAMPLES]]
             names = [f"{markets.origin[row]}-{markets.destination[row]}" for row in largest]
+            share = markets.size[rows].sum() / markets.size.sum()
             yield (
                 f"Markets {what} under the connection rules: {len(rows):,} of {len(markets):,}, with "
-                f"{markets.size[rows].sum() / markets.size.sum():.1%} of passengers ({_some(names, len(rows))})."
+                f"{share:.1%} of passengers ({_some(names, len(rows))})."
             )
 
 

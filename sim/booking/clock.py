@@ -8,6 +8,7 @@ from collections.abc import Callable, Generator, Iterable, Mapping
 import numpy as np
 import simpy
 
+from sim.booking.sampling import gamma_quantiles, pick
 from sim.network import FloatArray, IntArray
 from sim.parameters import SimulationSettings
 from sim.world import World
@@ -60,10 +61,12 @@ class Climate:
         self.env.process(self._shocks(world.region[served], {**world.shock_cv, **(cv or {})}))
         self.env.process(self._competitor_moves())
 
-    def _gamma(self, rows: int, cv: float) -> FloatArray:
+    def _gamma(self, rows: int, cv: float, *, tabulated: bool = False) -> FloatArray:
         shape = (rows, self._size.shape[1])
         if cv < 1e-4:
             return np.ones(shape, dtype=np.float32)
+        if tabulated:
+            return pick(gamma_quantiles(cv), shape, self._rng)
         draws = self._rng.standard_gamma(cv**-2, shape, dtype=np.float32)
         draws *= np.float32(cv**2)
         return draws
@@ -73,7 +76,7 @@ class Climate:
         regions, region = np.unique(region, return_inverse=True)
         shared = self._gamma(1, cv["system"]) * self._gamma(len(regions), cv["region"])
         by_market = self._size * shared[region] * self._gamma(len(region), cv["market"])
-        self.level = self._gamma(len(self.market), cv["day"])
+        self.level = self._gamma(len(self.market), cv["day"], tabulated=True)
         self.level *= by_market[self.market]
         yield self.env.timeout(0)
 

@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from sim.booking.clock import Climate, checkpoints
-from sim.booking.poisson import poisson
+from sim.booking.sampling import poisson
 from sim.network import BoolArray, FloatArray, ScenarioSet
 from sim.world import Matrix, World
 

@@ -39,7 +39,7 @@ def book_passengers(
 def _travellers(
     world: World, climate: Climate, market_day: int, own: range, chosen: list[int], dice: random.Random
 ) -> Process:
-    """The people who want to travel in one market on one day. Each picks an itinerary of the host or a rival."""
+    """Those who want to fly in one market on one day. Each picks an itinerary of the host, or a rival."""
     env, curve, market = climate.env, climate.curve, climate.market[market_day]
     cumulative = np.cumsum(world.share[own.start : own.stop]).tolist()
     for period in range(len(curve.moments) - 1):

@@ -66,6 +66,8 @@ class BlockGenerator(Generator):
             block = self.block(np.random.default_rng(child(seed, "block", start // self.block_size)))
             return block if count - start >= len(block) else block.take(slice(count - start))
 
+        # Once glibc has freed one large block it keeps smaller ones for reuse, which saves a third of the time.
+        np.empty(30 * 2**20, dtype=np.uint8)
         with ThreadPoolExecutor(2) as threads:
             ahead: deque[Future[ScenarioSet]] = deque()
             for start in range(0, count, self.block_size):
