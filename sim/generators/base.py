@@ -39,6 +39,10 @@ class Generator(ABC):
             )
 
 
+def block_rng(seed: np.random.SeedSequence, index: int) -> np.random.Generator:
+    return np.random.default_rng(child(seed, "block", index))
+
+
 class BlockGenerator(Generator):
     """Draws independent scenarios in blocks of a fixed size, each block from a stream of its own.
 
@@ -63,7 +67,7 @@ class BlockGenerator(Generator):
 
     def chunks(self, count: int, seed: np.random.SeedSequence) -> Iterator[ScenarioSet]:
         def draw(start: int) -> ScenarioSet:
-            block = self.block(np.random.default_rng(child(seed, "block", start // self.block_size)))
+            block = self.block(block_rng(seed, start // self.block_size))
             return block if count - start >= len(block) else block.take(slice(count - start))
 
         # Once glibc has freed one large block it keeps smaller ones for reuse, which saves a third of the time.

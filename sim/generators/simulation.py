@@ -4,8 +4,13 @@ import numpy as np
 
 from sim.booking import Climate, FastGrain, book_passengers
 from sim.generators.base import BlockGenerator
-from sim.network import ScenarioSet
+from sim.network import IntArray, ScenarioSet
 from sim.world import World
+
+
+def random_weeks(world: World, count: int, rng: np.random.Generator) -> IntArray:
+    """Rows of `world.sizes`, all equally likely."""
+    return rng.integers(len(world.sizes), size=count)
 
 
 class Simulation(BlockGenerator):
@@ -18,12 +23,8 @@ class Simulation(BlockGenerator):
         if by_itinerary or world.settings.grain == "passenger":
             self.block_size = 1
 
-    def climate(self, rng: np.random.Generator) -> Climate:
-        weeks = rng.integers(len(self.world.sizes), size=self.block_size)
-        return Climate(self.world, self.world.sizes[weeks], rng)
-
     def block(self, rng: np.random.Generator) -> ScenarioSet:
-        climate = self.climate(rng)
+        climate = Climate(self.world, self.world.sizes[random_weeks(self.world, self.block_size, rng)], rng)
         if self.world.settings.grain == "fast":
             return self.grain.run(climate, rng).scenarios(self.grain.usual_fare)
         week = book_passengers(self.world, climate, rng).scenarios(self.grain.usual_fare)
