@@ -1,0 +1,1 @@
+"""The seeded generator behind the bundled example."""
