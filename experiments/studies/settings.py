@@ -47,7 +47,9 @@ class StudySettings:
     replications: Annotated[int, Ge(2), Le(MAX_REPLICATIONS)] = 50
     tolerance: Annotated[float, Gt(0), Lt(1)] = 0.005  # the regret to accept, as a share of real profit
     warm_start: bool = True
-    cold_controls: Annotated[int, Ge(0)] = 2  # replications of each size that are solved again from cold
+    cold_controls: Annotated[int, Ge(0)] = 2  # replications of the largest size to solve again from cold
+    gap_bound: bool = True  # costs one solve for each batch
+    batches: Annotated[int, Ge(2), Le(1000)] = 10  # the parts that the evaluation set is split into
     # Config keys, each with a list of values. The study runs once for every combination.
     sweep: dict[str, Any] = field(default_factory=dict)
     scheduler: str | None = None  # the address of a dask.distributed scheduler

@@ -1,0 +1,194 @@
+"""The work that a study hands out. A job carries all its data, so a worker needs no files."""
+
+from __future__ import annotations
+
+import threading
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
+from functools import cache, cached_property, lru_cache
+from importlib import metadata
+from typing import TYPE_CHECKING, Protocol, Self
+
+import numpy as np
+
+from experiments.running.store import Record, fingerprint
+from optimise.pricing import Expectation
+from optimise.results import ModelSize, NoPlanInTime, Profit, SettingError, Solution
+from optimise.settings import ModelSpec, SolverOptions
+from sim.network import FloatArray, Network, Plan, ScenarioSet
+
+if TYPE_CHECKING:
+    from experiments.workbench import Workbench
+    from optimise.solve import Optimiser
+
+_ONE_AT_A_TIME = threading.Lock()  # Pyomo is not thread-safe, and a dask worker may have many threads
+
+
+class Job(Protocol):
+    @property
+    def key(self) -> str:
+        """The fingerprint of everything that the record depends on."""
+
+    def run(self, threads: int | None) -> Record:
+        """Do the work, on at most this many threads."""
+
+
+def perform(job: Job, threads: int | None, wanted_versions: tuple[str, ...]) -> Record:
+    """What a worker does with a job."""
+    if versions() != wanted_versions:
+        here, there = ", ".join(versions()), ", ".join(wanted_versions)
+        raise SettingError(f"study.scheduler: a worker has {here}, but the study runs on {there}")
+    with _ONE_AT_A_TIME:
+        return job.run(threads)
+
+
+@cache
+def versions() -> tuple[str, ...]:
+    """The packages that decide which plan a solve returns."""
+    found = []
+    for package in ("spfam", "highspy"):
+        with suppress(metadata.PackageNotFoundError):
+            found.append(f"{package} {metadata.version(package)}")
+    return tuple(found)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A model of one network, to be solved for any demand."""
+
+    network: Network
+    spec: ModelSpec
+    options: SolverOptions
+    seed: int
+    priming: ScenarioSet | None = None  # its solution is the one warm start of every solve
+
+    @classmethod
+    def of(cls, bench: Workbench, spec: ModelSpec | None = None) -> Self:
+        config = bench.config
+        return cls(bench.network, spec or config.model, config.solver, config.seed)
+
+    @cached_property
+    def key(self) -> str:
+        options = replace(self.options, threads=1)
+        return fingerprint(versions(), self.network, self.spec, options, self.seed, self.priming)
+
+    @cached_property
+    def cold(self) -> Problem:
+        return self if self.priming is None else replace(self, priming=None)
+
+    def options_for(self, threads: int | None) -> SolverOptions:
+        return replace(self.options, threads=min(self.options.threads, threads or self.options.threads))
+
+    # Each job arrives at a worker with its own copy, and the copies must find one compiled model.
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Problem) and self.key == other.key
+
+    def __hash__(self) -> int:
+        return hash(self.key)
+
+
+@lru_cache(maxsize=2)
+def _optimiser(problem: Problem, threads: int | None) -> tuple[Optimiser, Plan | None]:
+    """The compiled model, and the plan that it starts from."""
+    from optimise.solve import Optimiser
+
+    optimiser = Optimiser(problem.network, problem.spec, problem.options_for(threads))
+    if problem.priming is not None:
+        with suppress(NoPlanInTime):
+            return optimiser, _finished(optimiser.prime(problem.priming, seed=problem.seed)).plan
+    return optimiser, None
+
+
+def release_models() -> None:
+    _optimiser.cache_clear()
+
+
+def _finished(solution: Solution) -> Solution:
+    """A search cut short by Ctrl-C stops the study, and is not stored."""
+    if solution.interrupted:
+        raise KeyboardInterrupt
+    return solution
+
+
+@dataclass(frozen=True, eq=False)
+class SolveJob:
+    problem: Problem
+    demand: ScenarioSet | Expectation | None
+    starts: tuple[Plan, ...] = ()
+    must_leave_start: bool = False  # if the warm start comes back unchanged, solve from cold instead
+
+    @cached_property
+    def key(self) -> str:
+        return fingerprint("solve", self.problem.key, self.demand, self.starts, self.must_leave_start)
+
+    def run(self, threads: int | None) -> Record:
+        optimiser, start = _optimiser(self.problem, threads)
+        solution = self._solve(optimiser)
+        if self.must_leave_start and start and np.array_equal(solution.plan.type_index, start.type_index):
+            solution, start = self._solve(_optimiser(self.problem.cold, threads)[0]), None
+        return Solved(solution, start).record()
+
+    def _solve(self, optimiser: Optimiser) -> Solution:
+        return _finished(optimiser.solve(self.demand, seed=self.problem.seed, starts=self.starts))
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    """What a `SolveJob` found. The swaps of each scenario are not kept."""
+
+    solution: Solution
+    start: Plan | None  # None after a cold solve
+
+    def record(self) -> Record:
+        solution = self.solution
+        return {
+            "plan": _plan_record(solution.plan),
+            "start": self.start and _plan_record(self.start),
+            "status": solution.status,
+            "figures": [float(solution.objective), float(solution.bound), float(solution.gap)],
+            "profit": {name: float(value) for name, value in asdict(solution.profit).items()},
+            "size": {name: int(value) for name, value in asdict(solution.size).items()},
+            "seconds": solution.seconds,
+        }
+
+    @classmethod
+    def read(cls, record: Record) -> Self:
+        objective, bound, gap = record["figures"]
+        profit, size = Profit(**record["profit"]), ModelSize(**record["size"])
+        plan, status, seconds = _read_plan(record["plan"]), record["status"], record["seconds"]
+        solution = Solution(plan, status, objective, bound, gap, profit, size, seconds)
+        return cls(solution, record["start"] and _read_plan(record["start"]))
+
+
+@dataclass(frozen=True, eq=False)
+class SwapPriceJob:
+    """A plan's real profit in each scenario when aircraft may be swapped."""
+
+    problem: Problem
+    plan: Plan
+    scenarios: ScenarioSet
+
+    @cached_property
+    def key(self) -> str:
+        return fingerprint("swaps", self.problem.cold.key, self.plan, self.scenarios)
+
+    def run(self, threads: int | None) -> Record:
+        from optimise.swap import SwapPricer
+
+        problem = self.problem
+        pricer = SwapPricer(problem.network, problem.spec, self.plan, problem.options_for(threads))
+        return {"real": pricer.price(self.scenarios).real.tolist()}
+
+    @staticmethod
+    def read(record: Record) -> FloatArray:
+        return np.array(record["real"], dtype=float)
+
+
+def _plan_record(plan: Plan) -> Record:
+    return {"types": plan.type_index.tolist(), "buffers": np.flatnonzero(plan.buffer).tolist()}
+
+
+def _read_plan(record: Record) -> Plan:
+    buffer = np.zeros(len(record["types"]), dtype=bool)
+    buffer[record["buffers"]] = True
+    return Plan(np.array(record["types"], dtype=np.int64), buffer)

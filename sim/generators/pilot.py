@@ -1,0 +1,79 @@
+"""A fixed sample of the simulation, which the statistical generators fit themselves to."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Self
+
+import numpy as np
+
+from sim.generators import make_generator
+from sim.network import FloatArray, ScenarioSet
+from sim.streams import stream
+from sim.world import World
+
+_MOST_SCENARIOS = 2000
+_FEWEST_SCENARIOS = 500
+_MOST_CELLS = 20_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Pilot:
+    """Each leg's demand distribution, as equally likely scenarios by legs."""
+
+    demand: FloatArray
+    mean: FloatArray
+    spread: FloatArray
+    mean_fare: FloatArray
+    fare_slope: FloatArray  # of fare on demand, which keeps expected revenue right
+
+    @classmethod
+    def of(cls, sample: ScenarioSet) -> Self:
+        mean = sample.demand.mean(axis=0, dtype=float)
+        spread = sample.demand.std(axis=0, dtype=float)
+        mean_fare = sample.fare.mean(axis=0, dtype=float)
+        covariance = ((sample.demand - mean) * sample.fare).mean(axis=0)
+        slope = np.divide(covariance, spread**2, out=np.zeros_like(mean), where=spread > 0)
+        return cls(sample.demand.astype(np.float32), mean, spread, mean_fare, slope)
+
+    @property
+    def legs(self) -> int:
+        return len(self.mean)
+
+    @cached_property
+    def _ascending(self) -> FloatArray:
+        return np.sort(self.demand, axis=0)
+
+    def quantiles(self, levels: FloatArray) -> FloatArray:
+        """Each leg's demand at these levels between 0 and 1, given as scenarios by legs."""
+        rows = np.minimum((levels * len(self.demand)).astype(np.int64), len(self.demand) - 1)
+        return np.take_along_axis(self._ascending, rows, axis=0).astype(float)
+
+    def scenarios(self, demand: FloatArray) -> ScenarioSet:
+        """Equally likely scenarios of this demand, at the fares that go with it."""
+        fare = self.mean_fare + self.fare_slope * (demand - self.mean)
+        return ScenarioSet.build(demand, np.maximum(fare, 0))
+
+
+def simulate(world: World, count: int, seed: np.random.SeedSequence) -> ScenarioSet:
+    return make_generator("simulation", world).sample(count, seed)
+
+
+@lru_cache(maxsize=1)
+def pilot_for(world: World) -> Pilot:
+    """The world's pilot. Its stream is its own, so it shares no draw with training or evaluation."""
+    legs = max(1, len(world.schedule))
+    count = min(_MOST_SCENARIOS, max(_FEWEST_SCENARIOS, _MOST_CELLS // legs))
+    return Pilot.of(simulate(world, count, stream(0, "pilot")))
+
+
+def ranks(values: FloatArray, rng: np.random.Generator) -> FloatArray:
+    """Each value's rank in its column, from 0. Ties fall at random, or they would tie legs together."""
+    order = np.lexsort((rng.random(values.shape), values), axis=0)
+    return np.argsort(order, axis=0).astype(float)
+
+
+def standardise(values: FloatArray) -> FloatArray:
+    """Columns of mean 0 and variance 1; a constant column becomes zeros."""
+    centred = values - values.mean(axis=0, dtype=float)
+    spread = centred.std(axis=0)
+    return np.asarray(np.divide(centred, spread, out=np.zeros_like(centred), where=spread > 1e-9))
