@@ -58,24 +58,37 @@ class PlainProgress(Progress):
 
     @contextmanager
     def bar(self, label: str, total: int, done: int = 0) -> Iterator[Advance]:
-        started = shown_at = time.monotonic()
-        count = done
+        tally, shown_at = Tally(total, done), time.monotonic()
 
         def advance(steps: int = 1) -> None:
-            nonlocal count, shown_at
-            count += steps
-            now = time.monotonic()
-            if count >= total:
-                self.message(f"  {label}: {total:,} of {total:,}")
-            elif count > done and now - shown_at >= self._interval:
-                shown_at = now
-                left = timedelta(seconds=round((now - started) * (total - count) / (count - done)))
-                self.message(f"  {label}: {count:,} of {total:,}, {left} left")
+            nonlocal shown_at
+            tally.count += steps
+            if tally.count >= total or time.monotonic() - shown_at >= self._interval:
+                shown_at = time.monotonic()
+                self.message(f"  {label}: {tally}")
 
         yield advance
 
 
+class Tally:
+    """Steps done, and the time left at the pace so far."""
+
+    def __init__(self, total: int, done: int) -> None:
+        self.count = self._first = done
+        self._total = total
+        self._started = time.monotonic()
+
+    def __str__(self) -> str:
+        text = f"{self.count:,} of {self._total:,}"
+        if not self._first < self.count < self._total:
+            return text
+        pace = (time.monotonic() - self._started) / (self.count - self._first)
+        return f"{text}, {timedelta(seconds=round(pace * (self._total - self.count)))} left"
+
+
 def search_text(state: SearchProgress) -> str:
     figures = (("plan", state.objective, ",.0f"), ("bound", state.bound, ",.0f"), ("gap", state.gap, ".3%"))
-    known = [f"{name} {value:{form}}" for name, value, form in figures if value is not None and isfinite(value)]
+    known = [
+        f"{name} {value:{form}}" for name, value, form in figures if value is not None and isfinite(value)
+    ]
     return f"{state.stage}: {', '.join(known) or 'no plan yet'}"

@@ -22,12 +22,20 @@ if TYPE_CHECKING:
     from sim.generators import Generator
     from sim.world import World
 
+MAX_TRAINING_CELLS = 500_000_000  # scenarios by legs
+
 _STAGE_LABELS = {
     "read": "Reading the case",
     "world": "Building itineraries and market shares",
     "scenarios": "Drawing scenarios",
     "write": "Writing the results",
 }
+
+
+def training_excess(size: int, legs: int) -> str | None:
+    """What is wrong with a training set too large to hold in memory."""
+    most = MAX_TRAINING_CELLS // legs
+    return f"{size:,} scenarios of {legs:,} legs are too many; the most is {most:,}" if size > most else None
 
 
 class Workbench:
@@ -53,10 +61,13 @@ class Workbench:
         other = Workbench(config, self.progress, self.workers, self.store_dir)
         other.notes, other.seconds, other.hashes = self.notes, self.seconds, self.hashes
         other._open_stages = self._open_stages
-        if config.case != self.config.case:
-            return other
-        shared = ["case", "network"]
-        if (config.simulation, config.forecast) == (self.config.simulation, self.config.forecast):
+        mine, shared = self.config, []
+        if config.case == mine.case:
+            shared = ["case", *["network"] * (config.model == mine.model or not mine.case.ferries)]
+        # Demand does not depend on the fleet, but which ferries are cheapest does.
+        same_legs = "network" in shared or not mine.case.ferries
+        same_demand = (config.simulation, config.forecast) == (mine.simulation, mine.forecast)
+        if same_legs and same_demand and replace(config.case, types=mine.case.types) == mine.case:
             shared.append("world")
             other._generators = self._generators
         vars(other).update({name: vars(self)[name] for name in shared if name in vars(self)})
@@ -110,9 +121,11 @@ class Workbench:
         """The case's network, followed by any ferry legs that balance it."""
         if not self.config.case.ferries:
             return self.case.network
-        from optimise.ferries import add_ferries
+        from optimise.ferries import add_ferries, list_ferries
 
-        return add_ferries(self.case.network, self.case.airports)
+        network = add_ferries(self.case.network, self.case.airports, self.config.model)
+        self.note(*list_ferries(self.case.network, network))
+        return network
 
     @cached_property
     def world(self) -> World:
@@ -134,9 +147,11 @@ class Workbench:
             from sim.world import World
 
             rivals, schedule = case.competitors, self.network.schedule
-            return World.build(
+            world = World.build(
                 schedule, rivals, case.airports, case.markets, config.simulation, calibration, season
             )
+        self.note(*world.notes)
+        return world
 
     @property
     def can_simulate(self) -> bool:
@@ -166,6 +181,8 @@ class Workbench:
         if generator is None and self.case.demand is not None:
             return self._with_ferries(self.case.demand)
         size = size or settings.count
+        if excess := training_excess(size, len(self.network.schedule)):
+            raise self.fault("scenarios.count", excess)
         # The generator's name stays out of the stream, so that generators are paired by replication.
         seed = self.seed("training", size, replication)
         return self.generator(generator or settings.generator).sample(size, seed)

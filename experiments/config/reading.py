@@ -46,7 +46,9 @@ def load_config(path: str | PathLike[str], overrides: Mapping[str, Any] | None =
     lines = key_lines(text)
     faults = []
     for key, message in found:
-        if any(split_key(other)[: len(key)] == key for other in overrides if len(key) > 1 or key not in lines):
+        if any(
+            split_key(other)[: len(key)] == key for other in overrides if len(key) > 1 or key not in lines
+        ):
             faults.append(Fault(message, "--set", column=".".join(key)))
         else:
             line = next((lines[key[:n]] for n in range(len(key), 0, -1) if key[:n] in lines), None)

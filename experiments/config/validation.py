@@ -113,7 +113,9 @@ class _Builder:
         name = key[-1].lower().replace("-", "_").replace(" ", "_")
         elsewhere = [other for other in all_keys(self.root) if other[-1] == name and other[:-1] != key[:-1]]
         if elsewhere and name not in siblings:
-            places = [f"under [{'.'.join(k[:-1])}]" if k[:-1] else "above the first section" for k in elsewhere]
+            places = [
+                f"under [{'.'.join(k[:-1])}]" if k[:-1] else "above the first section" for k in elsewhere
+            ]
             return f"unknown key here; it belongs {' or '.join(places)}"
         if close := get_close_matches(name, siblings, n=1):
             return f"unknown key; did you mean {close[0]}?"
@@ -177,7 +179,9 @@ def _messages(error: ValueError, hint: Any) -> list[str]:
         shown = _shown(detail["input"])
         if by_value and detail["type"] == "too_short":
             continue  # short only because its items were refused
-        message = f"must be {demand.format(**detail.get('ctx', {}))}, not {shown}" if demand else detail["msg"]
+        message = (
+            f"must be {demand.format(**detail.get('ctx', {}))}, not {shown}" if demand else detail["msg"]
+        )
         if close := get_close_matches(str(detail["input"]).lower(), choices, n=1):
             message += f"; did you mean {close[0]}?"
         by_value.setdefault(shown, message)

@@ -1,0 +1,98 @@
+"""`spfam check`: everything short of a solve, and an account of what was understood."""
+
+from collections.abc import Iterator
+
+from experiments.cli.terminal import stderr_progress
+from experiments.config import Config
+from experiments.jobs import settings_as_faults
+from experiments.studies.preflight import check_study, studied_models
+from experiments.workbench import Workbench
+from optimise.check import check_plan
+from optimise.current import current_plan
+from optimise.diagnosis import fleet_shortfall
+from optimise.results import Infeasible
+from optimise.wording import counted, listed
+
+
+def understood(config: Config) -> list[str]:
+    bench = Workbench(config, stderr_progress())
+    with settings_as_faults(config):
+        points = _sweep_points(bench) if config.study.sweep else [bench]
+        for point in points:
+            _try_demand(point)
+        first = points[0]
+        sweep = [f"Sweep: {counted(len(points), 'point')}; this is the first."] if config.study.sweep else []
+        return [*sweep, *_network(first), *_demand(first), *_study(first), "No faults found."]
+
+
+def _sweep_points(bench: Workbench) -> list[Workbench]:
+    from experiments.studies.sweep import checked_points
+
+    return [point.bench for point in checked_points(bench)]
+
+
+def _try_demand(bench: Workbench) -> None:
+    check_study(bench)
+    if shortfall := fleet_shortfall(bench.network, bench.config.model):
+        raise Infeasible(shortfall)
+    if bench.has_demand:
+        bench.training(size=2)
+    next(bench.evaluation(min(2, bench.evaluation_count)), None)
+    for name in bench.config.study.generators:
+        bench.generator(name)
+
+
+def _network(bench: Workbench) -> Iterator[str]:
+    case = bench.case
+    schedule, fleet = case.network.schedule, case.network.fleet
+    yield (
+        f"Schedule: {counted(len(schedule), 'leg')} of {case.carrier} between "
+        f"{counted(len(schedule.stations), 'station')}, {schedule.block.sum() / 60:,.0f} block hours, "
+        f"in the week of {case.week}."
+    )
+    if ferries := len(bench.network.schedule) - len(schedule):
+        yield f"Ferries: {counted(ferries, 'leg')} added to balance the week."
+    yield f"Fleet: {counted(int(fleet.column('count').sum()), 'aircraft')} of {counted(len(fleet), 'type')}."
+    for kind in fleet.types:
+        buffers = f" ({counted(kind.buffers, 'buffer')})" if kind.buffers else ""
+        yield (
+            f"  {kind.name}: {counted(kind.count, 'aircraft')}{buffers}, {counted(kind.seats, 'seat')}, "
+            f"{kind.turn_minutes}-minute turns, family {kind.crew_family}"
+        )
+    if (current := current_plan(bench.network)) is not None:
+        faults = check_plan(bench.network, current).violations
+        yield f"Current assignment: {'cannot be flown as a repeating week. ' + faults[0] if faults else 'flyable.'}"
+
+
+def _demand(bench: Workbench) -> Iterator[str]:
+    case = bench.case
+    if len(case.competitors):
+        rivals = counted(len(set(case.competitors.carrier.tolist())), "carrier")
+        yield f"Competitors: {counted(len(case.competitors), 'leg')} of {rivals}."
+    if case.markets is not None:
+        yield f"Markets: {len(case.markets):,}, with {case.markets.size.sum():,.0f} passengers a week in all."
+        expected = bench.world.expected().mean().demand
+        yield f"Expected demand: {expected.mean():,.1f} passengers a leg; {counted(int((expected <= 0).sum()), 'leg')} with none."
+    if case.demand is not None:
+        mean = case.demand.mean().demand.mean()
+        yield f"Demand table: {counted(len(case.demand), 'scenario')}, {mean:,.1f} passengers a leg."
+    if case.history is not None and len(case.history.date):
+        dates = case.history.date
+        yield f"History: {counted(len(dates), 'row')} from {dates.min()} to {dates.max()}."
+    if case.bookings is not None:
+        yield f"Bookings: {case.bookings.passengers.sum():,.0f} passengers a week."
+
+
+def _study(bench: Workbench) -> Iterator[str]:
+    config = bench.config
+    models, count = listed(studied_models(config), 8), bench.evaluation_count
+    yield f"Study: {config.study.kind} of {models}, with aggregation {config.model.aggregation} and seed {config.seed}."
+    if config.study.kind in ("stability", "generators"):
+        sizes = listed(map(str, config.study.sizes), 20)
+        yield f"Training: {config.study.replications} replications of {sizes} scenarios."
+    elif config.scenarios.file is not None:
+        yield f"Training: the set saved in {config.scenarios.file.name}."
+    elif bench.case.demand is None and bench.can_simulate:
+        yield f"Training: {counted(config.scenarios.count, 'scenario')} from {config.scenarios.generator}."
+    yield f"Evaluation: {counted(count, 'independent scenario') if count else 'skipped'}."
+    yield f"Solver: {config.solver.name}, to a gap of {100 * config.solver.gap:g}% or {config.solver.time_limit:g} s."

@@ -1,0 +1,40 @@
+"""The summary that ends a run."""
+
+import shutil
+import sys
+import textwrap
+from pathlib import Path
+
+from experiments.report.cells import cell_text, heading
+from experiments.result import StudyResult
+
+# The one table worth a glance for each kind of study, and the columns that fit a terminal.
+_GLANCE = {
+    "solve": ("utilisation", ["aircraft", "buffer", "count", "legs", "hours_per_day"]),
+    "compare": ("comparison", ["plan", "real_profit", "with_swaps", "load_factor", "spill_share", "gap"]),
+    "measures": ("measures", ["profit", "ev", "eev", "hn", "ws", "evpi", "vss"]),
+    "stability": ("stability", ["generator", "size", "rmnd", "stability", "regret", "regret_share"]),
+    "generators": ("ranking", ["size", "rank", "generator", "regret", "regret_share"]),
+}
+_MOST_ROWS = 24
+
+
+def closing_summary(result: StudyResult, folder: Path) -> str:
+    width = min(shutil.get_terminal_size().columns, 110)
+    lines = [textwrap.fill(line, width) if sys.stdout.isatty() else line for line in result.headline]
+    report = folder / "report.html"
+    ending = f"Results are in {folder}{'; open report.html there' if report.exists() else ''}."
+    return "\n".join(["", *lines, *_glance(result), "", ending])
+
+
+def _glance(result: StudyResult) -> list[str]:
+    name, wanted = _GLANCE.get(result.kind, ("", []))
+    table = result.tables.get(name)
+    if table is None or not 0 < len(table) <= _MOST_ROWS:
+        return []
+    columns = []
+    for column in (column for column in wanted if column in table):
+        cells = [heading(column), *(cell_text(column, value) for value in table[column].tolist())]
+        align = str.rjust if table[column].dtype.kind in "fiu" else str.ljust
+        columns.append([align(cell, max(map(len, cells))) for cell in cells])
+    return ["", *("  " + "  ".join(row).rstrip() for row in zip(*columns, strict=True))]

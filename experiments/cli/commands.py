@@ -1,0 +1,177 @@
+"""The commands and their options. Each imports what it needs, so that --help answers at once."""
+
+import sys
+from datetime import date
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from experiments.cli.exits import exit_codes
+from experiments.faults import Fault, InputError
+
+if TYPE_CHECKING:
+    from experiments.config import Config
+    from experiments.jobs import Command
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+
+Study = Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.", show_default=False)]
+Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Override a key, like model.name=dfam1. Repeat for more."
+    ),
+]
+Workers = Annotated[int, typer.Option(metavar="N", min=1, help="Solves to run at once, in studies of many.")]
+
+
+class ModelFormat(StrEnum):
+    LP = "lp"
+    MPS = "mps"
+    SMPS = "smps"
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"spfam {version('spfam')}")
+        raise typer.Exit
+
+
+@app.callback(
+    epilog="Exit codes: 0 a result, 2 bad input, 3 no plan exists, 4 no plan within the time limit."
+)
+def spfam(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Airline fleet assignment under uncertain demand. Start with `spfam demo`."""
+
+
+@app.command()
+@exit_codes()
+def run(study: Study, out: Out, overrides: Overrides = None, workers: Workers = 1) -> None:
+    """Run a study, and write its tables and report."""
+    _execute("run", _config(study, overrides), out, workers)
+
+
+@app.command()
+@exit_codes()
+def demo(out: Out = Path("out/demo"), overrides: Overrides = None, workers: Workers = 1) -> None:
+    """Run the bundled example, a synthetic Gulf-hub carrier."""
+    from experiments.example import FOLDER
+
+    _execute("run", _config(FOLDER / "study.toml", overrides), out, workers)
+
+
+@app.command()
+@exit_codes()
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put the files.")]) -> None:
+    """Write the bundled example as files to edit."""
+    from shlex import quote
+
+    from experiments.example import write_example
+
+    study = write_example(folder)
+    print(f"The synthetic example is in {folder}. Edit it, then:")
+    print(f"  spfam run {quote(str(study))} --out {quote(str(folder / 'out'))}")
+
+
+@app.command()
+@exit_codes()
+def check(study: Study, overrides: Overrides = None) -> None:
+    """Validate a study without solving it, and say what was understood."""
+    from experiments.cli.check import understood
+
+    print("\n".join(understood(_config(study, overrides))))
+
+
+@app.command()
+@exit_codes()
+def legs(
+    schedule: Annotated[Path, typer.Argument(metavar="SCHEDULE", help="An SSIM file or a table.")],
+    week: Annotated[
+        str | None, typer.Option(metavar="DATE", help="The week's Monday, like 2026-01-12.")
+    ] = None,
+    carrier: Annotated[str | None, typer.Option(metavar="XX", help="Only this carrier's legs.")] = None,
+    utc: Annotated[bool, typer.Option("--utc", help="A table's times are UTC, not local.")] = False,
+) -> None:
+    """Print one week's operated passenger legs as CSV."""
+    from experiments.inputs.legs import legs_table
+    from experiments.output.formats import csv_bytes
+
+    try:
+        monday = None if week is None else date.fromisoformat(week)
+    except ValueError:
+        raise InputError([Fault(f"must be a date such as 2026-01-12, not {week!r}", "--week")]) from None
+    table, notes = legs_table(schedule, monday, carrier, utc)
+    for note in notes:
+        print(note, file=sys.stderr)
+    sys.stdout.buffer.write(csv_bytes(table))
+
+
+@app.command()
+@exit_codes()
+def forecast(study: Study, out: Out, overrides: Overrides = None) -> None:
+    """Forecast each market's size for every week of a season."""
+    _execute("forecast", _config(study, overrides), out)
+
+
+@app.command()
+@exit_codes()
+def calibrate(study: Study, out: Out, overrides: Overrides = None) -> None:
+    """Fit markets and choice parameters to bookings."""
+    _execute("calibrate", _config(study, overrides), out)
+
+
+@app.command()
+@exit_codes()
+def export(
+    study: Study,
+    out: Out,
+    kind: Annotated[ModelFormat, typer.Option("--format", case_sensitive=False)] = ModelFormat.LP,
+    overrides: Overrides = None,
+) -> None:
+    """Write the model for another solver, as LP, MPS or SMPS."""
+    from experiments.cli.extracts import export_model
+
+    export_model(_config(study, overrides), out, kind.value)
+
+
+@app.command()
+@exit_codes()
+def scenarios(
+    study: Study,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The Parquet file to make.")],
+    evaluation: Annotated[
+        bool, typer.Option("--evaluation", help="Save the evaluation set instead.")
+    ] = False,
+    overrides: Overrides = None,
+) -> None:
+    """Save the training scenarios, for scenarios.file or other tools."""
+    from experiments.cli.extracts import save_set
+
+    save_set(_config(study, overrides), out, evaluation)
+
+
+def _config(study: Path, overrides: list[str] | None) -> "Config":
+    from experiments.config import parse_override
+    from experiments.jobs import read_study
+
+    return read_study(study, dict(map(parse_override, overrides or ())))
+
+
+def _execute(command: "Command", config: "Config", out: Path, workers: int = 1) -> None:
+    from experiments.cli.closing import closing_summary
+    from experiments.cli.terminal import stderr_progress
+    from experiments.jobs import execute
+
+    result, folder = execute(command, config, out, workers, stderr_progress())
+    print(closing_summary(result, folder or out))

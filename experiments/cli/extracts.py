@@ -1,0 +1,45 @@
+"""`spfam export` and `spfam scenarios`: a study's model or its demand, for use elsewhere."""
+
+from pathlib import Path
+from typing import Literal
+
+from experiments.cli.terminal import stderr_progress
+from experiments.config import Config
+from experiments.faults import Fault, InputError
+from experiments.jobs import settings_as_faults
+from experiments.output.folder import OutputFolder
+from experiments.workbench import Workbench
+from optimise.wording import counted, listed
+
+
+def export_model(config: Config, out: Path, kind: Literal["lp", "mps", "smps"]) -> None:
+    from optimise import export
+
+    folder = OutputFolder(out, config.input_files)
+    folder.check([])
+    bench = Workbench(config, stderr_progress())
+    with settings_as_faults(config):
+        training = None if config.model.name == "fam" and not bench.has_demand else bench.training()
+        with bench.stage("export", "Writing the model"):
+            texts = export.export_model(bench.network, config.model, training, kind)
+    path, notes = folder.publish({name: text.encode() for name, text in texts.items()}, beside=True)
+    bench.note(*notes)
+    print(f"The {config.model.name} model is in {path}, as {listed(texts)}.")
+
+
+def save_set(config: Config, out: Path, evaluation: bool) -> None:
+    from experiments.scenario_files import count_scenarios, save_scenarios
+
+    if out.exists():
+        raise InputError([Fault(f"{out} is already there; name a new file", "--out")])
+    OutputFolder(out.parent).check([])
+    bench = Workbench(config, stderr_progress())
+    with settings_as_faults(config):
+        schedule = bench.case.network.schedule
+        if evaluation and not bench.evaluation_count:
+            raise bench.fault("evaluation.count", "there is no evaluation set: it needs markets and a count")
+        with bench.stage("scenarios"):
+            scenarios = bench.evaluation() if evaluation else bench.training()
+            out.parent.mkdir(parents=True, exist_ok=True)
+            save_scenarios(out, scenarios, schedule)
+    print(f"{counted(count_scenarios(out), 'scenario')} of {counted(len(schedule), 'leg')} are in {out}.")

@@ -1,0 +1,139 @@
+"""Tables that describe one plan."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from optimise.pricing import leg_figures, utilisation, virtual_assignment
+from optimise.results import Solution
+from optimise.rotations import build_rotations
+from optimise.settings import ModelSpec
+from sim.network import DAY, IntArray, Network, Plan, ScenarioSet, Schedule, clock_text
+
+_CLOCK = np.array([clock_text(minute) for minute in range(DAY)])
+
+
+def leg_columns(schedule: Schedule, legs: IntArray | slice = slice(None)) -> dict[str, Any]:
+    """The columns that name a leg, on the input's own clock."""
+    return {
+        "carrier": schedule.carrier[legs],
+        "flight": schedule.flight[legs],
+        "origin": schedule.origin[legs],
+        "destination": schedule.destination[legs],
+        "day": schedule.day[legs],
+        "departure": _CLOCK[schedule.clock_departure[legs] % DAY],
+    }
+
+
+def plan_tables(
+    network: Network, spec: ModelSpec, plan: Plan, scenarios: ScenarioSet | None, own_legs: int
+) -> dict[str, pd.DataFrame]:
+    """The legs after the first `own_legs` are ferries."""
+    assignment = _assignment(network, spec, plan, scenarios)
+    assignment["ferry"] = np.arange(len(assignment)) >= own_legs
+    tables = {
+        "assignment": assignment,
+        "rotations": _rotations(network, plan, assignment),
+        "utilisation": _utilisation(network, spec, plan),
+    }
+    if len(assignment) > own_legs:
+        columns = [*assignment.loc[:, :"buffer"], "block_minutes", "cost"]
+        tables["ferries"] = assignment.loc[own_legs:, columns].reset_index(drop=True)
+    return tables
+
+
+def _assignment(network: Network, spec: ModelSpec, plan: Plan, scenarios: ScenarioSet | None) -> pd.DataFrame:
+    schedule, legs = network.schedule, leg_figures(network, spec, plan, scenarios)
+    block = network.block[np.arange(len(schedule)), plan.type_index]
+    sold = np.where(schedule.on_sale & (scenarios is not None), 1.0, np.nan)
+    return pd.DataFrame(
+        {
+            **leg_columns(schedule),
+            "arrival": _CLOCK[(schedule.clock_arrival + block - schedule.block) % DAY],
+            "aircraft": np.array(network.fleet.names)[plan.type_index],
+            "buffer": plan.buffer,
+            "demand": legs.demand.round(4),
+            "load_factor": (legs.load_factor * sold).round(6),
+            "spill": legs.spill.round(4) + 0.0,
+            "profit": legs.profit.round(4),
+            "seats": network.fleet.column("seats")[plan.type_index],
+            "passengers": legs.passengers.round(4),
+            "revenue": legs.revenue.round(4),
+            "cost": legs.cost.round(4),
+            "block_minutes": block,
+            "current_aircraft": np.where(
+                network.current_type >= 0,
+                np.array(network.fleet.names)[network.current_type],
+                schedule.aircraft,
+            ),
+            "changed": (network.current_type >= 0) & (network.current_type != plan.type_index),
+        }
+    )
+
+
+def _rotations(network: Network, plan: Plan, assignment: pd.DataFrame) -> pd.DataFrame:
+    lines = build_rotations(network, plan)
+    lengths = [len(line.legs) for line in lines]
+    legs = np.array([leg for line in lines for leg in line.legs], dtype=np.int64)
+    table = assignment.loc[legs, [*assignment.loc[:, :"buffer"], "load_factor", "block_minutes"]]
+    table = table.reset_index(drop=True)
+    table.insert(0, "line", np.repeat([line.name for line in lines], lengths))
+    table.insert(1, "sequence", [place + 1 for length in lengths for place in range(length)])
+    table["utc_minute"] = network.schedule.departure[legs]
+    table["continues_as"] = np.repeat([line.continues_as for line in lines], lengths)
+    return table
+
+
+def _utilisation(network: Network, spec: ModelSpec, plan: Plan) -> pd.DataFrame:
+    rows = []
+    for entry in utilisation(network, spec, plan):
+        kind = network.fleet.types[entry.pool.type_index]
+        rows.append(
+            {
+                "aircraft": kind.name,
+                "buffer": entry.pool.buffer,
+                "seats": kind.seats,
+                "count": entry.pool.count,
+                "legs": entry.legs,
+                "block_hours": entry.hours,
+                "hours_per_day": entry.hours_per_aircraft_day,
+                "min_hours": kind.min_hours,
+                "max_hours": kind.max_hours,
+                "idle_hours": entry.idle_hours,
+                "idle_cost": entry.idle_cost,
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def swap_list(network: Network, solution: Solution, scenarios: ScenarioSet) -> pd.DataFrame:
+    """Every leg that changes aircraft in a training scenario; scenarios are numbered from 1."""
+    from optimise.swap import list_swaps
+
+    rows = [
+        {"scenario": index + 1, "probability": scenarios.probability[index], **asdict(swap)}
+        for index, flown in enumerate(solution.recourse)
+        for swap in list_swaps(network, solution.plan, flown)
+    ]
+    table = pd.DataFrame(rows, columns=["scenario", "probability", "leg", "planned", "flown", "seats"])
+    legs = leg_columns(network.schedule, table.pop("leg").to_numpy(dtype=np.int64))
+    for place, (name, column) in enumerate(legs.items(), 2):
+        table.insert(place, name, column)
+    return table.rename(columns={"seats": "seats_added"})
+
+
+def virtual_table(network: Network, spec: ModelSpec, plan: Plan, scenarios: ScenarioSet) -> pd.DataFrame:
+    """The published recourse `b`, wherever it is not zero."""
+    assigned, pools = virtual_assignment(network, spec, plan, scenarios), network.fleet.pools
+    scenario, leg, pool = np.nonzero(assigned)
+    return pd.DataFrame(
+        {
+            "scenario": scenario + 1,
+            **leg_columns(network.schedule, leg),
+            "aircraft": np.array([network.fleet.names[one.type_index] for one in pools])[pool],
+            "buffer": np.array([one.buffer for one in pools])[pool],
+            "b": assigned[scenario, leg, pool],
+        }
+    )

@@ -1,0 +1,36 @@
+"""Column names and values as a reader should see them."""
+
+from math import isfinite, isnan
+from typing import Any
+
+_ACRONYMS = {"ev": "EV", "eev": "EEV", "hn": "HN", "ws": "WS", "evpi": "EVPI", "vss": "VSS", "rmnd": "RMnD"}
+_FORMATS = {
+    **dict.fromkeys(("load_factor", "spill_share", "weeks_ahead", "plan_difference", "frequency"), "{:.1%}"),
+    **dict.fromkeys(("gap", "solver_gap", "regret_share", "gap_bound_share", "rmnd", "stability"), "{:.3%}"),
+    "hours_per_day": "{:.1f}",
+}
+
+
+def heading(column: str) -> str:
+    if "." in column:  # a config key
+        return column
+    words = column.replace("_", " ")
+    return _ACRONYMS.get(column, words[:1].upper() + words[1:])
+
+
+def number(value: float) -> str:
+    """Whole units from 100 up, and three or four figures below."""
+    if abs(value) >= 100 or value == round(value):
+        return f"{round(value):,}"
+    return f"{value:.2f}" if abs(value) >= 1 else f"{value:.3g}"
+
+
+def cell_text(column: str, value: Any, form: str | None = None) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if value is None or (isinstance(value, float) and isnan(value)):
+        return ""
+    if not isinstance(value, int | float) or not isfinite(value):
+        return str(value)
+    form = form or _FORMATS.get(column)
+    return form.format(value) if form else number(value)

@@ -1,0 +1,1 @@
+"""The sections of each kind of study: a module with `sections(result)`."""

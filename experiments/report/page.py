@@ -1,0 +1,103 @@
+"""Put a study's sections into the page."""
+
+import json
+from importlib import import_module
+from importlib.util import find_spec
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from experiments.report.cells import cell_text, heading
+from experiments.report.figures import Figures
+from experiments.report.parts import Block, Chart, Section, Table
+from experiments.result import StudyResult
+
+_ASSETS = Path(__file__).parent / "assets"
+_TITLES = {
+    "solve": "Fleet assignment",
+    "compare": "Models compared",
+    "measures": "What the stochastic model is worth",
+    "stability": "How many scenarios are enough",
+    "generators": "Scenario generators compared",
+    "sweep": "What-if sweep",
+    "replay": "Bookings replayed",
+    "calibrate": "Calibration",
+    "forecast": "Market forecast",
+}
+_PLOTLY_MARK = b"<script></script>"
+
+
+def page(result: StudyResult) -> bytes:
+    sections: list[Section] = import_module(f"experiments.report.kinds.{result.kind}").sections(result)
+    if "failures" in result.tables:
+        sections = [*sections, Section("Failures", [Table(result.tables["failures"])])]
+    figures = Figures()
+    environment = Environment(
+        loader=FileSystemLoader(_ASSETS), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.filters.update(grid=_grid, grouped=_grouped, kind=lambda block: type(block).__name__)
+    html = environment.get_template("page.html").render(
+        title=_TITLES[result.kind],
+        about=_about(result.summary),
+        result=result,
+        sections=[section for section in sections if section.blocks],
+        figures=figures,
+        settings=dict(_flat(result.summary.get("config", {}))),
+        style=(_ASSETS / "page.css").read_text("utf-8"),
+        script=(_ASSETS / "page.js").read_text("utf-8"),
+    )
+    return html.encode(errors="replace").replace(_PLOTLY_MARK, b"<script>%b</script>" % _plotly(), 1)
+
+
+def _plotly() -> bytes:
+    """The library's bundle, found without importing the package."""
+    package = find_spec("plotly")
+    assert package is not None and package.origin is not None
+    return (Path(package.origin).parent / "package_data" / "plotly.min.js").read_bytes()
+
+
+def _about(summary: dict[str, Any]) -> list[str]:
+    case = summary.get("case")
+    if not isinstance(case, dict):
+        return []
+    sizes = [f"{case[key]:,} {key if case[key] != 1 else key.removesuffix('s')}" for key in _SIZES]
+    return [f"Carrier {case['carrier']}", f"Week of {case['week']}", *sizes]
+
+
+_SIZES = ("legs", "stations", "aircraft", "types")
+
+
+def _grouped(blocks: list[Block]) -> list[list[Block]]:
+    """Rows of the page: two narrow charts side by side, or one block of any kind."""
+    rows: list[list[Block]] = []
+    for narrow, run in groupby(blocks, lambda block: isinstance(block, Chart) and not block.wide):
+        members, width = list(run), 2 if narrow else 1
+        rows += [members[start : start + width] for start in range(0, len(members), width)]
+    return rows
+
+
+def _grid(table: Table) -> list[dict[str, Any]]:
+    """Each column's heading, alignment and cells."""
+    return [
+        {
+            "heading": heading(str(name)),
+            "numeric": column.dtype.kind in "fiu",
+            "cells": [cell_text(str(name), value, table.formats.get(name)) for value in column.tolist()],
+        }
+        for name, column in table.frame.head(table.limit).items()
+    ]
+
+
+def _flat(values: dict[str, Any], prefix: str = "") -> list[tuple[str, str]]:
+    rows = []
+    for key, value in values.items():
+        if isinstance(value, dict):
+            rows += _flat(value, f"{prefix}{key}.")
+        elif value not in (None, []):
+            rows.append(
+                (prefix + key, value if isinstance(value, str) else json.dumps(value, ensure_ascii=False))
+            )
+    return rows

@@ -1,0 +1,109 @@
+"""The answer of a solve or a comparison, in plain words."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from math import isfinite
+from typing import TYPE_CHECKING
+
+from experiments.studies.evaluation import CURRENT, Interval
+from optimise.results import Solution
+from optimise.wording import counted
+
+if TYPE_CHECKING:
+    from experiments.studies.contest import Contest
+    from experiments.workbench import Workbench
+
+
+def headline(bench: Workbench, contest: Contest) -> list[str]:
+    lines = [_earnings(bench, contest), *_rivals(contest), *_swaps(contest), *_current(contest)]
+    if len(contest.solutions) == 1:
+        return [*lines, _status(contest.solutions[contest.chosen], "It")]
+    unfinished = {name: one for name, one in contest.solutions.items() if one.status == "time_limit"}
+    lines += [_status(solution, f"The {name} plan") for name, solution in unfinished.items()]
+    if not unfinished:
+        widest = max(solution.gap for solution in contest.solutions.values())
+        lines.append(f"Every plan is flyable and proven {_closeness(widest)} for its own model.")
+    return [*lines, f"The plan written out is that of {contest.chosen}."]
+
+
+def money(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value + 0:,.2f}".removesuffix(".00")
+
+
+def _within(found: Interval, confidence: float) -> str:
+    if not isfinite(found.half_width):
+        return ""
+    return f" ({100 * confidence:g}% interval {money(found.ci_low)} to {money(found.ci_high)})"
+
+
+def _earnings(bench: Workbench, contest: Contest) -> str:
+    best, evaluation = contest.ranking[0], contest.evaluation
+    found, rivals = contest.estimate(best), len(contest.solutions) > 1
+    if not bench.has_demand:
+        return (
+            f"The {best} plan costs {money(-found.mean)} a week. The case has no demand, so nothing is sold."
+        )
+    verb = "makes the most profit," if rivals else "makes a profit of"
+    where = f"over the {counted(len(contest.training), 'scenario')} that it was planned on"
+    if evaluation.independent:
+        where = f"on {counted(len(evaluation.weights), 'week')} of demand that it has not seen"
+    swaps = " with swaps" if contest.swapped(best) else ""
+    amount = f"{money(found.mean)} a week{swaps}{',' if rivals else ''}"
+    return f"The {best} plan {verb} {amount} {where}{_within(found, evaluation.confidence)}."
+
+
+def _lead(contest: Contest, plan: str, against: str, name: str) -> str:
+    lead, base = contest.estimate(plan, against), contest.estimate(against).mean
+    if abs(lead.mean) <= 1e-9 * abs(base):
+        return f"the same as {name}"
+    side = "more" if lead.mean > 0 else "less"
+    if lead.mean < 0:
+        lead = Interval(lead.count, -lead.mean, -lead.ci_high, -lead.ci_low)
+    share = f", or {lead.mean / base:.2%}," if base > 0 else ""
+    doubt = ", too little to tell from chance" if lead.ci_low <= 0 else ""
+    aside = " (neither swapping)" if contest.swaps and not contest.swapped(plan, against) else ""
+    within = _within(lead, contest.evaluation.confidence)
+    return f"{money(lead.mean)} a week{share} {side} than {name}{aside}{within}{doubt}"
+
+
+def _rivals(contest: Contest) -> Iterator[str]:
+    best, *others = contest.ranking
+    for name in others:
+        yield f"{name} makes {_lead(contest, name, best, best)}."
+
+
+def _swaps(contest: Contest) -> Iterator[str]:
+    best = contest.ranking[0]
+    if contest.swaps is not None and contest.swapped(best):
+        gain, legs = contest.swaps.gain.estimate(best), contest.swaps.frequency[best].sum()
+        yield (
+            f"Swapping aircraft on {legs:,.1f} legs a week earns {money(gain.mean)} of the {best} plan's profit"
+            f"{_within(gain, contest.evaluation.confidence)}, if demand is known at the time of the swap."
+        )
+
+
+def _current(contest: Contest) -> Iterator[str]:
+    if CURRENT not in contest.plans:
+        return
+    chosen, now = contest.chosen, contest.network.current_type
+    named = now >= 0
+    changed = int((contest.plans[chosen].type_index != now)[named].sum())
+    subject = "It" if len(contest.solutions) == 1 else f"The {chosen} plan"
+    lead = _lead(contest, chosen, CURRENT, "the current assignment")
+    yield f"{subject} changes the type on {changed:,} of {counted(int(named.sum()), 'leg')} and makes {lead}."
+    if violations := contest.checks[CURRENT].violations:
+        more = f" There are {len(violations):,} such faults." if len(violations) > 1 else ""
+        yield f"The current assignment cannot be flown as a repeating week. {violations[0]}{more}"
+
+
+def _closeness(gap: float) -> str:
+    return "optimal" if gap <= 0 else f"within {max(gap, 1e-5):.3%} of the best"
+
+
+def _status(solution: Solution, subject: str) -> str:
+    proof = f"proven {_closeness(solution.gap)}" if isfinite(solution.gap) else "has no proven bound"
+    if solution.status != "time_limit":
+        return f"{subject} is flyable and {proof}."
+    cause = "Ctrl-C" if solution.interrupted else "the time limit"
+    return f"{subject} is the best found before {cause} stopped the search. It is flyable and {proof}."

@@ -1,0 +1,125 @@
+"""Price several plans on the same draws, and say how sure the figures are."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
+from math import nan, sqrt
+from statistics import NormalDist
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from optimise.pricing import scenario_profits
+from optimise.results import Solution
+from optimise.settings import ModelSpec
+from sim.network import FloatArray, Network, Plan, ScenarioSet
+
+if TYPE_CHECKING:
+    from experiments.workbench import Workbench
+
+CURRENT = "current"  # the name of the schedule's own assignment among the plans
+
+_NORMAL_FROM = 5_000  # draws; Student's quantile is then within 0.05% of the normal, and scipy stays unloaded
+
+
+@dataclass(frozen=True)
+class Interval:
+    """A mean with its confidence interval, which is NaN where there is no sampling error to estimate."""
+
+    count: int
+    mean: float
+    ci_low: float
+    ci_high: float
+
+    @property
+    def half_width(self) -> float:
+        return (self.ci_high - self.ci_low) / 2
+
+    def shifted(self, amount: float) -> Interval:
+        return Interval(self.count, self.mean + amount, self.ci_low + amount, self.ci_high + amount)
+
+
+def interval(values: FloatArray, weights: FloatArray | None = None, confidence: float = 0.95) -> Interval:
+    """Student's interval for a mean; give it differences for a paired one. Weights lower the effective count."""
+    shares = np.full(len(values), 1 / len(values)) if weights is None else weights / weights.sum()
+    mean, freedom = float(shares @ values), 1 / float(shares @ shares) - 1
+    if freedom < 1e-6:
+        return Interval(len(values), mean, nan, nan)
+    level = (1 + confidence) / 2
+    if freedom >= _NORMAL_FROM:
+        quantile = NormalDist().inv_cdf(level)
+    else:
+        from scipy.special import stdtrit
+
+        quantile = float(stdtrit(freedom, level))
+    half = quantile * sqrt(float(shares @ (values - mean) ** 2) / freedom)
+    return Interval(len(values), mean, mean - half, mean + half)
+
+
+def plan_summary(solution: Solution) -> dict[str, Any]:
+    """The keys of summary.json that describe one solve."""
+    profit = solution.profit
+    return {
+        "status": solution.status,
+        "objective": solution.objective,
+        "bound": solution.bound,
+        "gap": solution.gap,
+        "profit": {name: getattr(profit, name) for name in ("actual", "real", "virtual", "total")},
+        "model_size": asdict(solution.size),
+        "interrupted": solution.interrupted,
+    }
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """Each plan's figure in the same scenarios."""
+
+    values: dict[str, FloatArray]
+    weights: FloatArray
+    confidence: float
+    independent: bool  # false on the training set, where a mean is exact and has no interval
+
+    def of(self, plan: str, against: str | None = None) -> FloatArray:
+        return self.values[plan] - (0 if against is None else self.values[against])
+
+    def estimate(self, plan: str, against: str | None = None) -> Interval:
+        """A plan's mean, or its paired lead over another."""
+        found = interval(self.of(plan, against), self.weights, self.confidence)
+        return found if self.independent else replace(found, ci_low=nan, ci_high=nan)
+
+
+def yardstick(spec: ModelSpec) -> ModelSpec:
+    """A model that scores nothing but the real profit of this one."""
+    return replace(spec, name="sp-profit", utilisation=spec.utilisation_rule)
+
+
+def evaluate(bench: Workbench, plans: Mapping[str, Plan], training: ScenarioSet) -> Evaluation:
+    """Real profit on the independent set, or on the training set where there is none.
+
+    Every plan pays the idle cost of the [model] section's rule, so that the figures can be compared.
+    Ctrl-C keeps the draws that are already priced.
+    """
+    spec, confidence = yardstick(bench.config.model), bench.config.evaluation.confidence
+    parts: list[FloatArray] = []
+    if count := bench.evaluation_count:
+        label = f"Pricing on {count:,} unseen weeks"
+        with bench.stage("evaluate", label), bench.progress.bar("Weeks priced", count) as advance:
+            with suppress(KeyboardInterrupt):
+                for part in _priced(bench.network, spec, plans, bench.evaluation()):
+                    parts.append(part)
+                    advance(part.shape[1])
+            if (priced := sum(part.shape[1] for part in parts)) < count:
+                bench.note(f"Pricing was stopped after {priced:,} of {count:,} weeks.")
+    weights, *values = np.concatenate(parts or list(_priced(bench.network, spec, plans, [training])), axis=1)
+    return Evaluation(dict(zip(plans, values, strict=True)), weights / weights.sum(), confidence, bool(parts))
+
+
+def _priced(
+    network: Network, spec: ModelSpec, plans: Mapping[str, Plan], chunks: Iterable[ScenarioSet]
+) -> Iterator[FloatArray]:
+    """For each chunk: its weights, then a row for each plan."""
+    for chunk in chunks:
+        real = [scenario_profits(network, spec, plan, chunk).real for plan in plans.values()]
+        yield np.array([chunk.probability * len(chunk), *real])
