@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
 from sim.network import BoolArray, FloatArray, IntArray
 
@@ -50,7 +50,8 @@ class Matrix:
 
 def compile_model(model: Any) -> tuple[Matrix, list[Any], list[Any]]:
     """The arrays of a model that maximises, with its variable for each column and constraint for each row."""
-    form = LinearStandardFormCompiler().write(model, mixed_form=True, set_sense=None)
+    mixed = StandardFormFormat.MIXED_STANDARD_FORM
+    form = LinearStandardFormCompiler().write(model, format=mixed, set_sense=None)
     side = np.array([row.bound_type for row in form.rows], dtype=int)
     rhs = np.asarray(form.rhs, dtype=float)
     bounds = np.array([variable.bounds for variable in form.columns], dtype=float).reshape(-1, 2)
