@@ -17,7 +17,8 @@ _BATCH = 1024  # series fitted together, few enough to stay in the processor's c
 _COLLAPSE = 0.65  # of the usual level: below this a disruption begins
 _RECOVERY = 0.92  # and above this it ends
 _LONGEST_DISRUPTION = 3 * _BLOCKS  # after which the lower level is the new normal
-_OUTLIER = 4.5  # standard deviations at which a week loses all its weight
+_ORDINARY = 2.0  # standard deviations within which a week has its full weight
+_OUTLIER = 4.0  # and beyond which it has none
 _LEAST_SPREAD = 0.01
 _OFF_SEASON = 0.1  # an index below which traffic says nothing about the level
 _LEAST_PAIRS = 4  # year-on-year comparisons for a growth rate
@@ -55,7 +56,8 @@ def _fit(observed: FloatArray, whole_numbers: bool) -> Decomposition:
     average = passengers.sum(axis=0) / weight.sum(axis=0)
     count_spread = np.sqrt(whole_numbers / average)  # thin markets are noisy by nature
 
-    index = _median_index(passengers, weight, np.ones_like(passengers[:YEAR]))
+    # Where the years split evenly, the lower half is the likelier to be disrupted.
+    index = _median_index(passengers, weight, np.ones_like(passengers[:YEAR]), upper=True)
     usable = weight * ~np.repeat(
         _disruptions(_block_levels(passengers, weight, index), count_spread), _BLOCK, 0
     )
@@ -88,14 +90,13 @@ def _block_sums(values: FloatArray) -> FloatArray:
     return np.asarray(values.reshape(-1, _BLOCK, values.shape[-1]).sum(axis=1))
 
 
-def _median(values: FloatArray) -> FloatArray:
+def _median(values: FloatArray, *, upper: bool = False) -> FloatArray:
     """The median down the first axis, passing over NaN; far quicker than numpy's own."""
     ordered = np.sort(values, axis=0)
     count = len(values) - np.isnan(values).sum(axis=0, keepdims=True)
-    middle = np.take_along_axis(ordered, np.maximum(count - 1, 0) // 2, 0) + np.take_along_axis(
-        ordered, count // 2, 0
-    )
-    return np.asarray(middle[0] / 2)
+    above = np.take_along_axis(ordered, count // 2, axis=0)[0]
+    below = above if upper else np.take_along_axis(ordered, np.maximum(count - 1, 0) // 2, axis=0)[0]
+    return np.asarray((below + above) / 2)
 
 
 def _scaled(index: FloatArray) -> FloatArray:
@@ -105,10 +106,10 @@ def _scaled(index: FloatArray) -> FloatArray:
     return np.where(np.isfinite(scaled), scaled, np.float32(1))
 
 
-def _median_index(passengers: FloatArray, weight: FloatArray, index: FloatArray) -> FloatArray:
+def _median_index(passengers: FloatArray, weight: FloatArray, index: FloatArray, *, upper: bool = False) -> FloatArray:
     growth, _ = _growth(_block_levels(passengers, weight, index))
     ratio = passengers * weight / (_trend(passengers, weight, index, growth) * weight)
-    return _scaled(_median(_by_year(ratio)))
+    return _scaled(_median(_by_year(ratio), upper=upper))
 
 
 def _exposure(weight: FloatArray, index: FloatArray) -> FloatArray:
@@ -196,12 +197,12 @@ def _disruptions(levels: FloatArray, count_spread: FloatArray) -> BoolArray:
 def _resistant_weights(
     ratio: FloatArray, usable: FloatArray, index: FloatArray, count_spread: FloatArray
 ) -> FloatArray:
-    """Tukey's biweight of each week's distance from its index."""
-    miss = (abs(_by_year(ratio) - index) / np.sqrt(index + _OFF_SEASON)).reshape(ratio.shape)
+    """Full weight for a week near its index, falling to none for an outlier."""
+    miss = (abs(_by_year(ratio) - index) / np.sqrt((index + 1) / 2)).reshape(ratio.shape)
     # A week that is its own median, or out of season, shows nothing of the noise.
     telling = (usable > 0) & (miss > 0.001)
     years = np.maximum(usable.sum(axis=0) / YEAR, 2)
     typical = _MAD_TO_SD * _median(np.where(telling, miss, np.nan)) * np.sqrt(years / (years - 1))
     typical[telling.sum(axis=0) < 0.25 * usable.sum(axis=0)] = 0
     spread = np.fmax(np.fmax(typical, count_spread), _LEAST_SPREAD)
-    return np.asarray(usable * np.fmax(1 - (miss / (_OUTLIER * spread)) ** 2, 0) ** 2)
+    return np.asarray(usable * np.minimum(np.fmax((_OUTLIER - miss / spread) / (_OUTLIER - _ORDINARY), 0), 1))

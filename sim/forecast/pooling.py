@@ -11,6 +11,7 @@ from sim.network import BoolArray, FloatArray, IntArray
 
 _BANDS = (1, 2, 3, 5, 9, 17)  # the first harmonic of each band that is shrunk as one
 _GROWTH_SPREAD = 0.05  # how far markets' yearly growth is expected to lie from their region's
+_CLEAR_NOISE = 0.05  # an index's variance below which an empty week means a closed market, not chance
 _MONTH_DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 
 
@@ -84,7 +85,8 @@ def _shrink(index: FloatArray, prior: FloatArray, noise: FloatArray) -> FloatArr
         power = (band.real**2 + band.imag**2).mean(axis=0)
         band *= np.maximum(1 - noise / np.maximum(power, 1e-12), 0)
     shrunk = prior + np.fft.irfft(harmonics, YEAR, axis=0, norm="ortho")
-    return _mean_of_one(np.where(index > 1e-6, shrunk, 0))  # a market that closes for a season stays closed
+    closed = (index < 1e-6) & (noise < _CLEAR_NOISE)
+    return _mean_of_one(np.where(closed, 0, shrunk))
 
 
 @cache

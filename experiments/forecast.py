@@ -1,0 +1,129 @@
+"""`spfam forecast`, and the season that a study's scenarios are drawn from."""
+
+from __future__ import annotations
+
+from datetime import date, timedelta
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from experiments.faults import Fault, InputError
+from experiments.result import StudyResult
+from sim.forecast.model import Forecast, forecast_markets
+from sim.forecast.notes import forecast_notes, unknown_markets
+from sim.forecast.settings import ForecastSettings
+from sim.network import Airports, History, Markets, Season
+
+if TYPE_CHECKING:
+    from experiments.inputs.case import Case
+    from experiments.workbench import Workbench
+
+__all__ = ["run", "season_for"]
+
+
+def season_for(case: Case, settings: ForecastSettings) -> tuple[Season | None, list[str]]:
+    """The forecast season and notes on it; None for a case with neither history nor growth table."""
+    if case.markets is None or (case.history is None and not case.growth):
+        return None, []
+    forecast = forecast_markets(case.markets, case.airports, case.history, case.growth, case.week, settings)
+    return forecast.season, forecast_notes(forecast, case.history, settings)
+
+
+def run(bench: Workbench) -> StudyResult:
+    """Needs only the markets, and a history or a growth table."""
+    from experiments.inputs.case import load_market_data
+
+    config = bench.config
+    with bench.stage("read"):
+        data = load_market_data(config.case)
+    bench.hashes.update(data.hashes)
+    bench.note(*data.notes)
+    with bench.stage("forecast", "Forecasting the season"):
+        week = data.week
+        forecast = forecast_markets(
+            data.markets, data.airports, data.history, data.growth, week, config.forecast
+        )
+    bench.note(*forecast_notes(forecast, data.history, config.forecast))
+    tables = _tables(forecast, data.markets, data.airports)
+    if data.history is not None:
+        tables |= _history_tables(forecast, data.history)
+    summary = _summary(forecast, data.markets, week, tables)
+    return StudyResult("forecast", _headline(forecast, data.markets), {"forecast": summary}, tables)
+
+
+def _tables(forecast: Forecast, markets: Markets, airports: Airports) -> dict[str, pd.DataFrame]:
+    season, growth, weeks = forecast.season, forecast.growth, len(forecast.season.weeks)
+    by_market = pd.DataFrame(
+        {
+            "origin": markets.origin,
+            "destination": markets.destination,
+            "origin_region": [airports[code].region for code in markets.origin.tolist()],
+            "destination_region": [airports[code].region for code in markets.destination.tolist()],
+            "size": markets.size,
+            "seasonal_level": forecast.fit.seasonal_level,
+            "lowest_index": forecast.fit.index.min(axis=0).round(4),
+            "highest_index": forecast.fit.index.max(axis=0).round(4),
+            "growth_rate": growth.rate.round(5),
+            "growth_source": growth.source,
+            "growth_level": growth.level,
+        }
+    )
+    by_week = by_market.take(np.tile(np.arange(len(markets)), weeks)).assign(
+        week=np.repeat(season.weeks.astype(str), len(markets)),
+        size=season.size.ravel().round(6),
+        seasonal_index=forecast.seasonal_index.ravel().round(8),
+        growth_index=forecast.growth_index.ravel().round(8),
+    )
+    columns = ["week", "origin", "destination", "size", "seasonal_index", "seasonal_level"]
+    columns += ["growth_index", "growth_level", "growth_source"]
+    return {"forecast": by_week[columns].reset_index(drop=True), "forecast_markets": by_market}
+
+
+def _history_tables(forecast: Forecast, history: History) -> dict[str, pd.DataFrame]:
+    evidence = forecast.fit.evidence
+    weeks = {
+        "week": evidence.mondays.astype(str),
+        "passengers": evidence.passengers.astype(float).round(1),
+        "set_aside": evidence.resisted.astype(float).round(4),
+    }
+    tables = {"history_weeks": pd.DataFrame(weeks)}
+    if unknown := unknown_markets(evidence, history):
+        tables["unknown_markets"] = pd.DataFrame(
+            unknown, columns=["origin", "destination", "rows", "passengers"]
+        )
+    return tables
+
+
+def _summary(
+    forecast: Forecast, markets: Markets, week: date, tables: dict[str, pd.DataFrame]
+) -> dict[str, object]:
+    evidence, by_market = forecast.fit.evidence, tables["forecast_markets"]
+    return {
+        "base_week": week,
+        "start": forecast.season.weeks[0],
+        "weeks": len(forecast.season.weeks),
+        "markets": len(markets),
+        "seasonal_levels": by_market["seasonal_level"].value_counts().to_dict(),
+        "growth_sources": by_market["growth_source"].value_counts().to_dict(),
+        "shock_cv": forecast.season.shock_cv,
+        "history_weeks": int((~np.isnan(evidence.passengers)).sum()),
+        "unknown_markets": len(tables.get("unknown_markets", ())),
+        "unknown_rows": int(evidence.unknown_rows.sum()),
+    }
+
+
+def _headline(forecast: Forecast, markets: Markets) -> list[str]:
+    weeks, total = forecast.season.weeks, forecast.season.size.sum(axis=1)
+    what = "1 market" if len(markets) == 1 else f"{len(markets):,} markets"
+    lines = [
+        f"From {weeks[0]} to {weeks[-1] + 6}, the forecast for {what} averages {total.mean():,.0f} "
+        f"passengers a week on all carriers, against {markets.size.sum():,.0f} in the markets table."
+    ]
+    if np.ptp(total) > 0:
+        lines.append(
+            f"The busiest week starts on {weeks[total.argmax()]} ({total.max() / total.mean() - 1:+.0%}) and "
+            f"the quietest on {weeks[total.argmin()]} ({total.min() / total.mean() - 1:+.0%}). "
+            f"Growth averages {np.average(forecast.growth.rate, weights=markets.size):+.1%} a year."
+        )
+    return lines

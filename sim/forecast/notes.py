@@ -1,0 +1,143 @@
+"""What a forecast did with its history and growth table, in words."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from sim.forecast.fit import LEAST_SEASON, STRAY_YEARS, Evidence
+from sim.forecast.model import STEEPEST_TREND, Forecast
+from sim.forecast.settings import ForecastSettings
+from sim.forecast.weekly import YEAR
+from sim.network import History, StrArray
+
+_PERIODS = {1: "daily", 7: "weekly", 30: "monthly"}
+_SHOWN = 5
+_WIDESPREAD = 0.5  # of a week's traffic set aside, for the week to be named
+_SHORTEST_NAMED = 2  # weeks in a row
+
+
+def forecast_notes(forecast: Forecast, history: History | None, settings: ForecastSettings) -> list[str]:
+    notes = []
+    if history is not None:
+        notes += [
+            *_left_out(forecast.fit.evidence, history),
+            *_history(forecast, settings),
+            *_shocks(forecast),
+        ]
+    elif settings.exclude:
+        notes.append("forecast.exclude has no effect, since the case has no history.")
+    return [*notes, *_growth(forecast, settings)]
+
+
+def unknown_markets(evidence: Evidence, history: History) -> list[tuple[str, str, int, float]]:
+    """Origin, destination, rows and passengers, the largest first."""
+    rows = evidence.unknown_rows
+    pairs = np.rec.fromarrays([history.origin[rows], history.destination[rows]])
+    unique, pair, counts = np.unique(pairs, return_inverse=True, return_counts=True)
+    passengers = np.bincount(pair, history.passengers[rows], len(unique))
+    found = zip(unique.tolist(), counts.tolist(), passengers.tolist(), strict=True)
+    return sorted(
+        ((start, end, count, total) for (start, end), count, total in found), key=lambda row: -row[3]
+    )
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 or noun.endswith('s') else 's'}"
+
+
+def _some(names: Iterable[str]) -> str:
+    listed = list(names)
+    return ", ".join(listed[:_SHOWN]) + (
+        f" and {len(listed) - _SHOWN:,} more" if len(listed) > _SHOWN else ""
+    )
+
+
+def _by_level(levels: StrArray, words: dict[str, str]) -> str:
+    counts = {phrase: int((levels == level).sum()) for level, phrase in words.items()}
+    return ", ".join(f"{_count(count, 'market')} {phrase}" for phrase, count in counts.items() if count)
+
+
+def _left_out(evidence: Evidence, history: History) -> Iterator[str]:
+    if unknown := unknown_markets(evidence, history):
+        yield (
+            f"History: left out {_count(int(evidence.unknown_rows.sum()), 'row')} for "
+            f"{_count(len(unknown), 'unknown market')}, not in the markets table in either direction: "
+            f"{_some(f'{row[0]}-{row[1]}' for row in unknown)}."
+        )
+    if evidence.stray_rows:
+        yield (
+            f"History: left out {_count(evidence.stray_rows, 'row')} dated more than {STRAY_YEARS} years "
+            "from the middle of the history."
+        )
+
+
+def _history(forecast: Forecast, settings: ForecastSettings) -> Iterator[str]:
+    evidence = forecast.fit.evidence
+    weeks = int((~np.isnan(evidence.passengers)).sum())
+    if weeks:
+        periods = " and ".join(_PERIODS[days] for days in evidence.days_per_row)
+        excluded = f", without {_count(len(settings.exclude), 'excluded period')}" if settings.exclude else ""
+        yield (
+            f"History: {_count(evidence.series, f'{periods} series')} over {_count(weeks, 'week')}, "
+            f"from {evidence.mondays[0]} to {evidence.mondays[-1] + 6}{excluded}."
+        )
+    # A few days short of three years is still three years.
+    if weeks < 3 * YEAR - 2:
+        yield (
+            f"Warning: the history has {_count(weeks, 'usable week')}, which is under three years; "
+            "a one-off event may pass for seasonality, and the trend is uncertain."
+        )
+    if forecast.fit.seasonal:
+        yield from _indices(forecast)
+    else:
+        yield (
+            f"Warning: no market has history for {LEAST_SEASON} of the 52 weeks of the year, "
+            "so every seasonal index is 1 and no trend is fitted."
+        )
+
+
+def _indices(forecast: Forecast) -> Iterator[str]:
+    evidence = forecast.fit.evidence
+    words = {"market": "by their own history", "region": "by region pair", "global": "by the whole network"}
+    mirrored = f" ({evidence.mirrored_markets:,} from the opposite direction)" * bool(
+        evidence.mirrored_markets
+    )
+    words["market"] += mirrored
+    yield f"Seasonal indices: {_by_level(forecast.fit.seasonal_level, words)}."
+    if evidence.gappy_series or evidence.filled_weeks:
+        yield (
+            f"Gaps in the history: {_count(evidence.gappy_series, 'series')} had too many to be fitted; "
+            f"{_count(evidence.filled_weeks, 'missing week')} in the rest were filled by the fit."
+        )
+    edges = np.flatnonzero(np.diff(evidence.resisted >= _WIDESPREAD, prepend=False, append=False))
+    spells = [
+        f"{evidence.mondays[first]} to {evidence.mondays[end - 1] + 6}"
+        for first, end in edges.reshape(-1, 2)
+        if end - first >= _SHORTEST_NAMED
+    ]
+    if spells:
+        yield f"Set aside as disruptions, and not as seasonality: {_some(spells)}."
+
+
+def _shocks(forecast: Forecast) -> Iterator[str]:
+    if shocks := forecast.season.shock_cv:
+        sizes = ", ".join(f"{name} {size:.1%}" for name, size in shocks.items())
+        yield (
+            f"Weekly shocks, from the history's residuals: {sizes}. They replace those of [simulation] "
+            "unless forecast.estimate_shocks is false."
+        )
+
+
+def _growth(forecast: Forecast, settings: ForecastSettings) -> Iterator[str]:
+    growth = forecast.growth
+    if settings.growth != "none":
+        words = {"table": "from the growth table", "trend": "from the fitted trend", "none": "with none"}
+        yield f"Growth: {_by_level(growth.source, words)}."
+    if rows := growth.unmatched_rows:
+        named = _some(f"{row.origin} to {row.destination}" for row in rows)
+        yield f"Growth table: no market matches {_count(len(rows), 'row')}: {named}."
+    if capped := int(((growth.source == "trend") & (abs(forecast.fit.rate) > STEEPEST_TREND)).sum()):
+        yield (
+            f"Growth: the trend of {_count(capped, 'market')} was held to {STEEPEST_TREND:.0%} a year; "
+            "a row in the growth table can say otherwise."
+        )
