@@ -1,9 +1,38 @@
 """Everything that a study reads, checked and joined up."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from datetime import date
+from typing import TypeVar
 
-from sim.network import Airports, Bookings, GrowthRate, History, Markets, Network, ScenarioSet, Schedule
+import numpy as np
+
+from experiments.faults import Fault
+from experiments.inputs import layouts
+from experiments.inputs.airports import Gazetteer, read_airports
+from experiments.inputs.columns import Layout
+from experiments.inputs.fleet import read_fleet
+from experiments.inputs.leg_tables import read_costs, read_demand
+from experiments.inputs.market_tables import read_bookings, read_growth, read_history, read_markets
+from experiments.inputs.reading import Reading, counted, some
+from experiments.inputs.schedules import Schedules, check_week, read_schedules
+from experiments.inputs.settings import CaseSettings
+from experiments.inputs.table import Table, open_table
+from experiments.ssim.equipment import fleet_names
+from experiments.ssim.weeks import SsimWeek
+from sim.network import (
+    Airports,
+    Bookings,
+    Fleet,
+    GrowthRate,
+    History,
+    Markets,
+    Network,
+    ScenarioSet,
+    Schedule,
+)
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,4 +48,144 @@ class Case:
     growth: tuple[GrowthRate, ...] = ()
     bookings: Bookings | None = None
     notes: tuple[str, ...] = ()  # what was understood, left out and assumed
-    hashes: dict[str, str] = field(default_factory=dict)  # SHA-256 by file
+    hashes: dict[str, str] = field(default_factory=dict)  # SHA-256 by the file's key in [case]
+    ssim: SsimWeek | None = None  # the schedule's file, if it is SSIM
+    week_assumed: bool = False  # neither the study nor an SSIM file gave a date
+
+
+@dataclass(frozen=True, eq=False)
+class MarketData:
+    """The part of a case that a forecast needs."""
+
+    markets: Markets | None
+    airports: Airports
+    history: History | None
+    growth: tuple[GrowthRate, ...]
+    week: date | None
+    notes: tuple[str, ...]
+    hashes: dict[str, str]
+
+
+def load_case(settings: CaseSettings) -> Case:
+    """Read every file of a case; raises InputError with all their faults."""
+    reading = Reading(settings)
+    for key in ("schedule", "fleet"):
+        if getattr(settings, key) is None:
+            reading.faults.append(
+                Fault(f"this key is missing; it names the {key} file", column=f"case.{key}")
+            )
+    check_week(reading)
+    gazetteer = read_airports(reading)
+    schedules = read_schedules(reading, gazetteer)
+    fleet = _read(reading, layouts.FLEET, lambda table: _checked_fleet(table, schedules, gazetteer))
+    costs = _read(reading, layouts.COSTS, lambda table: read_costs(table, schedules, fleet))
+    demand = _read(reading, layouts.DEMAND, lambda table: read_demand(table, schedules))
+    flown = [schedules.host.schedule, schedules.competitors] if schedules else []
+    stations = _codes(*(codes for legs in flown for codes in (legs.origin, legs.destination)))
+    host, carriers = schedules.carrier if schedules else "", _codes(*(legs.carrier for legs in flown))
+    bookings = _read(reading, layouts.BOOKINGS, lambda table: read_bookings(table, host, carriers))
+    stations |= _codes(bookings.origin, bookings.destination) if bookings else set()
+    market_data = _read_market_data(reading, gazetteer, stations)
+    reading.check()
+    assert schedules is not None and fleet is not None
+    network = Network(_with_fleet_names(reading, schedules, fleet), fleet, costs)
+    _note_unserved(reading, market_data.markets, network.schedule)
+    return Case(
+        network=network,
+        competitors=schedules.competitors,
+        airports=market_data.airports,
+        week=schedules.week,
+        carrier=schedules.carrier,
+        markets=market_data.markets,
+        demand=demand,
+        history=market_data.history,
+        growth=market_data.growth,
+        bookings=bookings,
+        notes=tuple(dict.fromkeys(reading.notes)),
+        hashes=reading.hashes,
+        ssim=SsimWeek(schedules.ssim, schedules.host.source, schedules.host.minute)
+        if schedules.ssim
+        else None,
+        week_assumed=settings.week is None and schedules.ssim is None,
+    )
+
+
+def load_market_data(settings: CaseSettings) -> MarketData:
+    """Read only the markets, history, growth and airports."""
+    reading = Reading(settings)
+    check_week(reading)
+    market_data = _read_market_data(reading, read_airports(reading), set())
+    reading.check()
+    return market_data
+
+
+def _read(reading: Reading, layout: Layout, reader: Callable[[Table], T]) -> T | None:
+    """A table if the case names one and it can be opened."""
+    if (path := getattr(reading.settings, layout.name)) is not None:
+        with reading.gathering():
+            return reader(open_table(reading, layout, path))
+    return None
+
+
+def _codes(*columns: np.ndarray) -> set[str]:
+    return {
+        code
+        for column in columns
+        for code in column[np.r_[True, column[1:] != column[:-1]][: len(column)]].tolist()
+    }
+
+
+def _read_market_data(reading: Reading, gazetteer: Gazetteer, stations: set[str]) -> MarketData:
+    markets = _read(reading, layouts.MARKETS, read_markets)
+    stations |= _codes(markets.origin, markets.destination) if markets else set()
+    history = _read(reading, layouts.HISTORY, lambda table: read_history(table, stations))
+    airports = gazetteer.select(stations)
+    growth = _read(reading, layouts.GROWTH, lambda table: read_growth(table, airports)) or ()
+    return MarketData(
+        markets, airports, history, growth, reading.settings.week, tuple(reading.notes), reading.hashes
+    )
+
+
+def _checked_fleet(table: Table, schedules: Schedules | None, gazetteer: Gazetteer) -> Fleet:
+    """The fleet, refused if it has no aircraft, or a range that cannot be held against a distance."""
+    fleet = read_fleet(table)
+    if not fleet.pools and not table.reading.faults:
+        table.reading.faults.append(Fault("the fleet has no aircraft", table.name, None, "count"))
+    limited = [kind.name for kind in fleet.types if kind.range_km < np.inf]
+    if limited and schedules and gazetteer.complete:
+        stations = schedules.host.schedule.stations.tolist()
+        if unplaced := [code for code in stations if np.isnan(gazetteer[code].latitude)]:
+            message = (
+                f"the range of {some(limited)} cannot be checked, because the position of {some(unplaced, 20)} is "
+                "not known; give latitude and longitude in an airports table, or use max_block_minutes instead"
+            )
+            row = int(table.rows[np.argmin(table.blank("range_km"))])
+            table.reading.faults.append(Fault(message, table.name, row, "range_km"))
+    return fleet
+
+
+def _with_fleet_names(reading: Reading, schedules: Schedules, fleet: Fleet) -> Schedule:
+    """The host's legs, their current aircraft spelt as the fleet spells them."""
+    legs = schedules.host.schedule
+    seats = schedules.ssim.seats(schedules.host.source) if schedules.ssim else None
+    names, notes = fleet_names(fleet, legs.aircraft, seats)
+    reading.notes += [f"{schedules.file}: {note}." for note in notes]
+    foreign = ~np.isin(names, fleet.names)
+    if foreign.any() and (names != "").any():
+        listed = some(name or "blank" for name in np.unique(names[foreign]).tolist())
+        reading.notes.append(
+            f"{schedules.file}: the current aircraft of {counted(int(foreign.sum()), 'leg')} ({listed}) is no "
+            "type or ssim_code of the fleet, so the current assignment is incomplete."
+        )
+    return replace(legs, aircraft=names)
+
+
+def _note_unserved(reading: Reading, markets: Markets | None, legs: Schedule) -> None:
+    if markets is not None:
+        served = np.isin(markets.origin, legs.stations) & np.isin(markets.destination, legs.stations)
+        if not served.all():
+            names = some(
+                f"{markets.origin[row]}-{markets.destination[row]}" for row in np.flatnonzero(~served)
+            )
+            count = counted(int((~served).sum()), "market")
+            reading.notes.append(f"The host does not fly to both ends of {count} ({names}).")

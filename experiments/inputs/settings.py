@@ -1,6 +1,6 @@
 """Which files make a case, and how to read them: the [case] section of a study."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 from typing import Literal
@@ -24,6 +24,8 @@ class CaseSettings:
     week: date | None = None  # a Monday: picks the SSIM week, and the UTC offsets
     ferries: bool = False  # close an unbalanced week with the cheapest ferry flights
     all_services: bool = False  # keep SSIM cargo, charter and positioning legs in the balance
+    # What-ifs over the fleet table, by type or "*": any of its columns, extra_aircraft, idle_cost_factor.
+    types: dict[str, dict[str, float | str]] = field(default_factory=dict)
     # These three settle what a file leaves open. A file that shows its own form is read that way.
     decimal: Literal[".", ","] | None = None
     date_order: Literal["dmy", "mdy"] | None = None

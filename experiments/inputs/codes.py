@@ -1,0 +1,58 @@
+"""Cells that are names, codes and truth values. They stay text, whatever they look like."""
+
+import re
+from collections.abc import Iterable
+
+from experiments.inputs import limits
+
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|[A-Z/0]+!)")
+_TRUTH = dict.fromkeys(("true", "t", "yes", "y", "1", "wahr", "vrai", "ja", "oui"), True)
+_TRUTH |= dict.fromkeys(("false", "f", "no", "n", "0", "falsch", "faux", "nein", "non"), False)
+
+
+def check_not_error(text: str) -> None:
+    if text == "#UNCALCULATED!":
+        raise ValueError("the cell's formula has no stored result; open the workbook and save it again")
+    if _SPREADSHEET_ERROR.fullmatch(text):
+        raise ValueError("the cell holds a spreadsheet error in place of a value")
+
+
+def parse_name(text: str, most: int = limits.NAME_CHARACTERS) -> str:
+    """Free text on one line. A whole number loses the ".0" that data tools give it."""
+    text = " ".join(text.split())
+    if len(text) > most:
+        raise ValueError(f"{text[:20]!r}... is over the limit of {most} characters")
+    if not text.isprintable() or "\ufffd" in text:
+        raise ValueError(f"{text!r} holds a character that cannot be shown; type the cell again")
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", text) if text.endswith("0") else text
+
+
+def parse_code(text: str) -> str:
+    return parse_name(text, limits.CODE_CHARACTERS).upper()
+
+
+def parse_flight(text: str) -> str:
+    """A flight number without leading zeros, then any suffix. Other labels are kept as they are."""
+    if re.fullmatch(r"[1-9][.,' ]\d{3}", text):  # a spreadsheet's thousands separator
+        return text[0] + text[2:]
+    code = parse_code(text)
+    match = re.fullmatch(r"0*(\d+) ?([A-Z]?)", code)
+    return match[1] + match[2] if match else code
+
+
+def without_carrier(flight: str, carrier: str) -> str:
+    """145 from XX145 or XX 0145."""
+    rest = flight.removeprefix(carrier).lstrip(" -")
+    return parse_flight(rest) if rest != flight and rest[:1].isdigit() and not carrier.isdigit() else flight
+
+
+def parse_truth(text: str) -> bool:
+    try:
+        return _TRUTH[parse_name(text).lower()]
+    except KeyError:
+        raise ValueError(f"{text!r} is neither true nor false") from None
+
+
+def spellings(names: Iterable[str]) -> dict[str, str]:
+    """One spelling for each name that differs only in letter case, by its folded form."""
+    return {name.casefold(): name for name in sorted(set(names), reverse=True)}

@@ -1,0 +1,123 @@
+"""A user's file as bytes: size limits, gzip, and text in any encoding."""
+
+import codecs
+import gzip
+import hashlib
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+
+from experiments.inputs import limits
+from experiments.inputs.reading import Reading, refusal
+
+# UTF-32 comes first because its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_CODE_PAGES = (*(f"cp{page}" for page in range(1250, 1258)), "cp932", "cp949", "gb18030", "big5", "cp850")
+_BLOCK = 2**24
+
+
+@dataclass(frozen=True)
+class File:
+    name: str  # as messages give it
+    data: bytes
+
+    @property
+    def is_workbook(self) -> bool:
+        return self.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+def open_file(reading: Reading, key: str, path: Path) -> File:
+    """Read the file that `case.<key>` names, and record its hash."""
+    try:
+        if path.is_dir():
+            raise refusal(f"this is a folder; case.{key} must name a file", str(path))
+        if path.stat().st_size > limits.FILE_BYTES:
+            size, most = limits.size_text(path.stat().st_size), limits.size_text(limits.FILE_BYTES)
+            raise refusal(f"the file has {size}, over the limit of {most}", path.name)
+        with path.open("rb") as stream:
+            # A pipe has no size, so the limit has to bound the read too.
+            data = stream.read(path.stat().st_size or limits.FILE_BYTES + 1)
+    except FileNotFoundError:
+        raise refusal(f"the {key} file does not exist", str(path)) from None
+    except (OSError, ValueError) as error:
+        raise refusal(f"the {key} file cannot be read ({error})", str(path)) from None
+    reading.hashes[key] = hashlib.sha256(data).hexdigest()
+    if data.startswith(b"\x1f\x8b"):
+        data = _unpack(path)
+    if len(data) > limits.FILE_BYTES:
+        raise refusal(f"the file is over the limit of {limits.size_text(limits.FILE_BYTES)}", path.name)
+    return File(path.name, data)
+
+
+def _unpack(path: Path) -> bytes:
+    try:
+        with gzip.open(path) as stream:
+            size = 0
+            while block := stream.read(_BLOCK):  # measured first, so that a refusal takes no memory
+                size += len(block)
+                if size > limits.FILE_BYTES:
+                    most = limits.size_text(limits.FILE_BYTES)
+                    raise refusal(f"unpacked, the file is over the limit of {most}", path.name)
+            stream.seek(0)
+            return stream.read(size)
+    except (OSError, EOFError, zlib.error) as error:
+        raise refusal(f"the gzip file is damaged ({error})", path.name) from None
+
+
+def marked_encoding(data: bytes) -> str | None:
+    """The encoding that a byte-order mark shows, or UTF-16's pattern of zero bytes."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:2000]
+    for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if head[start::2].count(0) > max(len(head) // 4, 4 * head[1 - start :: 2].count(0)):
+            return encoding
+    return None
+
+
+def as_utf8(reading: Reading, file: File) -> bytes:
+    """The file's text in UTF-8, without a byte-order mark."""
+    encoding = marked_encoding(file.data)
+    if encoding is None:
+        if file.data.isascii() or _decodes(file.data, "utf-8"):
+            return file.data
+        encoding = reading.settings.encoding or _guess_code_page(reading, file)
+    try:
+        return file.data.decode(encoding).lstrip("\ufeff").encode()
+    except LookupError:
+        raise refusal(f"{encoding!r} is not a known encoding; try cp1252", column="case.encoding") from None
+    except UnicodeDecodeError as error:
+        row = error.object[: error.start].decode(encoding, "replace").count("\n") + 1
+        raise refusal(
+            f"the text is not valid {encoding}; save the file again as UTF-8", file.name, row
+        ) from None
+
+
+def _decodes(data: bytes, encoding: str) -> bool:
+    try:
+        data.decode(encoding)
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _guess_code_page(reading: Reading, file: File) -> str:
+    from charset_normalizer import from_bytes
+
+    sample = b"\n".join([line for line in file.data[:_BLOCK].splitlines() if not line.isascii()][:200])
+    matches = list(from_bytes(sample, cp_isolation=list(_CODE_PAGES)))
+    # A few accents fit many code pages equally well; the Western one is then by far the likeliest.
+    best = [name for m in matches if m.chaos <= matches[0].chaos for name in m.could_be_from_charset]
+    candidates = [*(name for name in best if name == "cp1252"), *best, "cp1252", "latin-1"]
+    encoding = next(name for name in candidates if _decodes(file.data, name))
+    reading.notes.append(
+        f"{file.name} is not UTF-8 and was read as {encoding}; if names look wrong, set case.encoding."
+    )
+    return encoding

@@ -1,0 +1,104 @@
+"""The fleet table, and the what-ifs of `case.types` over it."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from experiments.faults import Fault
+from experiments.inputs import layouts
+from experiments.inputs.codes import parse_code, parse_name, spellings
+from experiments.inputs.columns import Number
+from experiments.inputs.numbers import parse_number
+from experiments.inputs.reading import Reading, some
+from experiments.inputs.table import Table
+from sim.network import AircraftType, Fleet
+
+_NUMBERS = {column.name: column.number for column in layouts.FLEET.columns if column.number}
+_RELATIVE = {"extra_aircraft": Number(least=-100_000, most=100_000, whole=True), "idle_cost_factor": Number()}
+
+
+def parse_equipment(text: str) -> str:
+    code = parse_code(text)
+    if not (len(code) == 3 and code.isascii() and code.isalnum()):
+        raise ValueError(f"{text!r} is not an SSIM equipment code, which has three letters or digits")
+    return code
+
+
+_TEXTS = {"family": parse_name, "body": parse_name, "ssim_code": parse_equipment}
+
+
+def read_fleet(table: Table) -> Fleet:
+    """Types come smallest first, whatever the order of the rows."""
+    names = table.text("type", parse_name).tolist()
+    values: dict[str, list[Any]] = {
+        column: table.text(column, parser).tolist() for column, parser in _TEXTS.items()
+    }
+    for column, rule in _NUMBERS.items():
+        values[column] = table.number(column).astype(int if rule.whole else float).tolist()
+        if rule.default not in (None, np.inf) and 0 < table.blank(column).sum() < len(table):
+            blank = some(names[row] for row in np.flatnonzero(table.blank(column)))
+            table.note(f"{column} is blank for {blank}, and taken as {rule.default:g}")
+    family = spellings(values["family"]) | spellings(names)
+    values["family"] = [family[name.casefold()] for name in values["family"]]
+    folded = np.unique([name.casefold() for name in names], return_inverse=True)[1]
+    table.refuse_repeats(folded, table.good("type"), "type", lambda row: f"the type {names[row]}")
+    types = [
+        AircraftType(name, **{key: value[row] for key, value in values.items()})
+        for row, name in enumerate(names)
+    ]
+    for row, kind in enumerate(types):
+        for column, other, message in _contradictions(kind):
+            table.fault((np.arange(len(types)) == row) & table.good(column, other), column, message)
+    types = [kind for kind, named in zip(types, table.good("type"), strict=True) if named]
+    if table.good().all():
+        types = _with_what_ifs(table.reading, types)
+    return Fleet(tuple(sorted(types, key=lambda kind: (kind.seats, kind.name))))
+
+
+def _contradictions(kind: AircraftType) -> Iterator[tuple[str, str, str]]:
+    if kind.buffers > kind.count:
+        yield (
+            "buffers",
+            "count",
+            f"{kind.buffers} buffers are more than the count of {kind.count}, which includes them",
+        )
+    if kind.min_hours > kind.max_hours:
+        yield "min_hours", "max_hours", f"{kind.min_hours:g} is above max_hours, {kind.max_hours:g}"
+
+
+def _with_what_ifs(reading: Reading, types: list[AircraftType]) -> list[AircraftType]:
+    by_name = {kind.name.casefold(): kind for kind in types}
+    for name, changes in sorted(reading.settings.types.items(), key=lambda item: item[0] != "*"):
+        if name != "*" and name.casefold() not in by_name:
+            message = f"the fleet has no such type; it has {some((kind.name for kind in types), 20)}"
+            reading.faults.append(Fault(message, column=f"case.types.{name}"))
+            continue
+        values = _read_changes(reading, name, changes)
+        extra, factor = values.pop("extra_aircraft", 0), values.pop("idle_cost_factor", 1)
+        for key in list(by_name) if name == "*" else [name.casefold()]:
+            kind = replace(by_name[key], **values)
+            by_name[key] = replace(kind, count=kind.count + extra, idle_cost=kind.idle_cost * factor)
+    for kind in by_name.values():
+        problems = [message for *_, message in _contradictions(kind)]
+        for message in [f"this leaves {kind.count} aircraft"] if kind.count < 0 else problems:
+            reading.faults.append(Fault(message, column=f"case.types.{kind.name}"))
+    return list(by_name.values())
+
+
+def _read_changes(reading: Reading, name: str, changes: Mapping[str, float | str]) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    rules = _NUMBERS | _RELATIVE
+    for key, value in changes.items():
+        try:
+            if key in _TEXTS:
+                values[key] = _TEXTS[key](str(value))
+            elif key in rules:
+                number = parse_number(str(value), rules[key], ".")
+                values[key] = int(number) if rules[key].whole else number
+            else:
+                raise ValueError(f"unknown key; the keys are {', '.join([*rules, *_TEXTS])}")
+        except ValueError as error:
+            reading.faults.append(Fault(str(error), column=f"case.types.{name}.{key}"))
+    return values

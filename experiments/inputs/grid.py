@@ -1,0 +1,87 @@
+"""A table's cells before they mean anything, each distinct value held once."""
+
+import unicodedata
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import count, islice
+from typing import Self
+
+import numpy as np
+
+from sim.network import BoolArray, FloatArray, IntArray
+
+Cell = str | float  # a float is a number that the file itself holds as one
+
+_LOOKALIKES = {ord(dash): "-" for dash in "\u2010\u2011\u2012\u2013\u2014\u2212"} | {0x2019: "'"}
+_INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200c\u200d\u200e\u200f\u202a\u202c\u2060\ufeff"))
+_PLAIN = str.maketrans(_LOOKALIKES | _INVISIBLE)
+_BATCH = 20_000
+
+
+def tidy(cell: Cell) -> Cell:
+    """A cell without stray spaces, invisible marks, and typographic forms of plain characters."""
+    if not isinstance(cell, str):
+        return cell
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).translate(_PLAIN)
+    if cell.startswith('="') and cell.endswith('"') and cell.count('"') == 2:
+        cell = cell[2:-1]  # how exports stop a spreadsheet from dropping leading zeros
+    return cell.strip()
+
+
+def text_of(cell: Cell) -> str:
+    if isinstance(cell, str):
+        return cell
+    return str(int(cell)) if cell.is_integer() and abs(cell) < 1e15 else repr(float(cell))
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """One column: row i holds `values[index[i]]`."""
+
+    values: list[Cell] | FloatArray
+    index: IntArray
+
+    def where(self, test: Callable[[str], object]) -> BoolArray:
+        """The rows whose cell is text that passes a test."""
+        if isinstance(self.values, np.ndarray):
+            return np.zeros(len(self.index), dtype=bool)
+        passed = [isinstance(value, str) and bool(test(value)) for value in self.values]
+        return np.array(passed, dtype=bool)[self.index]
+
+    def blank(self) -> BoolArray:
+        return self.where(lambda text: not text)
+
+    def text(self, row: int) -> str:
+        return text_of(self.values[self.index[row]])
+
+    def take(self, rows: BoolArray) -> Self:
+        index = self.index[rows]
+        used = np.bincount(index, minlength=len(self.values)) > 0
+        renumbered = (np.cumsum(used) - 1)[index]
+        if isinstance(self.values, np.ndarray):
+            return type(self)(self.values[used], renumbered)
+        return type(self)([value for value, kept in zip(self.values, used, strict=True) if kept], renumbered)
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    header: list[str]
+    header_row: int
+    columns: list[Cells]  # one for each header cell
+    rows: IntArray  # as the user sees them, from 1
+    separator: str = ""  # blank for a workbook
+
+
+def gather_columns(rows: Iterable[Sequence[Cell]], width: int) -> list[Cells]:
+    """Turn rows of one width into columns, a batch at a time so that only distinct values stay in memory."""
+    seen: list[dict[Cell, int]] = [defaultdict(count().__next__) for _ in range(width)]
+    parts: list[list[IntArray]] = [[np.zeros(0, dtype=np.int32)] for _ in range(width)]
+    remaining = iter(rows)
+    while batch := list(islice(remaining, _BATCH)):
+        for numbers, part, cells in zip(seen, parts, zip(*batch, strict=True), strict=True):
+            part.append(np.fromiter(map(numbers.__getitem__, cells), np.int32, len(batch)))
+    return [
+        Cells(list(map(tidy, values)), np.concatenate(part)) for values, part in zip(seen, parts, strict=True)
+    ]

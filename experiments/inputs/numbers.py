@@ -1,0 +1,116 @@
+"""Numbers as people write them, with either decimal mark and any thousands separator."""
+
+import re
+from collections.abc import Iterable
+from functools import cache
+from math import isfinite
+
+from experiments.inputs import limits
+from experiments.inputs.columns import Number
+from experiments.inputs.grid import Cell, text_of
+
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)  # 1,234: just over one, or over a thousand
+_DURATION = re.compile(r"(\d{1,3}):([0-5]\d)(?::00)?", re.ASCII)
+_NOT_GIVEN = frozenset(("na", "n/a", "nan", "null", "none", "-"))
+_OTHER_MARK = {".": ",", ",": "."}
+
+
+def _grammar(mark: str) -> re.Pattern[str]:
+    group = f"[{_OTHER_MARK[mark]} ']"
+    whole = (
+        rf"\d+|[1-9]\d{{0,2}}(?:{group}\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}"  # the last is Indian
+    )
+    return re.compile(rf"[+-]?(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+)(?:e[+-]?\d+)?", re.ASCII)
+
+
+_GRAMMARS = {mark: _grammar(mark) for mark in ".,"}
+
+
+@cache
+def _unit_pattern(units: tuple[str, ...]) -> re.Pattern[str]:
+    unit = "|".join(map(re.escape, units))
+    return re.compile(rf"([+-]?)(?:({unit}) ?)?(.*?)(?: ?({unit}))?", re.DOTALL)
+
+
+def split_unit(text: str, rule: Number) -> tuple[str, str]:
+    """The digits, and whichever of the column's units stands beside them."""
+    text = text.lower()
+    if not rule.units or (text[:1].isdigit() and text[-1].isdigit()):
+        return text, ""
+    match = _unit_pattern(rule.units).fullmatch(text)
+    assert match  # every part is optional
+    return match[1] + match[3], match[2] or match[4] or ""
+
+
+def _read(digits: str, mark: str) -> float | None:
+    if not _GRAMMARS[mark].fullmatch(digits):
+        return None
+    return float(digits.replace(_OTHER_MARK[mark], "").replace(" ", "").replace("'", "").replace(",", "."))
+
+
+def marks_shown(cells: Iterable[Cell], rule: Number) -> set[str]:
+    """The decimal marks that these cells prove: by 2.5 or 1,234.5, or by a latitude of 47.449."""
+    shown = set()
+    for cell in cells:
+        if isinstance(cell, str) and ("." in cell or "," in cell):
+            digits, unit = split_unit(cell, rule)
+            readings = {mark: value for mark in ".," if (value := _read(digits, mark)) is not None}
+            if len(readings) == 2:
+                scale = 100 if unit == "%" else 1
+                readings = {mark: value for mark, value in readings.items() if _fits(value / scale, rule)}
+            if len(readings) == 1:
+                shown.update(readings)
+    return shown
+
+
+def _fits(value: float, rule: Number) -> bool:
+    return rule.least <= value <= rule.most and (value.is_integer() or not rule.whole)
+
+
+def is_ambiguous(cell: Cell, rule: Number) -> bool:
+    return isinstance(cell, str) and bool(_EITHER.fullmatch(split_unit(cell, rule)[0]))
+
+
+def parse_number(cell: Cell, rule: Number, mark: str | None) -> float:
+    """One cell's value. `mark` is the decimal mark, needed only where the cell could be read both ways."""
+    if isinstance(cell, str):
+        unknown = rule.default is not None and not isfinite(rule.default)
+        if rule.default is not None and unknown and cell.lower() in (*_NOT_GIVEN, str(rule.default)):
+            return rule.default
+        value = _from_text(cell, rule, mark)
+    else:
+        value = float(cell)
+    if problem := objection(value, rule):
+        raise ValueError(f"{text_of(cell)} {problem}")
+    return value
+
+
+def _from_text(text: str, rule: Number, mark: str | None) -> float:
+    if "min" in rule.units and (duration := _DURATION.fullmatch(text)):
+        return 60.0 * int(duration[1]) + int(duration[2])
+    digits, unit = split_unit(text, rule)
+    if _EITHER.fullmatch(digits):
+        if mark is None:
+            large, small = re.sub("[.,]", "", digits), float(digits.replace(",", "."))
+            raise ValueError(
+                f"{text!r} could be {large} or {small:g} with a decimal mark, and the file does not show "
+                'which; set case.decimal to "." or ",", or drop the thousands separators'
+            )
+        value = _read(digits, mark)
+    elif (value := _read(digits, ".")) is None:
+        value = _read(digits, ",")
+    if value is None:
+        raise ValueError(f"{text!r} is not a number")
+    return float(f"{value / 100:.15g}") if unit == "%" else value
+
+
+def objection(value: float, rule: Number) -> str:
+    """Why a column cannot take this value, if it cannot."""
+    if value < rule.least:
+        return "is negative" if rule.least == 0 else f"is below the least allowed, {rule.least:g}"
+    if not value <= min(rule.most, limits.NUMBER):
+        hint = "; write a percentage with its % sign" if "%" in rule.units else ""
+        return f"is above the most allowed, {min(rule.most, limits.NUMBER):g}{hint}"
+    if rule.whole and not value.is_integer():
+        return "is not a whole number"
+    return ""

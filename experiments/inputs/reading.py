@@ -1,0 +1,62 @@
+"""What the readers of one case share: its settings, and the faults and notes so far."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from itertools import islice
+
+import numpy as np
+
+from experiments.faults import Fault, InputError
+from experiments.inputs import limits
+from experiments.inputs.settings import CaseSettings
+from sim.network import IntArray
+
+
+@dataclass
+class Reading:
+    settings: CaseSettings = field(default_factory=CaseSettings)
+    faults: list[Fault] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    hashes: dict[str, str] = field(default_factory=dict)
+
+    @contextmanager
+    def gathering(self) -> Iterator[None]:
+        """Keep the faults of a file that cannot be read, and go on to the next."""
+        try:
+            yield
+        except InputError as error:
+            self.faults.extend(error.faults)
+
+    def check(self) -> None:
+        """Raise every fault so far, file by file and row by row."""
+        if self.faults:
+            files = list(dict.fromkeys(fault.file for fault in self.faults))
+            faults = dict.fromkeys(self.faults)
+            raise InputError(sorted(faults, key=lambda fault: (files.index(fault.file), fault.row or np.inf)))
+
+
+def refusal(message: str, file: str = "", row: int | None = None, column: str = "") -> InputError:
+    return InputError([Fault(message, file, row, column)])
+
+
+def row_faults(
+    file: str, rows: IntArray, where: IntArray, column: str, message: str | Callable[[int], str]
+) -> list[Fault]:
+    """A fault for each entry in `where`, at its place in `rows`; a flood of them is cut short."""
+    describe = message if callable(message) else lambda _: message
+    listed = where[: limits.FAULTS_OF_A_KIND].tolist()
+    faults = [Fault(describe(entry), file, int(rows[entry]), column) for entry in listed]
+    if len(where) > len(listed):
+        faults.append(Fault(f"{len(where) - len(listed):,} more rows have such a fault", file, None, column))
+    return faults
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def some(items: Iterable[object], most: int = 5) -> str:
+    """The first few of a list, for a message."""
+    first = [str(item) for item in islice(items, most + 1)]
+    return ", ".join(first[:most]) + (" and others" if len(first) > most else "")

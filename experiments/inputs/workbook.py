@@ -1,0 +1,151 @@
+"""Spreadsheet files: guarding against ones that would exhaust memory, and finding a table's sheet."""
+
+import io
+import re
+import zipfile
+import zlib
+from dataclasses import dataclass
+from datetime import date, time, timedelta
+from pathlib import PurePosixPath
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
+
+from experiments.inputs import limits
+from experiments.inputs.columns import HEADER_ROWS, Layout, fold
+from experiments.inputs.delimited import missing_header
+from experiments.inputs.files import File
+from experiments.inputs.grid import Cell, Grid, gather_columns, text_of, tidy
+from experiments.inputs.reading import Reading, refusal, some
+
+_FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
+_ERROR_CELL = re.compile(rb"""<(?:\w+:)?c\s(?=[^>]*\bt=["']e["'])[^>]*?\br=["']([A-Z]+)(\d+)""")
+_UNCOMPUTED_CELL = re.compile(
+    rb"""<c\s(?![^>]*\bt="str")[^>]*?\br="([A-Z]+)(\d+)"[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>"""
+)
+
+
+@dataclass(frozen=True)
+class _Sheet:
+    name: str
+    rows: list[list[Any]]
+    header: int  # its place in `rows`
+    fit: int
+
+
+def read_workbook(reading: Reading, file: File, layout: Layout) -> Grid:
+    if not file.data.startswith(b"PK"):
+        raise refusal("this is an old .xls file or has a password; save it as plain xlsx or CSV", file.name)
+    try:
+        unreadable = _inspect(file)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(file.data))
+        names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        sheet = _choose(book, names, layout, file.name)
+    except (CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, *_ZIP_FAULTS) as error:
+        raise refusal(f"this is not a readable xlsx file ({error}); save it again", file.name) from None
+    if len(names) > 1:
+        reading.notes.append(f"{file.name}: the {layout.name} table is on the sheet {sheet.name!r}.")
+    for row, column, text in unreadable.get(sheet.name, ()):
+        if row < len(sheet.rows) and column < len(sheet.rows[row]):
+            sheet.rows[row][column] = text
+    header = [text_of(tidy(_cell(value))) for value in sheet.rows[sheet.header]]
+    body = ([_cell(value) for value in row] for row in sheet.rows[sheet.header + 1 :])
+    rows = np.arange(sheet.header + 1, len(sheet.rows)) + 1
+    return Grid(header, sheet.header + 1, gather_columns(body, len(header)), rows)
+
+
+_ZIP_FAULTS = (KeyError, EOFError, OSError, RuntimeError, ValueError, OverflowError)
+
+
+def _inspect(file: File) -> dict[str, list[tuple[int, int, str]]]:
+    """Refuse a workbook too large to open, and find by sheet the cells that would wrongly read as blank."""
+    with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
+        size = sum(member.file_size for member in archive.infolist())
+        if size > limits.WORKBOOK_BYTES:
+            most = limits.size_text(limits.WORKBOOK_BYTES)
+            message = (
+                f"unpacked, the workbook has {limits.size_text(size)}, over the limit of {most}; use CSV"
+            )
+            raise refusal(message, file.name)
+        # Unpacking stops at the declared size, so a member that understates it fails its checksum.
+        if damaged := archive.testzip():
+            raise zipfile.BadZipFile(f"{damaged} is damaged")
+        unreadable = {}
+        for name, member in _sheet_members(archive).items():
+            xml = archive.read(member)
+            _check_extent(xml, name, file.name)
+            errors = _ERROR_CELL.findall(xml) if b'"e"' in xml or b"'e'" in xml else []
+            formulas = _UNCOMPUTED_CELL.findall(xml) if b"</f>" in xml else []
+            unreadable[name] = [
+                (int(row) - 1, _column_number(letters) - 1, text)
+                for cells, text in ((errors, "#ERROR!"), (formulas, "#UNCALCULATED!"))
+                for letters, row in cells
+            ]
+        return unreadable
+
+
+def _sheet_members(archive: zipfile.ZipFile) -> dict[str, str]:
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {link.get("Id"): link.get("Target", "") for link in links}
+    members = {}
+    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
+        link = next((value for key, value in sheet.items() if key.endswith("}id")), "")
+        members[sheet.get("name", "")] = str(PurePosixPath("/xl") / targets[link]).lstrip("/")
+    return members
+
+
+def _check_extent(xml: bytes, sheet: str, name: str) -> None:
+    """A sheet is held as a full rectangle, so one stray cell in a far corner can take gigabytes."""
+    columns, rows = {b"A"}, 0
+    for match in _FILLED_CELL.finditer(xml):
+        columns.add(match[1])
+        rows = max(rows, int(match[2]))
+    last = max(columns, key=_column_number)
+    if _column_number(last) > limits.COLUMNS or rows * _column_number(last) > limits.WORKBOOK_CELLS:
+        raise refusal(
+            f"the sheet {sheet!r} reaches column {last.decode()} and row {rows:,}, over the limit of "
+            f"{limits.COLUMNS:,} columns or {limits.WORKBOOK_CELLS:,} cells; delete stray cells, or use CSV",
+            name,
+        )
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters.upper())))
+
+
+def _choose(book: CalamineWorkbook, names: list[str], layout: Layout, file: str) -> _Sheet:
+    """The sheet named after the table, or else the only one with its header."""
+    named = [name for name in names if fold(name).rstrip("s") == layout.name.rstrip("s")]
+    sheets = [_load(book, name, layout) for name in named]
+    if not any(sheet.fit for sheet in sheets):
+        sheets = [_load(book, name, layout) for name in names]
+    most = max((sheet.fit for sheet in sheets), default=0)
+    if not most:
+        raise refusal(missing_header(layout), file)
+    best = [sheet for sheet in sheets if sheet.fit == most]
+    if len(best) > 1:
+        listed = some(repr(sheet.name) for sheet in best)
+        raise refusal(f"the sheets {listed} could each be the table; name one of them {layout.name!r}", file)
+    return best[0]
+
+
+def _load(book: CalamineWorkbook, name: str, layout: Layout) -> _Sheet:
+    rows: list[list[Any]] = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+    fits = [layout.fit([cell for cell in row if isinstance(cell, str)]) for row in rows[:HEADER_ROWS]] or [0]
+    return _Sheet(name, rows, fits.index(max(fits)), max(fits))
+
+
+def _cell(value: Any) -> Cell:
+    """Numbers stay numbers; dates, times and truth values become their plainest text."""
+    if isinstance(value, str | float):
+        return value
+    if isinstance(value, bool):
+        return str(value)
+    if isinstance(value, date | time):
+        return value.isoformat()
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(abs(value.total_seconds())), 60)
+        return f"{'-' * (value.days < 0)}{minutes // 60}:{minutes % 60:02d}:{seconds:02d}"
+    return float(value)

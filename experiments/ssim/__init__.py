@@ -1,0 +1,1 @@
+"""IATA SSIM chapter 7 schedule files, read and written."""
