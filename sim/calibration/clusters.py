@@ -104,7 +104,7 @@ def cluster_markets(traits: Sequence[Trait], count: int, most: int, smallest: in
     for place, members in enumerate(groups):
         label[members] = place
     return Clustering(
-        names=tuple(f"c{place + 1}" for place in range(len(groups))),
+        names=tuple(f"C{place + 1}" for place in range(len(groups))),
         descriptions=tuple(
             "; ".join(trait.describe(members) for trait in traits) or "all markets" for members in groups
         ),

@@ -1,0 +1,121 @@
+"""Finding each row of bookings in the timetable."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sim.connections import Itineraries
+from sim.network import WEEK, Airports, Bookings, BoolArray, FloatArray, IntArray, Markets, Schedule, StrArray, label_rows
+from sim.timetable import Timetable, spread
+
+UNKNOWN_LEG = "a leg is not on sale in the schedules"
+WRONG_DAY = "the first leg does not fly on that day"
+DISJOINTED = "the legs do not lead from the origin to the destination"
+UNKNOWN_MARKET = "the market is not in the markets table"
+
+
+@dataclass(frozen=True, eq=False)
+class Trips:
+    """The booked rows whose legs all fly. A row for the whole week stands as its quickest day."""
+
+    row: IntArray  # of `Bookings`
+    itineraries: Itineraries  # with a market of -1 where that is unknown
+    one_airline: BoolArray
+    passengers: FloatArray
+    day: IntArray  # 0 for the whole week
+
+
+@dataclass(frozen=True, eq=False)
+class Match:
+    trips: Trips
+    flight: IntArray  # by leg, host's then rivals': a label for its flight number and stations
+    market: IntArray  # by row of `Bookings`; -1 where unknown
+    problem: StrArray  # by row of `Bookings`; "" for none
+
+
+def match_bookings(
+    bookings: Bookings, host: Schedule, rivals: Schedule, airports: Airports, markets: Markets
+) -> Match:
+    legs = Schedule.join([host, rivals])
+    names = np.char.add(legs.carrier, legs.flight)
+    flight = label_rows(names, legs.origin, legs.destination)
+    table = Timetable(host, rivals, airports, markets)
+    keys = zip(*(part[table.source_row].tolist() for part in (names, legs.origin, legs.destination)), strict=True)
+    path, problem = _paths(bookings, dict(zip(keys, flight[table.source_row].tolist(), strict=True)))
+
+    known = np.flatnonzero(problem == "")
+    place, flown = _fly(table, flight[table.source_row], legs.day[table.source_row], path[known], bookings.day[known])
+    row = known[place]
+    problem[np.setdiff1d(known, row)] = WRONG_DAY
+
+    index = {pair: k for k, pair in enumerate(zip(markets.origin, markets.destination, strict=True))}
+    pairs = zip(bookings.origin, bookings.destination, strict=True)
+    market = np.array([index.get(pair, -1) for pair in pairs], dtype=np.int64)
+    problem[(problem == "") & (market < 0)] = UNKNOWN_MARKET
+    one_airline = ((table.airline[flown] == table.airline[flown[:, :1]]) | (flown < 0)).all(axis=1)
+    itineraries = _describe(table, flown, market[row], bookings.fare[row])
+    trips = Trips(row, itineraries, one_airline, bookings.passengers[row], bookings.day[row])
+    return Match(trips, flight, market, problem.astype(str))
+
+
+def _paths(bookings: Bookings, flights: dict[tuple[str, str, str], int]) -> tuple[IntArray, np.ndarray]:
+    """Each row's flights, padded with -1, and what is wrong with it."""
+    path = np.full((len(bookings.legs), max([1, *map(len, bookings.legs)])), -1)
+    problem = np.full(len(path), "", dtype=object)
+    rows = zip(bookings.origin.tolist(), bookings.destination.tolist(), bookings.legs, strict=True)
+    for row, (origin, destination, legs) in enumerate(rows):
+        found = [flights.get(leg, -1) for leg in legs]
+        if not found or -1 in found:
+            problem[row] = UNKNOWN_LEG
+        elif [origin, *(leg[2] for leg in legs)] != [*(leg[1] for leg in legs), destination]:
+            problem[row] = DISJOINTED
+        else:
+            path[row, : len(found)] = found
+    return path, problem
+
+
+def _fly(
+    table: Timetable, flight: IntArray, day: IntArray, path: IntArray, booked_day: IntArray
+) -> tuple[IntArray, IntArray]:
+    """The paths that can be flown, and the timetable's legs for each: every onward flight's next departure."""
+    # Two weeks of departures, so that a wait may cross Sunday night.
+    moments = np.concatenate([flight * 2 * WEEK + table.departure + shift for shift in (0, WEEK)])
+    order = np.argsort(moments, kind="stable")
+    moments, leg_at = moments[order], np.tile(np.arange(len(flight)), 2)[order]
+    opens = path[:, 0] * 2 * WEEK
+    owner, first = spread(moments.searchsorted(opens), moments.searchsorted(opens + WEEK))
+    right_day = (booked_day[owner] == 0) | (booked_day[owner] == day[leg_at[first]])
+    owner = owner[right_day]
+    flown = np.full((len(owner), path.shape[1]), -1)
+    flown[:, 0] = leg_at[first[right_day]]
+    for step in range(1, path.shape[1]):
+        going = path[owner, step] >= 0
+        ready = path[owner[going], step] * 2 * WEEK + table.arrival[flown[going, step - 1]]
+        flown[going, step] = leg_at[moments.searchsorted(ready)]
+    by_wait = np.lexsort((_waits(table, flown).sum(axis=1), owner))
+    quickest = by_wait[np.unique(owner[by_wait], return_index=True)[1]]
+    return owner[quickest], flown[quickest]
+
+
+def _waits(table: Timetable, flown: IntArray) -> IntArray:
+    onward = flown[:, 1:]
+    return np.where(onward >= 0, (table.departure[onward] - table.arrival[flown[:, :-1]]) % WEEK, 0)
+
+
+def _describe(table: Timetable, flown: IntArray, market: IntArray, fare: FloatArray) -> Itineraries:
+    used, inbound, outbound = flown >= 0, flown[:, :-1], flown[:, 1:]
+    wait = _waits(table, flown)
+    direct = np.append(table.market_distance, np.nan)[market]
+    return Itineraries(
+        market=market,
+        legs=np.where(used, table.source_row[flown], -1),
+        host=(used & (table.airline[flown] == 0)).any(axis=1),
+        carrier=table.carrier[flown[:, 0]],
+        departure=table.local_departure[flown[:, 0]],
+        elapsed=(used * table.block[flown]).sum(axis=1) + wait.sum(axis=1),
+        circuity=np.where(used, table.distance[flown], 0).sum(axis=1) / np.where(direct > 0, direct, np.nan),
+        wait=wait,
+        changes=used[:, 1:] & (table.through[inbound] != outbound),
+        international=table.crosses_border[inbound] | table.crosses_border[outbound],
+        fare=fare,
+    )
