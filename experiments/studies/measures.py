@@ -163,15 +163,17 @@ def _headline(
             lines.append("WS and EVPI are unknown, because some scenarios could not be solved.")
             continue
         low, high = brackets[name]
-        line = f"{opening} {value[name]:,.0f} a week ({name.upper()}), {share(value[name], real['hn']):.2%} of real profit."
+        line = f"{opening} {value[name]:,.0f} a week ({name.upper()}), "
+        line += f"{share(value[name], real['hn']):.2%} of real profit."
         if high - low >= 0.5:
             line += f" The solver's gaps put it between {low:,.0f} and {high:,.0f}"
             line += ": too wide to tell it from nothing, so lower solver.gap." if low <= 0 else "."
         lines.append(line)
     if spec.has_virtual_profit:
         lines.append(
-            "Those figures are in total profit, which is mostly virtual and only rewards avoiding losses. In "
-            f"real profit the {spec.name} plan earns {real['hn']:,.0f} and the mean-demand plan {real['eev']:,.0f}."
+            "Those figures are in total profit, which is mostly virtual and only rewards avoiding losses. "
+            f"In real profit the {spec.name} plan earns {real['hn']:,.0f}, "
+            f"and the mean-demand plan {real['eev']:,.0f}."
         )
     every = [solves.ev, solves.hn, *solves.ws.values()]
     if cut := sum(solution.status == "time_limit" for solution in every):

@@ -106,7 +106,7 @@ def replicate(bench: Workbench, runner: Runner, generators: Sequence[str]) -> Re
 
 
 def _primed_problem(bench: Workbench) -> Problem:
-    """The warm start comes from a set of its own, no larger than any studied, so it knows no more than they."""
+    """The warm start has a set of its own, no larger than any studied, so it knows no more than they."""
     config, problem = bench.config, Problem.of(bench)
     if not config.study.warm_start or config.model.name == "sp-swap":  # whose search makes its own start
         return problem

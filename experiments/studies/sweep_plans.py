@@ -1,7 +1,7 @@
 """A sweep of plans: all points are solved side by side, then priced on common draws."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from math import isfinite, nan
 from typing import Any
 
@@ -73,7 +73,7 @@ def sweep_plans(every: list[Point], runner: Runner) -> StudyResult:
     earnings = _earnings({point: solved[point] for point in solved if point not in swapping})
     earnings |= _swap_earnings({point: solved[point] for point in swapping}, runner)
     table, figure = _table(every, solved, earnings)
-    tables = {"sweep": table, **_plan_tables(solved)}
+    tables = {"sweep": table, "solves": _solves_table(solved), **_plan_tables(solved)}
     return StudyResult("sweep", _headline(every, table, figure), {"figure": figure}, tables)
 
 
@@ -185,6 +185,13 @@ def _paired_change(own: _Earnings, first: _Earnings | None, confidence: float) -
     return {"change_low": change.ci_low, "change_high": change.ci_high}
 
 
+def _solves_table(solved: dict[Point, Solution]) -> pd.DataFrame:
+    return pd.DataFrame(
+        point.cells | asdict(solution.size) | {"seconds": sum(solution.seconds.values())}
+        for point, solution in solved.items()
+    )
+
+
 def _plan_tables(solved: dict[Point, Solution]) -> dict[str, pd.DataFrame]:
     parts = []
     for point, solution in solved.items():
@@ -199,9 +206,8 @@ def _headline(every: Sequence[Point], table: pd.DataFrame, figure: str) -> list[
     first, best = known.index[0], known[figure].idxmax()
     profit = "profit before idle costs" if "actual" in figure else "real profit"
     where = "on unseen demand" if "out_of_sample" in figure else "on the training scenarios"
-    lines = [
-        f"Of {len(every):,} settings, {every[best]} earns most {where}: {known[figure][best]:,.0f} a week in {profit}."
-    ]
+    amount = f"{known[figure][best]:,.0f} a week in {profit}"
+    lines = [f"Of {len(every):,} settings, {every[best]} earns most {where}: {amount}."]
     if len(known) > 1:
         other = known[figure].drop(first).idxmax()
         row = known.loc[other]
