@@ -2,54 +2,90 @@
 
 from __future__ import annotations
 
-from datetime import date, timedelta
+from datetime import date
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from experiments.faults import Fault, InputError
+from experiments.inputs.case import Case, MarketData, load_market_data
+from experiments.inputs.dated import DEFAULT_WEEK
 from experiments.result import StudyResult
 from sim.forecast.model import Forecast, forecast_markets
 from sim.forecast.notes import forecast_notes, unknown_markets
 from sim.forecast.settings import ForecastSettings
+from sim.forecast.weekly import week_after
 from sim.network import Airports, History, Markets, Season
 
 if TYPE_CHECKING:
-    from experiments.inputs.case import Case
     from experiments.workbench import Workbench
 
 __all__ = ["run", "season_for"]
+
+MAX_ROWS = 10_000_000
 
 
 def season_for(case: Case, settings: ForecastSettings) -> tuple[Season | None, list[str]]:
     """The forecast season and notes on it; None for a case with neither history nor growth table."""
     if case.markets is None or (case.history is None and not case.growth):
         return None, []
-    forecast = forecast_markets(case.markets, case.airports, case.history, case.growth, case.week, settings)
-    return forecast.season, forecast_notes(forecast, case.history, settings)
+    week, notes = _base_week(None if case.week_assumed else case.week, case.history, settings)
+    forecast = forecast_markets(case.markets, case.airports, case.history, case.growth, week, settings)
+    return forecast.season, notes + forecast_notes(forecast, case.history, settings)
 
 
 def run(bench: Workbench) -> StudyResult:
     """Needs only the markets, and a history or a growth table."""
-    from experiments.inputs.case import load_market_data
+    settings = bench.config.forecast
+    data, markets = _read(bench)
+    if (rows := len(markets) * settings.weeks) > MAX_ROWS:
+        message = f"forecast.csv would have {rows:,} rows, and the limit is {MAX_ROWS:,}; ask for fewer weeks"
+        raise bench.fault("forecast.weeks", message)
+    with bench.stage("forecast", "Forecasting the season"):
+        week, notes = _base_week(data.week, data.history, settings)
+        forecast = forecast_markets(markets, data.airports, data.history, data.growth, week, settings)
+        tables = _tables(forecast, markets, data.airports)
+        if data.history is not None:
+            tables |= _history_tables(forecast, data.history)
+    bench.note(*notes, *forecast_notes(forecast, data.history, settings))
+    summary = _summary(forecast, markets, week, tables)
+    return StudyResult("forecast", _headline(forecast, markets), {"forecast": summary}, tables)
 
-    config = bench.config
-    with bench.stage("read"):
-        data = load_market_data(config.case)
+
+def _read(bench: Workbench) -> tuple[MarketData, Markets]:
+    case, faults = bench.config.case, list[Fault]()
+    if case.markets is None:
+        faults += bench.fault("case.markets", "is needed: it gives the sizes that a forecast scales").faults
+    if case.history is None and case.growth is None:
+        faults += bench.fault("case.history", "is needed for a forecast, or else case.growth").faults
+    try:
+        with bench.stage("read"):
+            data = load_market_data(case)
+    except InputError as error:
+        raise InputError([*faults, *error.faults]) from None
+    if faults or data.markets is None:
+        raise InputError(faults)
     bench.hashes.update(data.hashes)
     bench.note(*data.notes)
-    with bench.stage("forecast", "Forecasting the season"):
-        week = data.week
-        forecast = forecast_markets(
-            data.markets, data.airports, data.history, data.growth, week, config.forecast
-        )
-    bench.note(*forecast_notes(forecast, data.history, config.forecast))
-    tables = _tables(forecast, data.markets, data.airports)
-    if data.history is not None:
-        tables |= _history_tables(forecast, data.history)
-    summary = _summary(forecast, data.markets, week, tables)
-    return StudyResult("forecast", _headline(forecast, data.markets), {"forecast": summary}, tables)
+    return data, data.markets
+
+
+def _base_week(
+    given: date | None, history: History | None, settings: ForecastSettings
+) -> tuple[date, list[str]]:
+    """The week that the markets' sizes describe."""
+    if given is not None:
+        return given, []
+    if settings.start is not None:
+        week, reason = settings.start, "the forecast's start"
+    elif history is not None and len(history.date):
+        week, reason = week_after(history.date), "the week after the history"
+    else:
+        week, reason = DEFAULT_WEEK, "an assumed date"
+    return week, [
+        f"The case names no week, so growth runs from {reason}, {week}; set case.week to change it."
+    ]
 
 
 def _tables(forecast: Forecast, markets: Markets, airports: Airports) -> dict[str, pd.DataFrame]:

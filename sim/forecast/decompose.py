@@ -106,7 +106,9 @@ def _scaled(index: FloatArray) -> FloatArray:
     return np.where(np.isfinite(scaled), scaled, np.float32(1))
 
 
-def _median_index(passengers: FloatArray, weight: FloatArray, index: FloatArray, *, upper: bool = False) -> FloatArray:
+def _median_index(
+    passengers: FloatArray, weight: FloatArray, index: FloatArray, *, upper: bool = False
+) -> FloatArray:
     growth, _ = _growth(_block_levels(passengers, weight, index))
     ratio = passengers * weight / (_trend(passengers, weight, index, growth) * weight)
     return _scaled(_median(_by_year(ratio), upper=upper))

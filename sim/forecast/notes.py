@@ -22,7 +22,6 @@ def forecast_notes(forecast: Forecast, history: History | None, settings: Foreca
         notes += [
             *_left_out(forecast.fit.evidence, history),
             *_history(forecast, settings),
-            *_shocks(forecast),
         ]
     elif settings.exclude:
         notes.append("forecast.exclude has no effect, since the case has no history.")
@@ -117,15 +116,6 @@ def _indices(forecast: Forecast) -> Iterator[str]:
     ]
     if spells:
         yield f"Set aside as disruptions, and not as seasonality: {_some(spells)}."
-
-
-def _shocks(forecast: Forecast) -> Iterator[str]:
-    if shocks := forecast.season.shock_cv:
-        sizes = ", ".join(f"{name} {size:.1%}" for name, size in shocks.items())
-        yield (
-            f"Weekly shocks, from the history's residuals: {sizes}. They replace those of [simulation] "
-            "unless forecast.estimate_shocks is false."
-        )
 
 
 def _growth(forecast: Forecast, settings: ForecastSettings) -> Iterator[str]:

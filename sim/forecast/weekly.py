@@ -32,6 +32,15 @@ def iso_week(days: DateArray) -> tuple[IntArray, IntArray]:
     return year.astype(np.int64) + 1970, (thursday - year).astype(np.int64) // 7
 
 
+def week_after(dates: DateArray) -> date:
+    """The first Monday after a history's last period."""
+    days = np.unique(dates.astype("datetime64[D]"))
+    step = _days_per_row(days, np.ones((len(days), 1), dtype=bool))[0]
+    following = (days[-1].astype("datetime64[M]") + 1).astype("datetime64[D]") if step == 30 else days[-1] + 1
+    monday: date = np.busday_offset(following, 0, "forward", weekmask="Mon").item()
+    return monday
+
+
 def to_weeks(
     dates: DateArray, series: IntArray, passengers: FloatArray, count: int, exclude: Sequence[Period] = ()
 ) -> WeeklyHistory:

@@ -1,11 +1,8 @@
 """Remake the example's tables: `python -m experiments.example.make [FOLDER] [--seed N]`."""
 
 import argparse
-from datetime import datetime, time, timedelta
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
-import airportsdata
 import numpy as np
 import pandas as pd
 
@@ -14,6 +11,7 @@ from experiments.example.make.design import AREA_OF, FLEET, SERVICES, WEEK_OF
 from experiments.example.make.markets import gravity, make_markets, rival_services
 from experiments.example.make.records import make_bookings, make_history
 from experiments.example.make.timetable import Timetabler
+from experiments.inputs.airports import Gazetteer
 from sim.network import Airport, Schedule, clock_text
 from sim.streams import stream
 from sim.world import World
@@ -26,14 +24,10 @@ _FLEET_COLUMNS = (
 
 def _airports() -> tuple[dict[str, Airport], dict[str, int]]:
     """The stations, and their UTC offsets in minutes."""
-    table = airportsdata.load("IATA")
-    airports, offsets = {}, {}
-    for code in AREA_OF:
-        row = table[code]
-        airports[code] = Airport(code, row["tz"], None, row["lat"], row["lon"], row["country"])
-        offset = datetime.combine(WEEK_OF, time(12), ZoneInfo(row["tz"])).utcoffset() or timedelta()
-        offsets[code] = offset // timedelta(minutes=1)
-    return airports, offsets
+    gazetteer, codes = Gazetteer(), np.array(sorted(AREA_OF))
+    stations = np.arange(len(codes))
+    offsets = gazetteer.offsets(codes, stations, 0 * stations, WEEK_OF, utc=True)
+    return gazetteer.select(AREA_OF), dict(zip(codes.tolist(), offsets.tolist(), strict=True))
 
 
 def _schedule_table(schedule: Schedule) -> pd.DataFrame:
@@ -66,7 +60,7 @@ def make_tables(seed: int) -> dict[str, pd.DataFrame]:
         "competitors": _schedule_table(rivals),
         "fleet": pd.DataFrame({"type": FLEET.names} | {name: FLEET.column(name) for name in _FLEET_COLUMNS}),
         "markets": pd.DataFrame(columns).astype({"size": int, "fare": int}),
-        "history": make_history(markets, rng("history")),
+        "history": make_history(markets, airports, rng("history")),
         "bookings": make_bookings(World.build(schedule, rivals, airports, markets), rng("bookings")),
     }
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.example.make.design import AREA_OF, WEEK_OF
-from sim.network import DAY, FloatArray, Markets
+from sim.network import DAY, Airports, FloatArray, Markets
 from sim.world import World
 
 _WEEKS = 160
@@ -12,7 +12,7 @@ _PAIRS = 130  # the largest pairs of stations have a history, in one direction
 _BOTH_WAYS = 20  # and the very largest in both
 _GAPPY = 4  # the smallest of them miss half their weeks
 _GAPS = 0.01  # of the other weeks
-_SHOCK_CV = {"system": 0.06, "region": 0.08, "market": 0.2}
+_SHOCK_CV = {"system": 0.06, "region": 0.08, "market": 0.25}
 _STRIKE = ("CDG", np.datetime64("2024-04-08"), 3)  # the station, the first Monday and the weeks
 
 # By area: yearly growth, then the week, height and width in weeks of each seasonal peak.
@@ -43,7 +43,7 @@ def _recorded(markets: Markets) -> list[tuple[str, str, float]]:
     return [(end, start, size) for start, end, size in largest[:_BOTH_WAYS]] + largest
 
 
-def make_history(markets: Markets, rng: np.random.Generator) -> pd.DataFrame:
+def make_history(markets: Markets, airports: Airports, rng: np.random.Generator) -> pd.DataFrame:
     def shock(name: str) -> FloatArray:
         return rng.gamma(_SHOCK_CV[name] ** -2, _SHOCK_CV[name] ** 2, _WEEKS)
 
@@ -54,10 +54,11 @@ def make_history(markets: Markets, rng: np.random.Generator) -> pd.DataFrame:
     recorded = _recorded(markets)
     for rank, (origin, destination, size) in enumerate(recorded):
         areas = AREA_OF[origin], AREA_OF[destination]
+        regions = frozenset((airports[origin].region, airports[destination].region))
         growth = 1 + np.mean([_CLIMATE[area][0] for area in areas]) + rng.normal(0, 0.01)
         season = np.prod([_season(area, week_of_year) for area in areas], axis=0) ** rng.uniform(0.5, 0.9)
         mean = size * season * growth**years * system * shock("market")
-        mean *= regional.setdefault(frozenset(areas), shock("region"))
+        mean *= regional.setdefault(regions, shock("region"))
         if _STRIKE[0] in (origin, destination):
             mean[np.searchsorted(mondays, _STRIKE[1]) :][: _STRIKE[2]] *= 0.15
         table = pd.DataFrame(
