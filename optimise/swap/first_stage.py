@@ -1,0 +1,63 @@
+"""The first stage: the plan of `sp-profit`, and where it has each pool at each anchor."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from optimise.ground import busy_minutes
+from optimise.model import FleetModel, build_model
+from optimise.model.algebra import weighted_sum
+from optimise.model.choices import Choices
+from optimise.swap.nodes import Nodes
+from optimise.swap.rules import TICKS, SwapRules
+from sim.network import WEEK, ScenarioSet
+
+_Place = tuple[int, str, int]  # pool, station, anchor
+
+
+def build_first_stage(rules: SwapRules, nodes: Nodes, scenarios: ScenarioSet) -> FleetModel:
+    """Add `position[pool, station, anchor]`, the aircraft on the ground there, spare ones included."""
+    fleet_model = build_model(rules.network, rules.spec, scenarios)
+    model, choices = fleet_model.pyomo, fleet_model.choices
+    stations, anchors = rules.network.schedule.stations.tolist(), range(len(rules.anchors))
+    visited = [divmod(place, len(stations)) for place in np.unique(nodes.span // len(anchors)).tolist()]
+    places = [(pool, stations[station], anchor) for pool, station in visited for anchor in anchors]
+    model.position = pyo.Var(places, domain=pyo.NonNegativeReals)
+    at_count_line = {(pool, station): arc for (pool, station, _), arc in model.ground.items()}  # the last arc
+    gained = _gained_before_anchors(rules, choices)
+
+    def locate(_: Any, pool: int, station: str, anchor: int) -> Any:
+        before = model.position[pool, station, anchor - 1] if anchor else at_count_line.get((pool, station))
+        if before is None:  # the plan never takes the pool there, so only spare aircraft stand there
+            return pyo.Constraint.Skip
+        terms = [(net, model.assign[group, pool]) for group, net in gained[pool, station, anchor].items() if net]
+        return weighted_sum([*terms, (1, before), (-1, model.position[pool, station, anchor])]) == 0
+
+    def count_at_anchor(_: Any, pool: int) -> Any:
+        crossings = choices.total(rules.crossings.astype(float))[:, pool] * choices.allowed[:, pool]
+        terms = [(crossings[group], model.assign[group, pool]) for group in np.flatnonzero(crossings).tolist()]
+        terms += [(1, model.position[pool, stations[station], 0]) for own, station in visited if own == pool]
+        return weighted_sum(terms) <= rules.network.fleet.pools[pool].count
+
+    model.locate = pyo.Constraint(places, rule=locate)
+    model.count_at_anchor = pyo.Constraint(sorted({pool for pool, _ in visited}), rule=count_at_anchor)
+    return fleet_model
+
+
+def _gained_before_anchors(rules: SwapRules, choices: Choices) -> dict[_Place, dict[int, int]]:
+    """Arrivals less departures by group: from the count line to the first anchor, then between anchors."""
+    schedule = rules.network.schedule
+    leg, pool = np.nonzero(choices.allowed[choices.group])
+    ready = (schedule.departure[leg] + busy_minutes(rules.network)[leg, rules.pool_type[pool]]) % WEEK
+    gained: dict[_Place, dict[int, int]] = defaultdict(lambda: defaultdict(int))
+    for change, keys, anchor in (
+        (1, rules.ready[leg, pool], np.searchsorted(rules.anchors, ready, "left")),
+        (-1, rules.leaves[leg], np.searchsorted(rules.anchors, schedule.departure[leg], "right")),
+    ):
+        columns = (pool, schedule.stations[keys // TICKS], anchor, choices.group[leg])
+        counted = anchor < len(rules.anchors)
+        for *place, group in zip(*(column[counted].tolist() for column in columns), strict=True):
+            gained[tuple(place)][group] += change
+    return gained

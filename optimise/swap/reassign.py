@@ -1,0 +1,161 @@
+"""Choosing whole-aircraft swaps under one plan, family by family.
+
+A family's linear relaxation shows where its legs should go. Two pools trading legs is all but a
+minimum-cost flow, so it is quick and nearly always whole: pairs first trade towards the relaxation, then
+the whole family settles among the moves that it made, and then pairs trade for profit alone.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+from scipy import sparse
+
+from optimise.search import highs as solver
+from optimise.search.matrix import Matrix
+from optimise.swap.census import Census
+from optimise.swap.exchange import Exchange, Leeway
+from optimise.swap.pdhg import NO_FIRST_STAGE, Pdhg, SecondStage, Stopped
+from optimise.swap.rules import TICKS
+from sim.network import FloatArray, IntArray
+
+_WHOLE = 1e-6
+_EXACT_MOVES = 150  # up to this many, branch and bound costs no more than the heuristic
+_SIMPLEX_MOVES = 2000  # beyond this many, the first-order method is quicker
+_STEPS = 300
+_WEIGHT = 2.0
+_PULL = 2.0  # towards the relaxation, in typical gains of a move
+_SUPPORT = 0.05
+_GUIDED = 2
+_POLISH = 1
+_LP_OPTIONS: solver.Options = {
+    "presolve": "off",
+    "simplex_scale_strategy": 0,
+    "simplex_dual_edge_weight_strategy": 1,
+}
+
+
+def reassign(
+    leeway: Leeway, planned: IntArray, worths: Sequence[FloatArray], stopped: Stopped, *, exact: bool = False
+) -> IntArray:
+    """Scenarios by legs: the pools flown, given each scenario's worth of legs by pools.
+
+    No scenario earns less than under the plan, nor depends on the others.
+    """
+    flown = np.tile(planned, (len(worths), 1))
+    for pools in leeway.rules.families:
+        exchange = Exchange.of(leeway, planned, pools)
+        legs, moves = exchange.strings.legs, len(exchange.moved)
+        gains = [exchange.gains(worth) for worth in worths]
+        hopeful = [scenario for scenario, gain in enumerate(gains) if (gain > 0).any()]
+        rough = None
+        if hopeful and len(pools) > 2 and moves > _SIMPLEX_MOVES:
+            rough = _relax_roughly(exchange, [gains[scenario] for scenario in hopeful], stopped)
+        for place, scenario in enumerate(hopeful):
+            if not stopped():
+                relaxed = None if rough is None else rough[:, place]
+                chosen = _settle(exchange, worths[scenario], relaxed, stopped, exact or moves <= _EXACT_MOVES)
+                flown[scenario, legs] = chosen[legs]
+    return flown
+
+
+def _settle(
+    exchange: Exchange, worth: FloatArray, relaxed: FloatArray | None, stopped: Stopped, exact: bool
+) -> IntArray:
+    """One family's assignment in one scenario."""
+    gains = exchange.gains(worth)
+    if exact:
+        return _gainful(exchange, gains, _branch(exchange.matrix(gains)[0], stopped))
+    if len(exchange.pools) == 2:
+        return _gainful(exchange, gains, _dive(exchange.matrix(gains)[0], stopped))
+    if relaxed is None:
+        relaxed = _dive(exchange.matrix(gains)[0], stopped, whole=False)
+        if not len(_fractional(relaxed[: len(gains)])):
+            return _gainful(exchange, gains, relaxed)
+    leeway, planned, shares = exchange.leeway, exchange.flown, exchange.shares(relaxed)
+    pull = _PULL * abs(gains).mean() * len(exchange.strings.first) / len(exchange.strings.legs)
+    flown = _trade_in_pairs(leeway, planned, exchange.pools, worth + pull * shares, stopped, _GUIDED)
+    support = (shares > _SUPPORT) | (flown[:, None] == np.arange(shares.shape[1]))
+    flown = _trade(replace(leeway, open_to=leeway.open_to & support), flown, exchange.pools, worth, stopped)
+    flown = _trade_in_pairs(leeway, flown, exchange.pools, worth, stopped, _POLISH)
+    legs = np.arange(len(flown))
+    return flown if (worth[legs, flown] - worth[legs, planned]).sum() > 0 else planned
+
+
+def _trade_in_pairs(
+    leeway: Leeway, flown: IntArray, pools: IntArray, worth: FloatArray, stopped: Stopped, sweeps: int
+) -> IntArray:
+    pairs = list(combinations(pools.tolist(), 2))
+    waiting = set(pairs)
+    for pair in pairs * sweeps:
+        if pair in waiting and not stopped():
+            before, flown = flown, _trade(leeway, flown, np.array(pair), worth, stopped)
+            if flown is not before:
+                waiting |= {other for other in pairs if set(other) & set(pair)}
+            waiting.remove(pair)
+    return flown
+
+
+def _trade(leeway: Leeway, flown: IntArray, pools: IntArray, worth: FloatArray, stopped: Stopped) -> IntArray:
+    exchange = Exchange.of(leeway, flown, pools)
+    gains = exchange.gains(worth)
+    return _gainful(exchange, gains, _dive(exchange.matrix(gains)[0], stopped)) if (gains > 0).any() else flown
+
+
+def _gainful(exchange: Exchange, gains: FloatArray, x: FloatArray) -> IntArray:
+    return exchange.apply(x) if gains[x[: len(gains)] > 0.5].sum() > 0 else exchange.flown
+
+
+def _fractional(moves: FloatArray) -> IntArray:
+    return np.flatnonzero(abs(moves - 0.5) < 0.5 - _WHOLE)
+
+
+def _dive(matrix: Matrix, stopped: Stopped, *, whole: bool = True) -> FloatArray:
+    """Solve the relaxation, and forbid its faintest fractional moves until none is left."""
+    highs = solver.load(matrix, _LP_OPTIONS, relaxed=True)
+    while not stopped():
+        highs.run()
+        if highs.getModelStatus() != solver.Status.kOptimal:
+            break
+        x = solver.point(highs)
+        split = _fractional(x[matrix.integer])
+        if not whole or not len(split):
+            return x
+        faintest = split[np.lexsort((matrix.profit[split], x[split].round(6)))[: 1 + len(split) // 8]]
+        highs.changeColsBounds(len(faintest), np.sort(faintest).astype(np.int32), *np.zeros((2, len(faintest))))
+    return np.zeros(len(matrix.profit))
+
+
+def _branch(matrix: Matrix, stopped: Stopped) -> FloatArray:
+    x = _dive(matrix, stopped, whole=False)
+    if not len(_fractional(x[matrix.integer])):
+        return x
+    highs = solver.load(matrix, {"mip_rel_gap": 0.0})
+    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(stopped()))
+    highs.run()
+    best = solver.feasible_point(highs)
+    return np.zeros(len(x)) if best is None else best
+
+
+def _relax_roughly(exchange: Exchange, gains: Sequence[FloatArray], stopped: Stopped) -> FloatArray:
+    """Columns by scenarios: the relaxation's solution, to a figure or two."""
+    matrix, nodes = exchange.matrix(gains[0])
+    week = exchange.leeway.rules.station_count * TICKS
+    rows, equal = matrix.rows.tocsr(), matrix.row_lower == matrix.row_upper
+    census = Census.of(nodes // week, nodes % TICKS, len(exchange.pools)).rows(rows)
+    recourse = sparse.vstack([census, rows[equal], rows[~equal]])
+    profit = np.zeros((len(matrix.profit), len(gains)), dtype=np.float32)
+    profit[matrix.integer] = np.column_stack([gain / abs(gain).mean() for gain in gains])
+    second = SecondStage(
+        recourse=recourse,
+        linking=sparse.csr_array((recourse.shape[0], 0)),
+        limit=np.r_[np.zeros(census.shape[0]), np.sort(matrix.row_upper)] - recourse @ matrix.lower,
+        penalty=np.full((~equal).sum(), np.inf),
+        profit=profit,
+        probability=np.ones(len(gains)),
+        assignments=len(gains[0]),
+    )
+    method = Pdhg(NO_FIRST_STAGE, second, _WEIGHT, adapt=False, start=-matrix.lower)
+    method.advance(_STEPS, stopped)
+    return method.y

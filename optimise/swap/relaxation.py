@@ -1,0 +1,81 @@
+"""The linear relaxation of the whole problem, solved roughly for all scenarios at once."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from optimise.search.matrix import Matrix
+from optimise.swap.census import SLOTS, Census
+from optimise.swap.pdhg import Pdhg, SecondStage, Stopped
+from optimise.swap.stages import Stages
+from sim.network import FloatArray
+
+_WEIGHT = 4.0  # times the mean loss from flying a leg with another pool than its best
+
+
+class Relaxation:
+    def __init__(self, stages: Stages) -> None:
+        self._stages, nodes = stages, stages.nodes
+        pools, stations, anchors = nodes.shape
+        self._census = Census.of(nodes.span // (stations * anchors), nodes.tick, pools)
+        profit_x, profit_y = _centred_profits(stages)
+        counts = np.repeat([pool.count for pool in stages.rules.network.fleet.pools], SLOTS)
+        rows = stages.recourse.shape[0]
+        second = SecondStage(
+            recourse=sparse.vstack([stages.recourse, self._census.rows(stages.recourse)]),
+            linking=sparse.vstack([stages.linking, self._census.rows(stages.linking) + _at_anchor(stages)]),
+            limit=np.concatenate([np.zeros(rows), counts]),
+            penalty=np.repeat([stages.rules.spec.swap_cost, np.inf], [rows - stages.equalities, len(counts)]),
+            profit=profit_y,
+            probability=stages.probability,
+            assignments=len(stages.choice),
+        )
+        spread = -float(profit_y.sum(dtype=float)) / max(stages.margins.size, 1)
+        self._method = Pdhg(_evened(stages, profit_x), second, _WEIGHT * (spread or 1.0), adapt=True)
+
+    def advance(self, until: int, stopped: Stopped) -> None:
+        self._method.advance(until, stopped)
+
+    @property
+    def x(self) -> FloatArray:
+        return self._method.x
+
+    def cut(self) -> FloatArray:
+        stages, prices = self._stages, self._method.prices
+        priced = prices[: stages.priced_rows].astype(float)
+        priced[: len(stages.nodes)] += self._census.node_prices(prices[stages.recourse.shape[0] :])
+        return stages.cut(priced)
+
+
+def _at_anchor(stages: Stages) -> Any:
+    """Each pool's aircraft in use at the first anchor, over x, once for each slot of the census."""
+    nodes, first = stages.nodes, stages.first
+    pools = np.arange(nodes.shape[0])
+    counted = np.zeros((len(pools), len(first.real) + 1))  # the last column takes whatever has none
+    np.add.at(counted, (pools, first.assign[first.choices.group]), stages.rules.crossings * nodes.flies)
+    counted[pools[:, None], stages.position.reshape(nodes.shape)[:, :, 0]] = 1
+    return sparse.csr_array(counted[:, :-1])[np.repeat(pools, SLOTS)]
+
+
+def _evened(stages: Stages, profit: FloatArray) -> Matrix:
+    """The first stage, each of its rows weighing as much as the rows of all the days of a flight do."""
+    first, choices = stages.first.matrix, stages.first.choices
+    largest = np.maximum(abs(first.rows).max(axis=1).toarray().ravel(), 1)
+    scale = len(choices.group) / len(choices.allowed) / largest
+    rows = sparse.diags_array(scale) @ first.rows
+    limits = {"row_lower": scale * first.row_lower, "row_upper": scale * first.row_upper}
+    return replace(first, rows=rows, profit=profit, **limits)  # type: ignore[arg-type]
+
+
+def _centred_profits(stages: Stages) -> tuple[FloatArray, FloatArray]:
+    """An equivalent objective in which each leg's best choice earns 0, so that prices start near their end."""
+    best = stages.best_in_family(stages.margins)
+    profit_y = np.zeros((stages.recourse.shape[1], best.shape[1]), dtype=np.float32)
+    profit_y[: len(best)] = stages.margins - best
+    profit_x = stages.fixed_profit + stages.planned.T @ (best @ stages.probability)
+    assign, allowed = stages.first.assign, stages.first.choices.allowed
+    by_group = np.where(allowed, profit_x[assign], -np.inf)
+    profit_x[assign[allowed]] = (by_group - by_group.max(axis=1, keepdims=True))[allowed]
+    return profit_x, profit_y
