@@ -61,7 +61,8 @@ def _network(bench: Workbench) -> Iterator[str]:
         )
     if (current := current_plan(bench.network)) is not None:
         faults = check_plan(bench.network, current).violations
-        yield f"Current assignment: {'cannot be flown as a repeating week. ' + faults[0] if faults else 'flyable.'}"
+        verdict = f"cannot be flown as a repeating week. {faults[0]}" if faults else "flyable."
+        yield f"Current assignment: {verdict}"
 
 
 def _demand(bench: Workbench) -> Iterator[str]:
@@ -72,7 +73,8 @@ def _demand(bench: Workbench) -> Iterator[str]:
     if case.markets is not None:
         yield f"Markets: {len(case.markets):,}, with {case.markets.size.sum():,.0f} passengers a week in all."
         expected = bench.world.expected().mean().demand
-        yield f"Expected demand: {expected.mean():,.1f} passengers a leg; {counted(int((expected <= 0).sum()), 'leg')} with none."
+        empty = counted(int((expected <= 0).sum()), "leg")
+        yield f"Expected demand: {expected.mean():,.1f} passengers a leg; {empty} with none."
     if case.demand is not None:
         mean = case.demand.mean().demand.mean()
         yield f"Demand table: {counted(len(case.demand), 'scenario')}, {mean:,.1f} passengers a leg."
@@ -86,7 +88,7 @@ def _demand(bench: Workbench) -> Iterator[str]:
 def _study(bench: Workbench) -> Iterator[str]:
     config = bench.config
     models, count = listed(studied_models(config), 8), bench.evaluation_count
-    yield f"Study: {config.study.kind} of {models}, with aggregation {config.model.aggregation} and seed {config.seed}."
+    yield f"Study: {config.study.kind} of {models}; aggregation {config.model.aggregation}; seed {config.seed}."
     if config.study.kind in ("stability", "generators"):
         sizes = listed(map(str, config.study.sizes), 20)
         yield f"Training: {config.study.replications} replications of {sizes} scenarios."
@@ -95,4 +97,5 @@ def _study(bench: Workbench) -> Iterator[str]:
     elif bench.case.demand is None and bench.can_simulate:
         yield f"Training: {counted(config.scenarios.count, 'scenario')} from {config.scenarios.generator}."
     yield f"Evaluation: {counted(count, 'independent scenario') if count else 'skipped'}."
-    yield f"Solver: {config.solver.name}, to a gap of {100 * config.solver.gap:g}% or {config.solver.time_limit:g} s."
+    solver = config.solver
+    yield f"Solver: {solver.name}, to a gap of {100 * solver.gap:g}% or {solver.time_limit:g} s."

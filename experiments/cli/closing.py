@@ -3,6 +3,7 @@
 import shutil
 import sys
 import textwrap
+from collections.abc import Sequence
 from pathlib import Path
 
 from experiments.report.cells import cell_text, heading
@@ -19,12 +20,12 @@ _GLANCE = {
 _MOST_ROWS = 24
 
 
-def closing_summary(result: StudyResult, folder: Path) -> str:
+def closing_summary(result: StudyResult, folder: Path, afterword: Sequence[str] = ()) -> str:
     width = min(shutil.get_terminal_size().columns, 110)
     lines = [textwrap.fill(line, width) if sys.stdout.isatty() else line for line in result.headline]
     report = folder / "report.html"
     ending = f"Results are in {folder}{'; open report.html there' if report.exists() else ''}."
-    return "\n".join(["", *lines, *_glance(result), "", ending])
+    return "\n".join(["", *lines, *_glance(result), *(["", *afterword] if afterword else []), "", ending])
 
 
 def _glance(result: StudyResult) -> list[str]:

@@ -66,9 +66,10 @@ def run(study: Study, out: Out, overrides: Overrides = None, workers: Workers = 
 @exit_codes()
 def demo(out: Out = Path("out/demo"), overrides: Overrides = None, workers: Workers = 1) -> None:
     """Run the bundled example, a synthetic Gulf-hub carrier."""
+    from experiments.cli.demo import run_demo
     from experiments.example import FOLDER
 
-    _execute("run", _config(FOLDER / "study.toml", overrides), out, workers)
+    print(run_demo(_config(FOLDER / "study.toml", overrides), out, workers, whole_chain=not overrides))
 
 
 @app.command()
@@ -102,6 +103,7 @@ def legs(
     ] = None,
     carrier: Annotated[str | None, typer.Option(metavar="XX", help="Only this carrier's legs.")] = None,
     utc: Annotated[bool, typer.Option("--utc", help="A table's times are UTC, not local.")] = False,
+    airports: Annotated[Path | None, typer.Option(metavar="FILE", help="An airports table.")] = None,
 ) -> None:
     """Print one week's operated passenger legs as CSV."""
     from experiments.inputs.legs import legs_table
@@ -111,7 +113,7 @@ def legs(
         monday = None if week is None else date.fromisoformat(week)
     except ValueError:
         raise InputError([Fault(f"must be a date such as 2026-01-12, not {week!r}", "--week")]) from None
-    table, notes = legs_table(schedule, monday, carrier, utc)
+    table, notes = legs_table(schedule, monday, carrier, utc, airports)
     for note in notes:
         print(note, file=sys.stderr)
     sys.stdout.buffer.write(csv_bytes(table))

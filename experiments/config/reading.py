@@ -1,6 +1,5 @@
 """Read a study file, however it was saved, and the overrides given beside it."""
 
-import json
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
@@ -12,6 +11,7 @@ from typing import Any
 from experiments.config.schema import Config, overridden, split_key
 from experiments.config.validation import KeyPath, build_settings
 from experiments.faults import Fault, InputError
+from experiments.inputs.files import marked_encoding
 
 MAX_STUDY_BYTES = 10_000_000
 
@@ -43,11 +43,12 @@ def load_config(path: str | PathLike[str], overrides: Mapping[str, Any] | None =
     config = replace(config, path=path.absolute())
     if not found:
         return config
-    lines = key_lines(text)
+    lines, set_keys = key_lines(text), [split_key(key) for key in overrides]
     faults = []
     for key, message in found:
         if any(
-            split_key(other)[: len(key)] == key for other in overrides if len(key) > 1 or key not in lines
+            key[: len(given)] == given or (given[: len(key)] == key and key not in lines)
+            for given in set_keys
         ):
             faults.append(Fault(message, "--set", column=".".join(key)))
         else:
@@ -93,9 +94,8 @@ def read_toml(path: Path) -> tuple[dict[str, Any], str]:
 
 
 def _decode(data: bytes) -> str:
-    encoding = json.detect_encoding(data)  # by byte-order mark, or by where the zero bytes fall
     try:
-        return data.decode(encoding)
+        return data.decode(marked_encoding(data) or "utf-8")
     except UnicodeDecodeError:
         # Keys are ASCII, so a wrong guess at the code page can only show as a name that is not found.
         return data.decode("cp1252", errors="replace")

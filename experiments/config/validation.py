@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator, Mapping
 from dataclasses import fields, is_dataclass
+from datetime import date
 from difflib import get_close_matches
 from functools import cache
 from math import isnan
@@ -101,12 +102,14 @@ class _Builder:
             value = _listed(value)
         if get_origin(kinds[0]) is dict and get_origin(get_args(kinds[0])[1]) is tuple:
             value = {k: _listed(v) for k, v in value.items()} if isinstance(value, Mapping) else value
-        # Pydantic would read true as 1, and lets nan through a type that takes anything.
+        # Pydantic would read true as 1 and 0 as a date, and lets nan through a type that takes anything.
         for leaf in _leaves(value):
             if isinstance(leaf, float) and isnan(leaf):
                 raise ValueError("must not be nan")
             if isinstance(leaf, bool) and not {bool, Any} & set(_leaf_types(hint)):
                 raise ValueError(f"cannot be {_shown(leaf)}")
+            if isinstance(leaf, int | float) and date in _leaf_types(hint):
+                raise ValueError(f"must be {_DEMANDS['date']}, not {leaf}")
         return TypeAdapter(hint, config=_RULES).validate_python(value)
 
     def _unknown(self, key: KeyPath, siblings: list[str]) -> str:

@@ -61,9 +61,9 @@ def read_csv(data: bytes, text: list[str]) -> pd.DataFrame:
     if not data.strip():
         return pd.DataFrame()
     kinds = dict.fromkeys(map(escape_cell, text), str)
-    table = pd.read_csv(
-        BytesIO(data), dtype=kinds, keep_default_na=False, na_values=[""], float_precision="round_trip"
-    ).rename(columns=unescape_cell)
+    table = pd.read_csv(BytesIO(data), dtype=kinds, keep_default_na=False, na_values=[""]).rename(
+        columns=unescape_cell
+    )
     for name in table.columns.intersection(text):
         table[name] = table[name].fillna("").map(unescape_cell)
     return table
@@ -85,7 +85,7 @@ def plain(value: Any) -> Any:
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | range):
         return [plain(item) for item in value]
-    return str(value)
+    return None if type(value).__name__ in ("NAType", "NaTType") else str(value)  # pandas' missing values
 
 
 def json_bytes(value: Any) -> bytes:

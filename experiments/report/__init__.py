@@ -6,6 +6,6 @@ __all__ = ["render"]
 
 
 def render(result: StudyResult) -> bytes:
-    from experiments.report.page import page
+    from experiments.report.page import page, sections_of
 
-    return page(result)
+    return page(result, sections_of(result))

@@ -29,10 +29,13 @@ _TITLES = {
 _PLOTLY_MARK = b"<script></script>"
 
 
-def page(result: StudyResult) -> bytes:
-    sections: list[Section] = import_module(f"experiments.report.kinds.{result.kind}").sections(result)
-    if "failures" in result.tables:
-        sections = [*sections, Section("Failures", [Table(result.tables["failures"])])]
+def sections_of(result: StudyResult) -> list[Section]:
+    sections = import_module(f"experiments.report.kinds.{result.kind}").sections(result)
+    failures = [Table(result.tables["failures"])] if "failures" in result.tables else []
+    return [*sections, Section("Failures", failures)]
+
+
+def page(result: StudyResult, sections: list[Section]) -> bytes:
     figures = Figures()
     environment = Environment(
         loader=FileSystemLoader(_ASSETS), autoescape=True, undefined=StrictUndefined, trim_blocks=True

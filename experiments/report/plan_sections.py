@@ -72,8 +72,9 @@ def _loads(legs: pd.DataFrame) -> Section:
     return Section(
         "Loads",
         [
-            f"In an average week of the training scenarios the plan carries {number(sold['passengers'].sum())} "
-            f"passengers, counted leg by leg, and spills {number(sold['spill'].sum())}.",
+            "In an average week of the training scenarios the plan carries "
+            f"{number(sold['passengers'].sum())} passengers, counted leg by leg, and spills "
+            f"{number(sold['spill'].sum())}.",
             Chart(
                 "Legs by load factor",
                 [histogram],

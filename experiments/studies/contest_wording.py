@@ -78,8 +78,9 @@ def _swaps(contest: Contest) -> Iterator[str]:
     if contest.swaps is not None and contest.swapped(best):
         gain, legs = contest.swaps.gain.estimate(best), contest.swaps.frequency[best].sum()
         yield (
-            f"Swapping aircraft on {legs:,.1f} legs a week earns {money(gain.mean)} of the {best} plan's profit"
-            f"{_within(gain, contest.evaluation.confidence)}, if demand is known at the time of the swap."
+            f"Swapping aircraft on {legs:,.1f} legs a week earns {money(gain.mean)} of the "
+            f"{best} plan's profit{_within(gain, contest.evaluation.confidence)}, "
+            "if demand is known at the time of the swap."
         )
 
 

@@ -42,7 +42,7 @@ class Interval:
 
 
 def interval(values: FloatArray, weights: FloatArray | None = None, confidence: float = 0.95) -> Interval:
-    """Student's interval for a mean; give it differences for a paired one. Weights lower the effective count."""
+    """Student's interval for a mean, or for paired differences. Unequal weights lower the effective count."""
     shares = np.full(len(values), 1 / len(values)) if weights is None else weights / weights.sum()
     mean, freedom = float(shares @ values), 1 / float(shares @ shares) - 1
     if freedom < 1e-6:

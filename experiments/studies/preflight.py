@@ -22,7 +22,8 @@ MAX_VIRTUAL_CELLS = 20_000_000  # scenarios by legs by pools
 def studied_models(config: Config) -> tuple[ModelName, ...]:
     if config.study.kind == "compare":
         return tuple(dict.fromkeys(config.study.models)) or COMPARED_BY_DEFAULT
-    return (config.model.name,)
+    listed = config.study.models if config.study.kind == "replay" else ()
+    return tuple(dict.fromkeys(listed)) or (config.model.name,)
 
 
 def check_study(bench: Workbench) -> None:

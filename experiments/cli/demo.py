@@ -1,0 +1,27 @@
+"""`spfam demo`: the example's study, and then the steps that lead from raw data to a plan."""
+
+from pathlib import Path
+
+from experiments.cli.closing import closing_summary
+from experiments.cli.terminal import stderr_progress
+from experiments.config import Config, load_config
+from experiments.jobs import Command, execute
+
+
+def run_demo(config: Config, out: Path, workers: int, whole_chain: bool) -> str:
+    """The closing summary. The study comes first, so that it is the same as `init` and `run` give."""
+    progress, chain = stderr_progress(), []
+    result, folder = execute("run", config, out, workers, progress)
+    folder = folder or out
+
+    def step(command: Command, settings: Config, name: str) -> Path:
+        found, place = execute(command, settings, folder / name, workers, progress)
+        chain.append(f"  {name}/: {found.headline[0]}")
+        return place or folder / name
+
+    if whole_chain and not result.summary.get("interrupted"):
+        step("forecast", config, "forecast")
+        fitted = step("calibrate", config, "calibration")
+        step("run", load_config(fitted, {"study.kind": "solve"}), "calibrated-plan")
+    opening = ["From the history and the bookings, each with its own report:"] if chain else []
+    return closing_summary(result, folder, [*opening, *chain])
