@@ -37,7 +37,7 @@ def pick(quantiles: FloatArray, shape: tuple[int, ...], rng: np.random.Generator
 def poisson_from_normal(mean: FloatArray, normal: FloatArray) -> FloatArray:
     """The Poisson quantile at a normal deviate, by the Cornish-Fisher expansion to the third term.
 
-    From a mean of `EXPANSION_FROM`, its distribution function is within 0.0002 of the exact one.
+    From a mean of `EXPANSION_FROM`, its distribution function is within 0.0003 of the exact one.
     """
     # mean + root z + (z^2 + 2) (12 - z / root) / 72, with as few temporary arrays as may be
     root = np.sqrt(mean)

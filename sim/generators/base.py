@@ -50,10 +50,11 @@ class BlockGenerator(Generator):
     """
 
     block_size = 64
+    threaded = True  # two threads may call `block` at once
 
     @abstractmethod
     def block(self, rng: np.random.Generator) -> ScenarioSet:
-        """`block_size` equally likely scenarios. Two threads may call it at once."""
+        """`block_size` equally likely scenarios."""
 
     def sample(self, count: int, seed: np.random.SeedSequence) -> ScenarioSet:
         # Filling arrays as the blocks come takes half the memory that joining them would.
@@ -70,7 +71,10 @@ class BlockGenerator(Generator):
             block = self.block(block_rng(seed, start // self.block_size))
             return block if count - start >= len(block) else block.take(slice(count - start))
 
-        # Once glibc has freed one large block it keeps smaller ones for reuse, which saves a third of the time.
+        if not self.threaded or count <= self.block_size:
+            yield from map(draw, range(0, count, self.block_size))
+            return
+        # Once glibc has freed one large array it keeps smaller ones for reuse, which spares many page faults.
         np.empty(30 * 2**20, dtype=np.uint8)
         with ThreadPoolExecutor(2) as threads:
             ahead: deque[Future[ScenarioSet]] = deque()

@@ -7,6 +7,8 @@ from sim.generators.base import BlockGenerator
 from sim.network import IntArray, ScenarioSet
 from sim.world import World
 
+_FEW_ITINERARIES = 1000  # below this, starting a block takes longer than drawing it
+
 
 def random_weeks(world: World, count: int, rng: np.random.Generator) -> IntArray:
     """Rows of `world.sizes`, all equally likely."""
@@ -21,7 +23,9 @@ class Simulation(BlockGenerator):
         super().__init__(world)
         self.grain = FastGrain(world, by_itinerary=by_itinerary)
         if by_itinerary or world.settings.grain == "passenger":
-            self.block_size = 1
+            self.block_size, self.threaded = 1, False
+        elif len(world.itineraries) < _FEW_ITINERARIES:
+            self.block_size = 512
 
     def block(self, rng: np.random.Generator) -> ScenarioSet:
         climate = Climate(self.world, self.world.sizes[random_weeks(self.world, self.block_size, rng)], rng)

@@ -29,9 +29,7 @@ class Requests:
         return len(self.moment)
 
 
-def draw_requests(
-    world: World, settings: ReplaySettings, seed: np.random.SeedSequence
-) -> Iterator[Requests]:
+def draw_requests(world: World, settings: ReplaySettings, seed: np.random.SeedSequence) -> Iterator[Requests]:
     """Weeks whose first choices are the scenarios of `Simulation(world, by_itinerary=True)` for this seed."""
     grain = FastGrain(world, by_itinerary=True)
     for index in range(settings.weeks):
@@ -66,7 +64,7 @@ def _arrivals(
 def _next_best(
     world: World, tried: list[IntArray], rival_weight: FloatArray, stay_home: float, rng: np.random.Generator
 ) -> IntArray:
-    """Under a logit, the next best is drawn by share from the itineraries of that market and day not yet tried."""
+    """Under a logit, the next best is drawn by share from what is still untried in that market and day."""
     choice = np.full(len(rival_weight), HOME, dtype=np.int32)
     keen = np.flatnonzero((tried[-1] >= 0) & (rng.random(len(choice)) >= stay_home))
     refused = np.sort([earlier[keen] for earlier in tried], axis=0)

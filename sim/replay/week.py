@@ -52,7 +52,7 @@ def replay_week(
     policy: Policy | None = None,
     days_out: Sequence[float] = (14.0,),
 ) -> Outcome:
-    """Sell these seats to the requests as they come, asking the policy for new seats on each of `days_out`."""
+    """Sell seats to the requests as they come, asking the policy for new seats on each of `days_out`."""
     env = simpy.Environment(BookingCurve(world.settings).opens)
     desk = _SalesDesk(world, requests, seats, env)
     env.process(desk.sales())
@@ -65,7 +65,9 @@ def replay_week(
 class _SalesDesk:
     def __init__(self, world: World, requests: Requests, seats: IntArray, env: simpy.Environment) -> None:
         self.world, self.requests, self.env = world, requests, env
-        self.inventory = Inventory(world.itineraries.legs, self._checked(seats, np.zeros(len(world.schedule))))
+        self.inventory = Inventory(
+            world.itineraries.legs, self._checked(seats, np.zeros(len(world.schedule)))
+        )
         self.booked = np.full(len(requests), HOME)
         self.served = 0
         self.sold_out_days = np.where(self.inventory.seats > 0, np.nan, -env.now)
@@ -101,9 +103,8 @@ class _SalesDesk:
         wanted = np.where(np.isposinf(seats), np.iinfo(np.int32).max, seats)
         if len(short := np.flatnonzero(~(wanted >= sold))):
             leg = int(short[0])
-            raise ValueError(
-                f"{self.world.schedule.describe(leg)} cannot have {wanted[leg]:g} seats with {sold[leg]:g} sold"
-            )
+            name = self.world.schedule.describe(leg)
+            raise ValueError(f"{name} cannot have {wanted[leg]:g} seats with {sold[leg]:g} sold")
         return wanted.astype(np.int64)
 
     def _by_itinerary(self) -> IntArray:

@@ -1,0 +1,44 @@
+"""The time that a scenario takes in the fast grain and in the passenger grain."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from experiments.bench.measure import geometric_mean, markdown_table, timed
+from experiments.config import load_config
+from experiments.workbench import Workbench
+from sim.generators import Generator, chunks, make_generator
+from sim.streams import stream
+from sim.world import World
+
+FAST_SCENARIOS = 2000
+
+
+def run(cases: Sequence[Path], seeds: Sequence[int]) -> str:
+    header = ["Case", "Building the world", "Fast, a scenario", "Passenger, a scenario", "Ratio"]
+    return markdown_table(header, [_row(case, seeds) for case in cases])
+
+
+def _row(folder: Path, seeds: Sequence[int]) -> list[str]:
+    bench = Workbench(load_config(folder / "study.toml", {}))
+    case, world = bench.case, bench.world
+    settings = replace(world.settings, grain="passenger")
+    given = (world.schedule, case.competitors, case.airports, world.markets)
+    building, _ = timed(partial(World.build, *given))
+    fast = _seconds_each(make_generator("simulation", world), FAST_SCENARIOS, seeds)
+    passenger = _seconds_each(make_generator("simulation", replace(world, settings=settings)), 1, seeds)
+    return [
+        folder.name,
+        f"{building:.2f} s",
+        f"{fast * 1e3:.2f} ms",
+        f"{passenger:.1f} s",
+        f"{passenger / fast:,.0f}",
+    ]
+
+
+def _seconds_each(generator: Generator, count: int, seeds: Sequence[int]) -> float:
+    def draw(seed: int) -> int:
+        return sum(map(len, chunks(generator, count, stream(seed, "grains"))))
+
+    return geometric_mean(timed(partial(draw, seed))[0] / count for seed in seeds)

@@ -1,0 +1,96 @@
+"""The report of a replay study."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from experiments.report.parts import Block, Chart, Section, Table, Trace
+from experiments.report.traces import bars, points
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from experiments.result import StudyResult
+
+_TOP_ROUTES = 15
+_CATEGORIES = {"xaxis": {"type": "category"}}
+_FORMATS = {
+    **dict.fromkeys(
+        ("profit", "priced", "passengers", "spilled", "recaptured", "to_rivals", "stayed_home"), "{:,.0f}"
+    ),
+    **dict.fromkeys(("load_factor", "spill", "recapture", "frequency"), "{:.1%}"),
+    **dict.fromkeys(("lead", "swap_gain", "gain", "seats_added"), "{:+,.0f}"),
+    **dict.fromkeys(("legs_swapped", "legs_a_week"), "{:,.1f}"),
+}
+
+
+def sections(result: StudyResult) -> list[Section]:
+    if "replay" not in result.tables:
+        return []
+    plans, swaps = result.tables["replay"], result.tables["replay_swaps"]
+    found = [_profit(plans, result.summary["replay"]["against"]), _passengers(plans)]
+    return [*found, _swaps(plans, swaps)] if len(swaps) else found
+
+
+def _intervals(name: str, rows: pd.DataFrame, column: str) -> Trace:
+    return points(name, rows.plan, rows[column], error=(rows[f"{column}_low"], rows[f"{column}_high"]))
+
+
+def _profit(plans: pd.DataFrame, against: str) -> Section:
+    policies = [("with swaps" if swaps else "as planned", rows) for swaps, rows in plans.groupby("swaps")]
+    blocks: list[Block] = [
+        "Every plan met the same passengers, week by week, so differences between plans are far surer than "
+        "any one plan's profit. The priced column is the models' own figure: it applies the fleet's spill "
+        "factor, recaptures nobody, and makes any swaps once demand is known."
+    ]
+    if plans.plan.nunique() > 1:
+        traces = [_intervals(name, rows, "lead") for name, rows in policies]
+        blocks.append(Chart(f"Lead over {against}", traces, y="profit a week", layout=_CATEGORIES))
+    if plans.swaps.any():
+        traces = [_intervals("with swaps", plans[plans.swaps], "swap_gain")]
+        layout = {**_CATEGORIES, "yaxis": {"rangemode": "tozero"}}
+        blocks.append(Chart("What swaps earn", traces, y="profit a week", layout=layout))
+    columns = ["plan", "swaps", "profit", "lead", "swap_gain", "legs_swapped", "priced"]
+    return Section("Profit in replay", [*blocks, Table(plans[columns], _FORMATS)])
+
+
+def _passengers(plans: pd.DataFrame) -> Section:
+    labels = plans.plan + plans.swaps.map({True: ", swaps", False: ""})
+    fates = {"recaptured": "recaptured", "to_rivals": "flew with a rival", "stayed_home": "stayed at home"}
+    chart = Chart(
+        "Passengers refused their first choice",
+        [bars(name, labels, plans[column]) for column, name in fates.items()],
+        y="passengers a week",
+        layout={**_CATEGORIES, "barmode": "stack"},
+        wide=True,
+    )
+    columns = ["plan", "swaps", "passengers", "load_factor", "spill", "recapture"]
+    return Section("Spill and recapture", [chart, Table(plans[columns], _FORMATS)])
+
+
+def _swaps(plans: pd.DataFrame, swaps: pd.DataFrame) -> Section:
+    swapping = plans[plans.swaps & (plans.legs_swapped > 0)]
+    best = swapping.plan[swapping.profit.idxmax()]
+    legs = swaps[swaps.plan == best].drop(columns="plan")
+    totals = {"legs_a_week": ("frequency", "sum"), "gain": ("gain", "sum")}
+    ends = (legs.origin + "-" + legs.destination).where(
+        legs.origin < legs.destination, legs.destination + "-" + legs.origin
+    )
+    routes = legs.groupby(ends).agg(**totals).nlargest(_TOP_ROUTES, "legs_a_week")
+    types = (
+        legs.groupby(["planned", "flown"], as_index=False).agg(**totals).sort_values("gain", ascending=False)
+    )
+    return Section(
+        f"Where the {best} plan swaps",
+        [
+            "A gain here is the change in a swapped leg's own margin, averaged over all weeks. One leg may "
+            "lose so that another can gain. The effect on legs that keep their aircraft is counted only in "
+            "the totals above.",
+            Chart("Legs swapped, by route", [bars(best, routes.index, routes.legs_a_week)], y="legs a week"),
+            Chart("What they earn", [bars(best, routes.index, routes.gain)], y="margin a week"),
+            Table(types, _FORMATS, limit=12, caption="By change of aircraft"),
+            Table(
+                legs, _FORMATS, limit=15, caption="The swaps that earn most; replay_swaps.csv has them all"
+            ),
+        ],
+    )

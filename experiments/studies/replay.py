@@ -1,0 +1,70 @@
+"""The `replay` study: passengers book against each plan's seats, with and without swaps."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from experiments.interrupts import held_interrupt
+from experiments.result import StudyResult
+from experiments.studies.contest import Contest, hold_contest
+from experiments.studies.evaluation import yardstick
+from experiments.studies.preflight import studied_models
+from experiments.studies.replay_plans import PlanReplay, ReplayedWeek
+from experiments.studies.replay_tables import headline, replay_tables
+from experiments.studies.solve import contest_result
+from sim.replay.outlook import Outlook
+from sim.replay.requests import draw_requests
+
+if TYPE_CHECKING:
+    from experiments.workbench import Workbench
+
+
+def run(bench: Workbench) -> StudyResult:
+    contest = hold_contest(bench, studied_models(bench.config))
+    solved = contest_result("replay", bench, contest)
+    stopped = any(solution.interrupted for solution in contest.solutions.values())
+    weeks = [] if stopped else _replay(bench, contest)
+    if not weeks:
+        bench.note("The run was stopped before a week was replayed; the plans are kept.")
+        return solved
+    with held_interrupt():
+        tables = replay_tables(contest, weeks)
+        settings = bench.config.replay
+        replay = {
+            "weeks": len(weeks),
+            "checkpoint_days": settings.checkpoint_days,
+            "against": next(iter(contest.plans)),
+            "plans": tables["replay"].to_dict("records"),
+        }
+        words = headline(tables["replay"], settings.checkpoint_days, contest.evaluation.confidence)
+        return StudyResult(
+            "replay", words, solved.summary | {"replay": replay}, solved.tables | tables, solved.files
+        )
+
+
+def _replay(bench: Workbench, contest: Contest) -> list[list[ReplayedWeek]]:
+    """Every plan meets the same passengers. Ctrl-C keeps the weeks that all have finished."""
+    config, world, settings = bench.config, bench.world, bench.config.replay
+    weeks: list[list[ReplayedWeek]] = []
+    with (
+        bench.stage("replay", f"Replaying {settings.weeks:,} weeks of bookings"),
+        bench.progress.bar("Weeks replayed", settings.weeks) as advance,
+        suppress(KeyboardInterrupt),
+    ):
+        outlook = Outlook(world, settings, bench.seed("replay pilot")) if settings.swaps else None
+        replays = []
+        for name, contender in contest.plans.items():
+            replays.append(replay := PlanReplay(name, contender, yardstick(config.model), world))
+            if outlook and contest.checks[name].flyable:
+                replay.allow_swaps(outlook, settings.checkpoint_days, config.solver)
+            elif outlook:
+                bench.note(
+                    f"The {name} assignment cannot be flown as a cycle, so it is replayed without swaps."
+                )
+        for requests in draw_requests(world, settings, bench.seed("replay")):
+            weeks.append([week for replay in replays for week in replay.meet(requests)])
+            advance(1)
+    if 0 < len(weeks) < settings.weeks:
+        bench.note(f"The replay was stopped after {len(weeks):,} of {settings.weeks:,} weeks.")
+    return weeks

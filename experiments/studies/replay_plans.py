@@ -1,0 +1,92 @@
+"""One plan in the replay: its seats, its swap policy, and what each week earns it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from experiments.studies.evaluation import Contender
+from optimise.pricing import leg_costs, utilisation_cost
+from optimise.settings import ModelSpec, SolverOptions
+from sim.network import Fleet, FloatArray, IntArray, Plan
+from sim.replay.outlook import Outlook
+from sim.replay.requests import Requests
+from sim.replay.week import Checkpoint, Outcome, replay_week
+from sim.world import World
+
+
+@dataclass(frozen=True, eq=False)
+class ReplayedWeek:
+    plan: str
+    swaps: bool
+    figures: dict[str, float]
+    legs: IntArray  # those swapped
+    pools: IntArray  # what flew them
+    leg_gain: FloatArray  # what each earned over the same week without swaps
+
+
+class PlanReplay:
+    def __init__(self, name: str, contender: Contender, spec: ModelSpec, world: World) -> None:
+        self.name, self.contender, self.spec, self.world = name, contender, spec, world
+        self.network, self.plan = contender.network, contender.plan
+        self._idle_cost = utilisation_cost(self.network, spec, self.plan)
+        self._choose: Callable[[Checkpoint], Plan] | None = None
+        self._days_out = 0.0
+
+    def allow_swaps(self, outlook: Outlook, days_out: float, options: SolverOptions) -> None:
+        from optimise.swap import SwapPricer
+
+        # Replay turns passengers away itself, so the models' allowance for spill would count twice.
+        fleet = Fleet(tuple(replace(kind, spill_factor=0.0) for kind in self.network.fleet.types))
+        pricer = SwapPricer(replace(self.network, fleet=fleet), self.spec, self.plan, options)
+
+        def choose(seen: Checkpoint) -> Plan:
+            forecast = self.contender.own_legs(outlook.forecast(seen))
+            return pricer.reassign(forecast, min_seats=seen.sold[: len(self.network.schedule)])
+
+        self._choose, self._days_out = choose, days_out
+
+    def meet(self, requests: Requests) -> Iterator[ReplayedWeek]:
+        """The week as planned, then with swaps if they are allowed."""
+        planned = replay_week(self.world, requests, self._seats(self.plan))
+        yield self._account(planned, self.plan, planned, swaps=False)
+        if (choose := self._choose) is None:
+            return
+        flown = self.plan
+
+        def policy(seen: Checkpoint) -> IntArray:
+            nonlocal flown
+            flown = choose(seen)
+            return self._seats(flown)
+
+        outcome = replay_week(self.world, requests, self._seats(self.plan), policy, [self._days_out])
+        yield self._account(outcome, flown, planned, swaps=True)
+
+    def _seats(self, plan: Plan) -> IntArray:
+        """By leg of the world, which may end with ferry legs that the current assignment lacks."""
+        seats = self.network.fleet.column("seats")[plan.type_index]
+        return np.pad(seats, (0, len(self.world.schedule) - len(seats)))
+
+    def _margins(self, outcome: Outcome, plan: Plan) -> FloatArray:
+        return outcome.revenue[: len(self.network.schedule)] - leg_costs(self.network, self.spec, plan)
+
+    def _account(self, outcome: Outcome, flown: Plan, planned: Outcome, *, swaps: bool) -> ReplayedWeek:
+        pools = flown.pool_index(self.network.fleet)
+        changed = pools != self.plan.pool_index(self.network.fleet)
+        margins = self._margins(outcome, flown) - self.spec.swap_cost * changed
+        figures = {
+            "profit": float(margins.sum()) - self._idle_cost,
+            "revenue": float(outcome.revenue.sum()),
+            "seats": int(outcome.seats[self.world.schedule.on_sale].sum()),
+            "seats_sold": int(outcome.sold.sum()),
+            "requests": outcome.requests,
+            "spilled": outcome.spilled,
+            "recaptured": outcome.recaptured,
+            "to_rivals": outcome.to_rivals,
+            "stayed_home": outcome.stayed_home,
+            "legs_swapped": int(changed.sum()),
+        }
+        gain = margins - self._margins(planned, self.plan)
+        return ReplayedWeek(self.name, swaps, figures, np.flatnonzero(changed), pools[changed], gain[changed])
