@@ -156,8 +156,9 @@ def _checked_fleet(table: Table, schedules: Schedules | None, gazetteer: Gazette
         stations = schedules.host.schedule.stations.tolist()
         if unplaced := [code for code in stations if np.isnan(gazetteer[code].latitude)]:
             message = (
-                f"the range of {some(limited)} cannot be checked, because the position of {some(unplaced, 20)} is "
-                "not known; give latitude and longitude in an airports table, or use max_block_minutes instead"
+                f"the range of {some(limited)} cannot be checked without the position of "
+                f"{some(unplaced, 20)}; give latitude and longitude in an airports table, "
+                "or use max_block_minutes instead"
             )
             row = int(table.rows[np.argmin(table.blank("range_km"))])
             table.reading.faults.append(Fault(message, table.name, row, "range_km"))
@@ -174,8 +175,8 @@ def _with_fleet_names(reading: Reading, schedules: Schedules, fleet: Fleet) -> S
     if foreign.any() and (names != "").any():
         listed = some(name or "blank" for name in np.unique(names[foreign]).tolist())
         reading.notes.append(
-            f"{schedules.file}: the current aircraft of {counted(int(foreign.sum()), 'leg')} ({listed}) is no "
-            "type or ssim_code of the fleet, so the current assignment is incomplete."
+            f"{schedules.file}: the current aircraft of {counted(int(foreign.sum()), 'leg')} ({listed}) "
+            "is no type or ssim_code of the fleet, so the current assignment is incomplete."
         )
     return replace(legs, aircraft=names)
 

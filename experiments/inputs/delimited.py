@@ -130,8 +130,8 @@ class _Body:
         reading.faults += row_faults(self.name, np.array(self.long), np.arange(len(self.long)), "", message)
         if self.short:
             reading.notes.append(
-                f"{self.name}: the last columns are taken as blank in {counted(len(self.short), 'short row')} "
-                f"({some(self.short)})."
+                f"{self.name}: the last columns are taken as blank in "
+                f"{counted(len(self.short), 'short row')} ({some(self.short)})."
             )
 
 

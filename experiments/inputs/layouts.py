@@ -82,8 +82,8 @@ FLEET = Layout(
         _optional(
             "turn_minutes",
             "turn,turn min,turn mins,turn time,turn time min,turn time minutes,turnaround,turnaround time,"
-            "turnaround min,turnaround minutes,min turn,min turn time,minimum turn,ground time,min ground time,"
-            "mgt,tat",
+            "turnaround min,turnaround minutes,min turn,min turn time,minimum turn,ground time,"
+            "min ground time,mgt,tat",
             Number(30, most=10_079, whole=True, units=MINUTES),
         ),
         _optional(

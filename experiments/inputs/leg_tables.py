@@ -195,7 +195,8 @@ def _probabilities(table: Table, names: list[str], scenario: IntArray) -> FloatA
     probability[scenario[first]] = given[first]
 
     def differs(row: int) -> str:
-        return f"scenario {names[scenario[row]]} has the probability {probability[scenario[row]]:g} in an earlier row"
+        at = scenario[row]
+        return f"scenario {names[at]} has the probability {probability[at]:g} in an earlier row"
 
     table.fault(named & (np.abs(given - probability[scenario]) > 1e-9), "probability", differs)
     lacking = named & np.isnan(probability)[scenario]

@@ -12,7 +12,7 @@ from experiments.inputs.dates import order_implied, order_shown, parse_date
 from experiments.inputs.reading import some
 from experiments.inputs.regions import SUBREGION_AND_REGION
 from experiments.inputs.table import Table
-from sim.network import Airport, Bookings, GrowthRate, History, IntArray, Markets, StrArray
+from sim.network import Airport, Bookings, FloatArray, GrowthRate, History, IntArray, Markets, StrArray
 
 _LEG = re.compile(r"[\s,;|+/>]*([^:,;|]+?)\s*:\s*([^\s:,;|>-]+)\s*-\s*([^\s:,;|+/>]+)[\s,;|]*")
 Itinerary = tuple[tuple[str, str, str], ...]
@@ -90,21 +90,23 @@ def read_growth(table: Table, airports: Mapping[str, Airport]) -> tuple[GrowthRa
         )
 
     origin, destination = (table.text(column, parse_end).tolist() for column in ("origin", "destination"))
-    rate = table.number("rate")
-    bare = np.array(
-        ["%" not in table.cell("rate", row) for row in np.flatnonzero(np.abs(rate) >= 1)], dtype=bool
-    )
-    huge = np.isin(np.arange(len(table)), np.flatnonzero(np.abs(rate) >= 1)[bare])
-    table.fault(
-        huge, "rate", lambda row: f"this is {rate[row]:.0%} a year; write 4% as 0.04, or with its % sign"
-    )
-    table.fault(~huge & (rate <= -1), "rate", "a market cannot shrink by 100% a year")
+    rate = _rates(table)
     names = [f"{start} to {end}" for start, end in zip(origin, destination, strict=True)]
     key = np.unique(names, return_inverse=True)[1]
     table.refuse_repeats(key, table.good("origin", "destination"), "destination", names.__getitem__)
     if unknown := sorted({*origin, *destination} - known - {""}):
         table.note(f"no station of this case is in {some(unknown, 10)}, so those rows have no effect")
     return tuple(GrowthRate(*row) for row in sorted(zip(origin, destination, rate.tolist(), strict=True)))
+
+
+def _rates(table: Table) -> FloatArray:
+    """A bare 4 almost surely means 4%, so a rate of 100% or more needs its sign."""
+    rate = table.number("rate")
+    huge = (rate >= 1) & table.good("rate")
+    huge[huge] = ["%" not in table.cell("rate", int(row)) for row in np.flatnonzero(huge)]
+    table.fault(huge, "rate", lambda row: f"this is {rate[row]:.0%} a year; write 4% as 0.04, or with its % sign")
+    table.fault((rate <= -1) & table.good("rate"), "rate", "a market cannot shrink by 100% a year")
+    return rate
 
 
 def read_bookings(table: Table, host: str, carriers: Collection[str]) -> Bookings:

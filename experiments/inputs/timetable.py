@@ -132,7 +132,7 @@ def _with_clocks(rows: Timetable, gazetteer: Gazetteer, host: BoolArray) -> Bool
     if (dropped := ~timed & ~host & table.good()).any():
         unknown = np.union1d(rows.origin[dropped], rows.destination[dropped])
         table.note(
-            f"left out {counted(int(dropped.sum()), 'row')} of competitors' flights, because the time zone of "
+            f"left out {counted(int(dropped.sum()), 'row')} of competitors, because the time zone of "
             f"{some(rows.stations[unknown[~known[unknown]]], 10)} is not known; an airports table can give it"
         )
     return timed

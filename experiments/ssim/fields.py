@@ -1,6 +1,6 @@
 """Reading one field from many records at once."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import date
 from typing import Any
 
@@ -110,8 +110,10 @@ def days(text: str) -> int:
     return bits
 
 
-def days_text(bits: int) -> str:
-    return "".join(str(day + 1) if bits >> day & 1 else " " for day in range(7))
+def days_text(dates: Iterable[int]) -> str:
+    """The days of the week on which these ordinal dates fall."""
+    weekdays = {(ordinal - 1) % 7 for ordinal in dates}
+    return "".join(str(day + 1) if day in weekdays else " " for day in range(7))
 
 
 def clock(text: str) -> int:

@@ -183,14 +183,14 @@ def _carrier_groups(
 
     def validity(columns: slice) -> IntArray:
         return groups.read(
-            columns, "period of validity", lambda text: text.strip() and fields.day_number(text) or 0, 0
+            columns, "validity", lambda text: 0 if text.isspace() else fields.day_number(text), 0
         )
 
     group = np.searchsorted(groups.rows, legs.rows) - 1  # -1, before any carrier record, takes the last entry
     if (group < 0).any():
         reading.notes.append(
             f"{legs.records.name}: no carrier (type 2) record gives the time mode of "
-            f'{counted(int((group < 0).sum()), "leg record")}, so case.times = "{reading.settings.times}" applies.'
+            f"{counted(int((group < 0).sum()), 'leg record')}, so case.times applies: {reading.settings.times}."
         )
     utc = np.append(
         groups.read(layout.TIME_MODE, "time mode", fields.is_utc, 0), reading.settings.times == "utc"

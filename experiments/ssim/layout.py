@@ -11,13 +11,16 @@ def _columns(first: int, last: int | None = None) -> slice:
 
 SERIAL = _columns(195, 200)
 
+# Type 1, header
+DATA_SET_SERIAL = _columns(192, 194)
+
 # Type 2, carrier
 TIME_MODE = _columns(2)
 VALID_FROM = _columns(15, 21)
 VALID_TO = _columns(22, 28)
 CREATED = _columns(29, 35)
-TITLE = _columns(36, 64)
 STATUS = _columns(72)
+CREATION_TIME = _columns(191, 194)
 
 # Type 3, flight leg
 SUFFIX = _columns(2)

@@ -14,7 +14,6 @@ from experiments.ssim.layout import WIDTH
 from sim.network import IntArray
 
 Bytes = NDArray[np.uint8]
-BLANK = ord(" ")
 
 _RECORD = re.compile(
     r"^(1AIRLINE STANDARD SCHEDULE|0{100}|2[UL].{12}\d\d[A-Z]{3}\d\d|3.{13}(\d\d[A-Z]{3}\d\d){2})",
@@ -47,11 +46,15 @@ class Records:
 
     def encode(self, text: Bytes) -> bytes:
         """Records in this file's alphabet, as lines."""
-        ends = np.broadcast_to(np.frombuffer(self.line_end, np.uint8), (len(text), len(self.line_end)))
-        data = np.hstack([text, ends]).tobytes()
+        data = as_lines(text, self.line_end)
         if self.alphabet:
             return data.decode("latin-1").translate(dict(enumerate(self.alphabet, 128))).encode()
         return data
+
+
+def as_lines(text: Bytes, line_end: bytes) -> bytes:
+    ends = np.broadcast_to(np.frombuffer(line_end, np.uint8), (len(text), len(line_end)))
+    return np.hstack([text, ends]).tobytes()
 
 
 def line_faults(name: str, lines: IntArray, messages: list[str], field: str = "") -> list[Fault]:

@@ -132,8 +132,8 @@ def representative_week(reading: Reading, flights: Flights, host: BoolArray) -> 
     if imbalance[best]:
         balance = f"which is {counted(int(imbalance[best]), 'leg')} out of balance; no full week is closer"
     reading.notes.append(
-        f"{flights.name}: no week is given, so the week of {week} is used ({counted(int(legs[best]), 'leg')}; "
-        f"the most typical of {counted(len(full), 'full week')}), {balance}."
+        f"{flights.name}: no week is given, so the week of {week} is used "
+        f"({counted(int(legs[best]), 'leg')}; the most typical of {counted(len(full), 'full week')}), {balance}."
     )
     return week
 
