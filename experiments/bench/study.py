@@ -22,7 +22,7 @@ def run(cases: Sequence[Path], seeds: Sequence[int]) -> str:
     memory = markdown_table(["Evaluation scenarios", "Peak memory, MB"], map(_memory, (10_000, 100_000)))
     return (
         "50 replications of 20 scenarios, priced on 10,000, against one solve on 20 scenarios priced on the "
-        f"same set. Both are whole commands; the study has {_WORKERS} workers and includes its cold controls, "
+        f"same set. Both are whole commands; the study has {_WORKERS} workers and includes cold controls, "
         f"regret and gap bound.\n\n{speed}\n\n"
         f"The same study with 2 replications, in one process:\n\n{memory}"
     )

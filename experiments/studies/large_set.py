@@ -66,7 +66,7 @@ class LargeSet:
 
     @property
     def weights(self) -> FloatArray:
-        return np.array(self.counts) / self.count
+        return np.array([count / self.count for count in self.counts])
 
     def price(self, plans: Mapping[Label, Plan], runner: Runner) -> dict[Label, Priced]:
         """A plan whose pricing fails is left out."""

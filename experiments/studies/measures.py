@@ -9,6 +9,7 @@ import pandas as pd
 
 from experiments.result import StudyResult
 from experiments.running import Problem, Runner, SolveJob, SwapPriceJob
+from experiments.studies.settings import StudySettings
 from experiments.studies.statistics import share
 from experiments.workbench import Workbench
 from optimise.pricing import price
@@ -40,6 +41,8 @@ def run(bench: Workbench) -> StudyResult:
 
 def study(bench: Workbench, runner: Runner) -> StudyResult:
     problem = Problem.of(bench, _stochastic_model(bench))
+    if bench.config.study.sizes != StudySettings().sizes:
+        bench.note("The measures use scenarios.count, not study.sizes; sweep that key for several sizes.")
     with bench.stage("scenarios"):
         scenarios = bench.training()
     with bench.stage("solve", "Solving"):
@@ -63,7 +66,16 @@ def study(bench: Workbench, runner: Runner) -> StudyResult:
         "measures": measures,
         "brackets": {name: {"low": low, "high": high} for name, (low, high) in brackets.items()},
     }
-    return StudyResult("measures", _headline(problem.spec, solves, by_profit, brackets), summary, tables)
+    headline = _headline(problem.spec, solves, by_profit, brackets)
+    return StudyResult("measures", headline, summary, tables, _saved(bench, scenarios))
+
+
+def _saved(bench: Workbench, scenarios: ScenarioSet) -> dict[str, bytes]:
+    if not bench.config.scenarios.save:
+        return {}
+    from experiments.scenario_files import scenario_bytes
+
+    return {"scenarios.parquet": scenario_bytes(scenarios, bench.case.network.schedule)}
 
 
 def _stochastic_model(bench: Workbench) -> ModelSpec:

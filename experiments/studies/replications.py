@@ -80,6 +80,9 @@ class Replications:
 
 
 def replicate(bench: Workbench, runner: Runner, generators: Sequence[str]) -> Replications:
+    config = bench.config
+    if config.scenarios.file or config.scenarios.save or config.case.demand:
+        bench.note(f"A {config.study.kind} study draws its own training sets: none is read or saved.")
     with bench.stage("scenarios", "Preparing the generators"):
         for name in generators:
             bench.generator(name)
@@ -100,9 +103,7 @@ def replicate(bench: Workbench, runner: Runner, generators: Sequence[str]) -> Re
         runs = _priced_runs(bench, runner, large, solved.done)
         best, batch_bounds = _solve_large_set(bench, runner, problem, large, runs)
     warm, controls = [run for run in runs if not run.draw.cold], [run for run in runs if run.draw.cold]
-    return Replications(
-        warm, controls, large, best, batch_bounds, fidelities, bench.config.evaluation.confidence
-    )
+    return Replications(warm, controls, large, best, batch_bounds, fidelities, config.evaluation.confidence)
 
 
 def _primed_problem(bench: Workbench) -> Problem:

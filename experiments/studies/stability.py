@@ -49,7 +49,11 @@ def describe(bench: Workbench, found: Replications) -> StudyResult:
             name: smallest_size(rows, config.study.tolerance)
             for name, rows in stability.groupby("generator", sort=False)
         },
-        "evaluation": {"count": found.large.count, "batches": len(found.large.batches)},
+        "evaluation": {
+            "source": config.evaluation.file or config.evaluation.generator or config.scenarios.generator,
+            "count": found.large.count,
+            "batches": len(found.large.batches),
+        },
         "best": {"objective": best.priced.objective, "real": best.priced.real, "bound": best.bound},
         "warm_start_movement": _movement(controls),
     }

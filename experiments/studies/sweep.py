@@ -81,7 +81,8 @@ def run(bench: Workbench) -> StudyResult:
 
 def checked_points(bench: Workbench) -> list[Point]:
     """Every point, after every fault of any of them has been reported. One without a plan is no fault."""
-    every, faults = [], []
+    every: list[Point] = []
+    faults: list[Fault] = []
     for values, config in points(bench.config):
         bench = bench.with_config(config)  # from the last point, so that what is unchanged is built once
         every.append(Point(values, bench))

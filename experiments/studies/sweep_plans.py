@@ -109,7 +109,7 @@ def _earnings(solved: dict[Point, Solution]) -> dict[Point, _Earnings]:
             alike.setdefault((source, config.seed, config.evaluation, config.scenarios.generator), []).append(
                 point
             )
-    earnings = {}
+    earnings: dict[Point, _Earnings] = {}
     for group in alike.values():
         bench, parts = group[0].bench, []
         with bench.stage("evaluate"), bench.progress.bar("Weeks priced", bench.evaluation_count) as advance:

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -171,3 +172,10 @@ def test_two_studies_may_each_have_a_generator_file_of_the_same_name(tmp_path, p
     other = write_case(tmp_path, own_py=OWN_GENERATORS.replace("zeros", "ones"))
     assert not bench_of(path).training("own:Empty", 2).demand.any()
     assert bench_of(other).training("own:Empty", 2).demand.all()
+
+
+def test_the_generator_in_the_manual_runs(tmp_path):
+    manual = (Path(__file__).parents[2] / "docs" / "generators.md").read_text()
+    bench = bench_of(write_case(tmp_path, lognormal_py=manual.split("```python")[1].split("```")[0]))
+    demand = bench.training("lognormal:Lognormal", 4000).demand
+    assert demand.mean(axis=0) == pytest.approx(bench.world.expected().demand[0], rel=0.02)

@@ -1,8 +1,13 @@
-import pytest
+from pathlib import Path
 
+import pytest
+from scipy import stats
+
+import experiments
 from experiments.faults import InputError
 from experiments.studies.sweep import points
-from tests.small import brute_force, random_scenarios
+from sim.network import ScenarioSet
+from tests.small import brute_force, objective_of, random_scenarios
 from tests.studies.case import bench_of, study_of, with_demand_table, write_case
 
 RIVAL = "carrier,flight,origin,destination,days,departure,arrival\nYY,9,HUB,AAA,1234567,08:00,09:30\n"
@@ -24,8 +29,22 @@ def test_each_point_is_the_study_run_on_its_own(path):
         assert (row["out_of_sample"], row["ci_low"]) == pytest.approx(
             (alone["out_of_sample"]["mean"], alone["out_of_sample"]["ci_low"])
         )
-        assert row["change_low"] <= row["change"] + 1e-6 and row["change"] - 1e-6 <= row["change_high"]
-        assert row["change_high"] - row["change_low"] < row["ci_high"] - row["ci_low"]
+
+
+def test_the_change_is_paired_week_by_week(path):
+    row = study_of(path, "solve", {"study.sweep": {"case.types.L.count": [0, 1]}}).tables["sweep"].iloc[1]
+    weekly = []
+    for count in (0, 1):
+        bench = bench_of(path, {"case.types.L.count": count})
+        network, spec = bench.network, bench.config.model
+        plan = brute_force(network, spec, bench.training()).plan
+        weeks = ScenarioSet.join(list(bench.evaluation()))
+        weekly.append([objective_of(network, spec, plan, weeks.take([week])) for week in range(len(weeks))])
+    low, high = stats.ttest_rel(weekly[1], weekly[0]).confidence_interval()
+    assert row[["change_low", "change", "change_high"]].tolist() == pytest.approx(
+        [low, (low + high) / 2, high]
+    )
+    assert low < high
 
 
 def test_a_fleet_too_small_is_a_row_and_not_the_end(tmp_path, path):
@@ -44,10 +63,10 @@ def test_a_fleet_too_small_is_a_row_and_not_the_end(tmp_path, path):
 
 
 def test_idle_costs_are_judged_by_profit_before_them(path):
-    sweep = {"case.types.L.idle_cost_factor": [0, 100]}
+    sweep = {"case.types.S.idle_cost_factor": [0, 100]}
     result = study_of(path, "solve", {"model.name": "dfam2", "study.sweep": sweep})
     assert result.summary["sweep"]["figure"] == "out_of_sample_actual"
-    flown = result.tables["assignment"].query("aircraft == 'L'").groupby(list(sweep)).size()
+    flown = result.tables["assignment"].query("aircraft == 'S'").groupby(list(sweep)).size()
     assert flown[100] > flown.get(0, 0)
 
 
@@ -86,3 +105,11 @@ def test_other_studies_are_stacked(path, kind, figure):
 def test_a_bad_sweep_is_refused_before_any_solve(path, sweep, message):
     with pytest.raises(InputError, match=message):
         points(bench_of(path, {"study.sweep": sweep}).config)
+
+
+def test_the_papers_study_files_are_valid_and_find_their_tables():
+    files = list((Path(experiments.__file__).parent / "paper").glob("*.toml"))
+    assert len(files) == 7
+    for file in files:
+        for _, config in points(bench_of(file).config):
+            assert all(path.is_file() for path in config.input_files)
