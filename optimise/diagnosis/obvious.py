@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from optimise.ground import Movements, busy_minutes
-from optimise.imbalance import open_routes, station_surplus, unmatched_legs
+from optimise.imbalance import Route, open_routes, station_surplus, unmatched_legs
 from optimise.restrictions import barred_by_cause
 from optimise.settings import ModelSpec
 from optimise.wording import counted, flight_text, flights_text, listed, split_by
@@ -66,7 +66,9 @@ def _unbalanced(schedule: Schedule) -> list[str]:
         for station, extra in surplus.items()
     ]
     unmatched = unmatched_legs(schedule)
-    routes = [_one_way(schedule, unmatched, *route) for route in open_routes(schedule)]
+    one_way = open_routes(schedule)
+    routes = [_one_way(schedule, unmatched, *route) for route in one_way]
+    routes += _missing_days(schedule, unmatched, surplus, one_way)
     advice = "Add or remove legs, or set case.ferries = true to close the week with ferry flights."
     return [*_shortened(stations, "station"), *_shortened(routes, "route"), advice]
 
@@ -79,6 +81,17 @@ def _one_way(schedule: Schedule, unmatched: BoolArray, origin: str, destination:
         f"{origin}-{destination} has {counted(int(out.sum()), 'leg')} a week and {destination}-{origin} has "
         f"{back.sum():,}: look at {', against '.join(filter(None, suspects))}."
     )
+
+
+def _missing_days(
+    schedule: Schedule, unmatched: BoolArray, surplus: dict[str, int], one_way: list[Route]
+) -> Iterator[str]:
+    """A day dropped from a triangle shows as its other two sides; this names the side itself."""
+    for days in split_by(schedule.pattern, np.flatnonzero(unmatched)):
+        origin, destination = schedule.origin[days[0]], schedule.destination[days[0]]
+        helps = surplus.get(origin, 0) > 0 > surplus.get(destination, 0)
+        if helps and len(days) < 7 and (destination, origin) not in one_way:
+            yield f"{flight_text(schedule, days)} may lack a day: one more would help both its stations."
 
 
 def _why_barred(network: Network, causes: dict[str, BoolArray], legs: IntArray) -> str:

@@ -1,5 +1,5 @@
 """Closing an unbalanced week with the cheapest ferry flights."""
 
-from optimise.ferries.legs import add_ferries, list_ferries
+from optimise.ferries.closing import add_ferries, list_ferries
 
 __all__ = ["add_ferries", "list_ferries"]

@@ -1,12 +1,24 @@
 """Between which stations to ferry aircraft, and how long that takes."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
+from scipy.sparse import csgraph
 
 from optimise.imbalance import station_surplus
 from optimise.programme import Programme
-from sim.network import Airports, BoolArray, FloatArray, IntArray, Network, Schedule, great_circle_km
+from sim.network import (
+    Airports,
+    BoolArray,
+    Fleet,
+    FloatArray,
+    IntArray,
+    Network,
+    Schedule,
+    StrArray,
+    great_circle_km,
+)
 
 _TAXI_MINUTES, _KM_PER_MINUTE = 30.0, 13.0  # a jet, for schedules that show no speed of their own
 
@@ -20,32 +32,51 @@ class Hop:
 
 
 Route = tuple[Hop, ...]  # more than one hop where the aircraft cannot go directly
+Ferry = tuple[int, Route]  # with its minute of departure
 
 
-def ferry_routes(network: Network, airports: Airports, allowed: BoolArray, group: IntArray) -> list[Route]:
+@dataclass(frozen=True, eq=False)
+class Distances:
+    """Stations by stations."""
+
+    stations: StrArray
+    km: FloatArray  # NaN where unknown
+    block: FloatArray  # infinite where nothing is known to join the two
+
+    @classmethod
+    def of(cls, schedule: Schedule, airports: Airports) -> Self:
+        stations, count = schedule.stations, len(schedule.stations)
+        km = great_circle_km(airports, np.repeat(stations, count), np.tile(stations, count)).reshape(
+            count, -1
+        )
+        return cls(stations, km, _block_minutes(schedule, km))
+
+    def hop(self, start: int, end: int) -> Hop:
+        codes = str(self.stations[start]), str(self.stations[end])
+        return Hop(*codes, int(self.block[start, end]), float(self.km[start, end]))
+
+    def reach(self, fleet: Fleet) -> BoolArray:
+        """Types by stations by stations: where a type can go without a stop."""
+        within = [~(self.km > kind.range_km) & (self.block <= kind.max_block_minutes) for kind in fleet.types]
+        return np.asarray(within & np.isfinite(self.block))
+
+
+def ferry_routes(network: Network, distances: Distances, allowed: BoolArray, group: IntArray) -> list[Route]:
     """One route for each aircraft to be moved, with the least flying in all.
 
     Every choice moves as many aircraft, so for any one type the least flying is also the cheapest. Where
     it can be done, each type balances by itself, given which types are `allowed` on each leg and that the
     legs of a `group` share one. No routes are returned if no type can reach the stations that are short.
     """
-    from scipy.sparse import csgraph
-
     schedule, surplus = network.schedule, station_surplus(network.schedule)
-    stations = schedule.stations
-    balance = np.array([surplus.get(station, 0) for station in stations.tolist()])
+    balance = np.array([surplus.get(station, 0) for station in schedule.stations.tolist()])
     sources, sinks = np.flatnonzero(balance > 0), np.flatnonzero(balance < 0)
-    km = great_circle_km(airports, np.repeat(stations, len(stations)), np.tile(stations, len(stations)))
-    km = km.reshape(len(stations), -1)
-    block = _block_minutes(schedule, km)
-    reach = np.array(
-        [~(km > kind.range_km) & (block <= kind.max_block_minutes) for kind in network.fleet.types]
-    )
+    reach = distances.reach(network.fleet)
     kinds = _ablest_types(network, allowed, reach)
-    turn = network.fleet.column("turn_minutes").max() + 1  # so that a stop is made only where it must be
+    busy = distances.block + network.fleet.column("turn_minutes").max() + 1  # so that needless stops lose
     paths = [
-        csgraph.dijkstra(np.where(reach[k], block + turn, np.inf), indices=sources, return_predecessors=True)
-        for k in kinds
+        csgraph.dijkstra(np.where(reach[kind], busy, np.inf), indices=sources, return_predecessors=True)
+        for kind in kinds
     ]
     minutes = np.array([lengths[:, sinks] for lengths, _ in paths])
     moves = _transport(minutes, balance, (schedule, allowed[:, kinds], group)) if len(kinds) > 1 else None
@@ -56,18 +87,14 @@ def ferry_routes(network: Network, airports: Airports, allowed: BoolArray, group
     for kind, source, sink in np.argwhere(moves):
         hops, end = [], sinks[sink]
         while (start := paths[kind][1][source, end]) >= 0:
-            hops.append(
-                Hop(str(stations[start]), str(stations[end]), int(block[start, end]), float(km[start, end]))
-            )
+            hops.append(distances.hop(start, end))
             end = start
         routes += [tuple(reversed(hops))] * moves[kind, source, sink]
     return routes
 
 
 def _block_minutes(schedule: Schedule, km: FloatArray) -> FloatArray:
-    """Stations by stations: the quickest scheduled time, else one from the distance, else by way of others."""
-    from scipy.sparse import csgraph
-
+    """The quickest scheduled time, else one fitted to the distance, else the time by way of others."""
     pairs = tuple(np.searchsorted(schedule.stations, [schedule.origin, schedule.destination]))
     flown = np.full(km.shape, np.inf)
     np.minimum.at(flown, pairs, schedule.block)

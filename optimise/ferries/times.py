@@ -1,20 +1,20 @@
 """When ferry flights leave."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
-from optimise.ferries.routes import Route
+from optimise.ferries.routes import Ferry, Route
 from optimise.ground import Movements, busy_minutes
 from optimise.imbalance import unmatched_legs
 from optimise.programme import Programme
 from sim.network import DAY, WEEK, BoolArray, IntArray, Network, Schedule
 
-_Ferry = tuple[int, Route]  # its minute of departure
 _IN_A_GAP, _AFTER_AN_OPEN_FLIGHT, _AFTER_ANY_FLIGHT = range(3)  # the lower, the more natural a time
 
 
-def ferry_times(network: Network, allowed: BoolArray, wanted: Counter[Route]) -> list[_Ferry]:
+def ferry_times(network: Network, allowed: BoolArray, wanted: Counter[Route]) -> list[Ferry]:
     """The departures that need the fewest aircraft in all, with each leg on its quickest type.
 
     The type that will fly a ferry is not yet known. So ties go to times that also suit the slowest types
@@ -24,7 +24,7 @@ def ferry_times(network: Network, allowed: BoolArray, wanted: Counter[Route]) ->
     quick, slow = np.where(allowed, busy, busy.max()).min(axis=1), np.where(allowed, busy, 0).max(axis=1)
     programme, options, chosen = Programme(), [], []
     for route, number in wanted.items():
-        times = _candidate_times(schedule, unmatched, (quick, slow), route)
+        times = candidate_times(schedule, unmatched, (quick, slow), route)
         rank = np.array(list(times.values()))
         # A second ferry at the same time ranks last, so that like ferries spread over the week.
         columns = programme.variables([rank, 0 * rank + 3], upper=[[1], [number - 1]], integer=True)
@@ -54,11 +54,12 @@ def ferry_times(network: Network, allowed: BoolArray, wanted: Counter[Route]) ->
     return sorted((options[index] for index in picked), key=lambda ferry: ferry[0])
 
 
-def _candidate_times(
-    schedule: Schedule, unmatched: BoolArray, busy: tuple[IntArray, IntArray], route: Route
+def candidate_times(
+    schedule: Schedule, unmatched: BoolArray, busy: Sequence[IntArray], route: Route
 ) -> dict[int, int]:
     """Minutes with their ranks. Leaving just as an aircraft becomes ready is never worse than later."""
-    arriving, times = schedule.destination == route[0].origin, {}
+    arriving = schedule.destination == route[0].origin
+    times: dict[int, int] = {}
     for rank, legs in ((_AFTER_ANY_FLIGHT, arriving), (_AFTER_AN_OPEN_FLIGHT, arriving & unmatched)):
         for minutes in busy:
             times |= dict.fromkeys(((schedule.departure + minutes)[legs] % WEEK).tolist(), rank)
@@ -68,7 +69,7 @@ def _candidate_times(
     return dict(sorted((times | dict.fromkeys(gaps, _IN_A_GAP)).items()))
 
 
-def _with_options(schedule: Schedule, options: list[_Ferry], turn: int) -> Schedule:
+def _with_options(schedule: Schedule, options: list[Ferry], turn: int) -> Schedule:
     """The schedule, then each possible ferry as one leg that includes its stops."""
     routes = [route for _, route in options]
     ferries = Schedule.build(

@@ -1,0 +1,103 @@
+from dataclasses import replace
+
+import pytest
+
+from optimise.export import export_model
+from optimise.results import SettingError
+from optimise.settings import ModelSpec, SolverOptions
+from optimise.solve import solve
+from sim.network import AircraftType, ScenarioSet
+from tests.plan.smps_reader import read_with_highs, smps_minimum
+from tests.small import brute_force, network_of, random_network, random_scenarios
+
+NETWORK = random_network(0, legs=8)
+SCENARIOS = random_scenarios(NETWORK, 0)
+TWO_STAGE = [
+    ModelSpec("sp-fam1"),
+    ModelSpec("sp-fam2", "none", form="literal", locked=("1",)),
+    ModelSpec("sp-profit", utilisation="minimum"),
+    ModelSpec("sp-profit", "homogeneous", min_days=2, through_same_type=True, max_changes=5),
+]
+ONE_STAGE = [
+    ModelSpec("fam"),
+    ModelSpec("tactical", "none", utilisation="bounds"),
+    ModelSpec("dfam1"),
+    ModelSpec("dfam2"),
+]
+
+
+def exported(folder, kind, spec, network=NETWORK, scenarios=SCENARIOS):
+    for name, text in export_model(network, spec, scenarios, kind).items():
+        (folder / name).write_text(text, encoding="ascii")
+    return folder / f"{spec.name}.{kind}"
+
+
+def optimum(path):
+    highs = read_with_highs(path)
+    highs.run()
+    return highs.getInfo().objective_function_value
+
+
+@pytest.mark.parametrize("kind", ["lp", "mps"])
+@pytest.mark.parametrize("spec", ONE_STAGE + TWO_STAGE)
+def test_highs_reads_back_the_same_optimum(tmp_path, spec, kind):
+    assert optimum(exported(tmp_path, kind, spec)) == pytest.approx(
+        brute_force(NETWORK, spec, SCENARIOS).objective
+    )
+
+
+@pytest.mark.parametrize("spec", TWO_STAGE)
+def test_smps_gives_the_same_optimum_and_each_scenario_stands_alone(tmp_path, spec):
+    path = exported(tmp_path, "smps", spec)
+    assert -smps_minimum(path) == pytest.approx(brute_force(NETWORK, spec, SCENARIOS).objective)
+    assert -smps_minimum(path, only=1) == pytest.approx(
+        brute_force(NETWORK, spec, SCENARIOS.take([1])).objective
+    )
+
+
+@pytest.mark.parametrize("probability", [[1, 0, 0], [0, 0.4, 0.6]])
+def test_smps_of_certain_and_impossible_scenarios(tmp_path, probability):
+    scenarios, spec = ScenarioSet.build(SCENARIOS.demand, SCENARIOS.fare, probability), ModelSpec("sp-fam1")
+    path = exported(tmp_path, "smps", spec, scenarios=scenarios)
+    assert -smps_minimum(path) == pytest.approx(brute_force(NETWORK, spec, scenarios).objective)
+
+
+@pytest.mark.parametrize("kind", ["lp", "mps", "smps"])
+def test_the_swap_model_in_every_format(tmp_path, kind):
+    spec = ModelSpec("sp-swap", swap_cost=50, utilisation="minimum")
+    best = solve(NETWORK, spec, SCENARIOS, SolverOptions(gap=0, threads=1)).objective
+    assert best > brute_force(NETWORK, replace(spec, name="sp-profit"), SCENARIOS).objective + 1
+    path = exported(tmp_path, kind, spec)
+    assert (-smps_minimum(path) if kind == "smps" else optimum(path)) == pytest.approx(best)
+
+
+@pytest.mark.parametrize("kind", ["lp", "mps"])
+def test_names_say_what_they_are_and_survive_awkward_types(tmp_path, kind):
+    kinds = [
+        AircraftType(name, 100, 2, 1, cost_per_departure=9 - n)
+        for n, name in enumerate(["B737-8", "B737/8", "Écho + 1", "波音"])
+    ]
+    network = network_of(["145 CDG MLH 13 08:05 60", "146 MLH CDG 13 10:00 60"], *kinds)
+    path = exported(tmp_path, kind, ModelSpec("fam"), network, None)
+    lp = read_with_highs(path).getLp()
+    assert {"assign(XX145_CDG_MLH_0805,B737_8)", "assign(XX146_MLH_CDG_1000,Echo_1_buffer)"} < set(
+        lp.col_names_
+    )
+    assert {"cover(XX145_CDG_MLH_0805)", "count(B737_8)", "balance(B737_8,MLH,0)"} < set(lp.row_names_)
+    assert sum(name.startswith("assign") for name in set(lp.col_names_)) == 16
+    assert optimum(path) == pytest.approx(-24)
+    by_leg = read_with_highs(exported(tmp_path, kind, ModelSpec("fam", "none"), network, None)).getLp()
+    assert "cover(XX145_CDG_MLH_Wed_0805)" in by_leg.row_names_
+
+
+@pytest.mark.parametrize(
+    ("name", "scenarios", "kind", "message"),
+    [
+        ("dfam1", SCENARIOS, "smps", "one stage"),
+        ("sp-swap", None, "lp", "needs demand"),
+        ("fam", None, "nl", "'nl'"),
+    ],
+)
+def test_what_cannot_be_exported_is_refused(name, scenarios, kind, message):
+    with pytest.raises(SettingError, match=message):
+        export_model(NETWORK, ModelSpec(name), scenarios, kind)
