@@ -72,7 +72,9 @@ def calibration_for(bench: Workbench) -> Calibration | None:
     bench.note(*_unmatched_clusters(calibration, bench.case.markets))
     usual = SimulationSettings()
     if (config.simulation.connections, config.simulation.shares) != (usual.connections, usual.shares):
-        bench.note("The calibration's values take the place of [simulation.connections] and [simulation.shares].")
+        bench.note(
+            "The calibration's values take the place of [simulation.connections] and [simulation.shares]."
+        )
     return calibration
 
 
@@ -90,9 +92,9 @@ def _read(path: Path, reading: Reading, simulation: SimulationSettings) -> Calib
     base = _Cluster("", simulation.connections, simulation.shares)
     clusters = {"": _cluster(contents.default, base, ("default",), faults)}
     for name, given in contents.clusters.items():
-        if name.strip().upper() in clusters:
-            faults.append((("clusters", name), "is blank, or differs from another name only in letter case"))
-        clusters[name.strip().upper()] = _cluster(given, clusters[""], ("clusters", name), faults)
+        if not name:
+            faults.append((("clusters", name), "a cluster needs a name"))
+        clusters[name] = _cluster(given, clusters[""], ("clusters", name), faults)
     for key, message in faults:
         line = next((lines[key[:n]] for n in range(len(key), 0, -1) if key[:n] in lines), None)
         reading.faults.append(Fault(message, path.name, line, ".".join(key)))
@@ -139,7 +141,12 @@ def _describe(key: tuple[str, str, str, int]) -> str:
 
 
 def _unused_factors(calibration: Calibration, schedule: Schedule) -> Iterator[str]:
-    columns = (np.char.add(schedule.carrier, schedule.flight), schedule.origin, schedule.destination, schedule.day)
+    columns = (
+        np.char.add(schedule.carrier, schedule.flight),
+        schedule.origin,
+        schedule.destination,
+        schedule.day,
+    )
     flown = set(zip(*(column.tolist() for column in columns), strict=True))
     flown |= {(*leg[:3], 0) for leg in flown}
     if unused := [_describe(key) for key in calibration.factors if key not in flown]:

@@ -55,7 +55,13 @@ def _evidence(bench: Workbench) -> Evidence:
     case = bench.case
     assert case.markets is not None and case.bookings is not None
     return Evidence(
-        case.network, case.competitors, case.airports, case.markets, case.bookings, config.simulation, config.calibration
+        case.network,
+        case.competitors,
+        case.airports,
+        case.markets,
+        case.bookings,
+        config.simulation,
+        config.calibration,
     )
 
 
@@ -71,7 +77,10 @@ def _figures(evidence: Evidence, fit: Fit, left: pd.DataFrame) -> dict[str, Any]
     return {
         "bookings": {"rows": len(passengers), "passengers": passengers.sum()},
         "unmatched": {"rows": len(lost), "passengers": lost["passengers"].sum()},
-        "outside_rules": {"rows": len(left) - len(lost), "passengers": left["passengers"].drop(lost.index).sum()},
+        "outside_rules": {
+            "rows": len(left) - len(lost),
+            "passengers": left["passengers"].drop(lost.index).sum(),
+        },
         "clusters": len(fit.clustering.names),
         "sizes_estimated": int((fit.sizes.basis != KEPT).sum()),
         "turned_away": fit.sizes.turned_away.sum(),
@@ -91,14 +100,16 @@ def _headline(figures: dict[str, Any]) -> list[str]:
     split, loads = figures["held_out"] or figures["in_sample"], figures["load_error"]
     markets = counted(split["markets"], "held-out market" if figures["held_out"] else "market")
     where = f"On {markets}" if figures["held_out"] else f"On the {markets} fitted, with none held out"
+    # Each yardstick is given whichever connection rules suit it better.
+    default = min(split["default_coefficients"], split["default_coefficients_and_rules"])
+    equal = min(split["equal_split"], split["equal_split_default_rules"])
     lines = [
         f"{matched:,.0f} booked passengers gave the sizes of {counted(figures['sizes_estimated'], 'market')}, "
         f"and connection rules and share coefficients for {counted(figures['clusters'], 'cluster')}.",
         f"{where}, the error in passengers by itinerary is {split['calibrated']:.1%}, against "
-        f"{split['default_coefficients']:.1%} with the default coefficients and {split['equal_split']:.1%} "
-        "with an equal split.",
+        f"{default:.1%} with the default coefficients and {equal:.1%} with an equal split.",
     ]
-    if split["calibrated"] > split["default_coefficients"] + 0.005:
+    if split["calibrated"] > default + 0.005:
         lines[-1] += " The defaults do better, so there may be too few bookings to fit the coefficients."
     if not np.isnan(loads["calibrated"]):
         tuned = f", and {loads['fine_tuned']:.1%} after fine-tuning" if figures["fine_tuned_flights"] else ""
@@ -111,11 +122,8 @@ def _headline(figures: dict[str, Any]) -> list[str]:
 
 def _unmatched_notes(table: pd.DataFrame) -> Iterator[str]:
     for reason, rows in table.groupby("reason"):
-        fate = "count towards sizes and loads only" if reason == OUTSIDE_RULES else "are left out of the choice model"
-        yield (
-            f"Bookings of {rows['passengers'].sum():,.0f} passengers in {counted(len(rows), 'row')} {fate}, "
-            f"because {reason}: {some(rows['legs'], 3)}."
-        )
+        amount = f"{counted(len(rows), 'row')} of bookings ({counted(round(rows['passengers'].sum()), 'passenger')})"
+        yield f"The choice model leaves out {amount}, because {reason}: {some(rows['legs'].unique(), 3)}."
 
 
 def _coefficient_notes(table: pd.DataFrame) -> Iterator[str]:
@@ -142,7 +150,9 @@ def _coverage_notes(evidence: Evidence, fit: Fit) -> Iterator[str]:
         yield f"The size is kept in {counted(len(kept), 'market')} with no usable bookings: {names}."
     if len(unlisted := flights.first_leg[~flights.listed]):
         legs = evidence.legs
-        names = some(f"{legs.carrier[k]}{legs.flight[k]} {legs.origin[k]}-{legs.destination[k]}" for k in unlisted)
+        names = some(
+            f"{legs.carrier[k]}{legs.flight[k]} {legs.origin[k]}-{legs.destination[k]}" for k in unlisted
+        )
         yield f"No booking names {counted(len(unlisted), 'flight')}, left without fine-tuning: {names}."
     if len(missing := np.setdiff1d(flights.day[flights.day > 0], trips.day)):
         days = ", ".join(DAY_NAMES[day - 1] for day in missing)
@@ -151,11 +161,14 @@ def _coverage_notes(evidence: Evidence, fit: Fit) -> Iterator[str]:
 
 def _full_flight_notes(evidence: Evidence, fit: Fit) -> Iterator[str]:
     full, settings = int(fit.loads.full.sum()), evidence.settings
+    requests = (fit.loads.booked > 1.02 * fit.loads.flights.seats).sum() > full / 2  # sales stop at the seats
     typed = bool((evidence.network.current_type >= 0)[evidence.network.schedule.on_sale].all())
     state = f"At least {settings.full_load_factor:.0%} of the seats were booked on {counted(full, 'flight')}"
     if not typed:
         state += ", taking the largest type wherever the schedule names none"
     if settings.unconstrain:
         yield f"{state}; an estimated {fit.sizes.turned_away.sum():,.0f} passengers turned away are added."
-    elif full:
-        yield f"{state}. If these are sales and not requests, set calibration.unconstrain = true."
+        if requests:
+            yield "Most of those flights have more bookings than seats, so check that the correction is wanted."
+    elif full and not requests:
+        yield f"{state}. Set calibration.unconstrain = true to allow for the passengers turned away."

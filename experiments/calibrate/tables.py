@@ -39,7 +39,10 @@ def flight_columns(flights: Flights, schedule: Schedule) -> dict[str, Any]:
 
 def _clusters(evidence: Evidence, fit: Fit) -> pd.DataFrame:
     trips, rows = evidence.trips, []
-    for name, description in [("", "all markets"), *zip(fit.clustering.names, fit.clustering.descriptions, strict=True)]:
+    for name, description in [
+        ("", "all markets"),
+        *zip(fit.clustering.names, fit.clustering.descriptions, strict=True),
+    ]:
         members = (fit.sizes.markets.cluster == name) | (not name)
         connecting = trips.passengers * np.append(members, False)[trips.itineraries.market]
         connecting *= trips.itineraries.connections > 0
@@ -51,11 +54,13 @@ def _clusters(evidence: Evidence, fit: Fit) -> pd.DataFrame:
                 "markets": int(members.sum()),
                 "passengers": evidence.booked[members].sum(),
                 "connecting": connecting.sum(),
-                "within_rules": np.average(fit.model.on_offer, weights=connecting) if connecting.any() else np.nan,
+                "within_rules": np.average(fit.model.on_offer, weights=connecting)
+                if connecting.any()
+                else np.nan,
                 **{key: value for key, value in rules.items() if key.startswith(("min_", "max_"))},
             }
         )
-    return pd.DataFrame(rows)
+    return pd.DataFrame(rows).round(4)
 
 
 def _sizes(evidence: Evidence, fit: Fit) -> pd.DataFrame:
@@ -102,7 +107,9 @@ def _coefficients(evidence: Evidence, fit: Fit) -> pd.DataFrame:
 
 def _itineraries(evidence: Evidence, fit: Fit) -> pd.DataFrame:
     found, legs, markets = fit.predictions, evidence.legs, fit.sizes.markets
-    parts = zip(*(part.tolist() for part in (legs.carrier, legs.flight, legs.origin, legs.destination)), strict=True)
+    parts = zip(
+        *(part.tolist() for part in (legs.carrier, legs.flight, legs.origin, legs.destination)), strict=True
+    )
     names = [f"{carrier}{flight}:{start}-{end}" for carrier, flight, start, end in parts]
     return pd.DataFrame(
         {
@@ -135,7 +142,9 @@ def unmatched(evidence: Evidence, fit: Fit | None = None) -> pd.DataFrame:
         {
             "origin": bookings.origin[rows],
             "destination": bookings.destination[rows],
-            "legs": [" ".join(f"{name}:{start}-{end}" for name, start, end in bookings.legs[row]) for row in rows],
+            "legs": [
+                " ".join(f"{name}:{start}-{end}" for name, start, end in bookings.legs[row]) for row in rows
+            ],
             "day": _days(bookings.day[rows]),
             "passengers": bookings.passengers[rows],
             "reason": reason[rows].astype(str),

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict
+from os.path import isfile
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +30,18 @@ _CALIBRATION_NOTE = f"""\
 
 def fitted_files(fit: Fit, config: Config, schedule: Schedule) -> dict[str, bytes]:
     files = {"study.toml": _study(config), MARKETS: _markets(fit), FILE: _calibration(fit)}
-    return files | ({FINE_TUNING: _fine_tuning(fit, schedule)} if fit.calibration.factors else {})
+    if fit.calibration.factors:
+        files[FINE_TUNING] = _fine_tuning(fit, schedule)
+    return files | _own_generators(config)
+
+
+def _own_generators(config: Config) -> dict[str, bytes]:
+    """A generator in a file beside the study must lie beside the new study too."""
+    names = [config.scenarios.generator, config.evaluation.generator or "", *config.study.generators]
+    modules = [
+        config.folder / f"{name.partition(':')[0].removesuffix('.py')}.py" for name in names if ":" in name
+    ]
+    return {module.name: module.read_bytes() for module in modules if module.is_file()}
 
 
 def _toml(note: str, values: Mapping[str, Any]) -> bytes:
@@ -45,10 +57,21 @@ def _writable(value: Any) -> Any:
     return value.resolve().as_posix() if isinstance(value, Path) else value
 
 
+def _files_in_full(value: Any, folder: Path) -> Any:
+    """A sweep's file names are still plain text, relative to the old study."""
+    if isinstance(value, Mapping):
+        return {key: _files_in_full(item, folder) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_files_in_full(item, folder) for item in value]
+    return folder / value if isinstance(value, str) and "." in value and isfile(folder / value) else value
+
+
 def _study(config: Config) -> bytes:
     values = config.to_dict(defaults=False)
     values["case"] |= {"markets": MARKETS, "calibration": FILE}
     values["case"].pop("demand", None)  # a demand table would be used in place of the calibrated markets
+    if config.study.sweep:
+        values["study"]["sweep"] = _files_in_full(config.study.sweep, config.folder)
     return _toml(_STUDY_NOTE, {"seed": config.seed, **values})
 
 
@@ -70,7 +93,11 @@ def _calibration(fit: Fit) -> bytes:
 def _tidy(values: Mapping[str, Any]) -> dict[str, Any]:
     """Six figures of each number, and no empty tables."""
     return {
-        key: _tidy(value) if isinstance(value, dict) else float(f"{value:.6g}") if type(value) is float else value
+        key: _tidy(value)
+        if isinstance(value, dict)
+        else float(f"{value:.6g}")
+        if type(value) is float
+        else value
         for key, value in values.items()
         if value != {}
     }

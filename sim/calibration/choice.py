@@ -32,7 +32,9 @@ class Terms:
         return np.array([*self.default.vector(), *(self.default.carriers.get(c, 0.0) for c in self.carriers)])
 
     def matrix(self, itineraries: Itineraries) -> FloatArray:
-        return np.column_stack([features(itineraries), *(itineraries.carrier == code for code in self.carriers)])
+        return np.column_stack(
+            [features(itineraries), *(itineraries.carrier == code for code in self.carriers)]
+        )
 
     def offset(self, itineraries: Itineraries) -> FloatArray:
         """The study's constants for the carriers that are not fitted."""
@@ -75,13 +77,19 @@ def fit_choice_model(evidence: Evidence, markets: Markets, used: BoolArray, full
     choices = Choices(terms.matrix(seen), terms.offset(seen), bundle, count, choice_set)
     sign = -np.isin(terms.names, NEGATIVE).astype(int)
     pooled = fit_pooled(choices.take(np.ones(len(market), dtype=bool)), terms.start(), sign)
-    by_cluster = fit_clusters([choices.take(markets.cluster[market] == name) for name in clusters], pooled, sign)
+    by_cluster = fit_clusters(
+        [choices.take(markets.cluster[market] == name) for name in clusters], pooled, sign
+    )
     estimates = {"": pooled, **dict(zip(clusters, by_cluster, strict=True))}
     coefficients = {name: terms.coefficients(estimate.value) for name, estimate in estimates.items()}
-    return ChoiceModel(Calibration(rules, coefficients), terms, estimates, offered, np.isin(booked_as, outcome))
+    return ChoiceModel(
+        Calibration(rules, coefficients), terms, estimates, offered, np.isin(booked_as, outcome)
+    )
 
 
-def _rules(evidence: Evidence, markets: Markets, clusters: list[str], used: BoolArray) -> dict[str, ConnectionRules]:
+def _rules(
+    evidence: Evidence, markets: Markets, clusters: list[str], used: BoolArray
+) -> dict[str, ConnectionRules]:
     fitter, default = RuleFitter(evidence), evidence.simulation.connections
     pooled = fitter.fit(used, default)
     # A second stop multiplies the itineraries, so a cluster gains it on its own bookings only.

@@ -68,7 +68,9 @@ class Evidence:
 
     def build(self, markets: Markets, calibration: Calibration) -> Itineraries:
         schedule = self.network.schedule
-        return build_itineraries(schedule, self.competitors, self.airports, markets, self.simulation, calibration)
+        return build_itineraries(
+            schedule, self.competitors, self.airports, markets, self.simulation, calibration
+        )
 
     @cached_property
     def offered(self) -> Itineraries:
@@ -116,7 +118,9 @@ class Evidence:
 
     def counted(self, itineraries: Itineraries) -> BoolArray:
         """The itineraries that would be in the bookings if anyone had taken them."""
-        return itineraries.host | (self.counts_rivals[itineraries.market] & self._of_booked_rival(itineraries))
+        return itineraries.host | (
+            self.counts_rivals[itineraries.market] & self._of_booked_rival(itineraries)
+        )
 
     def spread_booked(self, itineraries: Itineraries, weight: FloatArray) -> FloatArray:
         """Each market's booked passengers, divided between its counted itineraries by weight."""

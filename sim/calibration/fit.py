@@ -45,7 +45,9 @@ def calibrate(evidence: Evidence, seed: np.random.SeedSequence) -> Fit:
     """Fit to every market, and once more without some of them as a test. `seed` only chooses those."""
     settings, trips = evidence.settings, evidence.trips
     count = len(evidence.markets)
-    clustering = cluster_markets(market_traits(evidence), count, settings.clusters, settings.min_cluster_markets)
+    clustering = cluster_markets(
+        market_traits(evidence), count, settings.clusters, settings.min_cluster_markets
+    )
     markets = replace(evidence.markets, cluster=np.array(clustering.names)[clustering.label])
 
     flights = Flights.of(evidence)
@@ -67,7 +69,12 @@ def calibrate(evidence: Evidence, seed: np.random.SeedSequence) -> Fit:
 
 
 def _fine_tune(
-    evidence: Evidence, flights: Flights, full: BoolArray, model: ChoiceModel, markets: Markets, demand: FloatArray
+    evidence: Evidence,
+    flights: Flights,
+    full: BoolArray,
+    model: ChoiceModel,
+    markets: Markets,
+    demand: FloatArray,
 ) -> Loads:
     offered, trips, before = model.itineraries, evidence.trips, evidence.offered
     shares = market_shares(offered, markets, evidence.simulation, model.calibration)

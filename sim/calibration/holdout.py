@@ -9,6 +9,14 @@ from sim.calibration.evidence import Evidence, stacked_legs, total_by
 from sim.network import BoolArray, FloatArray, IntArray, Markets, label_rows
 from sim.shares import market_shares
 
+PREDICTORS = (
+    "calibrated",
+    "default_coefficients",
+    "default_coefficients_and_rules",
+    "equal_split",
+    "equal_split_default_rules",
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Predictions:
@@ -39,20 +47,21 @@ def choose_held_out(evidence: Evidence, seed: np.random.SeedSequence) -> BoolArr
 
 
 def predict(evidence: Evidence, markets: Markets, model: ChoiceModel) -> Predictions:
-    """Divide each market's booked total between its itineraries, by the model and by three yardsticks."""
+    """Divide each market's booked total between its itineraries, by the model and by its yardsticks."""
     simulation, fitted, trips = evidence.simulation, model.itineraries, evidence.trips
     booked_as, fitted_as, default_as = evidence.outcomes([fitted, evidence.offered])
     labels = np.concatenate([booked_as, fitted_as, default_as])
     count = labels.max() + 1
-    splits = {
-        "calibrated": (fitted, fitted_as, market_shares(fitted, markets, simulation, model.calibration)),
-        "default_coefficients": (fitted, fitted_as, market_shares(fitted, markets, simulation)),
-        "uncalibrated": (evidence.offered, default_as, evidence.default_shares),
-        "equal_split": (fitted, fitted_as, np.ones(len(fitted))),
-    }
+    splits = (
+        (fitted, fitted_as, market_shares(fitted, markets, simulation, model.calibration)),
+        (fitted, fitted_as, market_shares(fitted, markets, simulation)),
+        (evidence.offered, default_as, evidence.default_shares),
+        (fitted, fitted_as, np.ones(len(fitted))),
+        (evidence.offered, default_as, np.ones(len(evidence.offered))),
+    )
     predicted = {
         name: total_by(label, evidence.spread_booked(offered, weight), count)
-        for name, (offered, label, weight) in splits.items()
+        for name, (offered, label, weight) in zip(PREDICTORS, splits, strict=True)
     }
     observed = total_by(booked_as, trips.passengers, count)
     parts = (trips.itineraries, fitted, evidence.offered)

@@ -13,6 +13,8 @@ from sim.network import BoolArray, FloatArray, IntArray, label_rows
 
 FACTOR_LIMITS = (0.02, 50.0)
 MAX_SWEEPS = 300
+SPILL_ROUNDS = 20
+MAX_UPLIFT = 1.5  # where every flight of a market was full, the bookings set no upper limit of their own
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,19 +67,21 @@ def demand_given_full(expected: FloatArray, booked: FloatArray, cv: float) -> Fl
 def unconstrained(
     evidence: Evidence, flights: Flights, full: BoolArray, offered: Itineraries, shares: FloatArray
 ) -> FloatArray:
-    """By trip: its passengers, with those that full flights turned away."""
-    trips, passengers = evidence.trips.itineraries, evidence.trips.passengers
-    open_trip, open_offer = (~np.append(full, False)[flights.used_by(part)].any(axis=1) for part in (trips, offered))
-    counted = shares * evidence.counted(offered)
-    all_share, open_share = (evidence.by_market(offered, counted * rows) for rows in (True, open_offer))
-    # Itineraries with seats to spare show a market's true size, provided that they are a fair part of it.
-    from_open = ratio(evidence.by_market(trips, passengers * open_trip), open_share) * (open_share >= all_share / 5)
-    size = np.maximum(from_open, ratio(evidence.booked, all_share))
-    booked, expected = flights.loads(trips, passengers), flights.loads(offered, shares * size[offered.market])
-    simulation = evidence.simulation
-    cv = float(np.hypot(simulation.market_cv, simulation.day_cv))
-    uplift = np.where(full, ratio(demand_given_full(expected, booked, cv), booked, 1.0), 1.0)
-    return np.asarray(passengers * np.append(uplift, 1.0)[flights.used_by(trips)].max(axis=1))
+    """By trip: its passengers, with those that full flights turned away.
+
+    Expectation-maximisation: market sizes imply each full flight's demand, which in turn raises the sizes.
+    """
+    trips, sold = evidence.trips.itineraries, evidence.trips.passengers
+    covered = evidence.by_market(offered, shares * evidence.counted(offered))
+    booked, used = flights.loads(trips, sold), flights.used_by(trips)
+    cv = float(np.hypot(evidence.simulation.market_cv, evidence.simulation.day_cv))
+    demand = sold
+    for _ in range(SPILL_ROUNDS):
+        size = ratio(evidence.by_market(trips, demand), covered)
+        expected = flights.loads(offered, shares * size[offered.market])
+        uplift = ratio(demand_given_full(expected, booked, cv), booked, 1.0).clip(max=MAX_UPLIFT)
+        demand = sold * np.append(np.where(full, uplift, 1.0), 1.0)[used].max(axis=1)
+    return demand
 
 
 def tuning_factors(used: IntArray, demand: FloatArray, target: FloatArray, tuned: BoolArray) -> FloatArray:

@@ -16,7 +16,7 @@ from sim.network import BoolArray, FloatArray, IntArray, great_circle_km
 from sim.parameters import ConnectionRules
 
 TELLING_ABSENCE = 10.0  # expected passengers, none of whom came
-STRAY = 1.25  # a value this many times beyond the covering quantile is a stray
+STRAY = 1.25  # a value this many times beyond the covering quantile does not widen a limit
 _CEILINGS = {"max_stops": 2.0, "max_circuity": np.inf, "max_extra_minutes": np.inf}
 _LONGEST_WAIT = 2880
 
@@ -57,7 +57,9 @@ def _samples(
         for key in (f"min_{kind}", f"max_{kind}"):
             own = [code for code, times in rules.airports.items() if getattr(times, key) is not None]
             at = (found.international[row, stop] == abroad) & ~np.isin(station, own)
-            samples[key] = _Sample(found.wait[row, stop][at].astype(float), passengers[row[at]], found.market[row[at]])
+            samples[key] = _Sample(
+                found.wait[row, stop][at].astype(float), passengers[row[at]], found.market[row[at]]
+            )
     return samples
 
 
@@ -85,26 +87,25 @@ class RuleFitter:
         return replace(fallback, max_circuity=circuity, **whole)  # type: ignore[arg-type]
 
     def _limit(self, key: str, markets: BoolArray, fallback: float) -> float:
-        outwards = -1 if key.startswith("min_") else 1
+        # A minimum is a maximum of the negated values.
+        sign = -1 if key.startswith("min_") else 1
         value, passengers = self._booked[key].within(markets)
         if len(value):
-            edge = _outermost(value, passengers, self._settings.coverage, outwards)
+            coverage = self._settings.coverage
+            covering = np.quantile(sign * value, coverage, weights=passengers, method="inverted_cdf")
+            edge = (sign * value)[sign * value <= max(covering * STRAY**sign, sign * fallback)].max()
+        elif key == "max_stops":
+            edge = 0
         else:
-            edge = 0 if key == "max_stops" else fallback
+            return fallback
         offered, expected = self._expected[key].within(markets)
-        shut_out = (outwards * offered > outwards * edge) & (outwards * offered <= outwards * fallback)
-        widens = outwards * edge > outwards * fallback
-        return edge if widens or expected[shut_out].sum() >= TELLING_ABSENCE else fallback
+        shut_out = expected[(sign * offered > edge) & (sign * offered <= sign * fallback)].sum()
+        return float(sign * edge) if edge > sign * fallback or shut_out >= TELLING_ABSENCE else fallback
 
 
-def _outermost(value: FloatArray, passengers: FloatArray, coverage: float, outwards: int) -> float:
-    """The largest value, or with `outwards` -1 the smallest, that is not a stray."""
-    covering = np.quantile(outwards * value, coverage, weights=passengers, method="inverted_cdf")
-    signed = outwards * value
-    return float(outwards * signed[signed <= covering * STRAY**outwards].max())
-
-
-def _beside_airports(pick: Callable[[list[int]], int], times: list[int], rules: ConnectionRules, key: str) -> int:
+def _beside_airports(
+    pick: Callable[[list[int]], int], times: list[int], rules: ConnectionRules, key: str
+) -> int:
     """Keep a general limit on the right side of every airport's own opposite limit."""
     local = [getattr(airport, key) for airport in rules.airports.values()]
     return pick(times + [time for time in local if time is not None])

@@ -81,8 +81,12 @@ def _with_right_signs(
     while True:
         own, free = _fit_identified(choices, fallback, wanted & ~wrong)
         fit = _shrunk(own, free, *towards) if towards else own
+        # Shrinking towards a mere default does not excuse a wrong sign.
+        judged = (
+            np.where(towards[0].fitted, fit.coefficients, own.coefficients) if towards else own.coefficients
+        )
         wrongness = np.zeros(len(sign))
-        wrongness[free] = -(sign * fit.coefficients)[free] / fit.standard_error[free]
+        wrongness[free] = -(sign * judged)[free] / own.standard_error[free]
         if wrongness.max() <= 0:
             break
         worst = wrongness.argmax()
@@ -92,17 +96,20 @@ def _with_right_signs(
     return Estimate(fit.coefficients, fit.covariance, tuple(status.tolist()), fallback, unshrunk)
 
 
-def _between_variance(fits: Sequence[tuple[LogitFit, BoolArray]], count: int) -> FloatArray:
-    """How far clusters truly differ in each coefficient: DerSimonian and Laird's moment estimate."""
-    spread = np.zeros(count)
-    for k in range(count):
-        able = [fit for fit, free in fits if free[k]]
-        if len(able) > 1:
-            value = np.array([fit.coefficients[k] for fit in able])
-            weight = np.array([1 / fit.covariance[k, k] for fit in able])
-            excess = weight @ (value - np.average(value, weights=weight)) ** 2 - (len(able) - 1)
-            spread[k] = max(0.0, excess / (weight.sum() - weight @ weight / weight.sum()))
-    return spread
+def _spread(value: FloatArray, variance: FloatArray, centre: float) -> float:
+    """The true variance of clusters about a centre, by DerSimonian and Laird's moment estimate.
+
+    Their mean may itself be off the centre, since pooling unlike clusters can bias a coefficient.
+    """
+    if not len(value):
+        return 0.0
+    weight = 1 / variance
+    mean = np.average(value, weights=weight)
+    offset = max(0.0, (mean - centre) ** 2 - 1 / weight.sum())
+    if len(value) == 1:
+        return float(offset)
+    excess = weight @ (value - mean) ** 2 - (len(value) - 1)
+    return float(offset + max(0.0, excess / (weight.sum() - weight @ weight / weight.sum())))
 
 
 def fit_pooled(choices: Choices, default: FloatArray, sign: IntArray) -> Estimate:
@@ -114,6 +121,9 @@ def fit_clusters(clusters: Sequence[Choices], pooled: Estimate, sign: IntArray) 
     """Each cluster's coefficients. The less its bookings say, the nearer they are to the pooled ones."""
     if len(clusters) == 1:
         return [pooled]
-    own = [_fit_identified(choices, pooled.value, pooled.fitted) for choices in clusters]
-    towards = (pooled, _between_variance(own, len(sign)))
-    return [_with_right_signs(choices, pooled.value, pooled.fitted, sign, towards) for choices in clusters]
+    wanted = np.array(pooled.status) != UNIDENTIFIED
+    fits = [_fit_identified(choices, pooled.value, wanted)[0] for choices in clusters]
+    value, error = np.array([(fit.coefficients, fit.standard_error) for fit in fits]).transpose(1, 2, 0)
+    by_coefficient = zip(value, error, pooled.value, strict=True)
+    spread = np.array([_spread(v[e > 0], e[e > 0] ** 2, centre) for v, e, centre in by_coefficient])
+    return [_with_right_signs(choices, pooled.value, wanted, sign, (pooled, spread)) for choices in clusters]

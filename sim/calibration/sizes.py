@@ -64,7 +64,9 @@ def _shock_variance(evidence: Evidence, model: ChoiceModel, shares: FloatArray) 
     return np.asarray((weekly + moves + simulation.day_cv**2 * concentration) / evidence.settings.weeks)
 
 
-def _share_variance(evidence: Evidence, markets: Markets, model: ChoiceModel, shares: FloatArray) -> FloatArray:
+def _share_variance(
+    evidence: Evidence, markets: Markets, model: ChoiceModel, shares: FloatArray
+) -> FloatArray:
     """The variance of the logarithm of each modelled share, from that of the coefficients."""
     offered = model.itineraries
     counted = shares * evidence.counted(offered)
@@ -77,7 +79,9 @@ def _share_variance(evidence: Evidence, markets: Markets, model: ChoiceModel, sh
     return variance
 
 
-def _log_margins(evidence: Evidence, booked: FloatArray, variance: FloatArray) -> tuple[FloatArray, FloatArray]:
+def _log_margins(
+    evidence: Evidence, booked: FloatArray, variance: FloatArray
+) -> tuple[FloatArray, FloatArray]:
     """Jeffreys' interval for a Poisson count, widened by a further variance on the scale of logarithms."""
     tail = (1 - evidence.settings.confidence) / 2
     count = np.maximum(booked * evidence.settings.weeks, 1e-9)

@@ -40,7 +40,9 @@ def _zones_crossed(evidence: Evidence) -> FloatArray:
     stations = np.concatenate([legs.origin, legs.destination]).tolist()
     minutes = np.concatenate([legs.origin_offset, legs.destination_offset]).tolist()
     offset = dict(sorted(set(zip(stations, minutes, strict=True))))
-    start, end = ([offset.get(code, np.nan) for code in side.tolist()] for side in (markets.origin, markets.destination))
+    start, end = (
+        [offset.get(code, np.nan) for code in side.tolist()] for side in (markets.origin, markets.destination)
+    )
     hours = np.abs(np.nan_to_num(np.subtract(end, start))) / 60 % 24
     return np.asarray(np.minimum(hours, 24 - hours).round())
 

@@ -5,7 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from sim.connections import Itineraries
-from sim.network import WEEK, Airports, Bookings, BoolArray, FloatArray, IntArray, Markets, Schedule, StrArray, label_rows
+from sim.network import (
+    WEEK,
+    Airports,
+    Bookings,
+    BoolArray,
+    FloatArray,
+    IntArray,
+    Markets,
+    Schedule,
+    StrArray,
+    label_rows,
+)
 from sim.timetable import Timetable, spread
 
 UNKNOWN_LEG = "a leg is not on sale in the schedules"
@@ -40,11 +51,15 @@ def match_bookings(
     names = np.char.add(legs.carrier, legs.flight)
     flight = label_rows(names, legs.origin, legs.destination)
     table = Timetable(host, rivals, airports, markets)
-    keys = zip(*(part[table.source_row].tolist() for part in (names, legs.origin, legs.destination)), strict=True)
+    keys = zip(
+        *(part[table.source_row].tolist() for part in (names, legs.origin, legs.destination)), strict=True
+    )
     path, problem = _paths(bookings, dict(zip(keys, flight[table.source_row].tolist(), strict=True)))
 
     known = np.flatnonzero(problem == "")
-    place, flown = _fly(table, flight[table.source_row], legs.day[table.source_row], path[known], bookings.day[known])
+    place, flown = _fly(
+        table, flight[table.source_row], legs.day[table.source_row], path[known], bookings.day[known]
+    )
     row = known[place]
     problem[np.setdiff1d(known, row)] = WRONG_DAY
 

@@ -45,7 +45,9 @@ def test_bundled_choices_agree_with_a_general_optimiser(seed, bundle):
     count = rng.poisson(60 * probability(TRUTH))
     best = minimize(lambda b: -(count * np.log(probability(b))).sum(), np.zeros(2), method="BFGS")
     outcome, sets = np.repeat(np.arange(24), bundle), np.repeat(np.arange(8), 3)
-    fit = fit_logit(Choices(features.reshape(-1, 2), offset.ravel(), outcome, count.ravel(), sets), np.zeros(2))
+    fit = fit_logit(
+        Choices(features.reshape(-1, 2), offset.ravel(), outcome, count.ravel(), sets), np.zeros(2)
+    )
     assert fit.coefficients == pytest.approx(best.x, abs=1e-4)
     assert fit.log_likelihood == pytest.approx(-best.fun)
 

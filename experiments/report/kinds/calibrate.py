@@ -7,13 +7,15 @@ import pandas as pd
 from experiments.report.parts import Block, Chart, Section, Table, Tile, Tiles, Trace
 from experiments.report.traces import bars, diagonal, points
 from experiments.result import StudyResult
+from sim.network import DAY_NAMES
 
 MAX_POINTS = 3000
 _MODELS = {
     "calibrated": "Calibrated",
-    "default_coefficients": "Default coefficients",
-    "uncalibrated": "Default coefficients and rules",
-    "equal_split": "Equal split",
+    "default_coefficients": "Defaults, fitted rules",
+    "default_coefficients_and_rules": "Defaults",
+    "equal_split": "Equal split, fitted rules",
+    "equal_split_default_rules": "Equal split",
 }
 _ERROR = "An error is the sum of all misses, as a share of the passengers observed."
 
@@ -21,15 +23,16 @@ _ERROR = "An error is the sum of all misses, as a share of the passengers observ
 def sections(result: StudyResult) -> list[Section]:
     figures, tables = result.summary["calibration"], result.tables
     found = [
-        Section("Passengers by itinerary", _itineraries(figures, tables["itineraries"])),
-        Section("Loads by flight", _loads(figures, tables["loads"])),
+        Section("Itineraries", _itineraries(figures, tables["itineraries"])),
+        Section("Loads", _loads(figures, tables["loads"])),
         Section("Market sizes", _sizes(figures, tables["sizes"])),
-        Section("Clusters and their connection rules", _clusters(tables["clusters"])),
+        Section("Clusters and rules", _clusters(tables["clusters"])),
         Section("Share coefficients", _coefficients(figures, tables["coefficients"])),
     ]
     if len(left := tables["unmatched"]):
+        left = left.assign(day=["week" if pd.isna(day) else DAY_NAMES[int(day) - 1] for day in left["day"]])
         table = Table(left.sort_values("passengers", ascending=False), {"passengers": "{:,.1f}"}, limit=15)
-        found.append(Section("Bookings that the model does not account for", [table]))
+        found.append(Section("Unmatched bookings", [table]))
     return found
 
 
@@ -47,14 +50,17 @@ def _against(name: str, table: pd.DataFrame, x: str, y: str, labels: list[str]) 
 
 
 def _itineraries(figures: dict[str, Any], table: pd.DataFrame) -> list[Block]:
-    groups = {"Fitted markets": (False, figures["in_sample"]), "Held-out markets": (True, figures["held_out"])}
+    groups = {
+        "Fitted markets": (False, figures["in_sample"]),
+        "Held-out markets": (True, figures["held_out"]),
+    }
     groups = {name: group for name, group in groups.items() if group[1]}
     dots = [
         _against(name, table[table["held_out"] == held], "observed", "calibrated", ["legs"])
         for name, (held, _) in groups.items()
     ]
     errors = [
-        bars(name, list(_MODELS.values()), [error[model] for model in _MODELS])
+        bars(name, list(_MODELS.values()), [error[model] for model in _MODELS], horizontal=True)
         for name, (_, error) in groups.items()
     ]
     text = "Each model divides a market's booked total between its itineraries."
@@ -63,11 +69,12 @@ def _itineraries(figures: dict[str, Any], table: pd.DataFrame) -> list[Block]:
             f" For this test the rules and coefficients were fitted without {figures['held_out']['markets']:,} "
             "of the markets; the files hold a second fit, to all of them."
         )
+    axes = {"xaxis": {"tickformat": ".0%"}, "yaxis": {"autorange": "reversed"}}
     edge = diagonal(0, table["observed"].max())
     return [
         text,
         Chart("Fitted against observed", [*dots, edge], "Observed passengers", "Fitted passengers"),
-        Chart("Error by model", errors, y="Error", layout={"yaxis": {"tickformat": ".0%"}}, caption=_ERROR),
+        Chart("Error by model", errors, x="Error", layout=axes, caption=_ERROR),
     ]
 
 
@@ -82,8 +89,15 @@ def _loads(figures: dict[str, Any], table: pd.DataFrame) -> list[Block]:
     dots = [_against(name, table, "target", stage, labels) for stage, name in list(stages.items())[1:]]
     observed = "Booked or turned away" if figures["turned_away"] else "Observed passengers"
     blocks: list[Block] = [
-        Tiles([Tile(name, _percent(figures["load_error"][stage]), "error") for stage, name in stages.items()]),
-        Chart("Simulated against observed", [*dots, diagonal(0, table["target"].max())], observed, "Expected demand"),
+        Tiles(
+            [Tile(name, _percent(figures["load_error"][stage]), "error") for stage, name in stages.items()]
+        ),
+        Chart(
+            "Simulated against observed",
+            [*dots, diagonal(0, table["target"].max())],
+            observed,
+            "Expected demand",
+        ),
     ]
     if figures["fine_tuned_flights"]:
         histogram = {"type": "histogram", "name": "Fine-tuned", "x": table["factor"].clip(upper=3)}
@@ -105,14 +119,19 @@ def _sizes(figures: dict[str, Any], table: pd.DataFrame) -> list[Block]:
     if len(shown):
         axes = {"xaxis": {"type": "log"}, "yaxis": {"type": "log"}, "showlegend": True}
         edge = diagonal(shown["size"].min(), shown["size"].max())
-        blocks.insert(0, Chart("Estimated against given", [*dots, edge], "Size given", "Size estimated", axes, wide=True))
+        blocks.insert(
+            0,
+            Chart("Estimated against given", [*dots, edge], "Size given", "Size estimated", axes, wide=True),
+        )
     return blocks
 
 
 def _clusters(table: pd.DataFrame) -> list[Block]:
     members = table[["cluster", "description", "markets", "passengers"]]
     rules = table.drop(columns=["description", "markets", "passengers"])
-    caption = "Times are in minutes. “Within rules” is the share of connecting passengers whose itinerary is built."
+    caption = (
+        "Times are in minutes. “Within rules” is the share of connecting passengers whose itinerary is built."
+    )
     return [
         Table(members, {"passengers": "{:,.0f}"}),
         Table(rules, {"connecting": "{:,.0f}", "within_rules": "{:.1%}"}, caption=caption),
