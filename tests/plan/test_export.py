@@ -10,8 +10,8 @@ from sim.network import AircraftType, ScenarioSet
 from tests.plan.smps_reader import read_with_highs, smps_minimum
 from tests.small import brute_force, network_of, random_network, random_scenarios
 
-NETWORK = random_network(0, legs=8)
-SCENARIOS = random_scenarios(NETWORK, 0)
+NETWORK = random_network(2, legs=8)
+SCENARIOS = random_scenarios(NETWORK, 2)
 TWO_STAGE = [
     ModelSpec("sp-fam1"),
     ModelSpec("sp-fam2", "none", form="literal", locked=("1",)),
@@ -64,10 +64,11 @@ def test_smps_of_certain_and_impossible_scenarios(tmp_path, probability):
 
 @pytest.mark.parametrize("kind", ["lp", "mps", "smps"])
 def test_the_swap_model_in_every_format(tmp_path, kind):
-    spec = ModelSpec("sp-swap", swap_cost=50, utilisation="minimum")
-    best = solve(NETWORK, spec, SCENARIOS, SolverOptions(gap=0, threads=1)).objective
-    assert best > brute_force(NETWORK, replace(spec, name="sp-profit"), SCENARIOS).objective + 1
-    path = exported(tmp_path, kind, spec)
+    spec, network = ModelSpec("sp-swap", swap_cost=50, utilisation="minimum"), random_network(0, legs=8)
+    scenarios = random_scenarios(network, 0)
+    best = solve(network, spec, scenarios, SolverOptions(gap=0, threads=1)).objective
+    assert best > brute_force(network, replace(spec, name="sp-profit"), scenarios).objective + 1
+    path = exported(tmp_path, kind, spec, network, scenarios)
     assert (-smps_minimum(path) if kind == "smps" else optimum(path)) == pytest.approx(best)
 
 
