@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 from experiments.interrupts import held_interrupt
 from experiments.result import StudyResult
 from experiments.studies.contest import Contest, hold_contest
-from experiments.studies.evaluation import yardstick
 from experiments.studies.preflight import studied_models
 from experiments.studies.replay_plans import PlanReplay, ReplayedWeek
 from experiments.studies.replay_tables import headline, replay_tables
@@ -54,10 +53,10 @@ def _replay(bench: Workbench, contest: Contest) -> list[list[ReplayedWeek]]:
     ):
         outlook = Outlook(world, settings, bench.seed("replay pilot")) if settings.swaps else None
         replays = []
-        for name, contender in contest.plans.items():
-            replays.append(replay := PlanReplay(name, contender, yardstick(config.model), world))
+        for name, plan in contest.plans.items():
+            replays.append(replay := PlanReplay(bench, name, plan))
             if outlook and contest.checks[name].flyable:
-                replay.allow_swaps(outlook, settings.checkpoint_days, config.solver)
+                replay.allow_swaps(outlook, config.solver)
             elif outlook:
                 bench.note(
                     f"The {name} assignment cannot be flown as a cycle, so it is replayed without swaps."

@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from experiments.studies.evaluation import Contender
+from experiments.studies.evaluation import yardstick
+from experiments.workbench import Workbench
 from optimise.pricing import leg_costs, utilisation_cost
-from optimise.settings import ModelSpec, SolverOptions
+from optimise.settings import SolverOptions
 from sim.network import Fleet, FloatArray, IntArray, Plan
 from sim.replay.outlook import Outlook
 from sim.replay.requests import Requests
 from sim.replay.week import Checkpoint, Outcome, replay_week
-from sim.world import World
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,28 +28,25 @@ class ReplayedWeek:
 
 
 class PlanReplay:
-    def __init__(self, name: str, contender: Contender, spec: ModelSpec, world: World) -> None:
-        self.name, self.contender, self.spec, self.world = name, contender, spec, world
-        self.network, self.plan = contender.network, contender.plan
-        self._idle_cost = utilisation_cost(self.network, spec, self.plan)
+    def __init__(self, bench: Workbench, name: str, plan: Plan) -> None:
+        self.name, self.plan, self.network, self.world = name, plan, bench.network, bench.world
+        self.spec, self.settings = yardstick(bench.config.model), bench.config.replay
+        self._idle_cost = utilisation_cost(self.network, self.spec, plan)
+        factors = self.network.fleet.column("spill_factor")
+        self._spill_factor = factors[plan.type_index] * self.settings.spill_factor
         self._choose: Callable[[Checkpoint], Plan] | None = None
-        self._days_out = 0.0
 
-    def allow_swaps(self, outlook: Outlook, days_out: float, options: SolverOptions) -> None:
+    def allow_swaps(self, outlook: Outlook, options: SolverOptions) -> None:
         from optimise.swap import SwapPricer
 
-        # Replay turns passengers away itself, so the models' allowance for spill would count twice.
+        # Bookings and their forecast are already net of the spill factor.
         fleet = Fleet(tuple(replace(kind, spill_factor=0.0) for kind in self.network.fleet.types))
         pricer = SwapPricer(replace(self.network, fleet=fleet), self.spec, self.plan, options)
-
-        def choose(seen: Checkpoint) -> Plan:
-            forecast = self.contender.own_legs(outlook.forecast(seen))
-            return pricer.reassign(forecast, min_seats=seen.sold[: len(self.network.schedule)])
-
-        self._choose, self._days_out = choose, days_out
+        self._choose = lambda seen: pricer.reassign(outlook.forecast(seen, self._spill_factor), seen.sold)
 
     def meet(self, requests: Requests) -> Iterator[ReplayedWeek]:
         """The week as planned, then with swaps if they are allowed."""
+        requests = requests.after_spill_factor(self.world, self._spill_factor)
         planned = replay_week(self.world, requests, self._seats(self.plan))
         yield self._account(planned, self.plan, planned, swaps=False)
         if (choose := self._choose) is None:
@@ -61,16 +58,16 @@ class PlanReplay:
             flown = choose(seen)
             return self._seats(flown)
 
-        outcome = replay_week(self.world, requests, self._seats(self.plan), policy, [self._days_out])
+        outcome = replay_week(
+            self.world, requests, self._seats(self.plan), policy, [self.settings.checkpoint_days]
+        )
         yield self._account(outcome, flown, planned, swaps=True)
 
     def _seats(self, plan: Plan) -> IntArray:
-        """By leg of the world, which may end with ferry legs that the current assignment lacks."""
-        seats = self.network.fleet.column("seats")[plan.type_index]
-        return np.pad(seats, (0, len(self.world.schedule) - len(seats)))
+        return np.asarray(self.network.fleet.column("seats")[plan.type_index])
 
     def _margins(self, outcome: Outcome, plan: Plan) -> FloatArray:
-        return outcome.revenue[: len(self.network.schedule)] - leg_costs(self.network, self.spec, plan)
+        return outcome.revenue - leg_costs(self.network, self.spec, plan)
 
     def _account(self, outcome: Outcome, flown: Plan, planned: Outcome, *, swaps: bool) -> ReplayedWeek:
         pools = flown.pool_index(self.network.fleet)

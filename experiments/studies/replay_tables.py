@@ -66,17 +66,17 @@ def _priced(contest: Contest, plan: str, *, swaps: bool) -> dict[str, float]:
 def _swaps(contest: Contest, weeks: Weeks) -> pd.DataFrame:
     """A row for each leg and each pool that ever took it over. `gain` is averaged over all weeks."""
     parts = []
-    for name, contender in contest.plans.items():
+    for name, plan in contest.plans.items():
         runs = [one for week in weeks for one in week if one.plan == name]
         legs, pools, gains = (
             np.concatenate([getattr(one, key) for one in runs]) for key in ("legs", "pools", "leg_gain")
         )
-        schedule, fleet = contender.network.schedule, contender.network.fleet
+        schedule, fleet = contest.network.schedule, contest.network.fleet
         pairs, pair, times = np.unique(
             legs * len(fleet.pools) + pools, return_inverse=True, return_counts=True
         )
         leg, flown = np.divmod(pairs, len(fleet.pools))
-        planned = contender.plan.pool_index(fleet)[leg]
+        planned = plan.pool_index(fleet)[leg]
         names = np.array([pool.name for pool in fleet.pools])
         seats = fleet.column("seats")[[pool.type_index for pool in fleet.pools]]
         part = {

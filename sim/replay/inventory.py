@@ -44,7 +44,7 @@ class Inventory:
         for attempt in range(1, len(choices) + 1):
             waiting = waiting[last_served[self._legs.take(booked[waiting], axis=1)].min(axis=0) < waiting]
             booked[waiting] = choices[attempt, waiting] if attempt < len(choices) else HOME
-        return booked
+        return np.asarray(booked)
 
 
 def _nth_user(used: IntArray, legs: IntArray, free: IntArray) -> IntArray:

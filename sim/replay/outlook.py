@@ -26,14 +26,15 @@ class Outlook:
         self._dispersion = np.maximum(pilot.var(axis=0, ddof=1) - mean, 0) / mean**2
         self.seat_value = _seat_value(world, settings)
 
-    def forecast(self, seen: Checkpoint) -> ScenarioSet:
+    def forecast(self, seen: Checkpoint, spill_factor: FloatArray | float = 0.0) -> ScenarioSet:
         """Equally likely quantiles of bookings so far plus requests to come, at the value of a seat."""
+        expected = self._expected[seen.week] * (1 - spill_factor)
         gone = self._curve.share_by(-seen.days_out)
         # A full leg tells of demand only up to the day it filled.
         filled = np.interp(-seen.sold_out_days, self._curve.moments, self._curve.shares)
-        due = self._expected[seen.week] * np.fmin(filled, gone)
+        due = expected * np.fmin(filled, gone)
         evidence = 1 + self._dispersion * seen.sold
-        to_come = (1 - gone) * self._expected[seen.week] * evidence / (1 + self._dispersion * due)
+        to_come = (1 - gone) * expected * evidence / (1 + self._dispersion * due)
         spread = np.sqrt(to_come + to_come**2 * self._dispersion / evidence)
         demand = seen.sold + np.maximum(to_come + spread * _DEVIATES[:, None], 0)
         return ScenarioSet.build(demand, self.seat_value)

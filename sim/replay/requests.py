@@ -24,9 +24,16 @@ class Requests:
     week: int  # a row of `world.sizes`
     moment: FloatArray  # days from the start of the departure week, so at most 0
     choices: IntArray  # tries by passengers, best first: rows of `world.itineraries`, RIVAL or HOME
+    patience: FloatArray  # from 0 to 1; a passenger is lost to any spill factor above it
 
     def __len__(self) -> int:
         return len(self.moment)
+
+    def after_spill_factor(self, world: World, factor: FloatArray) -> "Requests":
+        """The requests left when each itinerary loses the share given for the worst of its legs."""
+        worst = np.append(factor, 0)[world.itineraries.legs].max(axis=1)
+        kept = self.patience >= worst[self.choices[0]]
+        return Requests(self.week, self.moment[kept], self.choices[:, kept], self.patience[kept])
 
 
 def draw_requests(world: World, settings: ReplaySettings, seed: np.random.SeedSequence) -> Iterator[Requests]:
@@ -44,7 +51,7 @@ def draw_requests(world: World, settings: ReplaySettings, seed: np.random.SeedSe
         for _ in range(settings.tries - 1):
             choices.append(_next_best(world, choices, rival_weight, settings.stay_home, rng))
         order = np.argsort(moment)
-        yield Requests(int(week[0]), moment[order], np.stack(choices)[:, order])
+        yield Requests(int(week[0]), moment[order], np.stack(choices)[:, order], rng.random(len(order)))
 
 
 def _arrivals(

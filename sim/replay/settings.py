@@ -11,5 +11,6 @@ class ReplaySettings:
     weeks: Annotated[int, Ge(2), Le(100_000)] = 30
     checkpoint_days: Annotated[float, Ge(0)] = 14.0  # before the departure week begins
     swaps: bool = True  # also replay each plan with swaps at the checkpoint
+    spill_factor: bool = True  # first lose the share of requests that the fleet's spill factor allows for
     tries: Annotated[int, Ge(1), Le(6)] = 3  # itineraries that a passenger asks for before giving up
     stay_home: Annotated[float, Ge(0), Le(1)] = 0.3  # the chance of giving up at each refusal

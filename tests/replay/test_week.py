@@ -73,13 +73,22 @@ def test_with_unlimited_seats_replay_is_the_unconstrained_simulation():
         assert outcome.spilled == 0
 
 
+def test_a_spill_factor_takes_its_share_once_from_each_itinerary():
+    legs = ["1 AAA HUB 1 08:00 60", "2 HUB BBB 1 10:00 60", "3 CCC DDD 1 08:00 60"]
+    world = world_of(legs, ["AAA BBB 2e4 1", "CCC DDD 2e4 1"], **CALM)
+    requests = weeks_of(world)[0].after_spill_factor(world, np.array([0.1, 0.3, 0]))
+    assert replay_week(world, requests, np.full(3, np.inf)).sold == pytest.approx(
+        [14e3, 14e3, 2e4], rel=0.025
+    )
+
+
 def test_the_policy_has_no_sight_of_later_requests():
     world = hub_world()
     requests = weeks_of(world)[0]
     thinnest = np.flatnonzero(world.itineraries.legs[:, 0] == 8)[0]
     early = requests.moment <= -14
     other_future = replace(requests, choices=np.where(early, requests.choices, thinnest))
-    no_future = Requests(requests.week, requests.moment[early], requests.choices[:, early])
+    no_future = replace(requests, moment=requests.moment[early], choices=requests.choices[:, early])
     views, ends = [], []
     for version in (requests, other_future, no_future):
         policy = lambda seen: views.append(vars(seen)) or seen.seats  # noqa: E731
@@ -102,7 +111,7 @@ def test_a_policy_cannot_go_below_the_seats_sold_even_by_editing_what_it_sees():
 
 def test_a_request_at_the_very_checkpoint_comes_first():
     world, seen = world_of(ONE_LEG, ["AAA BBB 1 100"]), []
-    requests = Requests(0, np.array([-20.0, -14.0, -13.0]), np.zeros((1, 3), int))
+    requests = Requests(0, np.array([-20.0, -14.0, -13.0]), np.zeros((1, 3), int), np.ones(3))
     outcome = replay_week(world, requests, np.array([2]), lambda view: seen.append(view) or view.seats + 1)
     assert (seen[0].sold, seen[0].sold_out_days, outcome.sold) == ([2], [14], [3])
 

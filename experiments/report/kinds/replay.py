@@ -40,8 +40,8 @@ def _profit(plans: pd.DataFrame, against: str) -> Section:
     policies = [("with swaps" if swaps else "as planned", rows) for swaps, rows in plans.groupby("swaps")]
     blocks: list[Block] = [
         "Every plan met the same passengers, week by week, so differences between plans are far surer than "
-        "any one plan's profit. The priced column is the models' own figure: it applies the fleet's spill "
-        "factor, recaptures nobody, and makes any swaps once demand is known."
+        "any one plan's profit. The priced column is the models' own figure: it fills each leg on its own, "
+        "recaptures nobody, and makes any swaps once demand is known."
     ]
     if plans.plan.nunique() > 1:
         traces = [_intervals(name, rows, "lead") for name, rows in policies]
