@@ -1,6 +1,7 @@
 """Where jobs run: in this process, in spawned processes, or on a dask cluster."""
 
 import multiprocessing
+import multiprocessing.util
 import os
 import signal
 import threading
@@ -91,6 +92,9 @@ def _end_with_study(lifeline: Connection) -> None:
     def watch() -> None:
         with suppress(EOFError, OSError):
             lifeline.recv()
+        # Pyomo makes semaphores, which Python would report as leaked; nothing public releases them.
+        with suppress(AttributeError):
+            multiprocessing.util._run_finalizers(0)  # type: ignore[attr-defined]
         os._exit(0)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -44,7 +44,10 @@ class LargeSet:
         config, swaps = bench.config, problem.spec.name == "sp-swap"
         count = min(bench.evaluation_count, config.evaluation.swap_count if swaps else bench.evaluation_count)
         sums = MomentSums(len(problem.network.schedule))
-        with bench.stage("evaluate"), bench.progress.bar("Drawing the evaluation set", count) as advance:
+        with (
+            bench.stage("evaluate", "Drawing the evaluation set"),
+            bench.progress.bar("Weeks drawn", count) as advance,
+        ):
 
             def chunks() -> Iterator[ScenarioSet]:
                 for chunk in bench.evaluation(count):

@@ -15,6 +15,7 @@ from experiments.workbench import Workbench
 from optimise.pricing import price
 from optimise.results import Profit, Solution
 from optimise.settings import ModelName, ModelSpec
+from optimise.wording import counted
 from sim.network import Plan, ScenarioSet
 
 _DETERMINISTIC: dict[ModelName, ModelName] = {"sp-fam1": "dfam1", "sp-fam2": "dfam2"}
@@ -168,7 +169,10 @@ def _headline(
 ) -> list[str]:
     value, real, lines = by_profit["objective"], by_profit["real"], []
     for name, opening in (
-        ("vss", f"On its {len(solves.scenarios):,} scenarios, {spec.name} gains over the mean-demand plan"),
+        (
+            "vss",
+            f"On its {counted(len(solves.scenarios), 'scenario')}, {spec.name} beats the mean-demand plan by",
+        ),
         ("evpi", "Knowing each week's demand in advance would add"),
     ):
         if not isfinite(value[name]):

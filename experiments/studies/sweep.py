@@ -73,7 +73,7 @@ def run(bench: Workbench) -> StudyResult:
         result = sweep(every, runner)
     keys = list(every[0].values)
     about = {"keys": keys, "kind": kind, "figure": result.summary["figure"], "points": len(every)}
-    unsolved = [f"{point} has no plan: {point.reason}" for point in every if point.error]
+    unsolved = [f"With {point}: {point.reason}" for point in every if point.error]
     return runner.with_failures(
         StudyResult("sweep", result.headline + unsolved, {"sweep": about}, result.tables)
     )

@@ -17,6 +17,7 @@ from experiments.studies.preflight import studied_models
 from experiments.workbench import Workbench
 from optimise.pricing import scenario_profits, utilisation_cost
 from optimise.results import Infeasible, NoPlanInTime, SettingError, Solution
+from optimise.wording import counted
 from sim.network import FloatArray, ScenarioSet
 
 _STACKED = ("utilisation", "assignment")
@@ -112,7 +113,10 @@ def _earnings(solved: dict[Point, Solution]) -> dict[Point, _Earnings]:
     earnings: dict[Point, _Earnings] = {}
     for group in alike.values():
         bench, parts = group[0].bench, []
-        with bench.stage("evaluate"), bench.progress.bar("Weeks priced", bench.evaluation_count) as advance:
+        with (
+            bench.stage("evaluate", "Pricing on unseen weeks"),
+            bench.progress.bar("Weeks priced", bench.evaluation_count) as advance,
+        ):
             for chunk in bench.evaluation():
                 real = [
                     scenario_profits(
@@ -207,7 +211,7 @@ def _headline(every: Sequence[Point], table: pd.DataFrame, figure: str) -> list[
     profit = "profit before idle costs" if "actual" in figure else "real profit"
     where = "on unseen demand" if "out_of_sample" in figure else "on the training scenarios"
     amount = f"{known[figure][best]:,.0f} a week in {profit}"
-    lines = [f"Of {len(every):,} settings, {every[best]} earns most {where}: {amount}."]
+    lines = [f"Of {counted(len(every), 'setting')}, {every[best]} earns most {where}: {amount}."]
     if len(known) > 1:
         other = known[figure].drop(first).idxmax()
         row = known.loc[other]
