@@ -124,17 +124,15 @@ class Schedule:
     @cached_property
     def next_through_leg(self) -> IntArray:
         """The leg that continues each one under the same flight number within half a day, or -1."""
-        following = np.full(len(self), -1)
-        leaving: dict[tuple[str, str, str], list[int]] = {}
-        carrier, flight = self.carrier.tolist(), self.flight.tolist()
-        for leg, origin in enumerate(self.origin.tolist()):
-            leaving.setdefault((carrier[leg], flight[leg], origin), []).append(leg)
-        for leg, destination in enumerate(self.destination.tolist()):
-            if onward := leaving.get((carrier[leg], flight[leg], destination)):
-                wait = (self.departure[onward] - self.departure[leg] - self.block[leg]) % WEEK
-                if wait.min() < DAY // 2:
-                    following[leg] = onward[int(wait.argmin())]
-        return following
+        flight = np.tile(label_rows(self.carrier, self.flight), 2)
+        stops = label_rows(flight, np.concatenate([self.origin, self.destination]))
+        leaves, lands = (stops * 2 * WEEK).reshape(2, -1)
+        # Departures are listed for two weeks running, so that a stop may cross Sunday night.
+        moments = np.concatenate([leaves + self.departure, leaves + self.departure + WEEK, [2**62]])
+        order = np.argsort(moments, kind="stable")
+        landed = lands + (self.departure + self.block) % WEEK
+        first = order[moments[order].searchsorted(landed)]
+        return np.where(moments[first] - landed < DAY // 2, first % max(len(self), 1), -1)
 
     def describe(self, leg: int) -> str:
         """A leg as a planner would name it: XX145 CDG-MLH Mon 08:05."""
