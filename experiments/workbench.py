@@ -134,9 +134,9 @@ class Workbench:
             raise self.fault("case.markets", "is needed to simulate demand for this study")
         calibration = season = None
         if config.case.calibration is not None:
-            from experiments.calibrate import load_calibration
+            from experiments.calibrate import calibration_for
 
-            calibration = load_calibration(config.case.calibration)
+            calibration = calibration_for(self)
         if case.history is not None or case.growth:
             from experiments.forecast import season_for
 

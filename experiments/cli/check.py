@@ -88,7 +88,8 @@ def _demand(bench: Workbench) -> Iterator[str]:
 def _study(bench: Workbench) -> Iterator[str]:
     config = bench.config
     models, count = listed(studied_models(config), 8), bench.evaluation_count
-    yield f"Study: {config.study.kind} of {models}; aggregation {config.model.aggregation}; seed {config.seed}."
+    yield f"Study: {config.study.kind} of {models}, with seed {config.seed}."
+    yield f"Aggregation: {config.model.aggregation}."
     if config.study.kind in ("stability", "generators"):
         sizes = listed(map(str, config.study.sizes), 20)
         yield f"Training: {config.study.replications} replications of {sizes} scenarios."

@@ -6,6 +6,7 @@ from experiments.cli.closing import closing_summary
 from experiments.cli.terminal import stderr_progress
 from experiments.config import Config, load_config
 from experiments.jobs import Command, execute
+from experiments.progress import Progress
 
 
 def run_demo(config: Config, out: Path, workers: int, whole_chain: bool) -> str:
@@ -14,14 +15,16 @@ def run_demo(config: Config, out: Path, workers: int, whole_chain: bool) -> str:
     result, folder = execute("run", config, out, workers, progress)
     folder = folder or out
 
-    def step(command: Command, settings: Config, name: str) -> Path:
-        found, place = execute(command, settings, folder / name, workers, progress)
+    def step(command: Command, settings: Config, name: str, label: str) -> Path:
+        with progress.stage(label):
+            found, place = execute(command, settings, folder / name, workers, Progress())
         chain.append(f"  {name}/: {found.headline[0]}")
         return place or folder / name
 
     if whole_chain and not result.summary.get("interrupted"):
-        step("forecast", config, "forecast")
-        fitted = step("calibrate", config, "calibration")
-        step("run", load_config(fitted, {"study.kind": "solve"}), "calibrated-plan")
+        step("forecast", config, "forecast", "Forecasting each market")
+        fitted = step("calibrate", config, "calibration", "Calibrating on the bookings")
+        again = load_config(fitted, {"study.kind": "solve"})
+        step("run", again, "calibrated-plan", "Planning on the calibrated markets")
     opening = ["From the history and the bookings, each with its own report:"] if chain else []
     return closing_summary(result, folder, [*opening, *chain])

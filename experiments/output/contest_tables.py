@@ -16,7 +16,7 @@ from optimise.settings import ModelSpec
 if TYPE_CHECKING:
     from experiments.studies.contest import Contest
 
-_BINS = 60
+_BINS = 36
 
 
 def contest_tables(contest: Contest, model: ModelSpec) -> dict[str, pd.DataFrame]:
@@ -89,7 +89,7 @@ def _differences(contest: Contest) -> pd.DataFrame:
 
 
 def _distribution(evaluation: Evaluation) -> pd.DataFrame:
-    bins = int(np.clip(2 * np.sqrt(len(evaluation.weights)), 10, _BINS))
+    bins = int(np.clip(np.sqrt(len(evaluation.weights)), 10, _BINS))
     values = np.concatenate(list(evaluation.values.values()))
     margin = 1e-9 * max(1.0, float(np.abs(values).max()))  # so that equal values still span some bins
     edges = np.linspace(values.min() - margin, values.max() + margin, bins + 1)

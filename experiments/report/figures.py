@@ -73,6 +73,7 @@ def _styled(trace: Trace, colour: str) -> Trace:
     style: Trace = {"marker": {"color": colour}, "legendgroup": trace.get("name", "")}
     if trace.get("type", "scatter") == "scatter":
         style["line"] = {"color": colour, "width": 2.2}
+        style["fillcolor"] = f"{colour}26" if colour.startswith("#") else colour
     for errors in ("error_x", "error_y"):
         if errors in trace:
             style[errors] = {"color": _INK if trace.get("type") == "bar" else colour}

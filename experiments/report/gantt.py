@@ -3,81 +3,91 @@
 import numpy as np
 import pandas as pd
 
-from experiments.report.parts import Chart, Choice
+from experiments.report.parts import Chart, Choice, Trace
+from experiments.report.traces import GREY
 from sim.network import DAY_NAMES, WEEK
 
-_BY_LOAD = [[0, "#dbe9f9"], [0.5, "#8fb9e8"], [0.8, "#3b7fd0"], [1, "#0f2f63"]]
+# Each band of load factor: where it starts, its name, and the colours of its bars and of their text.
+_BANDS = (
+    (-1.0, "no passengers", GREY, "#fff"),
+    (0.0, "under 50% full", "#f2b27e", "#1e293b"),
+    (0.5, "50 to 75%", "#b5d2f2", "#1e293b"),
+    (0.75, "75 to 90%", "#4a8ad4", "#fff"),
+    (0.9, "over 90%", "#123a6b", "#fff"),
+)
 _DAYS = {
     "range": [0, 168],
-    "side": "top",
     "tickvals": list(range(0, 168, 24)),
     "ticktext": DAY_NAMES,
     "gridcolor": "#c3cbd6",
 }
+_NAMING = ("carrier", "flight", "origin", "destination", "departure", "arrival")
 
 
 def gantt(rotations: pd.DataFrame) -> Choice:
-    types = sorted(rotations.groupby("aircraft", sort=False), key=lambda group: -len(group[1]))
+    legs = rotations.assign(
+        start=rotations["utc_minute"], end=rotations["utc_minute"] + rotations["block_minutes"]
+    )
+    # A leg in the air at the week's end goes on at the start of its aircraft's next line.
+    if len(over := legs[legs["end"] > WEEK]):
+        legs = pd.concat([legs, over.assign(line=over["continues_as"], start=0, end=over["end"] - WEEK)])
+    types = sorted(legs.groupby("aircraft", sort=False), key=lambda group: -len(group[1]))
     caption = (
-        "A row is one aircraft's week, in UTC; it flies another row, or the same one, the week after. "
+        "A row is one aircraft's week, in UTC, and a bar is marked with its destination. "
         "Drag across the chart to zoom in, and double-click to zoom out."
     )
-    return Choice("Aircraft lines", [_chart(str(name), legs) for name, legs in types], caption)
+    return Choice("Aircraft lines", [_chart(str(name), own) for name, own in types], caption)
 
 
 def _chart(name: str, legs: pd.DataFrame) -> Chart:
-    lines = {line: row for row, line in enumerate(dict.fromkeys([*legs["line"], *legs["continues_as"]]))}
-    legs = legs.assign(start=legs["utc_minute"], end=legs["utc_minute"] + legs["block_minutes"])
-    # A leg in the air at the week's end goes on at the start of its aircraft's next line.
-    over = legs[legs["end"] > WEEK]
-    if len(over):
-        legs = pd.concat([legs, over.assign(line=over["continues_as"], start=0, end=over["end"] - WEEK)])
-    words = zip(
-        *(
-            legs[key].tolist()
-            for key in ("carrier", "flight", "origin", "destination", "departure", "arrival")
-        ),
-        strict=True,
-    )
+    names = dict.fromkeys([*legs["line"].tolist(), *legs["continues_as"].tolist()])
+    row_of = {line: row for row, line in enumerate(names)}
     loads = legs["load_factor"].to_numpy(float)
-    scale = {
-        "title": {"text": "load factor", "side": "right"},
-        "tickformat": ".0%",
-        "thickness": 10,
-        "outlinewidth": 0,
+    words = zip(*(legs[key].tolist() for key in _NAMING), strict=True)
+    about = [
+        "{}{} {}-{} {}-{}".format(*leg) + ("" if np.isnan(load) else f", {load:.0%} full")
+        for leg, load in zip(words, loads.tolist(), strict=True)
+    ]
+    start, end = legs["start"].to_numpy() / 60, np.minimum(legs["end"].to_numpy(), WEEK) / 60
+    columns = {
+        "y": np.array([row_of[line] for line in legs["line"].tolist()]),
+        "base": start.round(2),
+        "x": (end - start).round(2),
+        "hovertext": np.array(about),
+        "text": legs["destination"].to_numpy(),
     }
-    trace = {
-        "type": "bar",
-        "orientation": "h",
-        "y": [lines[line] for line in legs["line"].tolist()],
-        "base": (legs["start"] / 60).round(2),
-        "x": ((np.minimum(legs["end"], WEEK) - legs["start"]) / 60).round(2),
-        "width": 0.7,
-        "hovertext": [
-            "{}{} {}-{} {}-{}".format(*leg) + ("" if np.isnan(load) else f", {load:.0%} full")
-            for leg, load in zip(words, loads, strict=True)
-        ],
-        "hoverinfo": "text",
-        "text": legs["destination"],
-        "textposition": "inside",
-        "insidetextanchor": "middle",
-        "textangle": 0,
-        "textfont": {"size": 9},
-        "marker": {"color": loads.round(2), "cmin": 0, "cmax": 1, "colorscale": _BY_LOAD, "colorbar": scale},
-    }
-    if np.isnan(loads).all():
-        del trace["marker"]
+    band = np.digitize(np.nan_to_num(loads, nan=-1), [low for low, *_ in _BANDS]) - 1
+    traces = [
+        _style(*_BANDS[index][1:]) | {key: values[band == index] for key, values in columns.items()}
+        for index in np.unique(band).tolist()
+    ]
     rows = {
-        "tickvals": list(lines.values()),
-        "ticktext": [f"{line} " for line in lines],
-        "range": [len(lines) - 0.5, -0.5],
+        "tickvals": list(row_of.values()),
+        "ticktext": [f"{line} " for line in row_of],
+        "fixedrange": True,
     }
     layout = {
         "xaxis": _DAYS,
-        "yaxis": rows | {"fixedrange": True, "zeroline": False, "showgrid": False},
+        "yaxis": rows | {"range": [len(names) - 0.5, -0.5], "zeroline": False, "showgrid": False},
         "barmode": "overlay",
+        "showlegend": True,
         "uniformtext": {"minsize": 9, "mode": "hide"},
     }
     return Chart(
-        f"{name} ({len(lines)} aircraft)", [trace], layout=layout, height=max(160, 60 + 22 * len(lines))
+        f"{name} ({len(names)} aircraft)", traces, layout=layout, height=max(160, 80 + 22 * len(names))
     )
+
+
+def _style(name: str, colour: str, ink: str) -> Trace:
+    return {
+        "type": "bar",
+        "orientation": "h",
+        "name": name,
+        "width": 0.7,
+        "hoverinfo": "text",
+        "marker": {"color": colour, "line": {"width": 0}},
+        "textposition": "inside",
+        "insidetextanchor": "middle",
+        "textangle": 0,
+        "textfont": {"size": 9, "color": ink},
+    }

@@ -26,6 +26,7 @@ _TITLES = {
     "calibrate": "Calibration",
     "forecast": "Market forecast",
 }
+_SIZES = ("legs", "stations", "aircraft", "types")
 _PLOTLY_MARK = b"<script></script>"
 
 
@@ -70,13 +71,10 @@ def _about(summary: dict[str, Any]) -> list[str]:
     return [f"Carrier {case['carrier']}", f"Week of {case['week']}", *sizes]
 
 
-_SIZES = ("legs", "stations", "aircraft", "types")
-
-
 def _grouped(blocks: list[Block]) -> list[list[Block]]:
-    """Rows of the page: two narrow charts side by side, or one block of any kind."""
+    """Rows of the page: two narrow blocks side by side, or one block of any kind."""
     rows: list[list[Block]] = []
-    for narrow, run in groupby(blocks, lambda block: isinstance(block, Chart) and not block.wide):
+    for narrow, run in groupby(blocks, lambda block: isinstance(block, Chart | Table) and not block.wide):
         members, width = list(run), 2 if narrow else 1
         rows += [members[start : start + width] for start in range(0, len(members), width)]
     return rows

@@ -35,11 +35,12 @@ class Table:
     formats: Mapping[str, str] = field(default_factory=dict)  # by column, like "{:.1%}"
     limit: int = 30  # rows shown
     caption: str = ""
+    wide: bool = True
 
 
 @dataclass(frozen=True, eq=False)
 class Chart:
-    """Charts that follow one another share a row, two at a time, unless they are wide."""
+    """Charts and tables that follow one another share a row, two at a time, unless they are wide."""
 
     title: str
     traces: Sequence[Trace]

@@ -36,6 +36,7 @@ def by_flight(legs: pd.DataFrame, keys: list[str], **figures: tuple[str, str]) -
 def _utilisation(pools: pd.DataFrame, model: str) -> Section:
     names = pools["aircraft"] + np.where(pools["buffer"], " buffer", "")
     traces = [bars("Flown", names, pools["hours_per_day"].round(2), horizontal=True)]
+    traces[0]["marker"] = {"color": "#8fb9e8"}  # pale, so that the limits show over it
     for label, column, unset in (("Minimum", "min_hours", 0), ("Maximum", "max_hours", 24)):
         given = (pools[column] != unset) & ~(pools["buffer"] & (column == "min_hours"))
         if given.any():
@@ -45,7 +46,8 @@ def _utilisation(pools: pd.DataFrame, model: str) -> Section:
     chart = Chart(title, traces, x="block hours per aircraft per day", height=max(220, 110 + 26 * len(pools)))
     columns = ["seats", "count", "legs", "hours_per_day", *["idle_cost"] * bool(pools["idle_cost"].any())]
     return Section(
-        "Aircraft", [chart, Table(pools[columns].assign(aircraft=names)[["aircraft", *columns]], limit=100)]
+        "Aircraft",
+        [chart, Table(pools[columns].assign(aircraft=names)[["aircraft", *columns]], limit=100, wide=False)],
     )
 
 
@@ -111,7 +113,7 @@ def _changes(legs: pd.DataFrame) -> Section:
         "z": moves.to_numpy(float),
         "zmin": 0,
         "zmax": moves.max(axis=None),
-        "colorscale": [[0, "#e3eefb"], [1, "#1f62b8"]],
+        "colorscale": [[0, "#e3eefb"], [1, "#6ba3e0"]],
         "showscale": False,
         "hoverongaps": False,
         "xgap": 2,

@@ -45,7 +45,6 @@ def band(name: str, x: ArrayLike, low: ArrayLike, high: ArrayLike) -> Trace:
         "x": np.concatenate([along, along[::-1]]),
         "y": np.concatenate([np.asarray(low, float), np.asarray(high, float)[::-1]]),
         "fill": "toself",
-        "opacity": 0.35,
         "line": {"width": 0},
         "hoverinfo": "skip",
         "showlegend": False,

@@ -72,7 +72,8 @@ def test_a_study_file_reads_the_same_however_it_was_saved(tmp_path, saved):
 
 
 def test_every_fault_is_reported_with_its_line(tmp_path):
-    text = 'seed = -1\n[modle]\n[model]\nnmae = "fam"\ngap = 0.1\naggregation = "Pattern"\n[scenarios]\ncount = 1.5'
+    text = 'seed = -1\n[modle]\n[model]\nnmae = "fam"\ngap = 0.1\naggregation = "Pattern"\n'
+    text += "[scenarios]\ncount = 1.5"
     assert faults_of(tmp_path, text) == [
         "study.toml, row 1, seed: must be at least 0, not -1",
         "study.toml, row 2, modle: unknown key; did you mean model?",

@@ -68,7 +68,7 @@ def _tiles(summary: dict[str, Any], row: pd.Series) -> Tiles:
 def _distribution(bins: pd.DataFrame, unseen: bool) -> Chart:
     traces = [
         line(str(plan), (rows["low"] + rows["high"]) / 2, rows["probability"])
-        | {"mode": "lines", "fill": "tozeroy", "line": {"shape": "hvh", "width": 1.8}, "opacity": 0.75}
+        | {"mode": "lines", "fill": "tozeroy", "line": {"shape": "spline" if unseen else "hvh"}}
         for plan, rows in bins.groupby("plan", sort=False)
     ]
     title = f"Weekly profit over the {'unseen weeks' if unseen else 'training scenarios'}"
