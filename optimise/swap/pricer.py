@@ -1,6 +1,7 @@
 """What any plan earns when aircraft may be swapped."""
 
 import threading
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from math import ceil
@@ -47,7 +48,7 @@ class SwapPricer:
     """The swap policy of `spec`, applied to one plan of any model.
 
     `options.gap = 0` finds each scenario's best swaps by branch and bound. Aircraft that the plan leaves
-    spare stand as near as they can to `positions` (pools by stations), and otherwise at busy stations.
+    spare stand where they can fly the `recourse` of its `sp-swap` solution, and otherwise at busy stations.
     """
 
     def __init__(
@@ -57,12 +58,16 @@ class SwapPricer:
         plan: Plan,
         options: SolverOptions | None = None,
         *,
+        recourse: Sequence[Plan] = (),
         positions: FloatArray | IntArray | None = None,
     ) -> None:
         self.plan, self.options = plan, options or SolverOptions()
         self._rules, self._planned = SwapRules.of(network, spec), plan.pool_index(network.fleet)
         if len(self._planned) != len(network.schedule) or (self._planned < 0).any():
             raise ValueError("the plan must give every leg a pool that holds aircraft")
+        if recourse:
+            needs = [self._rules.aircraft_needed(week.pool_index(network.fleet)) for week in recourse]
+            positions = np.max(needs, axis=0)
         self.positions = self._rules.park(self._planned, positions)
 
     def price(self, scenarios: ScenarioSet, stopped: Stopped = lambda: False) -> SwapPrices:

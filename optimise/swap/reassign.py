@@ -23,8 +23,8 @@ from sim.network import FloatArray, IntArray
 _WHOLE = 1e-6
 _EXACT_MOVES = 150  # up to this many, branch and bound costs no more than the heuristic
 _SIMPLEX_MOVES = 2000  # beyond this many, the first-order method is quicker
-_STEPS = 300
-_WEIGHT = 2.0
+_STEPS = 550
+_WEIGHT = 4.0
 _PULL = 2.0  # towards the relaxation, in typical gains of a move
 _SUPPORT = 0.05
 _GUIDED = 2

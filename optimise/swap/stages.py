@@ -6,7 +6,6 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 
-from optimise.search.matrix import compile_model
 from optimise.search.problem import Problem
 from optimise.swap.census import selection
 from optimise.swap.first_stage import build_first_stage
@@ -43,8 +42,8 @@ class Stages:
     def of(cls, rules: SwapRules, scenarios: ScenarioSet) -> Self:
         nodes = Nodes.of(rules)
         model = build_first_stage(rules, nodes, scenarios)
-        first = Problem.compile(model)
-        position = _position_columns(rules, nodes, model.pyomo)
+        first, columns = Problem.compile_with_columns(model)
+        position = _position_columns(rules, nodes, list(model.pyomo.position), columns(model.pyomo.position))
         free = nodes.flies & ~rules.in_progress
         column = first.assign[first.choices.group]
         margins = np.column_stack([rules.margins(*pair)[free] for pair in _each(scenarios)])
@@ -103,12 +102,11 @@ def _rising(prices: FloatArray, span: IntArray) -> FloatArray:
     return np.asarray((np.maximum.accumulate(lifted) + np.minimum.accumulate(lifted[::-1])[::-1]) / 2 - lift)
 
 
-def _position_columns(rules: SwapRules, nodes: Nodes, model: Any) -> IntArray:
-    column = {id(variable): index for index, variable in enumerate(compile_model(model)[1])}
+def _position_columns(rules: SwapRules, nodes: Nodes, places: list[tuple[int, str, int]], columns: IntArray) -> IntArray:
     station = {code: index for index, code in enumerate(rules.network.schedule.stations.tolist())}
     position = np.full(nodes.shape, -1)
-    for (pool, code, anchor), variable in model.position.items():
-        position[pool, station[code], anchor] = column[id(variable)]
+    for (pool, code, anchor), column in zip(places, columns.tolist(), strict=True):
+        position[pool, station[code], anchor] = column
     return position.ravel()
 
 
