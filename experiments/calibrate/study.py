@@ -48,7 +48,7 @@ def _evidence(bench: Workbench) -> Evidence:
     for key in ("markets", "bookings"):
         if getattr(config.case, key) is None:
             there = " (that file is beside the study)" if (config.folder / f"{key}.csv").exists() else ""
-            message = f'is needed to calibrate: put {key} = "{key}.csv" under [case], or add --set case.{key}={key}.csv'
+            message = f"is needed to calibrate; name it under [case], or add --set case.{key}={key}.csv"
             faults.append(Fault(message + there, config.path.name, column=f"case.{key}"))
     if faults:
         raise InputError(faults)
@@ -100,11 +100,12 @@ def _headline(figures: dict[str, Any]) -> list[str]:
     split, loads = figures["held_out"] or figures["in_sample"], figures["load_error"]
     markets = counted(split["markets"], "held-out market" if figures["held_out"] else "market")
     where = f"On {markets}" if figures["held_out"] else f"On the {markets} fitted, with none held out"
+    sized = counted(figures["sizes_estimated"], "market")
     # Each yardstick is given whichever connection rules suit it better.
     default = min(split["default_coefficients"], split["default_coefficients_and_rules"])
     equal = min(split["equal_split"], split["equal_split_default_rules"])
     lines = [
-        f"{matched:,.0f} booked passengers gave the sizes of {counted(figures['sizes_estimated'], 'market')}, "
+        f"{matched:,.0f} booked passengers gave the sizes of {sized}, "
         f"and connection rules and share coefficients for {counted(figures['clusters'], 'cluster')}.",
         f"{where}, the error in passengers by itinerary is {split['calibrated']:.1%}, against "
         f"{default:.1%} with the default coefficients and {equal:.1%} with an equal split.",
@@ -122,14 +123,17 @@ def _headline(figures: dict[str, Any]) -> list[str]:
 
 def _unmatched_notes(table: pd.DataFrame) -> Iterator[str]:
     for reason, rows in table.groupby("reason"):
-        amount = f"{counted(len(rows), 'row')} of bookings ({counted(round(rows['passengers'].sum()), 'passenger')})"
-        yield f"The choice model leaves out {amount}, because {reason}: {some(rows['legs'].unique(), 3)}."
+        passengers = counted(round(rows["passengers"].sum()), "passenger")
+        yield (
+            f"The choice model leaves out {counted(len(rows), 'row')} of bookings ({passengers}), "
+            f"because {reason}: {some(rows['legs'].unique(), 3)}."
+        )
 
 
 def _coefficient_notes(table: pd.DataFrame) -> Iterator[str]:
     pooled = table["cluster"] == POOLED
     if names := table["coefficient"][pooled & (table["status"] == UNIDENTIFIED)].tolist():
-        yield f"The bookings cannot identify these coefficients, which keep their defaults: {', '.join(names)}."
+        yield f"The bookings cannot identify these coefficients, so they stay at default: {', '.join(names)}."
     for row in table[pooled & (table["status"] == WRONG_SIGN)].itertuples():
         yield (
             f"The {row.coefficient} coefficient came out with the wrong sign ({row.unshrunk:+.3g}), "
@@ -138,7 +142,7 @@ def _coefficient_notes(table: pd.DataFrame) -> Iterator[str]:
     wrong = table[~pooled & (table["status"] == WRONG_SIGN)]
     if len(wrong) and table["cluster"].nunique() > 2:
         listed = ", ".join(f"{row.coefficient} in {row.cluster}" for row in wrong.itertuples())
-        yield f"These came out with the wrong sign in one cluster, and keep the value for all markets: {listed}."
+        yield f"These had the wrong sign in a cluster, and keep the value for all markets: {listed}."
 
 
 def _coverage_notes(evidence: Evidence, fit: Fit) -> Iterator[str]:
@@ -156,7 +160,7 @@ def _coverage_notes(evidence: Evidence, fit: Fit) -> Iterator[str]:
         yield f"No booking names {counted(len(unlisted), 'flight')}, left without fine-tuning: {names}."
     if len(missing := np.setdiff1d(flights.day[flights.day > 0], trips.day)):
         days = ", ".join(DAY_NAMES[day - 1] for day in missing)
-        yield f"No booking starts on {days}. The bookings are taken to cover a whole week, so check that they do."
+        yield f"No booking starts on {days}. Check that the bookings cover a whole week."
 
 
 def _full_flight_notes(evidence: Evidence, fit: Fit) -> Iterator[str]:
@@ -169,6 +173,6 @@ def _full_flight_notes(evidence: Evidence, fit: Fit) -> Iterator[str]:
     if settings.unconstrain:
         yield f"{state}; an estimated {fit.sizes.turned_away.sum():,.0f} passengers turned away are added."
         if requests:
-            yield "Most of those flights have more bookings than seats, so check that the correction is wanted."
+            yield "Most of them have more bookings than seats, so check that the correction is wanted."
     elif full and not requests:
         yield f"{state}. Set calibration.unconstrain = true to allow for the passengers turned away."

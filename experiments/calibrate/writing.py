@@ -77,8 +77,8 @@ def _study(config: Config) -> bytes:
 
 def _calibration(fit: Fit) -> bytes:
     def section(name: str) -> dict[str, Any]:
-        parts = {"connections": fit.calibration.rules[name], "shares": fit.calibration.coefficients[name]}
-        return {key: _tidy(asdict(part)) for key, part in parts.items()}
+        rules, shares = fit.calibration.rules[name], fit.calibration.coefficients[name]
+        return _tidy({"connections": asdict(rules), "shares": asdict(shares)})
 
     named = zip(fit.clustering.names, fit.clustering.descriptions, strict=True)
     values = {

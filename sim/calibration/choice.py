@@ -59,7 +59,7 @@ class ChoiceModel:
 
 
 def fit_choice_model(evidence: Evidence, markets: Markets, used: BoolArray, full: BoolArray) -> ChoiceModel:
-    """Fit to the `used` markets. Itineraries over a `full` leg are left out, as their counts are cut short."""
+    """Fit to the `used` markets. Itineraries over a `full` leg are left out: their counts are cut short."""
     clusters = list(map(str, np.unique(markets.cluster)))
     rules = _rules(evidence, markets, clusters, used)
     offered = evidence.build(markets, Calibration(rules))

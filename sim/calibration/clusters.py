@@ -43,7 +43,7 @@ class Category:
     weight: float = 1.0
 
     def coordinates(self) -> FloatArray:
-        return (self.value[:, None] == np.unique(self.value)).astype(float)
+        return np.asarray(self.value[:, None] == np.unique(self.value), dtype=float)
 
     def cuts(self, members: IntArray) -> Iterator[BoolArray]:
         return (self.value[members] == level for level in np.unique(self.value[members]))

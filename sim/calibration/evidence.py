@@ -110,7 +110,8 @@ class Evidence:
         telling = (rivals > 0) & ~thin & (self.booked > 0)
         # Where most markets list rivals, one that lists none and could expect few has a true zero.
         usually_listed = listed[telling].sum() > telling.sum() / 2
-        return listed | (usually_listed & thin & (rivals > 0) & np.isnan(self.markets.host_share))
+        true_zero = usually_listed & thin & (rivals > 0) & np.isnan(self.markets.host_share)
+        return np.asarray(listed | true_zero)
 
     def _of_booked_rival(self, itineraries: Itineraries) -> BoolArray:
         trips = self.trips.itineraries
@@ -130,7 +131,7 @@ class Evidence:
     @cached_property
     def by_day(self) -> BoolArray:
         """By market: whether all its bookings name their day."""
-        return self.by_market(self.trips.itineraries, self.trips.day == 0) == 0
+        return ~self.by_market(self.trips.itineraries, self.trips.day == 0).astype(bool)
 
     def outcomes(self, offers: Sequence[Itineraries]) -> list[IntArray]:
         """Labels for the trips and then for each offer, alike where the bookings cannot tell two apart."""

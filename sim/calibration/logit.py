@@ -67,7 +67,7 @@ class Choices:
     @cached_property
     def _totals(self) -> FloatArray:
         """By outcome, the passengers of its whole choice set."""
-        return np.bincount(self.choice_set, self.count)[self.choice_set]
+        return np.bincount(self.choice_set, self.count).astype(float)[self.choice_set]
 
     @cached_property
     def _sum_by_outcome(self) -> csr_array:
@@ -130,7 +130,7 @@ def identifiable(choices: Choices, coefficients: FloatArray, wanted: BoolArray) 
 
 
 def invert(matrix: FloatArray) -> FloatArray:
-    """The inverse of an information matrix, whatever the units; huge along a direction it knows nothing of."""
+    """An information matrix's inverse, whatever the units; huge along a direction it knows nothing of."""
     scale = np.sqrt(np.maximum(np.diag(matrix), 1e-100))
     units = np.outer(scale, scale)
     return np.asarray(np.linalg.inv(matrix / units + 1e-12 * np.eye(len(scale))) / units)

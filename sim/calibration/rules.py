@@ -93,7 +93,7 @@ class RuleFitter:
         if len(value):
             coverage = self._settings.coverage
             covering = np.quantile(sign * value, coverage, weights=passengers, method="inverted_cdf")
-            edge = (sign * value)[sign * value <= max(covering * STRAY**sign, sign * fallback)].max()
+            edge = (sign * value)[sign * value <= max(float(covering) * STRAY**sign, sign * fallback)].max()
         elif key == "max_stops":
             edge = 0
         else:

@@ -24,7 +24,7 @@ class Estimate:
 
     @property
     def fitted(self) -> BoolArray:
-        return np.array(self.status) == FITTED
+        return np.array([status == FITTED for status in self.status])
 
     @property
     def standard_error(self) -> FloatArray:

@@ -39,7 +39,7 @@ def estimate_sizes(evidence: Evidence, markets: Markets, model: ChoiceModel, dem
     size = np.where(estimated, ratio(seen, covered) + elsewhere, markets.size)
     # A share that the simulation takes as fixed must agree with the bookings.
     fixed = estimated & ((given & rivals) | (elsewhere > 0) | (rivals & ~contested))
-    host_share = np.where(fixed, ratio(own, size), markets.host_share)
+    host_share = np.where(fixed, ratio(own, size).clip(max=1), markets.host_share)
     basis = np.select(
         [~estimated, rivals | (elsewhere > 0), given, contested],
         [KEPT, "competitors' bookings", "host share", "modelled share"],

@@ -32,7 +32,7 @@ def _least(evidence: Evidence, values: IntArray) -> FloatArray:
     """By market; one with nothing on offer counts as the worst that has."""
     least = np.full(len(evidence.markets), np.inf)
     np.minimum.at(least, evidence.offered.market, values)
-    return np.minimum(least, least[np.isfinite(least)].max(initial=0))
+    return least.clip(max=least[np.isfinite(least)].max(initial=0))
 
 
 def _zones_crossed(evidence: Evidence) -> FloatArray:

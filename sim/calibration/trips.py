@@ -92,7 +92,7 @@ def _paths(bookings: Bookings, flights: dict[tuple[str, str, str], int]) -> tupl
 def _fly(
     table: Timetable, flight: IntArray, day: IntArray, path: IntArray, booked_day: IntArray
 ) -> tuple[IntArray, IntArray]:
-    """The paths that can be flown, and the timetable's legs for each: every onward flight's next departure."""
+    """The paths that can be flown, and the legs of each, taking every onward flight's next departure."""
     # Two weeks of departures, so that a wait may cross Sunday night.
     moments = np.concatenate([flight * 2 * WEEK + table.departure + shift for shift in (0, WEEK)])
     order = np.argsort(moments, kind="stable")

@@ -16,7 +16,12 @@ from experiments.workbench import Workbench
 from sim.parameters import ShareCoefficients
 
 CASE = {
-    "study.toml": '[case]\nschedule = "schedule.csv"\nfleet = "fleet.csv"\nmarkets = "markets.csv"\ntimes = "utc"\n',
+    "study.toml": """[case]
+schedule = "schedule.csv"
+fleet = "fleet.csv"
+markets = "markets.csv"
+times = "utc"
+""",
     "schedule.csv": """carrier,flight,origin,destination,days,departure,arrival
 XX,1,NA,QQB,12,08:00,09:00
 XX,2,QQB,QQC,12,10:00,11:00

@@ -66,7 +66,7 @@ def _itineraries(figures: dict[str, Any], table: pd.DataFrame) -> list[Block]:
     text = "Each model divides a market's booked total between its itineraries."
     if figures["held_out"]:
         text += (
-            f" For this test the rules and coefficients were fitted without {figures['held_out']['markets']:,} "
+            f" Here the rules and coefficients were fitted without {figures['held_out']['markets']:,} "
             "of the markets; the files hold a second fit, to all of them."
         )
     axes = {"xaxis": {"tickformat": ".0%"}, "yaxis": {"autorange": "reversed"}}
@@ -101,7 +101,7 @@ def _loads(figures: dict[str, Any], table: pd.DataFrame) -> list[Block]:
     ]
     if figures["fine_tuned_flights"]:
         histogram = {"type": "histogram", "name": "Fine-tuned", "x": table["factor"].clip(upper=3)}
-        caption = "A factor far from 1 marks a flight that the model does not explain. Those above 3 are drawn at 3."
+        caption = "Far from 1, the model does not explain a flight. Factors above 3 are drawn at 3."
         blocks.append(Chart("Fine-tuning factors", [histogram], "Factor", "Flights", caption=caption))
     return blocks
 
