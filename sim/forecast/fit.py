@@ -190,7 +190,7 @@ def _tally(
     mirrored: int,
 ) -> Evidence:
     present = ~np.isnan(weekly.passengers)
-    on_record = present.any(axis=1)
+    on_record = np.asarray(present.any(axis=1))
     span = slice(on_record.argmax(), len(present) - on_record[::-1].argmax() if on_record.any() else 0)
     resisted = np.zeros(len(present))
     if fitted:

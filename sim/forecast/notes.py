@@ -103,11 +103,10 @@ def _indices(forecast: Forecast) -> Iterator[str]:
     )
     words["market"] += mirrored
     yield f"Seasonal indices: {_by_level(forecast.fit.seasonal_level, words)}."
-    if evidence.gappy_series or evidence.filled_weeks:
-        yield (
-            f"Gaps in the history: {_count(evidence.gappy_series, 'series')} had too many to be fitted; "
-            f"{_count(evidence.filled_weeks, 'missing week')} in the rest were filled by the fit."
-        )
+    if evidence.gappy_series:
+        yield f"History: {_count(evidence.gappy_series, 'series')} fell back for having too many gaps."
+    if evidence.filled_weeks:
+        yield f"History: the fit filled in {_count(evidence.filled_weeks, 'missing week')}."
     edges = np.flatnonzero(np.diff(evidence.resisted >= _WIDESPREAD, prepend=False, append=False))
     spells = [
         f"{evidence.mondays[first]} to {evidence.mondays[end - 1] + 6}"

@@ -11,7 +11,7 @@ from sim.network import BoolArray, FloatArray, IntArray
 
 _BANDS = (1, 2, 3, 5, 9, 17)  # the first harmonic of each band that is shrunk as one
 _GROWTH_SPREAD = 0.05  # how far markets' yearly growth is expected to lie from their region's
-_CLEAR_NOISE = 0.05  # an index's variance below which an empty week means a closed market, not chance
+_CLEAR_NOISE = 0.15  # the residuals' variance below which an empty week means a closed market, not chance
 _MONTH_DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 
 
@@ -20,6 +20,7 @@ class Profiles:
     """Columns of one level of the model."""
 
     index: FloatArray  # 52 weeks by columns
+    raw_index: FloatArray  # before its noise is smoothed away
     growth: FloatArray  # logarithmic, a year; NaN where unknown
     residual: FloatArray  # past weeks by columns, about 0; NaN where unknown
 
@@ -36,19 +37,22 @@ def pool(fit: Decomposition, members: BoolArray) -> Profiles:
     weights = (members * fit.level[:, None]).astype(np.float32)
     residual = weighted_mean(fit.residual, weights)
     years = weighted_mean(fit.years.mean(axis=0), weights)
-    index = _fill_round_the_year(weighted_mean(fit.index, weights))
-    index = _shrink(index, np.ones_like(index), _mean_square(residual) / np.fmax(years, 1))
-    return Profiles(index, weighted_mean(fit.growth, weights), residual)
+    raw = _fill_round_the_year(weighted_mean(fit.index, weights))
+    index = 1 + _shrink(raw - 1, _mean_square(residual) / np.fmax(years, 1))
+    closed = (raw < 1e-6) & (_mean_square(residual) < _CLEAR_NOISE)
+    return Profiles(_mean_of_one(index * ~closed), raw, weighted_mean(fit.growth, weights), residual)
 
 
 def own_profiles(fit: Decomposition, groups: Profiles, group_of: IntArray) -> Profiles:
     """Each series' own profile, drawn towards its group's by as much as it is noisy."""
-    prior = groups.index[:, group_of]
-    index = prior + _fill_round_the_year(fit.index - prior)
-    noise = _mean_square(fit.residual - groups.residual[:, group_of]) / np.fmax(fit.years.mean(axis=0), 1)
+    difference = _fill_round_the_year(fit.index - groups.raw_index[:, group_of])
+    spread = _mean_square(fit.residual - groups.residual[:, group_of])
+    index = groups.index[:, group_of] + _shrink(difference, spread / np.fmax(fit.years.mean(axis=0), 1))
+    closed = (fit.index < 1e-6) & (spread < _CLEAR_NOISE)
     trust = _GROWTH_SPREAD**2 / (_GROWTH_SPREAD**2 + fit.growth_error**2)
     usual = np.where(np.isnan(groups.growth[group_of]), fit.growth, groups.growth[group_of])
-    return Profiles(_shrink(index, prior, noise), usual + trust * (fit.growth - usual), fit.residual)
+    growth = usual + trust * (fit.growth - usual)
+    return Profiles(_mean_of_one(index * ~closed), fit.index, growth, fit.residual)
 
 
 def round_off_months(index: FloatArray) -> FloatArray:
@@ -78,15 +82,13 @@ def _fill_round_the_year(index: FloatArray) -> FloatArray:
     return filled
 
 
-def _shrink(index: FloatArray, prior: FloatArray, noise: FloatArray) -> FloatArray:
-    """James-Stein shrinkage of the difference from the prior, band by band of its harmonics."""
-    harmonics = np.fft.rfft(index - prior, axis=0, norm="ortho")
+def _shrink(difference: FloatArray, noise: FloatArray) -> FloatArray:
+    """James-Stein shrinkage towards 0, band by band of the harmonics; `noise` is a week's variance."""
+    harmonics = np.fft.rfft(difference, axis=0, norm="ortho")
     for band in np.split(harmonics, _BANDS)[1:]:
         power = (band.real**2 + band.imag**2).mean(axis=0)
         band *= np.maximum(1 - noise / np.maximum(power, 1e-12), 0)
-    shrunk = prior + np.fft.irfft(harmonics, YEAR, axis=0, norm="ortho")
-    closed = (index < 1e-6) & (noise < _CLEAR_NOISE)
-    return _mean_of_one(np.where(closed, 0, shrunk))
+    return np.fft.irfft(harmonics, YEAR, axis=0, norm="ortho")
 
 
 @cache

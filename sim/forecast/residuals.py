@@ -46,7 +46,7 @@ def usable_weeks(residual: FloatArray, level: FloatArray) -> BoolArray:
 
 
 def own_noise(residual: FloatArray, shared: FloatArray, count_variance: FloatArray) -> FloatArray:
-    """Each series' residual apart from its group's, without the counting noise that a simulation adds back."""
+    """Each series' residual apart from its group's, less the counting noise that a simulation adds."""
     own = residual - shared
     known = ~np.isnan(own)
     own[~known] = 0

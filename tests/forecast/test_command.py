@@ -11,7 +11,8 @@ from experiments.workbench import Workbench
 from tests.forecast.histories import wave, weekly
 
 FILES = {
-    "markets": "origin,destination,size,fare\nDOH,LHR,400,500\nLHR,DOH,200,500\nDOH,MAN,50,500\nQQQ,ZZZ,0,1\n",
+    "markets": "origin,destination,size,fare\n"
+    "DOH,LHR,400,500\nLHR,DOH,200,500\nDOH,MAN,50,500\nQQQ,ZZZ,0,1\n",
     "growth": "origin,destination,rate\nDOH,MAN,0.2\n",
     "fleet": "type,seats,count\n332,250,2\n",
     "schedule": "carrier,flight,origin,destination,days,departure,arrival\n"

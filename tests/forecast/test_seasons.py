@@ -248,3 +248,13 @@ def test_any_history_gives_a_sound_forecast(shapes, exclude, seed):
     assert result.season.residuals.sum(axis=0) == pytest.approx(len(result.season.residuals), rel=1e-4)
     assert all(0 <= size < 3 for size in result.season.shock_cv.values())
     assert "nan" not in " ".join(forecast_notes(result, history(series), ForecastSettings()))
+
+
+def test_noise_is_smoothed_out_of_an_index_but_a_holiday_is_not():
+    days, passengers = weekly(4)
+    christmas = np.array([week.isocalendar().week == 52 for week in days.tolist()])
+    noisy = passengers * np.random.default_rng(6).normal(1, 0.1, len(days))
+    result = forecast({"DOH-LHR": (days, noisy)})
+    assert np.std(result.seasonal_index[:, 0] - wave(result.season.weeks + 3)) < 0.6 * 0.1 / np.sqrt(4)
+    index = forecast({"DOH-LHR": (days, noisy * (1 + 1.5 * christmas))}).seasonal_index[:, 0]
+    assert index[51] / index[45:50].mean() > 2
