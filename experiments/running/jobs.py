@@ -126,7 +126,17 @@ class SolveJob:
         solution = self._solve(optimiser)
         if self.must_leave_start and start and np.array_equal(solution.plan.type_index, start.type_index):
             solution, start = self._solve(_optimiser(self.problem.cold, threads)[0]), None
-        return Solved(solution, start).record()
+        return Solved(solution, start, self._positions(solution)).record()
+
+    def _positions(self, solution: Solution) -> FloatArray | None:
+        if not solution.recourse:
+            return None
+        from optimise.swap import SwapPricer
+
+        pricer = SwapPricer(
+            self.problem.network, self.problem.spec, solution.plan, recourse=solution.recourse
+        )
+        return np.asarray(pricer.positions, dtype=float)
 
     def _solve(self, optimiser: Optimiser) -> Solution:
         return _finished(optimiser.solve(self.demand, seed=self.problem.seed, starts=self.starts))
@@ -138,12 +148,14 @@ class Solved:
 
     solution: Solution
     start: Plan | None  # None after a cold solve
+    positions: FloatArray | None = None  # sp-swap: where the aircraft stand, so that those swaps can be flown
 
     def record(self) -> Record:
         solution = self.solution
         return {
             "plan": _plan_record(solution.plan),
             "start": self.start and _plan_record(self.start),
+            "positions": None if self.positions is None else self.positions.tolist(),
             "status": solution.status,
             "figures": [float(solution.objective), float(solution.bound), float(solution.gap)],
             "profit": {name: float(value) for name, value in asdict(solution.profit).items()},
@@ -157,7 +169,8 @@ class Solved:
         profit, size = Profit(**record["profit"]), ModelSize(**record["size"])
         plan, status, seconds = _read_plan(record["plan"]), record["status"], record["seconds"]
         solution = Solution(plan, status, objective, bound, gap, profit, size, seconds)
-        return cls(solution, record["start"] and _read_plan(record["start"]))
+        positions = None if record["positions"] is None else np.array(record["positions"])
+        return cls(solution, record["start"] and _read_plan(record["start"]), positions)
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,16 +180,17 @@ class SwapPriceJob:
     problem: Problem
     plan: Plan
     scenarios: ScenarioSet
+    positions: FloatArray | None = None
 
     @cached_property
     def key(self) -> str:
-        return fingerprint("swaps", self.problem.cold.key, self.plan, self.scenarios)
+        return fingerprint("swaps", self.problem.cold.key, self.plan, self.scenarios, self.positions)
 
     def run(self, threads: int | None) -> Record:
         from optimise.swap import SwapPricer
 
-        problem = self.problem
-        pricer = SwapPricer(problem.network, problem.spec, self.plan, problem.options_for(threads))
+        problem, options = self.problem, self.problem.options_for(threads)
+        pricer = SwapPricer(problem.network, problem.spec, self.plan, options, positions=self.positions)
         return {"real": pricer.price(self.scenarios).real.tolist()}
 
     @staticmethod

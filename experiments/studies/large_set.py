@@ -10,12 +10,12 @@ from typing import Self, TypeVar
 
 import numpy as np
 
-from experiments.running import Problem, Runner, SwapPriceJob
+from experiments.running import Problem, Runner, Solved, SwapPriceJob
 from experiments.running.store import fingerprint
 from experiments.studies.fidelity import Moments, MomentSums
 from experiments.workbench import Workbench
 from optimise.pricing import Expectation
-from sim.network import FloatArray, Plan, ScenarioSet
+from sim.network import FloatArray, ScenarioSet
 
 Label = TypeVar("Label")
 
@@ -71,13 +71,14 @@ class LargeSet:
     def weights(self) -> FloatArray:
         return np.array([count / self.count for count in self.counts])
 
-    def price(self, plans: Mapping[Label, Plan], runner: Runner) -> dict[Label, Priced]:
+    def price(self, solved: Mapping[Label, Solved], runner: Runner) -> dict[Label, Priced]:
         """A plan whose pricing fails is left out."""
         if isinstance(self.whole, ScenarioSet):
-            return self._price_with_swaps(plans, self.whole, runner)
+            return self._price_with_swaps(solved, self.whole, runner)
         batches = [batch for batch in self.batches if isinstance(batch, Expectation)]
         priced = {}
-        for label, plan in plans.items():
+        for label, found in solved.items():
+            plan = found.solution.plan
             profit = self.whole.price(plan)
             by_batch = np.array([batch.price(plan).objective for batch in batches])
             # The objective at mean demand is not the mean of the batches' own; the others shift by nothing.
@@ -86,18 +87,20 @@ class LargeSet:
         return priced
 
     def _price_with_swaps(
-        self, plans: Mapping[Label, Plan], scenarios: ScenarioSet, runner: Runner
+        self, solved: Mapping[Label, Solved], scenarios: ScenarioSet, runner: Runner
     ) -> dict[Label, Priced]:
-        first_alike: dict[str, Label] = {}
-        alike = {label: first_alike.setdefault(fingerprint(plan), label) for label, plan in plans.items()}
-        names = {label: f"pricing of {label}" for label in first_alike.values()}
-        jobs = (
-            (name, SwapPriceJob(self.problem.cold, plans[label], scenarios)) for label, name in names.items()
-        )
-        done = runner.run("Pricing plans with swaps", jobs, len(names), SwapPriceJob.read).done
+        names: dict[Label, str] = {}
+        distinct: dict[str, tuple[str, SwapPriceJob]] = {}
+        for label, found in solved.items():
+            plan, positions = found.solution.plan, found.positions
+            job = f"pricing of {label}", SwapPriceJob(self.problem, plan, scenarios, positions)
+            names[label] = distinct.setdefault(fingerprint(plan, positions), job)[0]
+        done = runner.run(
+            "Pricing plans with swaps", distinct.values(), len(distinct), SwapPriceJob.read
+        ).done
         starts, priced = np.cumsum((0, *self.counts[:-1])), {}
-        for label in plans:
-            if (real := done.get(names[alike[label]])) is not None:
+        for label in solved:
+            if (real := done.get(names[label])) is not None:
                 weighted = scenarios.probability * real
                 mean = float(weighted.sum())
                 priced[label] = Priced(mean, mean, np.add.reduceat(weighted, starts) / self.weights)

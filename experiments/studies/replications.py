@@ -128,7 +128,7 @@ def _draws(bench: Workbench, generators: Sequence[str]) -> list[Draw]:
 
 def _priced_runs(bench: Workbench, runner: Runner, large: LargeSet, solved: dict[Draw, Solved]) -> list[Run]:
     with bench.stage("evaluate", "Pricing the plans"):
-        priced = large.price({draw: found.solution.plan for draw, found in solved.items()}, runner)
+        priced = large.price(solved, runner)
     runs = [Run(draw, solved[draw].solution, solved[draw].start, value) for draw, value in priced.items()]
     if all(run.draw.cold for run in runs):
         raise runner.first_error
@@ -149,10 +149,9 @@ def _solve_large_set(
     done = runner.solve("Best plans for the evaluation set", jobs, len(sets)).done
     bounds = {name: done[name].solution.bound if name in done else inf for name in sets}
     best = Best(leader.solution.plan, leader.priced, bounds[whole])
-    rivals = {name: found.solution.plan for name, found in done.items()}
-    if problem.spec.name == "sp-swap":  # where pricing is dear, and a small batch's plan is no contender
-        rivals = {name: plan for name, plan in rivals.items() if name == whole}
+    # With swaps, pricing is dear and a small batch's plan is no contender.
+    rivals = {name: found for name, found in done.items() if name == whole or problem.spec.name != "sp-swap"}
     for name, priced in large.price(rivals, runner).items():
         if priced.objective > best.priced.objective:
-            best = Best(rivals[name], priced, best.bound)
+            best = Best(rivals[name].solution.plan, priced, best.bound)
     return best, np.array([bounds[name] for name in batches])

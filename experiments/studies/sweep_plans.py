@@ -10,7 +10,7 @@ import pandas as pd
 
 from experiments.output.plan_tables import plan_tables
 from experiments.result import StudyResult
-from experiments.running import Problem, Runner, SolveJob, SwapPriceJob
+from experiments.running import Problem, Runner, Solved, SolveJob, SwapPriceJob
 from experiments.running.runner import reason
 from experiments.studies.evaluation import interval, yardstick
 from experiments.studies.preflight import studied_models
@@ -67,12 +67,13 @@ def sweep_plans(every: list[Point], runner: Runner) -> StudyResult:
     """A `compare` study's models become one more key, so `every` grows."""
     if every[0].bench.config.study.kind == "compare":
         every[:] = [split for point in every for split in _by_model(point)]
-    solved = _solve(every, runner)
+    found = _solve(every, runner)
+    solved = {point: one.solution for point, one in found.items()}
     wanted = [point.bench.config.evaluation.swaps for point in solved]
     any_swaps = any(point.bench.config.model.name == "sp-swap" for point in solved)
     swapping = [p for p, asked in zip(solved, wanted, strict=True) if (any_swaps if asked is None else asked)]
     earnings = _earnings({point: solved[point] for point in solved if point not in swapping})
-    earnings |= _swap_earnings({point: solved[point] for point in swapping}, runner)
+    earnings |= _swap_earnings({point: found[point] for point in swapping}, runner)
     table, figure = _table(every, solved, earnings)
     tables = {"sweep": table, "solves": _solves_table(solved), **_plan_tables(solved)}
     return StudyResult("sweep", _headline(every, table, figure), {"figure": figure}, tables)
@@ -88,7 +89,7 @@ def _training(bench: Workbench) -> ScenarioSet | None:
     return bench.training() if bench.has_demand else None
 
 
-def _solve(every: Sequence[Point], runner: Runner) -> dict[Point, Solution]:
+def _solve(every: Sequence[Point], runner: Runner) -> dict[Point, Solved]:
     open_points = [point for point in every if point.error is None]
     jobs = ((point, SolveJob(Problem.of(point.bench), _training(point.bench))) for point in open_points)
     with every[0].bench.stage("solve", "Solving"):
@@ -97,7 +98,7 @@ def _solve(every: Sequence[Point], runner: Runner) -> dict[Point, Solution]:
         point.error = error
     if not outcomes.done:
         raise next(point.error for point in every if point.error)
-    return {point: found.solution for point, found in outcomes.done.items()}
+    return outcomes.done
 
 
 def _earnings(solved: dict[Point, Solution]) -> dict[Point, _Earnings]:
@@ -131,7 +132,7 @@ def _earnings(solved: dict[Point, Solution]) -> dict[Point, _Earnings]:
     return earnings
 
 
-def _swap_earnings(solved: dict[Point, Solution], runner: Runner) -> dict[Point, _Earnings]:
+def _swap_earnings(solved: dict[Point, Solved], runner: Runner) -> dict[Point, _Earnings]:
     priced = [point for point in solved if point.bench.evaluation_count]
     weights = {}
 
@@ -141,10 +142,8 @@ def _swap_earnings(solved: dict[Point, Solution], runner: Runner) -> dict[Point,
             count = min(bench.config.evaluation.swap_count, bench.evaluation_count)
             weeks = ScenarioSet.join(list(bench.evaluation(count)))
             weights[point] = weeks.probability
-            yield (
-                point,
-                SwapPriceJob(Problem.of(bench, yardstick(bench.config.model)), solved[point].plan, weeks),
-            )
+            problem, found = Problem.of(bench, yardstick(bench.config.model)), solved[point]
+            yield point, SwapPriceJob(problem, found.solution.plan, weeks, found.positions)
 
     done = runner.run("Pricing plans with swaps", jobs(), len(priced), SwapPriceJob.read).done
     return {point: _Earnings(weights[point], real) for point, real in done.items()}
