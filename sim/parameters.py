@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 from annotated_types import Ge, Le
 
 Minutes = Annotated[int, Ge(0), Le(2880)]
+Utility = Annotated[float, Ge(-1000), Le(1000)]
 Spread = Annotated[float, Ge(0), Le(3)]
 Share = Annotated[float, Ge(0), Le(1)]
 
@@ -33,7 +34,8 @@ class ConnectionRules:
     max_international: Minutes = 480
     max_circuity: Annotated[float, Ge(1)] = 2.0  # distance flown over the great circle
     short_market_km: Annotated[float, Ge(0)] = 750.0  # a shorter market counts as this long in that limit
-    max_extra_minutes: Annotated[int, Ge(0)] = 360  # over the market's quickest, where a position is unknown
+    # Over the market's quickest itinerary; it stands in for circuity where a position is unknown.
+    max_extra_minutes: Annotated[int, Ge(0), Le(1_000_000)] = 360
     airports: dict[str, AirportTimes] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -63,24 +65,24 @@ class ShareCoefficients:
     and the time-of-day terms are the means of their 210 curves. The weekday terms are assumed.
     """
 
-    connections: float = -2.5582  # for each change of aircraft
-    through: float = -2.3311  # for a stop under one flight number
-    elapsed: float = -0.005  # a minute
-    fare: float = -0.0069  # a unit of currency; theirs is for low-yield fares in dollars
-    host: float = 0.0
-    sin1: float = -0.156  # one, two and three cycles a day, of the local departure time
-    cos1: float = -0.312
-    sin2: float = -0.089
-    cos2: float = -0.158
-    sin3: float = 0.001
-    cos3: float = -0.025
-    tuesday: float = -0.12  # against Monday
-    wednesday: float = -0.08
-    thursday: float = 0.0
-    friday: float = 0.07
-    saturday: float = -0.22
-    sunday: float = 0.0
-    carriers: dict[str, float] = field(default_factory=dict)  # a constant for each carrier named
+    connections: Utility = -2.5582  # for each change of aircraft
+    through: Utility = -2.3311  # for a stop under one flight number
+    elapsed: Utility = -0.005  # a minute
+    fare: Utility = -0.0069  # a unit of currency; theirs is for low-yield fares in dollars
+    host: Utility = 0.0
+    sin1: Utility = -0.156  # one, two and three cycles a day, of the local departure time
+    cos1: Utility = -0.312
+    sin2: Utility = -0.089
+    cos2: Utility = -0.158
+    sin3: Utility = 0.001
+    cos3: Utility = -0.025
+    tuesday: Utility = -0.12  # against Monday
+    wednesday: Utility = -0.08
+    thursday: Utility = 0.0
+    friday: Utility = 0.07
+    saturday: Utility = -0.22
+    sunday: Utility = 0.0
+    carriers: dict[str, Utility] = field(default_factory=dict)  # a constant for each carrier named
 
     def vector(self) -> tuple[float, ...]:
         """The coefficients in the order of `FEATURES`."""
@@ -102,10 +104,10 @@ class SimulationSettings:
     day_cv: Spread = 0.22
     move_probability: Share = 0.1  # that a market's rivals make a move during a booking window
     move_size: Share = 0.4  # a move shifts the host's share s by this times s(1 - s), up or down
-    booking_curve: tuple[tuple[Annotated[float, Ge(0)], Share], ...] = _BOOKING_CURVE
+    booking_curve: tuple[tuple[Annotated[float, Ge(0), Le(1000)], Share], ...] = _BOOKING_CURVE
     separate_itineraries: Annotated[int, Ge(0)] = 500  # connecting ones that the fast grain draws singly
     proration: Literal["distance", "square-root"] = "distance"
-    fare_index: dict[str, Annotated[float, Ge(0)]] = field(default_factory=dict)  # by carrier; 1 if unnamed
+    fare_index: dict[str, Annotated[float, Ge(0), Le(100)]] = field(default_factory=dict)  # by carrier
     stop_discount: Annotated[float, Ge(0), Le(0.9)] = 0.0  # off the market's fare, for each stop
     connections: ConnectionRules = field(default_factory=ConnectionRules)
     shares: ShareCoefficients = field(default_factory=ShareCoefficients)

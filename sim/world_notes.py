@@ -44,6 +44,8 @@ def leg_notes(schedule: Schedule, wanted: IntArray) -> Iterator[str]:
 
 
 def setting_notes(settings: SimulationSettings, season: Season | None, legs: Schedule) -> Iterator[str]:
+    if settings.grain == "passenger":
+        yield "The passenger grain makes an event for every request, so keep the scenario counts small."
     if season is not None and season.shock_cv:
         sizes = ", ".join(f"{name}_cv = {cv:.3f}" for name, cv in season.shock_cv.items())
         yield f"Shock sizes estimated from the history replace those of [simulation]: {sizes}."

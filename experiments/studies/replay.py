@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
@@ -12,14 +13,23 @@ from experiments.studies.preflight import studied_models
 from experiments.studies.replay_plans import PlanReplay, ReplayedWeek
 from experiments.studies.replay_tables import headline, replay_tables
 from experiments.studies.solve import contest_result
+from sim.ahead import map_ahead
 from sim.replay.outlook import Outlook
 from sim.replay.requests import draw_requests
 
 if TYPE_CHECKING:
     from experiments.workbench import Workbench
 
+MAX_REQUESTS = 20_000_000  # several times the largest airline's week
+
 
 def run(bench: Workbench) -> StudyResult:
+    busiest = (bench.world.sizes @ bench.world.host_share).max()
+    if busiest > MAX_REQUESTS:
+        message = (
+            f"replay holds {MAX_REQUESTS:,} requests a week at most, and these markets give {busiest:,.0f}"
+        )
+        raise bench.fault("case.markets", message)
     contest = hold_contest(bench, studied_models(bench.config))
     solved = contest_result("replay", bench, contest)
     stopped = any(solution.interrupted for solution in contest.solutions.values())
@@ -51,19 +61,29 @@ def _replay(bench: Workbench, contest: Contest) -> list[list[ReplayedWeek]]:
         bench.progress.bar("Weeks replayed", settings.weeks) as advance,
         suppress(KeyboardInterrupt),
     ):
-        outlook = Outlook(world, settings, bench.seed("replay pilot")) if settings.swaps else None
-        replays = []
-        for name, plan in contest.plans.items():
-            replays.append(replay := PlanReplay(bench, name, plan))
-            if outlook and contest.checks[name].flyable:
-                replay.allow_swaps(outlook, config.solver)
-            elif outlook:
-                bench.note(
-                    f"The {name} assignment cannot be flown as a cycle, so it is replayed without swaps."
-                )
-        for requests in draw_requests(world, settings, bench.seed("replay")):
-            weeks.append([week for replay in replays for week in replay.meet(requests)])
+        replays = list(_plan_replays(bench, contest))
+        tasks = (
+            (one, week) for week in draw_requests(world, settings, bench.seed("replay")) for one in replays
+        )
+        met = map_ahead(
+            lambda task: list(task[0].meet(task[1])), tasks, max(config.solver.threads, bench.workers)
+        )
+        for _ in range(settings.weeks):
+            weeks.append([run for _ in replays for run in next(met)])
             advance(1)
     if 0 < len(weeks) < settings.weeks:
         bench.note(f"The replay was stopped after {len(weeks):,} of {settings.weeks:,} weeks.")
     return weeks
+
+
+def _plan_replays(bench: Workbench, contest: Contest) -> Iterator[PlanReplay]:
+    settings = bench.config.replay
+    outlook = Outlook(bench.world, settings, bench.seed("replay pilot")) if settings.swaps else None
+    for name, plan in contest.plans.items():
+        replay = PlanReplay(bench, name, plan)
+        if outlook and contest.checks[name].flyable:
+            recourse = contest.solutions[name].recourse if name in contest.solutions else ()
+            replay.allow_swaps(outlook, bench.config.solver, recourse)
+        elif outlook:
+            bench.note(f"The {name} assignment cannot be flown as a cycle, so it is replayed without swaps.")
+        yield replay

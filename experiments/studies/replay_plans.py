@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -36,12 +36,14 @@ class PlanReplay:
         self._spill_factor = factors[plan.type_index] * self.settings.spill_factor
         self._choose: Callable[[Checkpoint], Plan] | None = None
 
-    def allow_swaps(self, outlook: Outlook, options: SolverOptions) -> None:
+    def allow_swaps(self, outlook: Outlook, options: SolverOptions, recourse: Sequence[Plan]) -> None:
         from optimise.swap import SwapPricer
 
         # Bookings and their forecast are already net of the spill factor.
         fleet = Fleet(tuple(replace(kind, spill_factor=0.0) for kind in self.network.fleet.types))
-        pricer = SwapPricer(replace(self.network, fleet=fleet), self.spec, self.plan, options)
+        pricer = SwapPricer(
+            replace(self.network, fleet=fleet), self.spec, self.plan, options, recourse=recourse
+        )
         self._choose = lambda seen: pricer.reassign(outlook.forecast(seen, self._spill_factor), seen.sold)
 
     def meet(self, requests: Requests) -> Iterator[ReplayedWeek]:

@@ -1,13 +1,12 @@
 """What a scenario generator is."""
 
 from abc import ABC, abstractmethod
-from collections import deque
 from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sim.ahead import map_ahead
 from sim.network import ScenarioSet
 from sim.streams import child
 
@@ -50,7 +49,7 @@ class BlockGenerator(Generator):
     """
 
     block_size = 64
-    threaded = True  # two threads may call `block` at once
+    threads = 2  # how many may call `block` at once
 
     @abstractmethod
     def block(self, rng: np.random.Generator) -> ScenarioSet:
@@ -71,16 +70,6 @@ class BlockGenerator(Generator):
             block = self.block(block_rng(seed, start // self.block_size))
             return block if count - start >= len(block) else block.take(slice(count - start))
 
-        if not self.threaded or count <= self.block_size:
-            yield from map(draw, range(0, count, self.block_size))
-            return
         # Once glibc has freed one large array it keeps smaller ones for reuse, which spares many page faults.
         np.empty(30 * 2**20, dtype=np.uint8)
-        with ThreadPoolExecutor(2) as threads:
-            ahead: deque[Future[ScenarioSet]] = deque()
-            for start in range(0, count, self.block_size):
-                ahead.append(threads.submit(draw, start))
-                if len(ahead) > 2:
-                    yield ahead.popleft().result()
-            while ahead:
-                yield ahead.popleft().result()
+        return map_ahead(draw, range(0, count, self.block_size), self.threads)

@@ -23,7 +23,7 @@ class Simulation(BlockGenerator):
         super().__init__(world)
         self.grain = FastGrain(world, by_itinerary=by_itinerary)
         if by_itinerary or world.settings.grain == "passenger":
-            self.block_size, self.threaded = 1, False
+            self.block_size = self.threads = 1
         elif len(world.itineraries) < _FEW_ITINERARIES:
             self.block_size = 512
 

@@ -8,7 +8,7 @@ from annotated_types import Ge, Le
 
 @dataclass(frozen=True)
 class ReplaySettings:
-    weeks: Annotated[int, Ge(2), Le(100_000)] = 30
+    weeks: Annotated[int, Ge(2), Le(10_000)] = 30
     checkpoint_days: Annotated[float, Ge(0)] = 14.0  # before the departure week begins
     swaps: bool = True  # also replay each plan with swaps at the checkpoint
     spill_factor: bool = True  # first lose the share of requests that the fleet's spill factor allows for

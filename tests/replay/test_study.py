@@ -89,6 +89,11 @@ def test_nothing_is_swapped_at_a_prohibitive_cost_or_across_families(tmp_path, o
     assert result.tables["replay_swaps"].empty
 
 
+def test_the_number_of_threads_changes_nothing(tmp_path):
+    one, three = (replay(tmp_path, {"solver.threads": count}, **APART).tables for count in (1, 3))
+    assert one["replay_weeks"].equals(three["replay_weeks"])
+
+
 def test_an_interrupted_replay_keeps_its_finished_weeks(tmp_path, monkeypatch):
     meet, calls = replay_plans.PlanReplay.meet, []
 
@@ -99,7 +104,13 @@ def test_an_interrupted_replay_keeps_its_finished_weeks(tmp_path, monkeypatch):
         return meet(self, requests)
 
     monkeypatch.setattr(replay_plans.PlanReplay, "meet", interrupted)
-    assert replay(tmp_path, **APART).summary["replay"]["weeks"] == 4
+    assert replay(tmp_path, {"solver.threads": 1}, **APART).summary["replay"]["weeks"] == 4
+
+
+def test_more_passengers_than_memory_holds_are_refused(tmp_path):
+    study = write_case(tmp_path, STUDY, markets=MARKETS.replace("300", "30000000"))
+    done = spfam("run", study, "--out", tmp_path / "out")
+    assert (done.code, "20,000,000 requests a week at most" in done.err) == (2, True)
 
 
 def test_the_command_writes_tables_and_a_report_for_every_model(tmp_path):
