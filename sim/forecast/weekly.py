@@ -60,7 +60,20 @@ def to_weeks(
         elif (columns := days_per_row == length).any():
             rows = ~np.isnan(table[:, columns]).all(axis=1)
             weekly[:, columns] = convert(days[rows], table[np.ix_(rows, columns)], mondays, exclude)
+    _blank_out_of_service(weekly)
     return WeeklyHistory(mondays, weekly, days_per_row, bool((passengers == np.rint(passengers)).all()))
+
+
+def _blank_out_of_service(weekly: FloatArray) -> None:
+    """Zeros before a market opened, or for a year and more after it closed, are no part of its season."""
+    on_record, flown = np.flatnonzero(~np.isnan(weekly).all(axis=1)), weekly > 0
+    if not len(on_record):
+        return
+    opened, closed = flown.argmax(axis=0), len(weekly) - flown[::-1].argmax(axis=0)
+    end, week = on_record[-1] + 1, np.arange(len(weekly))[:, None]
+    # In a history of one year, the first zeros may be all that shows a closed season.
+    before = (week < opened) & (np.maximum(end - opened, opened - on_record[0]) >= YEAR)
+    weekly[before | (week >= closed) & (end - closed >= YEAR)] = np.nan
 
 
 def _tabulate(

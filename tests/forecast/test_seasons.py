@@ -258,3 +258,13 @@ def test_noise_is_smoothed_out_of_an_index_but_a_holiday_is_not():
     assert np.std(result.seasonal_index[:, 0] - wave(result.season.weeks + 3)) < 0.6 * 0.1 / np.sqrt(4)
     index = forecast({"DOH-LHR": (days, noisy * (1 + 1.5 * christmas))}).seasonal_index[:, 0]
     assert index[51] / index[45:50].mean() > 2
+
+
+@pytest.mark.parametrize("idle", [slice(30), slice(70), slice(170), slice(130, None), slice(-30, None)])
+def test_zeros_before_a_route_opens_or_after_it_closes_are_not_its_season(idle):
+    days, passengers = weekly(6, growth=0.04)
+    passengers[idle] = 0
+    result = forecast({"DOH-LHR": (days, passengers)})
+    assert miss(result) < 0.02
+    assert result.growth.rate[0] == pytest.approx(0.04, abs=0.005)
+    assert max(result.season.shock_cv.values()) < 0.02

@@ -84,7 +84,9 @@ def _history(result: StudyResult) -> Section:
     caption = (
         "A dot marks a week in which a tenth or more of the traffic was taken for a disruption or an outlier."
     )
-    blocks: list[Block] = [Chart("All series", traces, y="Passengers a week", caption=caption, wide=True)]
+    blocks: list[Block] = [
+        Chart("All series", traces, y="Passengers a week", caption=caption if len(marked) else "", wide=True)
+    ]
     if shocks := result.summary["forecast"]["shock_cv"]:
         detail = "weekly coefficient of variation"
         blocks.append(
