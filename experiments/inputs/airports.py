@@ -1,9 +1,11 @@
 """Airports: the built-in list, the user's table over it, and their offsets from UTC."""
 
+import csv
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cache
+from importlib.resources import files
 from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
@@ -18,25 +20,24 @@ from sim.network import Airport, IntArray, StrArray
 
 
 @cache
-def _built_in_entries() -> dict[str, tuple[str, float, float, str]]:
-    import airportsdata
-
-    entries = {}
-    for entry in airportsdata.load("ICAO").values():
-        for code in (entry["iata"], entry["icao"]):
-            entries[code] = (entry["tz"], entry["lat"], entry["lon"], entry["country"])
-    return entries
+def _built_in_lines() -> tuple[str, dict[str, str]]:
+    """The header of airportsdata's table, and its lines by code. Parsing them all would slow every start."""
+    header, *lines = files("airportsdata").joinpath("airports.csv").read_text("utf-8").splitlines()
+    names = next(csv.reader([header]))
+    places = names.index("icao"), names.index("iata")
+    starts = ((line.split(",", max(places) + 1), line) for line in lines if line)
+    return header, {cells[place].strip('"'): line for cells, line in starts for place in places}
 
 
 @cache
 def built_in(code: str) -> Airport:
     """An airport by its IATA or ICAO code; blank if there is none."""
-    if len(code) not in (3, 4) or code not in _built_in_entries():
+    if len(code) not in (3, 4) or code not in _built_in_lines()[1]:
         return Airport(code)
-    zone, latitude, longitude, country = _built_in_entries()[code]
-    return Airport(
-        code, zone, None, latitude, longitude, country, *SUBREGION_AND_REGION.get(country, ("", ""))
-    )
+    header, lines = _built_in_lines()
+    entry = next(csv.DictReader([header, lines[code]]))
+    places = entry["country"], *SUBREGION_AND_REGION.get(entry["country"], ("", ""))
+    return Airport(code, entry["tz"], None, float(entry["lat"]), float(entry["lon"]), *places)
 
 
 @dataclass(frozen=True)

@@ -89,6 +89,8 @@ def load_case(settings: CaseSettings) -> Case:
     reading.check()
     assert schedules is not None and fleet is not None
     network = Network(_with_fleet_names(reading, schedules, fleet), fleet, costs)
+    if gazetteer.listed and (rest := sorted(set(network.schedule.stations.tolist()) - set(gazetteer.listed))):
+        reading.notes.append(f"The airports table does not list {some(rest)}, so any built-in entry applies.")
     _note_unserved(reading, market_data.markets, network.schedule)
     return Case(
         network=network,

@@ -26,7 +26,8 @@ def clock_parser(texts: Iterable[str]) -> Callable[[str], int]:
     """A parser of minutes after midnight. The whole column shows what a bare 5 or 0.25 means."""
     shown = [split_day(text)[0] for text in texts]
     compact = any(re.fullmatch(r"\d{3,4}([.,]0+)?", text) for text in shown)
-    dotted = any((match := _DOTTED.fullmatch(text)) and match[1] != "0" for text in shown)
+    tails = {match[2] for text in shown if (match := _DOTTED.fullmatch(text)) and match[1] != "0"}
+    dotted = tails == {"00"} or bool(tails - {"00", "25", "50", "75"})  # 8.25 and 9.50 may be decimal hours
     fractions = not dotted and any(_FRACTION.fullmatch(text.lower()) for text in shown)
 
     def parse(given: str) -> int:

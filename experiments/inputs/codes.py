@@ -28,13 +28,16 @@ def parse_name(text: str, most: int = limits.NAME_CHARACTERS) -> str:
 
 
 def parse_code(text: str) -> str:
-    return parse_name(text, limits.CODE_CHARACTERS).upper()
+    code = parse_name(text, limits.CODE_CHARACTERS).upper()
+    return code.removesuffix(".") or code
 
 
 def parse_flight(text: str) -> str:
     """A flight number without leading zeros, then any suffix. Other labels are kept as they are."""
     if re.fullmatch(r"[1-9][.,' ]\d{3}", text):  # a spreadsheet's thousands separator
         return text[0] + text[2:]
+    if re.fullmatch(r"\d(\.\d+)?[eE]\+0?[0-3]", text) and float(text).is_integer():
+        return str(int(float(text)))
     code = parse_code(text)
     match = re.fullmatch(r"0*(\d+) ?([A-Z]?)", code)
     return match[1] + match[2] if match else code
@@ -55,4 +58,5 @@ def parse_truth(text: str) -> bool:
 
 def spellings(names: Iterable[str]) -> dict[str, str]:
     """One spelling for each name that differs only in letter case, by its folded form."""
-    return {name.casefold(): name for name in sorted(set(names), reverse=True)}
+    worst_first = sorted(set(names), key=lambda name: (name.islower(), name.isupper(), name), reverse=True)
+    return {name.casefold(): name for name in worst_first}

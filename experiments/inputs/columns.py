@@ -49,6 +49,7 @@ class Layout:
     name: str
     columns: tuple[Column, ...]
     may_be_empty: bool = False
+    long: bool = False  # has the higher limit on rows
 
     def __getitem__(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)

@@ -33,6 +33,9 @@ def read_delimited(reading: Reading, file: File, layout: Layout) -> Grid:
     if b"\0" in data:
         row = data.count(b"\n", 0, data.index(b"\0")) + 1
         raise refusal("this is not text (it holds a zero byte); save it as CSV or xlsx", file.name, row)
+    most = limits.LONG_TABLE_ROWS if layout.long else limits.ROWS
+    if len(data) > most and (lines := data.count(b"\n") or data.count(b"\r")) > most + HEADER_ROWS:
+        raise refusal(f"the file has {lines:,} rows, over the limit of {most:,}", file.name)
     header = _find_header(data, layout, file.name)
     if len(data) > ARROW_BYTES and (columns := _split_with_arrow(data, header, layout)):
         rows = np.arange(len(columns[0].index)) + header.row + 1
@@ -166,7 +169,9 @@ def _arrow_cells(column: Any, numeric: bool) -> Cells:
     if numeric and (numbers := _plain_numbers(column)) is not None:
         return Cells(numbers, np.arange(len(numbers), dtype=np.int32))
     coded = (column.dictionary_encode() if numeric else column).unify_dictionaries().combine_chunks()
-    return Cells(list(map(tidy, coded.dictionary.to_pylist())), np.from_dlpack(coded.indices).copy())
+    return Cells(
+        list(map(tidy, coded.dictionary.to_pylist())), np.from_dlpack(coded.indices).astype(np.int32)
+    )
 
 
 def _plain_numbers(column: Any) -> np.ndarray | None:

@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import hashlib
+import re
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,7 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_CODE_PAGES = (*(f"cp{page}" for page in range(1250, 1258)), "cp932", "cp949", "gb18030", "big5", "cp850")
+_CODE_PAGES = (*(f"cp{page}" for page in range(1250, 1258)), "cp932", "cp949", "gb18030", "big5")
 _BLOCK = 2**24
 
 
@@ -88,6 +89,8 @@ def as_utf8(reading: Reading, file: File) -> bytes:
     if encoding is None:
         if file.data.isascii() or _decodes(file.data, "utf-8"):
             return file.data
+        if reading.settings.encoding is None and _mostly_utf8(file.data):
+            return _mend_stray_bytes(reading, file)
         encoding = reading.settings.encoding or _guess_code_page(reading, file)
     try:
         return file.data.decode(encoding).lstrip("\ufeff").encode()
@@ -108,14 +111,29 @@ def _decodes(data: bytes, encoding: str) -> bool:
     return True
 
 
-def _guess_code_page(reading: Reading, file: File) -> str:
-    from charset_normalizer import from_bytes
+def _mostly_utf8(data: bytes) -> bool:
+    text = data[:_BLOCK].decode(errors="replace")
+    stray = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - stray > stray
 
+
+def _mend_stray_bytes(reading: Reading, file: File) -> bytes:
+    """UTF-8 into which another editor has put a few Western letters."""
+    reading.notes.append(f"{file.name} is UTF-8 but for a few bytes, which were read as cp1252.")
+    text = file.data.decode(errors="surrogateescape")
+    return re.sub(
+        "[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) & 255]).decode("cp1252", "replace"), text
+    ).encode()
+
+
+def _guess_code_page(reading: Reading, file: File) -> str:
     sample = b"\n".join([line for line in file.data[:_BLOCK].splitlines() if not line.isascii()][:200])
-    matches = list(from_bytes(sample, cp_isolation=list(_CODE_PAGES)))
-    # A few accents fit many code pages equally well; the Western one is then by far the likeliest.
-    best = [name for m in matches if m.chaos <= matches[0].chaos for name in m.could_be_from_charset]
-    candidates = [*(name for name in best if name == "cp1252"), *best, "cp1252", "latin-1"]
+    candidates = ["cp1252", "latin-1"]
+    # Scattered accents fit many code pages equally well, and the Western one is by far the likeliest.
+    if re.search(rb"[\x80-\xff]{3}", sample) or not _decodes(sample, "cp1252"):
+        from charset_normalizer import from_bytes
+
+        candidates[:0] = [match.encoding for match in from_bytes(sample, cp_isolation=list(_CODE_PAGES))]
     encoding = next(name for name in candidates if _decodes(file.data, name))
     reading.notes.append(
         f"{file.name} is not UTF-8 and was read as {encoding}; if names look wrong, set case.encoding."

@@ -40,6 +40,7 @@ def read_fleet(table: Table) -> Fleet:
         if rule.default not in (None, np.inf) and 0 < table.blank(column).sum() < len(table):
             blank = some(names[row] for row in np.flatnonzero(table.blank(column)))
             table.note(f"{column} is blank for {blank}, and taken as {rule.default:g}")
+    values["family"] = [name.removesuffix(".") for name in values["family"]]
     family = spellings(values["family"]) | spellings(names)
     values["family"] = [family[name.casefold()] for name in values["family"]]
     folded = np.unique([name.casefold() for name in names], return_inverse=True)[1]

@@ -33,7 +33,7 @@ _DESTINATION = Column(
 _TYPES = "aircraft,aircraft type,type,ac type,a/c type,a/c,ac,equipment,equipment type,equip,eqp,eqpt,"
 _TYPES += "fleet,fleet type,subfleet"
 _PASSENGERS = "pax,demand,traffic,passenger count,bookings"
-_FARE = "average fare,avg fare,mean fare,price,ticket price"
+_FARE = "fares,average fare,avg fare,mean fare,price,ticket price"
 _DAY = "weekday,day of week,dow"
 _BLOCK = Number(nan, least=1, most=10_079, units=MINUTES)
 
@@ -142,6 +142,7 @@ DEMAND = Layout(
         _optional("probability", "prob,p,weight,likelihood", Number(nan, most=1, units=("%",))),
         _optional("departure", "dep time,departure time,std"),
     ),
+    long=True,
 )
 
 COSTS = Layout(
@@ -151,7 +152,7 @@ COSTS = Layout(
         _ORIGIN,
         _DESTINATION,
         Column("type", _TYPES),
-        _optional("cost", "operating cost,leg cost,trip cost,total cost", Number(nan, units=MONEY)),
+        _optional("cost", "costs,operating cost,leg cost,trip cost,total cost", Number(nan, units=MONEY)),
         _optional("block_minutes", "block,block min,block time,block time minutes", _BLOCK),
         _optional("allowed", "permitted,allow"),
     ),
@@ -181,6 +182,7 @@ HISTORY = Layout(
         _DESTINATION,
         Column("passengers", _PASSENGERS, number=Number(nan, units=PEOPLE)),
     ),
+    long=True,
 )
 
 GROWTH = Layout(

@@ -1,20 +1,20 @@
-"""One week's operated passenger legs as a table: what `spfam legs` prints."""
+"""One week's operated passenger legs as CSV: what `spfam legs` prints."""
 
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from experiments.inputs import layouts
 from experiments.inputs.airports import read_airports
-from experiments.inputs.dated import DatedLegs, run_starts
+from experiments.inputs.dated import DatedLegs, run_starts, sort_key
 from experiments.inputs.reading import Reading
 from experiments.inputs.schedules import check_week, choose_carrier, choose_week, legs_of, open_schedule
 from experiments.inputs.settings import CaseSettings
+from experiments.output.formats import escape_cell
+from sim.network import WEEK, StrArray
 
-if TYPE_CHECKING:
-    import pandas as pd
+HEADER = "carrier,flight,origin,destination,day,departure_utc,block_minutes,aircraft"
 
 
 def read_week(settings: CaseSettings) -> tuple[DatedLegs, date, list[str]]:
@@ -36,33 +36,40 @@ def read_week(settings: CaseSettings) -> tuple[DatedLegs, date, list[str]]:
     return legs.take(wanted[legs.source]), week, reading.notes
 
 
-def legs_table(
+def legs_csv(
     path: Path,
     week: date | None = None,
     carrier: str | None = None,
     utc: bool = False,
     airports: Path | None = None,
-) -> tuple["pd.DataFrame", list[str]]:
+) -> tuple[bytes, list[str]]:
     """The legs by flight, stations and departure, and notes on what was left out."""
-    import pandas as pd
-
     settings = CaseSettings(
-        Path(path), airports=airports, carrier=carrier, week=week, times="utc" if utc else "local"
+        path, airports=airports, carrier=carrier, week=week, times="utc" if utc else "local"
     )
     dated, week, notes = read_week(settings)
     legs = dated.schedule
-    order = np.lexsort(
-        (dated.minute, np.cumsum(run_starts(legs.carrier, legs.flight, legs.origin, legs.destination)))
+    starts = run_starts(legs.carrier, legs.flight, legs.origin, legs.destination)
+    route = np.cumsum(starts) - 1
+    order = np.lexsort((dated.minute, route))
+    # A world timetable has a million legs, so each distinct piece of a line is formatted only once.
+    names = (_cells(column[starts]) for column in (legs.carrier, legs.flight, legs.origin, legs.destination))
+    routes = np.array(list(map(",".join, zip(*names, strict=True))), dtype=object)
+    minutes, departure = np.unique(dated.minute, return_inverse=True)
+    numbers = np.arange(WEEK).astype(str).astype(object)
+    columns = (
+        routes[route],
+        numbers[legs.day],
+        np.datetime_as_string(np.datetime64(week, "m") + minutes).astype(object)[departure],
+        numbers[legs.block],
+        _cells(legs.aircraft),
     )
-    minutes, place = np.unique(dated.minute, return_inverse=True)
-    columns = {
-        "carrier": legs.carrier,
-        "flight": legs.flight,
-        "origin": legs.origin,
-        "destination": legs.destination,
-        "day": legs.day,
-        "departure_utc": np.datetime_as_string(np.datetime64(week, "m") + minutes).astype("U16")[place],
-        "block_minutes": legs.block,
-        "aircraft": legs.aircraft,
-    }
-    return pd.DataFrame({name: values[order] for name, values in columns.items()}), notes
+    lines = map(",".join, zip(*(column[order].tolist() for column in columns), strict=True))
+    return "\n".join([HEADER, *lines, ""]).encode(), notes
+
+
+def _cells(texts: StrArray) -> np.ndarray:
+    _, first, place = np.unique(sort_key(texts), return_index=True, return_inverse=True)
+    cells = map(escape_cell, texts[first].tolist())
+    quoted = ['"' + cell.replace('"', '""') + '"' if "," in cell or '"' in cell else cell for cell in cells]
+    return np.array(quoted, dtype=object)[place]

@@ -9,7 +9,7 @@ import numpy as np
 from experiments.inputs.clocks import EVERY_DAY, parse_day, parse_days
 from experiments.inputs.codes import parse_flight, parse_name, spellings
 from experiments.inputs.dates import order_implied, order_shown, parse_date
-from experiments.inputs.reading import some
+from experiments.inputs.reading import counted, some
 from experiments.inputs.regions import SUBREGION_AND_REGION
 from experiments.inputs.table import Table
 from sim.network import Airport, Bookings, FloatArray, GrowthRate, History, IntArray, Markets, StrArray
@@ -54,9 +54,11 @@ def read_history(table: Table, stations: set[str]) -> History:
     stations |= pairs.stations
     order = _date_order(table)
     values, index = table.parsed("date", lambda text: parse_date(text, order), date.min)
-    dates, place = np.unique(np.array(values, dtype="datetime64[D]"), return_inverse=True)
-    place = place.astype(np.int32)[index]
+    dates, among = np.unique(np.array(values, dtype="datetime64[D]"), return_inverse=True)
+    place = among.astype(np.int32)[index]
     passengers = table.number("passengers")
+    if gaps := int(table.blank("passengers").sum()):
+        table.note(f"passengers is blank in {counted(gaps, 'row')}, which count as gaps")
     key = pairs.key * len(dates) + place
     rows = np.argsort(key, kind="stable")
     if (np.diff(key[rows]) == 0).any():
@@ -104,7 +106,9 @@ def _rates(table: Table) -> FloatArray:
     rate = table.number("rate")
     huge = (rate >= 1) & table.good("rate")
     huge[huge] = ["%" not in table.cell("rate", int(row)) for row in np.flatnonzero(huge)]
-    table.fault(huge, "rate", lambda row: f"this is {rate[row]:.0%} a year; write 4% as 0.04, or with its % sign")
+    table.fault(
+        huge, "rate", lambda row: f"this is {rate[row]:.0%} a year; write 4% as 0.04, or with its % sign"
+    )
     table.fault((rate <= -1) & table.good("rate"), "rate", "a market cannot shrink by 100% a year")
     return rate
 
@@ -139,7 +143,7 @@ def read_bookings(table: Table, host: str, carriers: Collection[str]) -> Booking
         lambda row: f"these legs do not lead from {origin[row]} to {destination[row]}",
     )
     rank = {trip: place for place, trip in enumerate(sorted(set(values)))}
-    order = np.lexsort((passengers, fare, day, [rank[trip] for trip in legs], destination, origin))
+    order = np.lexsort((passengers, fare, day, np.array([rank[trip] for trip in legs]), destination, origin))
     trips = tuple(legs[row] for row in order.tolist())
     return Bookings(origin[order], destination[order], trips, passengers[order], fare[order], day[order])
 

@@ -11,7 +11,8 @@ from experiments.inputs.grid import Cell, text_of
 
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)  # 1,234: just over one, or over a thousand
 _DURATION = re.compile(r"(\d{1,3}):([0-5]\d)(?::00)?", re.ASCII)
-_NOT_GIVEN = frozenset(("na", "n/a", "nan", "null", "none", "-"))
+NOT_GIVEN = frozenset(("na", "n/a", "nan", "null", "none", "-"))
+_ACCOUNTANTS_MINUS = re.compile(r"^\((.+)\)$|^(.+)-$")
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -35,6 +36,8 @@ def _unit_pattern(units: tuple[str, ...]) -> re.Pattern[str]:
 def split_unit(text: str, rule: Number) -> tuple[str, str]:
     """The digits, and whichever of the column's units stands beside them."""
     text = text.lower()
+    if text.endswith((")", "-")):
+        text = _ACCOUNTANTS_MINUS.sub(r"-\1\2", text)
     if not rule.units or (text[:1].isdigit() and text[-1].isdigit()):
         return text, ""
     match = _unit_pattern(rule.units).fullmatch(text)
@@ -50,7 +53,7 @@ def _read(digits: str, mark: str) -> float | None:
 
 def marks_shown(cells: Iterable[Cell], rule: Number) -> set[str]:
     """The decimal marks that these cells prove: by 2.5 or 1,234.5, or by a latitude of 47.449."""
-    shown = set()
+    shown: set[str] = set()
     for cell in cells:
         if isinstance(cell, str) and ("." in cell or "," in cell):
             digits, unit = split_unit(cell, rule)
@@ -75,7 +78,7 @@ def parse_number(cell: Cell, rule: Number, mark: str | None) -> float:
     """One cell's value. `mark` is the decimal mark, needed only where the cell could be read both ways."""
     if isinstance(cell, str):
         unknown = rule.default is not None and not isfinite(rule.default)
-        if rule.default is not None and unknown and cell.lower() in (*_NOT_GIVEN, str(rule.default)):
+        if rule.default is not None and unknown and cell.lower() in (*NOT_GIVEN, str(rule.default)):
             return rule.default
         value = _from_text(cell, rule, mark)
     else:

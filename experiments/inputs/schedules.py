@@ -189,7 +189,7 @@ def _note_odd_blocks(reading: Reading, legs: Schedule, name: str) -> None:
         (legs.block > LONGEST_BLOCK_MINUTES, "over 20 hours long"),
     ):
         if odd.any():
-            examples = some(map(legs.describe, np.flatnonzero(odd)), 3)
+            examples = some(map(legs.describe, np.flatnonzero(odd).tolist()), 3)
             reading.notes.append(
                 f"{name}: {counted(int(odd.sum()), 'leg')} would be {what} ({examples}); check the times, "
                 "case.times, and that the codes mean the real airports."

@@ -10,15 +10,22 @@ import numpy as np
 
 from experiments.inputs import limits
 from experiments.inputs.codes import check_not_error, parse_code
-from experiments.inputs.columns import Layout, Number
+from experiments.inputs.columns import Layout, Number, fold
 from experiments.inputs.delimited import read_delimited
 from experiments.inputs.files import File, open_file
 from experiments.inputs.grid import Cell, Grid, text_of
-from experiments.inputs.numbers import is_ambiguous, marks_shown, objection, parse_number, split_unit
+from experiments.inputs.numbers import (
+    NOT_GIVEN,
+    is_ambiguous,
+    marks_shown,
+    objection,
+    parse_number,
+    split_unit,
+)
 from experiments.inputs.reading import Reading, counted, refusal, row_faults, some
 from sim.network import BoolArray, FloatArray, IntArray, StrArray
 
-_RULE = re.compile(r"[-=_*+: ]{3,}")
+_RULE = re.compile(r"[-=_*+:` ]{3,}")
 _TOTAL = re.compile(r"(grand |sub-?)?totals?:?", re.IGNORECASE)
 
 
@@ -50,7 +57,7 @@ class Table:
         self.header_row = grid.header_row
         self._separator = grid.separator
         self._bad: dict[str, BoolArray] = {}
-        self._note_unused(grid, set(places.values()))
+        self._note_header(grid, set(places.values()))
         if not len(self) and not layout.may_be_empty and not self.lost_rows:
             raise refusal("the table has a header but no rows", self.name)
 
@@ -133,6 +140,10 @@ class Table:
         filler = rule.least if rule.default is None else rule.default
         optional = rule.default is not None
         values, index = self._parse(column, lambda cell: parse_number(cell, rule, mark), filler, optional)
+        if cells is not None and optional and not np.isfinite(filler):
+            marked = cells.where(lambda text: text.lower() in NOT_GIVEN)
+            if marked.any():
+                self.note(f"{self.cell(column, int(marked.argmax()))!r} under {column} is taken as blank")
         return np.array(values, dtype=float)[index]
 
     def _parse(
@@ -214,7 +225,10 @@ class Table:
             self.note(f"left out {counted(int(remark.sum()), 'row')} of comments or totals ({listed})")
         return ~(empty | repeat | remark)
 
-    def _note_unused(self, grid: Grid, used: set[int]) -> None:
+    def _note_header(self, grid: Grid, used: set[int]) -> None:
+        renamed = [f"{text!r} as {name}" for name, text in self.headers.items() if fold(text) != fold(name)]
+        if renamed:
+            self.note(f"read {', '.join(renamed)}")
         unused = [
             repr(name) if name else f"column {place + 1} (unnamed)"
             for place, (name, cells) in enumerate(zip(grid.header, grid.columns, strict=True))

@@ -37,6 +37,8 @@ def read_timetable(table: Table) -> Timetable:
     carrier, flight = table.text("carrier"), table.text("flight", parse_flight)
     for row in np.flatnonzero(np.strings.startswith(flight, carrier) & (carrier != "")):
         flight[row] = without_carrier(str(flight[row]), str(carrier[row]))
+    if labels := [name for name in np.unique(flight).tolist() if not re.fullmatch(r"\d+[A-Z]?|", name)]:
+        table.note(f"these flights are not flight numbers, and are kept as labels: {some(labels)}")
     (origins, origin), (destinations, destination) = table.coded("origin"), table.coded("destination")
     stations = np.union1d(origins, destinations)
     origin = np.searchsorted(stations, origins)[origin]
@@ -118,7 +120,7 @@ def _with_clocks(rows: Timetable, gazetteer: Gazetteer, host: BoolArray) -> Bool
     """The rows whose local times can be turned into UTC."""
     table = rows.table
     known = np.array([gazetteer.has_clock(code) for code in rows.stations.tolist()], dtype=bool)
-    timed = known[rows.origin] & known[rows.destination]
+    timed: BoolArray = known[rows.origin] & known[rows.destination]
     if not gazetteer.complete:
         return timed
     reported = np.zeros(len(known), dtype=bool)

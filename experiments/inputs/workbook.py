@@ -20,7 +20,12 @@ from experiments.inputs.files import File
 from experiments.inputs.grid import Cell, Grid, gather_columns, text_of, tidy
 from experiments.inputs.reading import Reading, refusal, some
 
+_DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError)
+_MALFORMED = (KeyError, EOFError, OSError, RuntimeError, ValueError, OverflowError)
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
+_UNPLACED_CELL = re.compile(rb"<(?:\w+:)?c(?:>|\s(?![^>]*\br=))")
+_ROW = re.compile(rb"""<(?:\w+:)?row\b(?:[^>]*?\br=["'](\d+))?""")
+_SHARED_CELL = re.compile(rb"""\bt=["']s["'][^>]*>\s*<(?:\w+:)?v>(\d+)""")
 _ERROR_CELL = re.compile(rb"""<(?:\w+:)?c\s(?=[^>]*\bt=["']e["'])[^>]*?\br=["']([A-Z]+)(\d+)""")
 _UNCOMPUTED_CELL = re.compile(
     rb"""<c\s(?![^>]*\bt="str")[^>]*?\br="([A-Z]+)(\d+)"[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>"""
@@ -43,7 +48,7 @@ def read_workbook(reading: Reading, file: File, layout: Layout) -> Grid:
         book = CalamineWorkbook.from_filelike(io.BytesIO(file.data))
         names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         sheet = _choose(book, names, layout, file.name)
-    except (CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, *_ZIP_FAULTS) as error:
+    except (*_DAMAGE, *_MALFORMED) as error:
         raise refusal(f"this is not a readable xlsx file ({error}); save it again", file.name) from None
     if len(names) > 1:
         reading.notes.append(f"{file.name}: the {layout.name} table is on the sheet {sheet.name!r}.")
@@ -56,26 +61,23 @@ def read_workbook(reading: Reading, file: File, layout: Layout) -> Grid:
     return Grid(header, sheet.header + 1, gather_columns(body, len(header)), rows)
 
 
-_ZIP_FAULTS = (KeyError, EOFError, OSError, RuntimeError, ValueError, OverflowError)
-
-
 def _inspect(file: File) -> dict[str, list[tuple[int, int, str]]]:
     """Refuse a workbook too large to open, and find by sheet the cells that would wrongly read as blank."""
     with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
-        size = sum(member.file_size for member in archive.infolist())
-        if size > limits.WORKBOOK_BYTES:
-            most = limits.size_text(limits.WORKBOOK_BYTES)
-            message = (
-                f"unpacked, the workbook has {limits.size_text(size)}, over the limit of {most}; use CSV"
-            )
-            raise refusal(message, file.name)
+        _check_size(sum(member.file_size for member in archive.infolist()), file.name)
         # Unpacking stops at the declared size, so a member that understates it fails its checksum.
         if damaged := archive.testzip():
             raise zipfile.BadZipFile(f"{damaged} is damaged")
         unreadable = {}
+        lengths = _shared_text_lengths(archive, file.name)
         for name, member in _sheet_members(archive).items():
             xml = archive.read(member)
             _check_extent(xml, name, file.name)
+            if max(lengths, default=0) * xml.count(b"v>") > limits.WORKBOOK_BYTES:
+                # Each cell gets its own copy of a text that the file holds only once.
+                _check_size(
+                    sum(lengths[int(at) % len(lengths)] for at in _SHARED_CELL.findall(xml)), file.name
+                )
             errors = _ERROR_CELL.findall(xml) if b'"e"' in xml or b"'e'" in xml else []
             formulas = _UNCOMPUTED_CELL.findall(xml) if b"</f>" in xml else []
             unreadable[name] = [
@@ -84,6 +86,22 @@ def _inspect(file: File) -> dict[str, list[tuple[int, int, str]]]:
                 for letters, row in cells
             ]
         return unreadable
+
+
+def _check_size(size: int, name: str) -> None:
+    if size > limits.WORKBOOK_BYTES:
+        found, most = limits.size_text(size), limits.size_text(limits.WORKBOOK_BYTES)
+        raise refusal(f"unpacked, the workbook has {found}, over the limit of {most}; use CSV", name)
+
+
+def _shared_text_lengths(archive: zipfile.ZipFile, name: str) -> list[int]:
+    member = next(
+        (member for member in archive.namelist() if member.lower().endswith("sharedstrings.xml")), None
+    )
+    head, *texts = re.split(rb"<(?:\w+:)?si\b", archive.read(member) if member else b"")
+    if claimed := re.search(rb"uniqueCount=.(\d+)", head):  # room is set aside for as many as it claims
+        _check_size(int(claimed[1]) * 24, name)
+    return list(map(len, texts))
 
 
 def _sheet_members(archive: zipfile.ZipFile) -> dict[str, str]:
@@ -102,10 +120,14 @@ def _check_extent(xml: bytes, sheet: str, name: str) -> None:
     for match in _FILLED_CELL.finditer(xml):
         columns.add(match[1])
         rows = max(rows, int(match[2]))
-    last = max(columns, key=_column_number)
-    if _column_number(last) > limits.COLUMNS or rows * _column_number(last) > limits.WORKBOOK_CELLS:
+    width = max(map(_column_number, columns))
+    if _UNPLACED_CELL.search(xml):  # a cell without a reference follows the one before
+        _, *parts = _ROW.split(xml)
+        width += max((len(_UNPLACED_CELL.findall(row)) for row in parts[1::2]), default=0)
+        rows = max([rows, *(int(number) for number in parts[::2] if number)]) + parts[::2].count(None)
+    if width > limits.COLUMNS or rows * width > limits.WORKBOOK_CELLS:
         raise refusal(
-            f"the sheet {sheet!r} reaches column {last.decode()} and row {rows:,}, over the limit of "
+            f"the sheet {sheet!r} reaches column {width:,} and row {rows:,}, over the limit of "
             f"{limits.COLUMNS:,} columns or {limits.WORKBOOK_CELLS:,} cells; delete stray cells, or use CSV",
             name,
         )

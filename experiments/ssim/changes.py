@@ -44,7 +44,7 @@ def find_changes(
 ) -> Changes:
     """`host` holds the host's leg records and `current` their types; `planned` is each leg's type."""
     flights = source.flights
-    was = dict(zip(host.tolist(), current.tolist(), strict=True))
+    was: dict[int, str] = dict(zip(host.tolist(), current.tolist(), strict=True))
     legs = zip(source.record.tolist(), source.minute.tolist(), planned, strict=True)
     plan = {_identity(flights, record, minute): name for record, minute, name in legs}
     departures = []

@@ -97,4 +97,4 @@ def assemble(records: Bytes, padded: bool) -> Bytes:
 
 
 def _six_digits(numbers: np.ndarray) -> np.ndarray:
-    return numbers[:, None] // 10 ** np.arange(5, -1, -1) % 10 + ord("0")
+    return np.asarray(numbers[:, None] // 10 ** np.arange(5, -1, -1) % 10 + ord("0"))

@@ -187,10 +187,10 @@ def _carrier_groups(
         )
 
     group = np.searchsorted(groups.rows, legs.rows) - 1  # -1, before any carrier record, takes the last entry
-    if (group < 0).any():
+    if loose := int((group < 0).sum()):
         reading.notes.append(
             f"{legs.records.name}: no carrier (type 2) record gives the time mode of "
-            f"{counted(int((group < 0).sum()), 'leg record')}, so case.times applies: {reading.settings.times}."
+            f"{counted(loose, 'leg record')}, so case.times applies: {reading.settings.times}."
         )
     utc = np.append(
         groups.read(layout.TIME_MODE, "time mode", fields.is_utc, 0), reading.settings.times == "utc"

@@ -115,7 +115,8 @@ def _regular(data: bytes, line_end: bytes) -> Bytes | None:
 
 def _irregular(data: bytes, name: str) -> tuple[Bytes, IntArray]:
     """Records from lines of any length: blank, trimmed, padded, or several records run together."""
-    text, numbers = bytearray(), []
+    text = bytearray()
+    numbers: list[int] = []
     cut: dict[int, int] = {}
     overlong: dict[int, int] = {}
     whole = False

@@ -21,6 +21,7 @@ from experiments.ssim.flights import KIND_NAMES, Flights, Kind
 from sim.network import DAY, WEEK, BoolArray, IntArray, Schedule
 
 FULL_WEEK = 0.75  # of the usual number of legs; thinner weeks are a season's edges
+FAR_FROM_BALANCE = 20  # legs; past this, preferring fewer would only favour thin weeks
 MOST_WEEKS = 160
 
 _WITH_SETTING = "case.all_services = true keeps such legs in the balance"
@@ -126,14 +127,15 @@ def representative_week(reading: Reading, flights: Flights, host: BoolArray) -> 
     full = np.flatnonzero(legs >= FULL_WEEK * usual)
     total = counts[full].sum(axis=0, dtype=np.int32)
     unlike = [np.abs(counts[week].astype(np.int32) * len(full) - total).sum() for week in full]
-    best = full[np.lexsort((unlike, imbalance[full]))[0]]
+    best = full[np.lexsort((unlike, np.minimum(imbalance[full], FAR_FROM_BALANCE)))[0]]
     week = date.fromordinal(int(mondays[best]))
     balance = "which balances at every station"
     if imbalance[best]:
-        balance = f"which is {counted(int(imbalance[best]), 'leg')} out of balance; no full week is closer"
+        balance = f"which is {counted(int(imbalance[best]), 'leg')} out of balance; no full week balances"
     reading.notes.append(
         f"{flights.name}: no week is given, so the week of {week} is used "
-        f"({counted(int(legs[best]), 'leg')}; the most typical of {counted(len(full), 'full week')}), {balance}."
+        f"({counted(int(legs[best]), 'leg')}; the most typical of "
+        f"{counted(len(full), 'full week')}), {balance}."
     )
     return week
 

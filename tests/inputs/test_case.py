@@ -1,14 +1,16 @@
 """What a case's tables mean, against values worked by hand."""
 
+import csv
 import hashlib
 from datetime import date
 
+import airportsdata
 import numpy as np
 import pytest
 
+from experiments.inputs.airports import built_in
 from experiments.inputs.case import load_market_data
-from experiments.inputs.legs import legs_table
-from experiments.inputs.regions import SUBREGION_AND_REGION
+from experiments.inputs.legs import legs_csv
 from experiments.inputs.settings import CaseSettings
 from sim.network import DAY, WEEK, GrowthRate
 from tests.inputs.samples import TABLES, load, plain
@@ -120,9 +122,15 @@ def test_what_ifs_change_the_fleet(tmp_path):
 
 
 def test_assumptions_are_noted(tmp_path):
-    fleet = "type,seats,count,cost_per_hour,paint\n320,150,2,3900,red\nOther,300,1,,blue"
+    fleet = "type,capacity,count,cost_per_hour,paint\n320,150,2,3900,red\nOther,300,1,,blue"
     notes = " ".join(load(tmp_path, (), fleet=fleet, growth="origin,destination,rate\nMars,*,4%").notes)
-    for text in ("ignored 'paint'", "cost_per_hour is blank for Other", "2 legs (Big)", "in Mars"):
+    for text in (
+        "'capacity' as seats",
+        "ignored 'paint'",
+        "cost_per_hour is blank for Other",
+        "2 legs (Big)",
+        "in Mars",
+    ):
         assert text in notes
 
 
@@ -135,10 +143,16 @@ def test_market_data_needs_no_schedule_and_keeps_gaps(tmp_path):
     assert (data.airports["DOH"].subregion, data.week) == ("Gulf", None)
 
 
-def test_every_built_in_country_has_a_region():
-    import airportsdata
-
-    assert {entry["country"] for entry in airportsdata.load("IATA").values()} <= set(SUBREGION_AND_REGION)
+def test_built_in_airports_are_airportsdatas_and_have_regions():
+    for code, entry in airportsdata.load("IATA").items():
+        airport = built_in(code)
+        assert (airport.timezone, airport.latitude, airport.longitude) == (
+            entry["tz"],
+            entry["lat"],
+            entry["lon"],
+        )
+        assert airport.region
+    assert built_in("EGLL").latitude == built_in("LHR").latitude
 
 
 @pytest.mark.parametrize(
@@ -148,10 +162,16 @@ def test_every_built_in_country_has_a_region():
         (True, ["XX,7,JFK,LHR,1,2026-01-12T22:00,720,", "XX,7,JFK,LHR,7,2026-01-18T22:00,720,"]),
     ],
 )
-def test_legs_table(tmp_path, utc, lines):
+def test_legs_csv(tmp_path, utc, lines):
     path = tmp_path / "schedule.csv"
     path.write_text(HEADER + "XX,007,JFK,LHR,17,22:00,10:00\nYY,1,LHR,DUB,1,08:00,09:00")
-    table, _ = legs_table(path, date(2026, 1, 12), "XX", utc)
+    data, _ = legs_csv(path, date(2026, 1, 12), "XX", utc)
     header = "carrier,flight,origin,destination,day,departure_utc,block_minutes,aircraft"
-    assert table.to_csv(index=False).splitlines() == [header, *lines]
-    assert len(legs_table(path)[0]) == 3
+    assert data.decode().splitlines() == [header, *lines]
+    assert len(legs_csv(path)[0].splitlines()) == 4
+
+
+def test_listed_legs_keep_text_as_text(tmp_path):
+    path = tmp_path / "schedule.csv"
+    path.write_text(HEADER.strip() + ',aircraft\nXX,1,LHR,DUB,1,08:00,09:00,"=SUM(1,""a"")"')
+    assert next(csv.DictReader(legs_csv(path)[0].decode().splitlines()))["aircraft"] == '\'=SUM(1,"a")'

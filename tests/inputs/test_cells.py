@@ -23,6 +23,8 @@ RULE = Number(least=-1e9, units=("$", "%", "min"))
         ("12,34,567.5", None, 1234567.5),
         ("-$1,200.50", None, -1200.5),
         ("1,5E+03", None, 1500),
+        ("(2.5)", None, -2.5),
+        ("2.5-", None, -2.5),
         ("7 %", None, 0.07),
         ("1:15", None, 75),
         ("45 min", None, 45),
@@ -33,7 +35,7 @@ def test_numbers(text, mark, value):
 
 
 @pytest.mark.parametrize(
-    "text", ["1,234", "1,23,4", "12 5", "1_000", "nan", "inf", "1e999", "5 km", "(5)", "$"]
+    "text", ["1,234", "1,23,4", "12 5", "1_000", "nan", "inf", "1e999", "5 km", "(5", "$"]
 )
 def test_not_numbers(text):
     with pytest.raises(ValueError, match=r"not a number|could be|above the most"):
@@ -55,7 +57,7 @@ def test_times(column, minutes):
 
 
 @pytest.mark.parametrize(
-    "text", ["8", "8.5", "25:00", "24:01", "0860", "08:05:30", "13:00 PM", "0.333", "-1"]
+    "text", ["8", "8.5", "8.25", "25:00", "24:01", "0860", "08:05:30", "13:00 PM", "0.333", "-1"]
 )
 def test_not_times(text):
     with pytest.raises(ValueError, match=text):

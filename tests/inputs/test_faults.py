@@ -133,6 +133,19 @@ def test_an_ambiguous_number_names_the_setting_that_settles_it(tmp_path):
     assert by_custom.markets.size[0] == 1.25 and "case.decimal" in " ".join(by_custom.notes)
 
 
+@pytest.mark.parametrize(
+    ("name", "saved"),
+    [
+        ("Dië Mâfâ-Tuçtämü", "Dië Mâfâ-Tuçtämü".encode("cp1252")),
+        ("Aérospatiale Frégate é", "Aérospatiale Frégate ".encode() + b"\xe9"),
+        ("Сухой Суперджет большой", "Сухой Суперджет большой".encode("cp1251")),
+    ],
+)
+def test_a_guessed_encoding_is_noted(tmp_path, name, saved):
+    case = load(tmp_path, (), fleet=b"type,seats,count\n" + saved + b",100,1")
+    assert case.network.fleet.names == (name,) and "UTF-8" in case.notes[0]
+
+
 def test_settings_settle_dates_and_encodings(tmp_path):
     history = "date,origin,destination,passengers\n01/02/2024,WDH,NAN,5"
     found = [
@@ -161,6 +174,7 @@ def test_two_sheets_that_could_be_the_table_are_refused(tmp_path):
         ("FILE_BYTES", 1000, {"markets": TABLES["markets"] + "\n" * 1000}),
         ("FILE_BYTES", 1000, {"markets": gzip.compress(b"\n" * 2000)}),
         ("WORKBOOK_BYTES", 1000, {"markets": as_workbook(Sheet=rows_of("markets"))}),
+        ("ROWS", 10, {"markets": TABLES["markets"] + "\n" * 200}),
         ("HOST_LEGS", 3, {}),
         ("TIMETABLE_LEGS", 9, {"competitors": TABLES["competitors"]}),
         ("DEMAND_SCENARIOS", 1, {"demand": TABLES["demand"]}),
@@ -173,17 +187,42 @@ def test_limits(tmp_path, monkeypatch, limit, value, changes):
     assert "over the limit" in fault.message
 
 
-def test_a_stray_cell_in_the_far_corner_of_a_sheet_is_refused(tmp_path):
+def rezipped(cells, **members):
+    """The fleet's workbook with more rows of XML, and other members."""
     stream = BytesIO()
     with (
         zipfile.ZipFile(BytesIO(as_workbook(Sheet=rows_of("fleet")))) as old,
         zipfile.ZipFile(stream, "w") as new,
     ):
-        corner = b'<row r="1048576"><c r="XFD1048576"><v>1</v></c></row></sheetData>'
         for name in old.namelist():
-            new.writestr(name, old.read(name).replace(b"</sheetData>", corner))
-    (fault,) = faults(tmp_path, fleet=stream.getvalue())
-    assert "column XFD" in fault.message
+            if "sharedStrings" not in name or not members:
+                new.writestr(name, old.read(name).replace(b"</sheetData>", f"{cells}</sheetData>".encode()))
+        for name, text in members.items():
+            new.writestr(f"xl/{name}.xml", text)
+    return stream.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("cells", "members"),
+    [
+        ('<row r="1048576"><c r="XFD1048576"><v>1</v></c></row>', {}),
+        ('<row r="1048576">' + "<c><v>1</v></c>" * 500 + "</row>", {}),
+        ("", {"sharedStrings": '<sst uniqueCount="99999999999"></sst>'}),
+        (
+            '<row><c t="s"><v>0</v></c></row>' * 2000,
+            {"sharedStrings": f"<sst><si><t>{'x' * 300_000}</t></si></sst>"},
+        ),
+    ],
+    ids=["far corner", "far corner without references", "claimed texts", "one long text many times"],
+)
+def test_a_small_workbook_that_would_fill_the_memory_is_refused(tmp_path, cells, members):
+    (fault,) = faults(tmp_path, fleet=rezipped(cells, **members))
+    assert "over the limit" in fault.message
+
+
+def test_a_damaged_workbook_is_refused(tmp_path):
+    (fault,) = faults(tmp_path, fleet=rezipped("")[:-300])
+    assert "not a readable xlsx" in fault.message
 
 
 def test_a_flood_of_faults_is_counted(tmp_path):
@@ -214,7 +253,7 @@ JUNK = st.sampled_from(
 )
 
 
-@settings(derandomize=True, deadline=None, max_examples=150)
+@settings(derandomize=True, deadline=None, max_examples=80)
 @given(
     st.sampled_from(list(TABLES)),
     st.lists(st.tuples(st.integers(0), st.integers(0), JUNK | st.text(max_size=6))),

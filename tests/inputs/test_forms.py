@@ -135,6 +135,10 @@ FOR_SCHEDULES = {
     "1030500": days(lambda cell: cell.replace(".", "0")),
     "1-3-5--": days(lambda cell: cell.replace(".", "-")),
     "Mon Wed Fri": days(day_names),
+    "carriers with a full stop": lambda rows: as_text(cells(rows, {"carrier"}, "{}.".format)),
+    "flights with exponents": lambda rows: as_text(
+        cells(rows, {"flight"}, lambda c: f"{int(c):.1E}" if c.isdigit() else c)
+    ),
     "padded flights": lambda rows: as_text(cells(rows, {"flight"}, lambda cell: cell.zfill(4))),
 }
 DATE_FORMATS = ("%d/%m/%Y", "%m/%d/%Y", "%d.%m.%y", "%Y/%m/%d", "%Y%m%d", "%d%b%y", "%d-%b-%Y", "%B %d, %Y")

@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 import numpy as np
 
 from experiments.inputs.case import load_case
-from experiments.inputs.legs import legs_table
+from experiments.inputs.legs import legs_csv
 from experiments.inputs.settings import CaseSettings
 from sim.network import Plan
 
@@ -64,8 +64,8 @@ def write(folder, content, name="schedule.ssim"):
 
 
 def listed(folder, content, week=WEEK, **options):
-    table, notes = legs_table(write(folder, content), week, **options)
-    return table.to_csv(index=False, header=False).splitlines(), " ".join(notes)
+    data, notes = legs_csv(write(folder, content), week, **options)
+    return data.decode().splitlines()[1:], " ".join(notes)
 
 
 def case_of(folder, content, fleet=FLEET, name="schedule.ssim", **settings):

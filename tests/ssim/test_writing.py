@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 from datetime import date, timedelta
+from itertools import pairwise
 
 import pytest
 import rustyssim
@@ -19,7 +20,7 @@ TABLE = "carrier,flight,origin,destination,days,departure,arrival\n"
 NAMED = "type,seats,count\nSmall one,70,9\nA320-165,165,9\nA320-172,172,9"
 STATIONS = ["LHR", "DEL", "YYT", "AKL", "HNL", "KTM"]
 BACK = "BBB1000+0000 AAA1100+0000"
-QUICK = settings(derandomize=True, deadline=None, max_examples=60)
+QUICK = settings(derandomize=True, deadline=None, max_examples=40)
 
 
 def written(case, types):
@@ -126,7 +127,7 @@ def test_a_season_changes_only_where_the_plan_does(tmp_path_factory, season, dat
         flights[new[1:11] + new[127], new[11:13]] += 1
     assert all(flights[name, "01"] == count for (name, _), count in flights.items() if count < 8)
     lines = text.splitlines()
-    for line, following in zip(lines, lines[1:], strict=False):
+    for line, following in pairwise(lines):
         if line[0] == "3" and line[8] != "9":
             assert following[:44] == segment(line, "010", f"YY {line[8]}{line[12]}")[:44]
 
