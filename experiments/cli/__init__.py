@@ -1,13 +1,18 @@
 """The `spfam` command."""
 
+import gc
 import io
 import sys
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # imports and Pyomo models make many objects, and little garbage
     from experiments.cli.commands import app
 
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no error
-    app(prog_name="spfam")
+    try:
+        app(prog_name="spfam")
+    finally:
+        gc.freeze()  # spares the interpreter a last sweep of everything

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from experiments.cli.exits import exit_codes
+from experiments.cli.startup import import_pyomo_lightly
 from experiments.faults import Fault, InputError
 
 if TYPE_CHECKING:
@@ -59,6 +60,7 @@ def spfam(
 @exit_codes()
 def run(study: Study, out: Out, overrides: Overrides = None, workers: Workers = 1) -> None:
     """Run a study, and write its tables and report."""
+    import_pyomo_lightly()
     _execute("run", _config(study, overrides), out, workers)
 
 
@@ -69,6 +71,7 @@ def demo(out: Out = Path("out/demo"), overrides: Overrides = None, workers: Work
     from experiments.cli.demo import run_demo
     from experiments.example import FOLDER
 
+    import_pyomo_lightly()
     print(run_demo(_config(FOLDER / "study.toml", overrides), out, workers, whole_chain=not overrides))
 
 
@@ -106,17 +109,16 @@ def legs(
     airports: Annotated[Path | None, typer.Option(metavar="FILE", help="An airports table.")] = None,
 ) -> None:
     """Print one week's operated passenger legs as CSV."""
-    from experiments.inputs.legs import legs_table
-    from experiments.output.formats import csv_bytes
+    from experiments.inputs.legs import legs_csv
 
     try:
         monday = None if week is None else date.fromisoformat(week)
     except ValueError:
         raise InputError([Fault(f"must be a date such as 2026-01-12, not {week!r}", "--week")]) from None
-    table, notes = legs_table(schedule, monday, carrier, utc, airports)
+    table, notes = legs_csv(schedule, monday, carrier, utc, airports)
     for note in notes:
         print(note, file=sys.stderr)
-    sys.stdout.buffer.write(csv_bytes(table))
+    sys.stdout.buffer.write(table)
 
 
 @app.command()

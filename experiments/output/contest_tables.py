@@ -69,7 +69,7 @@ def _plan_row(contest: Contest, name: str, spec: ModelSpec) -> dict[str, Any]:
     }
     if contest.swaps is not None and contest.swapped(name):
         row |= _columns("with_swaps", contest.estimate(name))
-        row |= _columns("swap_gain", contest.swaps.gain.estimate(name))
+        row |= _columns("swap_gain", contest.swaps.gain(name))
         row["swapped_legs"] = contest.swaps.frequency[name].sum()
     return row
 

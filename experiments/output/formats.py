@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 # Where a cell may start, in a spreadsheet that splits on commas, semicolons or tabs.
 _CELL_START = r"(^|[;\t\r\n])"
-_FORMULA = r"(?='*\s*[=+\-@])(?!-\d+(\.\d+)?$)"
+_FORMULA = r"(?='*\s*[=+\-@])(?!-\d+(\.\d+)?(e[-+]\d+)?\Z)"  # a negative number is no formula
 
 
 def escape_cell(text: str) -> str:
@@ -29,42 +29,60 @@ def unescape_cell(text: str) -> str:
     return re.sub(_CELL_START + "'" + _FORMULA, r"\1", text)
 
 
-def text_columns(table: pd.DataFrame) -> list[str]:
-    return [
-        str(name)
-        for name, column in table.items()
-        if column.dtype.kind in "OU" and all(isinstance(cell, str) for cell in column.dropna().tolist())
-    ]
+def column_types(table: pd.DataFrame) -> dict[str, str]:
+    """What a reader could not tell from the cells: that 320 and NA are text, and that 1 is not a count."""
+    kinds = {str(name): _holds(column) for name, column in table.items()}
+    return {name: kind for name, kind in kinds.items() if kind in ("string", "floating")}
 
 
 def csv_bytes(table: pd.DataFrame) -> bytes:
-    cells = table.copy(deep=False)
-    for name, column in table.items():
-        if column.dtype.kind in "bOU":
-            values = [_cell(value) for value in column.tolist()]
-            escaped = {text: escape_cell(text) for text in {v for v in values if isinstance(v, str)}}
-            cells[name] = np.array([escaped.get(value, value) for value in values], dtype=object)
-    header = [escape_cell(str(name)) for name in table.columns]
-    return str(cells.to_csv(index=False, header=header, lineterminator="\n")).encode(errors="replace")
+    """Arrow puts the rows together, several times faster than pandas' own writer."""
+    from pyarrow import compute
+
+    lines = [",".join(_cell(str(name)) for name in table.columns)]
+    if table.size:
+        columns = [_cells(column) for _, column in table.items()]
+        lines += compute.binary_join_element_wise(*columns, ",", null_handling="replace").to_pylist()
+    return "".join(f"{line}\n" if line else '""\n' for line in lines).encode()
 
 
-def _cell(value: Any) -> Any:
-    if isinstance(value, bool | np.bool_):
-        return "true" if value else "false"
-    return json.dumps(plain(value)) if isinstance(value, Mapping | list | tuple) else value
+def _holds(column: pd.Series) -> str:
+    from pandas.api.types import infer_dtype
+
+    return str(infer_dtype(column, skipna=True))
 
 
-def read_csv(data: bytes, text: list[str]) -> pd.DataFrame:
-    """A table that `csv_bytes` wrote. The columns in `text` stay text, even 320 and NA."""
+def _cells(column: pd.Series) -> Any:
+    """A column as an Arrow array of CSV cells."""
+    import pyarrow as pa
+
+    if column.dtype.kind in "fiu":
+        return pa.array(column, from_pandas=True).cast(pa.string())
+    if _holds(column).startswith("mixed"):
+        return pa.array([_cell(plain(value)) for value in column.tolist()])
+    codes, values = column.factorize()
+    texts = [_cell(value) for value in (values.astype(str) if column.dtype.kind == "M" else values).tolist()]
+    return pa.array(texts, pa.string()).take(pa.array(codes, mask=codes < 0))
+
+
+def _cell(value: Any) -> str:
+    if value is None:
+        return ""
+    text = json.dumps(value) if isinstance(value, bool | dict | list) else escape_cell(str(value))
+    return '"{}"'.format(text.replace('"', '""')) if re.search('[",\r\n]', text) else text
+
+
+def read_csv(data: bytes, types: Mapping[str, str]) -> pd.DataFrame:
+    """A table that `csv_bytes` wrote, given its `column_types`."""
     import pandas as pd
 
-    if not data.strip():
+    if not data.strip(b'"\n'):
         return pd.DataFrame()
-    kinds = dict.fromkeys(map(escape_cell, text), str)
+    kinds = {escape_cell(name): str if kind == "string" else float for name, kind in types.items()}
     table = pd.read_csv(BytesIO(data), dtype=kinds, keep_default_na=False, na_values=[""]).rename(
         columns=unescape_cell
     )
-    for name in table.columns.intersection(text):
+    for name in table.columns.intersection([name for name in types if types[name] == "string"]):
         table[name] = table[name].fillna("").map(unescape_cell)
     return table
 

@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 
 from experiments.faults import Fault, InputError
-from experiments.output.formats import csv_bytes, json_bytes, read_csv, text_columns
+from experiments.output.formats import column_types, csv_bytes, json_bytes, read_csv
 from experiments.result import StudyResult
 
 FORMAT = 1
@@ -13,7 +13,7 @@ FORMAT = 1
 
 def result_files(result: StudyResult) -> dict[str, bytes]:
     """Every file but the report, by name."""
-    tables = {name: {"text_columns": text_columns(table)} for name, table in result.tables.items()}
+    tables = {name: column_types(table) for name, table in result.tables.items()}
     summary = {"format": FORMAT, "kind": result.kind, "headline": result.headline, **result.summary}
     summary["outputs"] = {"tables": tables, "files": list(result.files)}
     files = {f"{name}.csv": csv_bytes(table) for name, table in result.tables.items()}
@@ -31,8 +31,8 @@ def load(folder: str | PathLike[str]) -> StudyResult:
             raise InputError([Fault(message, str(path))])
         outputs = summary.pop("outputs")
         tables = {
-            name: read_csv((folder / f"{name}.csv").read_bytes(), entry["text_columns"])
-            for name, entry in outputs["tables"].items()
+            name: read_csv((folder / f"{name}.csv").read_bytes(), types)
+            for name, types in outputs["tables"].items()
         }
         files = {name: (folder / name).read_bytes() for name in outputs["files"]}
         return StudyResult(summary["kind"], summary["headline"], summary, tables, files)

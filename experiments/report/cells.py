@@ -3,10 +3,20 @@
 from math import isfinite, isnan
 from typing import Any
 
-_ACRONYMS = {"ev": "EV", "eev": "EEV", "hn": "HN", "ws": "WS", "evpi": "EVPI", "vss": "VSS", "rmnd": "RMnD"}
+_ACRONYMS = {
+    "ev": "EV",
+    "eev": "EEV",
+    "hn": "HN",
+    "ws": "WS",
+    "evpi": "EVPI",
+    "vss": "VSS",
+    "rmnd": "RMnD",
+    "ci": "CI",
+}
 _FORMATS = {
     **dict.fromkeys(("load_factor", "spill_share", "weeks_ahead", "plan_difference", "frequency"), "{:.1%}"),
-    **dict.fromkeys(("gap", "solver_gap", "regret_share", "gap_bound_share", "rmnd", "stability"), "{:.3%}"),
+    **dict.fromkeys(("gap", "solver_gap", "regret_share", "gap_bound_share", "rmnd"), "{:.3%}"),
+    "stability": "{:.5f}",
     "hours_per_day": "{:.1f}",
 }
 
@@ -14,8 +24,8 @@ _FORMATS = {
 def heading(column: str) -> str:
     if "." in column:  # a config key
         return column
-    words = column.replace("_", " ")
-    return _ACRONYMS.get(column, words[:1].upper() + words[1:])
+    words = " ".join(_ACRONYMS.get(word, word) for word in column.split("_"))
+    return words[:1].upper() + words[1:]
 
 
 def number(value: float) -> str:

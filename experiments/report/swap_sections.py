@@ -31,9 +31,8 @@ def swap_section(result: StudyResult) -> Section:
     return Section(
         "Swaps",
         [
-            "Each week, aircraft of one crew family are exchanged to suit that week's demand. The demand is "
-            "taken as known at the time of the swap, so the gain is a ceiling; the replay study swaps on a "
-            "forecast.",
+            "Each week, aircraft of one crew family are exchanged to suit that week's demand, which is "
+            "taken as known at the time of the swap. The replay study swaps on a forecast instead.",
             Table(plans[columns], caption="A week's figures, net of the swap cost."),
             Chart("What swaps earn", [gains], x="gain a week"),
             *(_places(legs, model) if len(legs) else [f"No swap pays in the {model} plan."]),

@@ -49,7 +49,7 @@ class Contest:
     def estimate(self, plan: str, against: str | None = None) -> Interval:
         """Real profit or a paired lead in it, with swaps if the plans were priced with them."""
         if self.swaps is not None and self.swapped(plan, against):
-            return self.swaps.with_swaps(self.evaluation, plan, against)
+            return self.swaps.with_swaps(plan, against)
         return self.evaluation.estimate(plan, against)
 
 
@@ -68,8 +68,11 @@ def hold_contest(bench: Workbench, models: Sequence[ModelName]) -> Contest:
     evaluation, swaps = evaluate(bench, plans, training), None
     wanted = "sp-swap" in solutions if config.evaluation.swaps is None else config.evaluation.swaps
     stopped = any(solution.interrupted for solution in solutions.values())
+    stopped |= evaluation.independent * len(evaluation.weights) < bench.evaluation_count
     if wanted and bench.has_demand and not stopped:
-        swaps = evaluate_swaps(bench, {name: plans[name] for name in plans if checks[name].flyable}, training)
+        flyable = {name: [plan] for name, plan in plans.items() if checks[name].flyable}
+        flyable |= {name: [solution.plan, *solution.recourse] for name, solution in solutions.items()}
+        swaps = evaluate_swaps(bench, flyable, training, evaluation)
     return Contest(network, training, specs, solutions, plans, checks, evaluation, swaps, config.model.name)
 
 

@@ -48,8 +48,11 @@ def _earnings(bench: Workbench, contest: Contest) -> str:
     where = f"over the {counted(len(contest.training), 'scenario')} that it was planned on"
     if evaluation.independent:
         where = f"on {counted(len(evaluation.weights), 'week')} of demand that it has not seen"
-    swaps = " with swaps" if contest.swapped(best) else ""
-    amount = f"{money(found.mean)} a week{swaps}{',' if rivals else ''}"
+    if contest.swapped(best):
+        where = (
+            "with swaps, on demand that it has not seen" if evaluation.independent else f"with swaps, {where}"
+        )
+    amount = f"{money(found.mean)} a week{',' if rivals else ''}"
     return f"The {best} plan {verb} {amount} {where}{_within(found, evaluation.confidence)}."
 
 
@@ -62,7 +65,9 @@ def _lead(contest: Contest, plan: str, against: str, name: str) -> str:
         lead = Interval(lead.count, -lead.mean, -lead.ci_high, -lead.ci_low)
     share = f", or {lead.mean / base:.2%}," if base > 0 else ""
     doubt = ", too little to tell from chance" if lead.ci_low <= 0 else ""
-    aside = " (neither swapping)" if contest.swaps and not contest.swapped(plan, against) else ""
+    aside = (
+        f" when {'both swap' if contest.swapped(plan, against) else 'neither swaps'}" if contest.swaps else ""
+    )
     within = _within(lead, contest.evaluation.confidence)
     return f"{money(lead.mean)} a week{share} {side} than {name}{aside}{within}{doubt}"
 
@@ -76,11 +81,11 @@ def _rivals(contest: Contest) -> Iterator[str]:
 def _swaps(contest: Contest) -> Iterator[str]:
     best = contest.ranking[0]
     if contest.swaps is not None and contest.swapped(best):
-        gain, legs = contest.swaps.gain.estimate(best), contest.swaps.frequency[best].sum()
+        gain, legs = contest.swaps.gain(best), contest.swaps.frequency[best].sum()
         yield (
             f"Swapping aircraft on {legs:,.1f} legs a week earns {money(gain.mean)} of the "
             f"{best} plan's profit{_within(gain, contest.evaluation.confidence)}, "
-            "if demand is known at the time of the swap."
+            f"in {counted(gain.count, 'week')} re-fleeted with their demand known."
         )
 
 

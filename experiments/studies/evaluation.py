@@ -47,15 +47,17 @@ def interval(values: FloatArray, weights: FloatArray | None = None, confidence: 
     mean, freedom = float(shares @ values), 1 / float(shares @ shares) - 1
     if freedom < 1e-6:
         return Interval(len(values), mean, nan, nan)
-    level = (1 + confidence) / 2
-    if freedom >= _NORMAL_FROM:
-        quantile = NormalDist().inv_cdf(level)
-    else:
-        from scipy.special import stdtrit
-
-        quantile = float(stdtrit(freedom, level))
-    half = quantile * sqrt(float(shares @ (values - mean) ** 2) / freedom)
+    half = student(freedom, confidence) * sqrt(float(shares @ (values - mean) ** 2) / freedom)
     return Interval(len(values), mean, mean - half, mean + half)
+
+
+def student(freedom: float, confidence: float) -> float:
+    """How many standard errors a two-sided interval reaches."""
+    if freedom >= _NORMAL_FROM:
+        return NormalDist().inv_cdf((1 + confidence) / 2)
+    from scipy.special import stdtrit
+
+    return float(stdtrit(freedom, (1 + confidence) / 2))
 
 
 def plan_summary(solution: Solution) -> dict[str, Any]:
@@ -86,7 +88,10 @@ class Evaluation:
 
     def estimate(self, plan: str, against: str | None = None) -> Interval:
         """A plan's mean, or its paired lead over another."""
-        found = interval(self.of(plan, against), self.weights, self.confidence)
+        return self.mean_of(self.of(plan, against))
+
+    def mean_of(self, values: FloatArray) -> Interval:
+        found = interval(values, self.weights, self.confidence)
         return found if self.independent else replace(found, ci_low=nan, ci_high=nan)
 
 

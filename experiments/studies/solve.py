@@ -92,7 +92,7 @@ def _model_summary(bench: Workbench, contest: Contest, name: str) -> dict[str, A
         summary["swaps"] = {
             "without": asdict(evaluation.estimate(name).shifted(refund)),
             "with": asdict(contest.estimate(name).shifted(refund)),
-            "gain": asdict(contest.swaps.gain.estimate(name)),
+            "gain": asdict(contest.swaps.gain(name)),
         }
     return summary
 

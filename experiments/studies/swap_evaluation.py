@@ -2,49 +2,70 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from math import sqrt
+from math import hypot, sqrt
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from experiments.studies.evaluation import Evaluation, Interval, yardstick
+from experiments.studies.evaluation import Evaluation, Interval, student, yardstick
 from sim.network import FloatArray, Plan, ScenarioSet
 
 if TYPE_CHECKING:
     from experiments.workbench import Workbench
 
-_STEP = 2  # scenarios between updates of the progress bar; each is a solve for every plan
+_STEP = 10  # scenarios between updates of the progress bar; each is a solve for every plan
 
 
 @dataclass(frozen=True, eq=False)
 class SwapEvaluation:
-    gain: Evaluation
-    unswapped: Evaluation  # real profit in the same few scenarios
+    """Each week with swaps is a solve, so there are few. The many weeks without swaps steady the means."""
+
+    many: Evaluation  # real profit without swaps
+    few: Evaluation  # the same, in the weeks that were re-fleeted
+    gains: Evaluation
     frequency: dict[str, FloatArray]  # by plan and leg: the share of weeks in which it is swapped
     leg_gain: dict[str, FloatArray]
 
-    def with_swaps(self, large: Evaluation, plan: str, against: str | None = None) -> Interval:
-        """Real profit from the large set plus the gain from the small one.
+    def gain(self, plan: str) -> Interval:
+        return self._controlled(self.gains.of(plan))
 
-        Profit swings far more than the gain does, so this is much tighter than the small set's own mean.
-        """
-        base, gain = large.estimate(plan, against), self.gain.estimate(plan, against)
-        few, gains = self.unswapped.of(plan, against), self.gain.of(plan, against)
-        correlation = float(np.corrcoef(few, gains)[0, 1]) if few.std() > 0 and gains.std() > 0 else 0.0
-        overlap = correlation * sqrt(min(1, gain.count / base.count))  # the small set opens the large one
-        one, other = base.half_width, gain.half_width
-        half = float(np.sqrt(np.maximum(one**2 + other**2 + 2 * overlap * one * other, 0)))
-        mean = base.mean + gain.mean
-        return Interval(gain.count, mean, mean - half, mean + half)
+    def with_swaps(self, plan: str, against: str | None = None) -> Interval:
+        return self._controlled(self.few.of(plan, against) + self.gains.of(plan, against))
+
+    def _controlled(self, values: FloatArray) -> Interval:
+        """The mean by regression, with every plan's profit without swaps as a control variate."""
+        few, many = (
+            np.array([own.values[name] for name in self.few.values]).T for own in (self.few, self.many)
+        )
+        count, weights = len(values), self.few.weights
+        if not (
+            self.many.independent
+            and 5 * few.shape[1] <= count <= len(many)
+            and np.allclose(weights, 1 / count)
+        ):
+            return self.few.mean_of(values)
+        inverse = np.linalg.pinv(centred := few - few.mean(axis=0), rtol=1e-9)  # two plans may be the same
+        slopes, luck = inverse @ (values - values.mean()), self.many.weights @ many - few.mean(axis=0)
+        freedom = count - 1 - round(float(np.trace(inverse @ centred)))
+        residual = np.square(values - values.mean() - centred @ slopes).sum() / freedom
+        unexplained = sqrt(residual * (1 / count + np.square(luck @ inverse).sum()))
+        half = hypot(
+            student(freedom, self.few.confidence) * unexplained, self.many.mean_of(many @ slopes).half_width
+        )
+        mean = float(values.mean() + slopes @ luck)
+        return Interval(count, mean, mean - half, mean + half)
 
 
 def evaluate_swaps(
-    bench: Workbench, plans: Mapping[str, Plan], training: ScenarioSet
+    bench: Workbench, plans: Mapping[str, Sequence[Plan]], training: ScenarioSet, unswapped: Evaluation
 ) -> SwapEvaluation | None:
-    """Price flyable plans with swaps on common draws. Ctrl-C keeps the draws that every plan has met."""
+    """Price flyable plans with swaps on common draws. Ctrl-C keeps the draws that every plan has met.
+
+    Each plan is followed by any recourse that its solve found, which shows where to park spare aircraft.
+    """
     from optimise.swap import SwapPricer
 
     config, spec = bench.config, yardstick(bench.config.model)
@@ -57,7 +78,10 @@ def evaluate_swaps(
         bench.progress.bar("Weeks re-fleeted", total) as advance,
         suppress(KeyboardInterrupt),
     ):
-        pricers = {name: SwapPricer(bench.network, spec, plans[name], config.solver) for name in plans}
+        pricers = {
+            name: SwapPricer(bench.network, spec, plan, config.solver, recourse=recourse)
+            for name, (plan, *recourse) in plans.items()
+        }
         for chunk in bench.evaluation(count) if count else [training]:
             for start in range(0, len(chunk), _STEP):
                 rows = slice(start, start + _STEP)
@@ -77,8 +101,9 @@ def evaluate_swaps(
 
     gain = Evaluation(joined("gain"), shares, config.evaluation.confidence, bool(count))
     return SwapEvaluation(
-        gain,
+        unswapped,
         replace(gain, values={name: real - gain.values[name] for name, real in joined("real").items()}),
+        gain,
         {name: shares @ changed for name, changed in joined("changed").items()},
         {name: shares @ gains for name, gains in joined("leg_gain").items()},
     )

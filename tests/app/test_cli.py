@@ -29,6 +29,14 @@ def test_help_and_version_load_nothing_heavy():
         assert not loaded & {"numpy", "pandas", "pydantic", "pyomo"}
 
 
+def test_scipy_is_whole_after_the_light_import_of_pyomo():
+    script = (
+        "import sys; from experiments.cli.startup import import_pyomo_lightly; import_pyomo_lightly();"
+        "print('scipy.stats' in sys.modules); import scipy.spatial; print(scipy.spatial.KDTree([[0]]).n)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["False", "1"]
+
+
 def test_faults_of_the_config_and_the_tables_come_together(tmp_path, no_solve):
     fleet, demand = FLEET.replace("100,1", "-100,1"), DEMAND.replace("0.75", "0.5")
     outcome = spfam(

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from experiments.output.formats import csv_bytes, json_bytes, read_csv, text_columns
+from experiments.output.formats import column_types, csv_bytes, json_bytes, read_csv
 
 
 @pytest.mark.parametrize("text", ["=1+1", "+SUM(A1)", "-2+3", "@cmd", " =1", "\t=1", "a;=1", "a\n=1"])
@@ -26,13 +26,27 @@ def test_ordinary_cells_are_left_alone():
     assert csv_bytes(table) == b"type,profit,buffer\nA320-200,-1.5,true\n-800,,false\n"
 
 
+def test_every_kind_of_column_is_written_as_pandas_would():
+    table = pd.DataFrame(
+        {
+            "whole": pd.array([1, None], dtype="Int64"),
+            "single": np.array([0.1, -2.5], dtype=np.float32),
+            "date": pd.to_datetime(["2026-01-12", None]),
+            "day": [date(2026, 1, 12), None],
+            "mixed": [-0.5, 'say "a, b"'],
+            "category": pd.Categorical(["x", None]),
+        }
+    )
+    assert csv_bytes(table).decode() == table.to_csv(index=False, lineterminator="\n")
+
+
 @settings(derandomize=True, deadline=None, max_examples=25)
 @given(
     st.lists(st.text("=+-@';,\" \na01.NA", max_size=5) | st.sampled_from(["NA", "320", "true"]), min_size=1)
 )
 def test_text_reads_back_as_it_was(words):
     table = pd.DataFrame({"name": words, "value": 0.1 + 0.2, "flag": True})
-    assert read_csv(csv_bytes(table), text_columns(table)).to_dict("list") == table.to_dict("list")
+    assert read_csv(csv_bytes(table), column_types(table)).to_dict("list") == table.to_dict("list")
 
 
 def test_json_is_strict():

@@ -43,7 +43,7 @@ def test_the_assignment_is_the_one_worked_by_hand(worked):
             ["carrier", "flight", "origin", "destination", "day"], ["XX", "1", "AAA", "BBB", "1"], strict=True
         ),
         *[("departure", "08:00"), ("arrival", "09:00"), ("aircraft", "big"), ("buffer", "false")],
-        *[("demand", "225.0"), ("load_factor", "0.9375"), ("spill", "37.5"), ("profit", "16750.0")],
+        *[("demand", "225"), ("load_factor", "0.9375"), ("spill", "37.5"), ("profit", "16750")],
     ]
     assert [row["aircraft"] for row in rows] == ["big", "big", "small", "small"]
     lines = [(row["line"], row["flight"]) for row in rows_of(worked[0] / "rotations.csv")]

@@ -51,11 +51,18 @@ def _tiles(summary: dict[str, Any], row: pd.Series) -> Tiles:
         profit, detail = unseen["mean"], "on unseen demand"
         if unseen["ci_high"] is not None:
             detail = f"± {number(unseen['ci_high'] - profit)} {detail}"
-    tiles = [Tile(f"Weekly profit of {summary['model']}", number(profit), detail)]
+    label = f"Weekly profit of {summary['model']}"
+    if swaps := summary.get("swaps"):
+        profit, detail = swaps["with"]["mean"], f"with swaps; {number(swaps['without']['mean'])} without"
+    tiles = [Tile(label, number(profit), detail)]
     if current := summary["current"]:
         lead = current["lead"]["mean"]
         tiles.append(
-            Tile("Against the current plan", "+" * (lead > 0) + number(lead), "a week, on the same demand")
+            Tile(
+                "Against the current plan",
+                "+" * (lead > 0) + number(lead),
+                "a week, before swaps" if swaps else "a week, on the same demand",
+            )
         )
     if not np.isnan(row["spill_share"]):
         tiles.append(Tile("Load factor", f"{row['load_factor']:.1%}", "of all seats"))

@@ -10,6 +10,7 @@ from experiments.report.traces import bars, line, points
 from experiments.result import StudyResult
 
 _SERIES = ("generator", "size", "plan", "model", "policy")  # what tells apart the rows of one point
+_DETAILS = ("objective", "bound", "actual_profit", "out_of_sample_actual", "ci_low", "ci_high")
 _FIGURES = {
     "out_of_sample": "Real profit on unseen demand",
     "out_of_sample_actual": "Profit before idle costs, on unseen demand",
@@ -25,7 +26,10 @@ def sections(result: StudyResult) -> list[Section]:
     if "change_low" in table:
         blocks.append(_chart(table, keys, "change", "Change from the first setting, with paired intervals"))
     exact = dict.fromkeys(keys, "{}")
-    blocks.append(Table(table.dropna(axis=1, how="all"), exact, limit=200))
+    shown = table.drop(columns=[name for name in _DETAILS if name != figure], errors="ignore")
+    blocks.append(
+        Table(shown.dropna(axis=1, how="all"), exact, limit=200, caption="sweep.csv has every column.")
+    )
     models = table["model.name"] if "model.name" in table else [result.summary["model"]]
     found = [Section("Sweep", blocks), published_model_section(models)]
     if "utilisation" in result.tables:
@@ -51,7 +55,9 @@ def _chart(table: pd.DataFrame, keys: list[str], figure: str, title: str) -> Cha
         draw = line if numeric else bars if figure in ("change", "hours_per_day") else points
         traces.append(draw(name, x, rows[figure], error=error))
     layout = {
-        "xaxis": {} if numeric else {"type": "category"},
+        "xaxis": {"tickvals": ticks if len(ticks := table[along].unique()) <= 12 else None}
+        if numeric
+        else {"type": "category"},
         "yaxis": {"tickformat": ".3~%"} if figure.endswith("share") else {},
     }
     return Chart(title, traces, along, layout=layout, height=380)
