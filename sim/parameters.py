@@ -102,6 +102,7 @@ class SimulationSettings:
     region_cv: Spread = 0.07
     market_cv: Spread = 0.2
     day_cv: Spread = 0.22
+    day_correlation: Share = 0.35  # between the day shocks of any two markets on the same day
     move_probability: Share = 0.1  # that a market's rivals make a move during a booking window
     move_size: Share = 0.4  # a move shifts the host's share s by this times s(1 - s), up or down
     booking_curve: tuple[tuple[Annotated[float, Ge(0), Le(1000)], Share], ...] = _BOOKING_CURVE

@@ -4,6 +4,7 @@ The clock reads days from the start of the departure week, so it is negative unt
 """
 
 from collections.abc import Callable, Generator, Iterable, Mapping
+from math import sqrt
 
 import numpy as np
 import simpy
@@ -50,6 +51,7 @@ class Climate:
         self.curve = BookingCurve(world.settings)
         self.env = simpy.Environment(self.curve.opens)
         self._settings, self._rng = world.settings, rng
+        self._day = world.market_days.day - 1
         starts = np.diff(world.market_days.market, prepend=-1) != 0
         served = world.market_days.market[starts]
         self.market: IntArray = np.cumsum(starts) - 1  # by market day: its row in the arrays by market
@@ -76,7 +78,11 @@ class Climate:
         regions, region = np.unique(region, return_inverse=True)
         shared = self._gamma(1, cv["system"]) * self._gamma(len(regions), cv["region"])
         by_market = self._size * shared[region] * self._gamma(len(region), cv["market"])
-        self.level = self._gamma(len(self.market), cv["day"], tabulated=True)
+        # A day's shock is a part common to all markets times the market's own, with the whole CV as given.
+        common = self._settings.day_correlation * cv["day"] ** 2
+        own = (cv["day"] ** 2 - common) / (1 + common)
+        self.level = self._gamma(len(self.market), sqrt(own), tabulated=True)
+        self.level *= self._gamma(7, sqrt(common))[self._day]
         self.level *= by_market[self.market]
         yield self.env.timeout(0)
 

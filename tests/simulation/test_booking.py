@@ -80,7 +80,7 @@ def test_a_lone_leg_varies_as_poisson_counts_around_four_gamma_shocks():
 
 @pytest.mark.parametrize(
     ("shock", "together"),
-    [("system", [1, 1, 1]), ("region", [1, 1, 0]), ("market", [1, 0, 0]), ("day", [0, 0, 0])],
+    [("system", [1, 1, 1]), ("region", [1, 1, 0]), ("market", [1, 0, 0]), ("day", [0, 0.35, 0.35])],
 )
 def test_each_shock_reaches_as_far_as_its_name_says(shock, together):
     legs = ["1 AAA BBB 12 08:00 60", "2 BBB AAA 1 18:00 60", "3 CCC BBB 1 08:00 60"]

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from experiments.report.kinds import solve
 from experiments.report.parts import Block, Chart, Section, Table, Trace
+from experiments.report.plan_sections import plan_sections
 from experiments.report.traces import bars, points
 
 if TYPE_CHECKING:
@@ -26,10 +28,10 @@ _FORMATS = {
 
 def sections(result: StudyResult) -> list[Section]:
     if "replay" not in result.tables:
-        return []
+        return solve.sections(result)
     plans, swaps = result.tables["replay"], result.tables["replay_swaps"]
     found = [_profit(plans, result.summary["replay"]["against"]), _passengers(plans)]
-    return [*found, _swaps(plans, swaps)] if len(swaps) else found
+    return [*found, *([_swaps(plans, swaps)] if len(swaps) else []), *plan_sections(result)]
 
 
 def _intervals(name: str, rows: pd.DataFrame, column: str) -> Trace:
