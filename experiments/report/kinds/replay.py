@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from experiments.report.kinds import solve
 from experiments.report.parts import Block, Chart, Section, Table, Trace
 from experiments.report.plan_sections import plan_sections
-from experiments.report.traces import bars, points
+from experiments.report.traces import bars
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,7 +35,7 @@ def sections(result: StudyResult) -> list[Section]:
 
 
 def _intervals(name: str, rows: pd.DataFrame, column: str) -> Trace:
-    return points(name, rows.plan, rows[column], error=(rows[f"{column}_low"], rows[f"{column}_high"]))
+    return bars(name, rows.plan, rows[column], error=(rows[f"{column}_low"], rows[f"{column}_high"]))
 
 
 def _profit(plans: pd.DataFrame, against: str) -> Section:
@@ -46,12 +46,11 @@ def _profit(plans: pd.DataFrame, against: str) -> Section:
         "recaptures nobody, and makes any swaps once demand is known."
     ]
     if plans.plan.nunique() > 1:
-        traces = [_intervals(name, rows, "lead") for name, rows in policies]
+        traces = [_intervals(name, rows[rows.plan != against], "lead") for name, rows in policies]
         blocks.append(Chart(f"Lead over {against}", traces, y="profit a week", layout=_CATEGORIES))
     if plans.swaps.any():
         traces = [_intervals("with swaps", plans[plans.swaps], "swap_gain")]
-        layout = {**_CATEGORIES, "yaxis": {"rangemode": "tozero"}}
-        blocks.append(Chart("What swaps earn", traces, y="profit a week", layout=layout))
+        blocks.append(Chart("What swaps earn", traces, y="profit a week", layout=_CATEGORIES))
     columns = ["plan", "swaps", "profit", "lead", "swap_gain", "legs_swapped", "priced"]
     return Section("Profit in replay", [*blocks, Table(plans[columns], _FORMATS)])
 
@@ -78,7 +77,8 @@ def _swaps(plans: pd.DataFrame, swaps: pd.DataFrame) -> Section:
     ends = (legs.origin + "-" + legs.destination).where(
         legs.origin < legs.destination, legs.destination + "-" + legs.origin
     )
-    routes = legs.groupby(ends).agg(**totals).nlargest(_TOP_ROUTES, "legs_a_week")
+    routes = legs.groupby(ends).agg(**totals)
+    busiest, richest = (routes[column].nlargest(_TOP_ROUTES) for column in ("legs_a_week", "gain"))
     types = (
         legs.groupby(["planned", "flown"], as_index=False).agg(**totals).sort_values("gain", ascending=False)
     )
@@ -88,11 +88,11 @@ def _swaps(plans: pd.DataFrame, swaps: pd.DataFrame) -> Section:
             "A gain here is the change in a swapped leg's own margin, averaged over all weeks. One leg may "
             "lose so that another can gain. The effect on legs that keep their aircraft is counted only in "
             "the totals above.",
-            Chart("Legs swapped, by route", [bars(best, routes.index, routes.legs_a_week)], y="legs a week"),
-            Chart("What they earn", [bars(best, routes.index, routes.gain)], y="margin a week"),
-            Table(types, _FORMATS, limit=12, caption="By change of aircraft"),
+            Chart("Legs swapped, by route", [bars(best, busiest.index, busiest)], y="legs a week"),
+            Chart("Routes where swaps earn most", [bars(best, richest.index, richest)], y="margin a week"),
+            Table(types, _FORMATS, limit=12, caption="By change of aircraft."),
             Table(
-                legs, _FORMATS, limit=15, caption="The swaps that earn most; replay_swaps.csv has them all"
+                legs, _FORMATS, limit=15, caption="The swaps that earn most; replay_swaps.csv has them all."
             ),
         ],
     )
