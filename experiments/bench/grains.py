@@ -7,6 +7,7 @@ from pathlib import Path
 
 from experiments.bench.measure import geometric_mean, markdown_table, timed
 from experiments.config import load_config
+from experiments.example import FOLDER
 from experiments.workbench import Workbench
 from sim.generators import Generator, chunks, make_generator
 from sim.streams import stream
@@ -29,7 +30,7 @@ def _row(folder: Path, seeds: Sequence[int]) -> list[str]:
     fast = _seconds_each(make_generator("simulation", world), FAST_SCENARIOS, seeds)
     passenger = _seconds_each(make_generator("simulation", replace(world, settings=settings)), 1, seeds)
     return [
-        folder.name,
+        "example" if folder.resolve() == FOLDER.resolve() else folder.name,
         f"{building:.2f} s",
         f"{fast * 1e3:.2f} ms",
         f"{passenger:.1f} s",
