@@ -69,9 +69,7 @@ def _solve_once(solver: Any, model: FleetModel, record: Record, options: SolverO
         model.pyomo.solutions.load_from(results)
         shares = np.zeros(model.choices.allowed.shape)
         shares[model.choices.allowed] = [variable.value or 0 for variable in model.pyomo.assign.values()]
-        record.deadline, deadline = inf, record.deadline  # a plan found at the limit is still read
         record.offer(complete(record, model.choices.plan(shares.argmax(axis=1))))
-        record.deadline = deadline
     reported = [results.problem.lower_bound, results.problem.upper_bound]
     if all(isinstance(bound, int | float) and isfinite(bound) for bound in reported):
         # Interfaces differ on which end is the bound of a maximisation, and on the constant; not on the width.

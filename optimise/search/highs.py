@@ -16,11 +16,14 @@ Status = highspy.HighsModelStatus
 INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)  # no fleet assignment is unbounded
 
 
-def load(matrix: Matrix, options: Options, *, relaxed: bool = False) -> Any:
+def create(options: Options) -> Any:
     highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    set_options(highs, options)
-    rows = matrix.rows
+    set_options(highs, {"output_flag": False, **options})
+    return highs
+
+
+def load(matrix: Matrix, options: Options, *, relaxed: bool = False) -> Any:
+    highs, rows = create(options), matrix.rows
     highs.passModel(
         *(rows.shape[1], rows.shape[0], rows.nnz),
         *(int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMaximize), matrix.offset),
@@ -52,6 +55,7 @@ def run(highs: Any, record: Record) -> Any:
         return Status.kTimeLimit
     # HiGHS's clock runs on from one solve of a model to the next.
     highs.setOptionValue("time_limit", highs.getRunTime() + max(record.seconds_left, 0.0))
+    highs.setOptionValue("simplex_callback_frequency", 1000)  # each call waits for Python's lock
     interrupts = (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt)
     for callback in interrupts:
         callback.subscribe(stop_if_asked)

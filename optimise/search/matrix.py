@@ -25,6 +25,12 @@ class Matrix:
     def value(self, x: FloatArray) -> float:
         return float((self.profit * x).sum() + self.offset)
 
+    def admits(self, x: FloatArray) -> bool:
+        """Whether a point keeps every row and bound, to within a solver's tolerance."""
+        activity = self.rows @ x
+        excess = (self.row_lower - activity, activity - self.row_upper, self.lower - x, x - self.upper)
+        return all((side < 1e-5).all() for side in excess)
+
     def restricted(self, free: IntArray, x: FloatArray) -> Self:
         """The problem in the `free` columns, with the others held at their values in `x`."""
         held = x.copy()

@@ -1,5 +1,6 @@
 """A compiled fleet assignment: the arrays, and what their rows and columns mean."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -37,6 +38,11 @@ class Problem:
 
     @classmethod
     def compile(cls, model: FleetModel) -> Self:
+        return cls.compile_with_columns(model)[0]
+
+    @classmethod
+    def compile_with_columns(cls, model: FleetModel) -> tuple[Self, Callable[[Any], IntArray]]:
+        """The problem, and a function that gives the columns of any indexed variable of the model."""
         matrix, variables, constraints = compile_model(model.pyomo)
         choices, pyomo, fleet = model.choices, model.pyomo, model.choices.network.fleet
         columns = _places(variables)
@@ -55,7 +61,8 @@ class Problem:
             pool[idle], real[idle] = owners, matrix.profit[idle]
             ceiling[idle] = np.minimum(ceiling[idle], (7 * aircraft * hours)[owners])
         rows = _core_rows(pyomo, _places(constraints), len(aircraft))
-        return cls(matrix, choices, assign, pool[:-1], real[:-1], ground[:-1], ceiling[:-1], rows)
+        problem = cls(matrix, choices, assign, pool[:-1], real[:-1], ground[:-1], ceiling[:-1], rows)
+        return problem, lambda variable: _find(columns, variable.values())
 
     def with_values(self, values: Values) -> Self:
         """The same constraints under other demand."""
@@ -91,6 +98,10 @@ def _core_rows(pyomo: Any, places: dict[int, int], pools: int) -> Rows:
     count = np.full(pools, -1)
     count[list(pyomo.count)] = _find(places, pyomo.count.values())
     timelines: dict[tuple[int, str], int] = {}
-    timeline = np.array([timelines.setdefault(index[:2], len(timelines)) for index in pyomo.balance], dtype=int)
+    timeline = np.array(
+        [timelines.setdefault(index[:2], len(timelines)) for index in pyomo.balance], dtype=int
+    )
     pool = np.array([index[0] for index in pyomo.balance], dtype=int)
-    return Rows(_find(places, pyomo.cover.values()), count, _find(places, pyomo.balance.values()), timeline, pool)
+    return Rows(
+        _find(places, pyomo.cover.values()), count, _find(places, pyomo.balance.values()), timeline, pool
+    )

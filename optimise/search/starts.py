@@ -17,7 +17,8 @@ def complete(record: Record, plan: Plan) -> FloatArray | None:
     x[problem.assign[np.arange(len(pools)), pools]] = 1
     rest = np.setdiff1d(np.arange(len(x)), problem.assignment_columns)
     highs = solver.load(problem.matrix.restricted(rest, x), {"mip_rel_gap": 0.0})
-    if solver.run(highs, record) not in (solver.Status.kOptimal, solver.Status.kModelEmpty):
+    highs.run()  # takes a moment, and so goes ahead even when time is up
+    if highs.getModelStatus() not in (solver.Status.kOptimal, solver.Status.kModelEmpty):
         return None
     x[rest] = solver.point(highs)
     return x

@@ -2,11 +2,14 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
+from typing import TypeVar
 
 from optimise.search.record import Record
 
+Result = TypeVar("Result")
 
-def supervise(search: Callable[[], None], record: Record) -> None:
+
+def supervise(search: Callable[[], Result], record: Record) -> Result:
     """A new thread also gets a new HiGHS scheduler, which would otherwise refuse another thread count."""
     with ThreadPoolExecutor(1) as executor:
         running = executor.submit(search)
@@ -19,5 +22,5 @@ def supervise(search: Callable[[], None], record: Record) -> None:
             except BaseException:
                 record.interrupted = True
                 raise
-        running.result()
     record.report(force=True)
+    return running.result()

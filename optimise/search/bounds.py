@@ -1,0 +1,57 @@
+"""A bound on every plan, from any prices on the rows.
+
+For any prices, no plan earns more than the priced row limits plus what each column could still gain. Inexact
+prices only make that bound looser, so it is as valid from a first-order method as from the simplex method.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from optimise.search.problem import Problem
+from sim.network import FloatArray, IntArray
+
+
+@dataclass(frozen=True, eq=False)
+class Certificate:
+    bound: float
+    loss: FloatArray  # by column: each unit of it keeps a plan at least this much below the bound
+
+
+def certify(problem: Problem, prices: FloatArray) -> Certificate:
+    matrix = problem.matrix
+    prices = np.where(
+        np.where(prices > 0, matrix.row_upper < np.inf, matrix.row_lower > -np.inf), prices, 0.0
+    )
+    _stop_gains_from_waiting(problem, prices)
+    gain = matrix.profit - matrix.rows.T @ prices
+    best_pool = np.where(problem.choices.allowed, gain[problem.assign], -np.inf).max(axis=1)
+    prices[problem.rows.cover] += best_pool
+    gain = matrix.profit - matrix.rows.T @ prices
+    limits = np.where(prices > 0, matrix.row_upper, np.where(prices < 0, matrix.row_lower, 0))
+    reach = np.where(gain > 0, problem.ceiling, np.where(gain < 0, matrix.lower, 0))
+    bound = float((prices * limits).sum() + (gain * reach).sum() + matrix.offset)
+    return Certificate(bound, np.where(matrix.lower == 0, np.maximum(-gain, 0), 0))
+
+
+def _stop_gains_from_waiting(problem: Problem, prices: FloatArray) -> None:
+    """An error on a ground arc would count once for each aircraft of the pool, so these are mended first.
+
+    Waiting gains nothing if prices never fall along a timeline, and fall by no more than the price of an
+    aircraft across the count line.
+    """
+    rows = problem.rows
+    if not len(rows.balance):
+        return
+    aircraft = np.where(rows.count >= 0, prices[rows.count], 0)[rows.pool]
+    nodes = prices[rows.balance]
+    raised = _least_rising(nodes, rows.timeline, aircraft)
+    lowered = -_least_rising(-nodes[::-1], rows.timeline[-1] - rows.timeline[::-1], aircraft[::-1])[::-1]
+    prices[rows.balance] = (raised + lowered) / 2
+
+
+def _least_rising(nodes: FloatArray, timeline: IntArray, aircraft: FloatArray) -> FloatArray:
+    lift = timeline * (np.ptp(nodes) + 1)  # so that one running maximum serves all timelines
+    rising = np.maximum.accumulate(nodes + lift) - lift
+    last = np.searchsorted(timeline, timeline, side="right") - 1
+    return np.asarray(np.maximum(rising, rising[last] - aircraft))

@@ -1,0 +1,153 @@
+"""Finding a whole-aircraft plan in part of the problem, by rounding one decision at a time."""
+
+from dataclasses import dataclass
+from math import inf
+from typing import Any
+
+import highspy
+import numpy as np
+
+from optimise.search import highs as solver
+from optimise.search.record import Record
+from sim.network import FloatArray, IntArray
+
+_PROBING_AND_KIN = (1 << 14) | (1 << 15) | (1 << 16)  # presolve rules that cost more than they save here
+_INTERIOR_POINT_FROM = 400  # rows
+_BACKTRACKS = 2
+_SECOND_THOUGHTS = 0.05  # of the room above the floor: a rounding that costs more is tried the other way
+_NOISE = 0.02
+_WHOLE = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """The `free` columns of the problem, with the others held at their values in `held`."""
+
+    free: IntArray
+    held: FloatArray
+    floor: float  # a plan must be worth more than this
+    tolerance: float  # the loss, in money, that the search can afford
+    seed: int
+
+
+@dataclass(frozen=True, eq=False)
+class Attempt:
+    x: FloatArray | None
+    hopeless: bool  # even the part's relaxation holds nothing above the floor
+    work: int = 0  # pivots times rows: a measure of time that is the same on every machine
+
+
+def dive(record: Record, part: Part) -> Attempt:
+    matrix = record.problem.matrix
+    restricted = matrix.restricted(part.free, part.held)
+    presolver = solver.load(restricted, {"threads": 1, "presolve_rule_off": _PROBING_AND_KIN})
+    model = presolver.getLp()
+    model.col_names_ = part.free.astype(str).tolist()  # the only trace of a column that presolve keeps
+    presolver.passModel(model)
+    presolver.presolve()
+    if presolver.getModelStatus() in solver.INFEASIBLE:
+        return Attempt(None, hopeless=True)
+    rounder = _Rounder(record, presolver.getPresolvedLp(), part)
+    reduced = rounder.run()
+    if reduced is None:
+        return Attempt(None, rounder.hopeless, rounder.work)
+    solution = highspy.HighsSolution()
+    solution.col_value, solution.value_valid = reduced, True
+    presolver.postsolve(solution)
+    x = part.held.copy()
+    x[part.free] = solver.point(presolver)
+    x[matrix.integer] = x[matrix.integer].round()
+    return Attempt(x if matrix.admits(x) else None, hopeless=False, work=rounder.work)
+
+
+class _Rounder:
+    """Settles one pool after another, the most nearly whole first: two pools alone are nearly a network flow."""
+
+    def __init__(self, record: Record, model: Any, part: Part) -> None:
+        self._record, self._part = record, part
+        self._random = np.random.default_rng(part.seed)
+        columns = np.array(model.col_names_, dtype=np.int64)
+        self._pool = record.problem.pool_of_column[columns]
+        self._integer = np.flatnonzero(record.problem.matrix.integer[columns])
+        self._lower, self._upper = np.array(model.col_lower_), np.array(model.col_upper_)
+        self._sense = 1 if model.sense_ == highspy.ObjSense.kMaximize else -1
+        self._rows = model.num_row_
+        model.integrality_ = []
+        self._highs = solver.create({"threads": 1, "simplex_dual_edge_weight_strategy": 1})
+        self._highs.passModel(model)
+        self.hopeless, self.work = False, 0
+
+    def run(self) -> FloatArray | None:
+        if not len(self._lower):
+            return np.zeros(0)
+        solver.set_options(self._highs, {"solver": "ipx" if self._rows > _INTERIOR_POINT_FROM else "simplex"})
+        value = self._solve()
+        solver.set_options(self._highs, {"solver": "simplex"})
+        self.hopeless = value == -inf
+        trail: list[
+            tuple[int, float, float, float | None]
+        ] = []  # column, its old bounds, the value not tried
+        backtracks = 0
+        while not self._record.finished:
+            if value == -inf:
+                backtracks += 1
+                if backtracks > _BACKTRACKS or not self._turn_back(trail):
+                    return None
+                value = self._solve()
+                continue
+            x = solver.point(self._highs)
+            column = self._choose(x)
+            if column is None:
+                return x
+            value = self._round(column, float(np.ceil(x[column])), value, trail)
+        return None
+
+    def _choose(self, x: FloatArray) -> int | None:
+        fraction = x[self._integer] - np.floor(x[self._integer] + _WHOLE)
+        split, fraction = self._integer[fraction > _WHOLE], fraction[fraction > _WHOLE]
+        if not len(split):
+            return None
+        pool = self._pool[split] + 1
+        queue = np.where(pool == 0, 0, np.bincount(pool)[pool])
+        return int(split[np.argmax(fraction + _NOISE * self._random.random(len(split)) - queue)])
+
+    def _round(self, column: int, up: float, before: float, trail: list[Any]) -> float:
+        old = self._lower[column], self._upper[column]
+        self._fix(column, up, up)
+        value = self._solve()
+        if value >= before - _SECOND_THOUGHTS * self._part.tolerance:
+            trail.append((column, *old, up - 1))
+            return value
+        basis = self._highs.getBasis()
+        self._fix(column, up - 1, up - 1)
+        other = self._solve(max(value, self._part.floor))
+        if other > value or value == -inf:
+            trail.append((column, *old, up if value > -inf else None))
+            return other
+        self._fix(column, up, up)
+        self._highs.setBasis(basis)
+        trail.append((column, *old, None))
+        return self._solve()
+
+    def _turn_back(self, trail: list[Any]) -> bool:
+        while trail:
+            column, lower, upper, untried = trail.pop()
+            if untried is not None:
+                self._fix(column, untried, untried)
+                trail.append((column, lower, upper, None))
+                return True
+            self._fix(column, lower, upper)
+        return False
+
+    def _fix(self, column: int, lower: float, upper: float) -> None:
+        self._lower[column], self._upper[column] = lower, upper
+        self._highs.changeColBounds(column, lower, upper)
+
+    def _solve(self, floor: float | None = None) -> float:
+        """The relaxation's value; minus infinity if it is infeasible or no better than the floor."""
+        floor = self._part.floor if floor is None else floor
+        self._highs.setOptionValue("objective_bound", -floor if self._sense < 0 else inf)
+        status = solver.run(self._highs, self._record)
+        self.work += self._rows * max(self._highs.getInfo().simplex_iteration_count, 1)
+        value = self._sense * self._highs.getObjectiveValue()
+        return float(value) if status == solver.Status.kOptimal and value > floor else -inf

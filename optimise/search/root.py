@@ -1,0 +1,73 @@
+"""Solving the whole problem's relaxation, for a bound and for a guide to where good plans lie."""
+
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
+
+from optimise.search import highs as solver
+from optimise.search.bounds import Certificate, certify
+from optimise.search.record import Record
+from optimise.search.relaxation import Iterate, Relaxation
+from sim.network import FloatArray
+
+_GAPS = (5e-4, 2e-3)  # the guide is worked out for a gap within this range, whatever the target
+_FIRST_ORDER_STEPS = 6000  # on small problems; after these the interior-point method takes over
+_UNCOVERED = 0.03  # of the error allowed in the bound: see Root.solve
+
+
+@dataclass(frozen=True, eq=False)
+class Guide:
+    x: FloatArray  # the relaxation's answer
+    certificate: Certificate
+    tolerance: float  # the target gap in money, as far as the relaxation can tell
+
+
+class Root:
+    def __init__(self, record: Record, start: Iterate | None) -> None:
+        self._record = record
+        self._relaxation = Relaxation(record.problem, start)
+        self._certificate = Certificate(inf, np.zeros(len(record.problem.real)))
+        self._exact = False
+
+    @property
+    def iterate(self) -> Iterate:
+        return self._relaxation.iterate
+
+    def solve(self, error: float) -> Guide:
+        """Go on until the bound is in doubt by about this share of the target gap."""
+        record, relaxation = self._record, self._relaxation
+        record.stage = "relaxation"
+        # The interior-point method slows down faster with size than the first-order one does.
+        patience = _FIRST_ORDER_STEPS * max(1, len(record.problem.real) / 15_000)
+        while not (self._exact or record.finished or self._is_within(error)):
+            if relaxation.steps < patience:
+                relaxation.advance()
+            else:
+                self._solve_exactly()
+            certificate = certify(record.problem, self.iterate.prices)
+            if certificate.bound < self._certificate.bound:
+                self._certificate = certificate
+                record.tighten(certificate.bound)
+        return Guide(self.iterate.x, self._certificate, self._tolerance())
+
+    def _tolerance(self) -> float:
+        problem = self._record.problem
+        return float(np.clip(self._record.target_gap, *_GAPS)) * abs(problem.real_profit(self.iterate.x))
+
+    def _is_within(self, error: float) -> bool:
+        problem, x = self._record.problem, self.iterate.x
+        uncovered = np.abs(problem.shares(x).sum(axis=1) - 1).mean()
+        doubt = abs(self._certificate.bound - problem.matrix.value(x))
+        return bool(uncovered <= _UNCOVERED * error and doubt <= error * self._tolerance())
+
+    def _solve_exactly(self) -> None:
+        self._exact = True
+        options: solver.Options = {"threads": 1, "solver": "ipx", "run_crossover": "choose"}
+        highs = solver.load(self._record.problem.matrix, options, relaxed=True)
+        status = solver.run(highs, self._record)
+        if status in solver.INFEASIBLE:
+            self._record.tighten(-inf)
+        elif status == solver.Status.kOptimal:
+            prices = np.array(highs.getSolution().row_dual)
+            self._relaxation.iterate = Iterate(solver.point(highs), prices, self.iterate.weight)
