@@ -29,7 +29,7 @@ class Progress:
     @contextmanager
     def bar(self, label: str, total: int, done: int = 0) -> Iterator[Advance]:
         """Work of `total` steps, `done` of them finished earlier."""
-        yield lambda steps=1: None
+        yield lambda steps: None
 
 
 class PlainProgress(Progress):
@@ -60,7 +60,7 @@ class PlainProgress(Progress):
     def bar(self, label: str, total: int, done: int = 0) -> Iterator[Advance]:
         tally, shown_at = Tally(total, done), time.monotonic()
 
-        def advance(steps: int = 1) -> None:
+        def advance(steps: int) -> None:
             nonlocal shown_at
             tally.count += steps
             if tally.count >= total or time.monotonic() - shown_at >= self._interval:

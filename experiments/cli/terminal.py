@@ -63,7 +63,7 @@ class LiveProgress(Progress):
         tally = Tally(total, done)
         with self._row(label, total, done) as row:
 
-            def advance(steps: int = 1) -> None:
+            def advance(steps: int) -> None:
                 tally.count += steps
                 self._display.update(row, completed=tally.count, detail=str(tally))
 

@@ -84,7 +84,7 @@ def overridden(values: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[
 
 def _as_dict(settings: Any, default: Any) -> dict[str, Any]:
     values = {}
-    for name in setting_types(type(settings)):
+    for name in setting_types(settings.__class__):
         value, usual = getattr(settings, name), getattr(default, name, None)
         if default is None or value != usual:
             values[name] = _as_dict(value, usual) if is_dataclass(value) else value

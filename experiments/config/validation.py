@@ -40,13 +40,13 @@ _DEMANDS = {
 
 
 @cache
-def setting_types(kind: type[Any]) -> dict[str, Any]:
+def setting_types(kind: Any) -> dict[str, Any]:
     """The keys of a settings dataclass, with their types."""
     hints = get_type_hints(kind, include_extras=True)
     return {entry.name: hints[entry.name] for entry in fields(kind) if entry.metadata.get("key", True)}
 
 
-def all_keys(kind: type[Any], parent: KeyPath = ()) -> Iterator[KeyPath]:
+def all_keys(kind: Any, parent: KeyPath = ()) -> Iterator[KeyPath]:
     """Every key that takes a value, in this dataclass and those inside it."""
     for name, hint in setting_types(kind).items():
         if section := _section(hint):
@@ -67,7 +67,7 @@ class _Builder:
         self.folder = folder
         self.faults: list[KeyFault] = []
 
-    def section(self, kind: type[Any], values: Any, where: KeyPath) -> Any:
+    def section(self, kind: Any, values: Any, where: KeyPath) -> Any:
         if isinstance(values, kind):
             return values
         if not isinstance(values, Mapping):

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from experiments.interrupts import held_interrupt
 from experiments.studies.evaluation import CURRENT, Evaluation, Interval, evaluate
 from experiments.studies.swap_evaluation import SwapEvaluation, evaluate_swaps
 from optimise.check import PlanCheck, check_plan
@@ -63,8 +64,9 @@ def hold_contest(bench: Workbench, models: Sequence[ModelName]) -> Contest:
     solutions = _solve_each(bench, specs, training)
     training = training or ScenarioSet.build(np.zeros(len(network.schedule)), 0.0)
     plans = {name: solution.plan for name, solution in solutions.items()}
-    plans |= _current(bench)
-    checks = {name: check_plan(network, plan, specs.get(name)) for name, plan in plans.items()}
+    with held_interrupt():
+        plans |= _current(bench)
+        checks = {name: check_plan(network, plan, specs.get(name)) for name, plan in plans.items()}
     evaluation, swaps = evaluate(bench, plans, training), None
     wanted = "sp-swap" in solutions if config.evaluation.swaps is None else config.evaluation.swaps
     stopped = any(solution.interrupted for solution in solutions.values())
