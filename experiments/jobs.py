@@ -18,7 +18,7 @@ from experiments.interrupts import held_interrupt
 from experiments.output.folder import OutputFolder
 from experiments.output.formats import plain
 from experiments.output.stored import FORMAT, result_files
-from experiments.progress import Progress
+from experiments.progress import Progress, stderr_progress
 from experiments.result import StudyResult
 from experiments.studies import run_study
 from experiments.workbench import Workbench
@@ -52,8 +52,6 @@ def run(
     progress: bool = False,
 ) -> StudyResult:
     """Run a study file, as `spfam run` does. Nothing is written unless `out` names a folder."""
-    from experiments.cli.terminal import stderr_progress
-
     config = read_study(study_path, overrides)
     shown = stderr_progress() if progress else Progress()
     return execute("run", config, None if out is None else Path(out), workers, shown)[0]

@@ -1,5 +1,6 @@
 """How a study says what it is doing."""
 
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -62,7 +63,7 @@ class PlainProgress(Progress):
 
         def advance(steps: int) -> None:
             nonlocal shown_at
-            tally.count += steps
+            tally.advance(steps)
             if tally.count >= total or time.monotonic() - shown_at >= self._interval:
                 shown_at = time.monotonic()
                 self.message(f"  {label}: {tally}")
@@ -74,16 +75,32 @@ class Tally:
     """Steps done, and the time left at the pace so far."""
 
     def __init__(self, total: int, done: int) -> None:
+        self.total = total
         self.count = self._first = done
-        self._total = total
-        self._started = time.monotonic()
+        self._started = self._advanced = time.monotonic()
+
+    def advance(self, steps: int) -> None:
+        self.count += steps
+        self._advanced = time.monotonic()
 
     def __str__(self) -> str:
-        text = f"{self.count:,} of {self._total:,}"
-        if not self._first < self.count < self._total:
+        text = f"{self.count:,} of {self.total:,}"
+        if not self._first < self.count < self.total:
             return text
-        pace = (time.monotonic() - self._started) / (self.count - self._first)
-        return f"{text}, {timedelta(seconds=round(pace * (self._total - self.count)))} left"
+        pace = (self._advanced - self._started) / (self.count - self._first)
+        return f"{text}, {timedelta(seconds=round(pace * (self.total - self.count)))} left"
+
+
+def stderr_progress() -> Progress:
+    """Live bars on a terminal, and plain lines anywhere else."""
+    if sys.stderr.isatty():
+        from rich.console import Console
+
+        from experiments.cli.live import LiveProgress
+
+        if (console := Console(stderr=True)).is_interactive:
+            return LiveProgress(console)
+    return PlainProgress(sys.stderr)
 
 
 def search_text(state: SearchProgress) -> str:

@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator
 
-from experiments.cli.terminal import stderr_progress
 from experiments.config import Config
 from experiments.jobs import settings_as_faults
+from experiments.progress import stderr_progress
 from experiments.studies.preflight import check_study, studied_models
 from experiments.workbench import Workbench
 from optimise.check import check_plan
 from optimise.current import current_plan
 from optimise.diagnosis import fleet_shortfall
 from optimise.results import Infeasible
+from optimise.settings import SolverOptions
 from optimise.wording import counted, listed
 
 
@@ -20,6 +21,7 @@ def understood(config: Config) -> list[str]:
         points = _sweep_points(bench) if config.study.sweep else [bench]
         for point in points:
             _try_demand(point)
+            _try_solver(point.config.solver)
         first = points[0]
         sweep = [f"Sweep: {counted(len(points), 'point')}; this is the first."] if config.study.sweep else []
         return [*sweep, *_network(first), *_demand(first), *_study(first), "No faults found."]
@@ -40,6 +42,21 @@ def _try_demand(bench: Workbench) -> None:
     next(bench.evaluation(min(2, bench.evaluation_count)), None)
     for name in bench.config.study.generators:
         bench.generator(name)
+
+
+def _try_solver(solver: SolverOptions) -> None:
+    if solver.name != "highs":
+        from optimise.search.external import find_solver
+
+        find_solver(solver.name)
+    elif solver.options:
+        import highspy
+
+        from optimise.search.highs import set_options
+
+        highs = highspy.Highs()
+        highs.silent()
+        set_options(highs, solver.options)
 
 
 def _network(bench: Workbench) -> Iterator[str]:

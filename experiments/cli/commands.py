@@ -174,8 +174,8 @@ def _config(study: Path, overrides: list[str] | None) -> "Config":
 
 def _execute(command: "Command", config: "Config", out: Path, workers: int = 1) -> None:
     from experiments.cli.closing import closing_summary
-    from experiments.cli.terminal import stderr_progress
     from experiments.jobs import execute
+    from experiments.progress import stderr_progress
 
     result, folder = execute(command, config, out, workers, stderr_progress())
     print(closing_summary(result, folder or out))

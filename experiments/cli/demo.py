@@ -3,10 +3,9 @@
 from pathlib import Path
 
 from experiments.cli.closing import closing_summary
-from experiments.cli.terminal import stderr_progress
 from experiments.config import Config, load_config
 from experiments.jobs import Command, execute
-from experiments.progress import Progress
+from experiments.progress import Progress, stderr_progress
 
 
 def run_demo(config: Config, out: Path, workers: int, whole_chain: bool) -> str:

@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Literal
 
-from experiments.cli.terminal import stderr_progress
 from experiments.config import Config
 from experiments.faults import Fault, InputError
 from experiments.jobs import settings_as_faults
 from experiments.output.folder import OutputFolder
+from experiments.progress import stderr_progress
 from experiments.workbench import Workbench
 from optimise.wording import counted, listed
 

@@ -41,7 +41,7 @@ class Contest:
 
     @property
     def ranking(self) -> list[str]:
-        return sorted(self.solutions, key=lambda name: -self.estimate(name).mean)
+        return sorted(self.solutions, key=lambda name: (-self.estimate(name).mean, name != self.asked_for))
 
     def swapped(self, *plans: str | None) -> bool:
         """Whether all these plans were priced with swaps."""

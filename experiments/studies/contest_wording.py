@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 def headline(bench: Workbench, contest: Contest) -> list[str]:
     lines = [_earnings(bench, contest), *_rivals(contest), *_swaps(contest), *_current(contest)]
     if len(contest.solutions) == 1:
-        return [*lines, _status(contest.solutions[contest.chosen], "It")]
+        return [*lines, _status(contest.solutions[contest.chosen], "The plan")]
     unfinished = {name: one for name, one in contest.solutions.items() if one.status == "time_limit"}
     lines += [_status(solution, f"The {name} plan") for name, solution in unfinished.items()]
     if not unfinished:
@@ -95,7 +95,7 @@ def _current(contest: Contest) -> Iterator[str]:
     chosen, now = contest.chosen, contest.network.current_type
     named = now >= 0
     changed = int((contest.plans[chosen].type_index != now)[named].sum())
-    subject = "It" if len(contest.solutions) == 1 else f"The {chosen} plan"
+    subject = "The plan" if len(contest.solutions) == 1 else f"The {chosen} plan"
     lead = _lead(contest, chosen, CURRENT, "the current assignment")
     yield f"{subject} changes the type on {changed:,} of {counted(int(named.sum()), 'leg')} and makes {lead}."
     if violations := contest.checks[CURRENT].violations:

@@ -30,7 +30,8 @@ class SwapEvaluation:
     leg_gain: dict[str, FloatArray]
 
     def gain(self, plan: str) -> Interval:
-        return self._controlled(self.gains.of(plan))
+        found = self._controlled(self.gains.of(plan))
+        return replace(found, ci_low=0.0) if found.ci_low < 0 <= found.mean else found  # no swap is forced
 
     def with_swaps(self, plan: str, against: str | None = None) -> Interval:
         return self._controlled(self.few.of(plan, against) + self.gains.of(plan, against))

@@ -9,7 +9,7 @@ import pytest
 from rich.console import Console
 
 import optimise.solve
-from experiments.cli.terminal import LiveProgress
+from experiments.cli.live import LiveProgress
 from experiments.progress import PlainProgress
 from optimise.results import NoPlanInTime, SearchProgress
 from tests.app.cases import DEMAND, FLEET, MARKETS, SCHEDULE, contents, spfam, summary_of, write_case
@@ -65,6 +65,12 @@ def test_bad_input_is_found_before_any_solve(tmp_path, no_solve, command, tables
     out = ["--out", tmp_path / "out"] if command == "run" else []
     outcome = spfam(command, write_case(tmp_path, **tables), "--set", override, *out)
     assert outcome.code == 2 and message in outcome.err
+
+
+@pytest.mark.parametrize("override", ["solver.name=absent", "solver.options.absent=1"])
+def test_check_tries_the_solver(tmp_path, no_solve, override):
+    outcome = spfam("check", write_case(tmp_path), "--set", override)
+    assert outcome.code == 2 and "absent" in outcome.err
 
 
 def test_a_training_set_too_large_to_hold_is_refused(tmp_path, no_solve, monkeypatch):
