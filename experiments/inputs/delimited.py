@@ -175,15 +175,23 @@ def _arrow_cells(column: Any, numeric: bool) -> Cells:
 
 
 def _plain_numbers(column: Any) -> np.ndarray | None:
-    """A column of numbers whose points, if it has any, are plainly decimal points."""
+    """A column of bare numbers with at most one mark, which is plainly a decimal one. Blanks become NaN."""
     import pyarrow as pa
     from pyarrow import compute
 
-    decimal = compute.match_substring_regex(column.slice(0, 10_000), r"^0\.|\d{4}\.|\.(\d\d?|\d{4,})$")
-    if not compute.any(decimal).as_py() and compute.any(compute.match_substring(column, ".")).as_py():
+    marks = [mark for mark in ".," if compute.any(compute.match_substring(column, mark)).as_py()]
+    decimal = compute.match_substring_regex(column.slice(0, 10_000), r"^0[.,]|\d{4}[.,]|[.,](\d\d?|\d{4,})$")
+    if len(marks) > 1 or (marks and not compute.any(decimal).as_py()):
         return None
-    try:
-        numbers = np.concatenate([np.from_dlpack(chunk.cast(pa.float64())) for chunk in column.chunks])
-    except pa.ArrowInvalid:
-        return None
-    return numbers if np.isfinite(numbers).all() else None
+    parts = []
+    for chunk in column.chunks:
+        blank = np.from_dlpack(compute.binary_length(chunk)) == 0
+        text = compute.replace_substring(chunk, ",", ".") if "," in marks else chunk
+        try:
+            numbers = np.from_dlpack(compute.ascii_lpad(text, 1, "0").cast(pa.float64()))
+        except pa.ArrowInvalid:
+            return None
+        if not np.isfinite(numbers).all():
+            return None
+        parts.append(np.where(blank, np.nan, numbers))
+    return np.concatenate(parts)

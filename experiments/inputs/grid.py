@@ -38,7 +38,7 @@ def text_of(cell: Cell) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """One column: row i holds `values[index[i]]`."""
+    """One column: row i holds `values[index[i]]`. In an array of numbers, NaN is a blank."""
 
     values: list[Cell] | FloatArray
     index: IntArray
@@ -46,7 +46,7 @@ class Cells:
     def where(self, test: Callable[[str], object]) -> BoolArray:
         """The rows whose cell is text that passes a test."""
         if isinstance(self.values, np.ndarray):
-            return np.zeros(len(self.index), dtype=bool)
+            return np.isnan(self.values)[self.index] & bool(test(""))
         passed = [isinstance(value, str) and bool(test(value)) for value in self.values]
         return np.array(passed, dtype=bool)[self.index]
 

@@ -10,6 +10,7 @@ from experiments.inputs.columns import Number
 from experiments.inputs.grid import Cell, text_of
 
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)  # 1,234: just over one, or over a thousand
+_PLAIN_DECIMAL = re.compile(r"\d+([.,])(?:\d\d?|\d{4,})", re.ASCII)  # by far the commonest cell
 _DURATION = re.compile(r"(\d{1,3}):([0-5]\d)(?::00)?", re.ASCII)
 NOT_GIVEN = frozenset(("na", "n/a", "nan", "null", "none", "-"))
 _ACCOUNTANTS_MINUS = re.compile(r"^\((.+)\)$|^(.+)-$")
@@ -55,7 +56,9 @@ def marks_shown(cells: Iterable[Cell], rule: Number) -> set[str]:
     """The decimal marks that these cells prove: by 2.5 or 1,234.5, or by a latitude of 47.449."""
     shown: set[str] = set()
     for cell in cells:
-        if isinstance(cell, str) and ("." in cell or "," in cell):
+        if isinstance(cell, str) and (plain := _PLAIN_DECIMAL.fullmatch(cell)):
+            shown.add(plain[1])
+        elif isinstance(cell, str) and ("." in cell or "," in cell):
             digits, unit = split_unit(cell, rule)
             readings = {mark: value for mark in ".," if (value := _read(digits, mark)) is not None}
             if len(readings) == 2:
@@ -76,7 +79,9 @@ def is_ambiguous(cell: Cell, rule: Number) -> bool:
 
 def parse_number(cell: Cell, rule: Number, mark: str | None) -> float:
     """One cell's value. `mark` is the decimal mark, needed only where the cell could be read both ways."""
-    if isinstance(cell, str):
+    if isinstance(cell, str) and _PLAIN_DECIMAL.fullmatch(cell):
+        value = float(cell.replace(",", "."))
+    elif isinstance(cell, str):
         unknown = rule.default is not None and not isfinite(rule.default)
         if rule.default is not None and unknown and cell.lower() in (*NOT_GIVEN, str(rule.default)):
             return rule.default

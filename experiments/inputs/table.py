@@ -130,11 +130,7 @@ class Table:
         rule = self._rule(column)
         cells = self._cells.get(column)
         if cells is not None and isinstance(cells.values, np.ndarray):
-            numbers = cells.values[cells.index]
-            wrong = (numbers < rule.least) | (numbers > min(rule.most, limits.NUMBER))
-            wrong |= rule.whole and numbers % 1 != 0
-            self.fault(wrong, column, lambda row: f"{cells.text(row)} {objection(numbers[row], rule)}")
-            return numbers
+            return self._checked(column, cells.values[cells.index], rule)
         mark = self._decimal_mark(column)
         self._check_one_unit(column)
         filler = rule.least if rule.default is None else rule.default
@@ -145,6 +141,16 @@ class Table:
             if marked.any():
                 self.note(f"{self.cell(column, int(marked.argmax()))!r} under {column} is taken as blank")
         return np.array(values, dtype=float)[index]
+
+    def _checked(self, column: str, numbers: FloatArray, rule: Number) -> FloatArray:
+        """Hold a column that is already numeric to its rule, without a step for each value."""
+        blank = np.isnan(numbers)
+        wrong = (numbers < rule.least) | (numbers > min(rule.most, limits.NUMBER))
+        wrong |= rule.whole and numbers % 1 > 0
+        self.fault(wrong, column, lambda row: f"{self.cell(column, row)} {objection(numbers[row], rule)}")
+        self.fault(blank & (rule.default is None), column, "the value is missing")
+        numbers[blank | wrong] = rule.least if rule.default is None else rule.default
+        return numbers
 
     def _parse(
         self, column: str, parser: Callable[[Cell], Any], filler: Any, optional: bool
