@@ -28,16 +28,17 @@ def run(folder: Path) -> str:
     choices = Choices.plain(features, table["id_case"].to_numpy(), _feature(table, "choice"))
     fit = fit_logit(choices, np.zeros(len(names)))
     theirs = np.array(list(published["coefficients"].values()))
-    agreeing = sum(f"{a:.3g}" == f"{b:.3g}" for a, b in zip(fit.coefficients, theirs, strict=True))
+    third_figure = 10 ** (np.floor(np.log10(np.abs(theirs))) - 2)
+    agreeing = (np.abs(fit.coefficients - theirs) < third_figure / 2).sum()
     rows = zip(names, fit.coefficients, theirs, strict=True)
     return "\n".join(
         [
             "| | Fitted | Published |",
             "|---|---|---|",
             f"| log-likelihood | {fit.log_likelihood:,.4f} | {published['loglike']:,.4f} |",
-            *(f"| `{name}` | {ours:.5g} | {other:.5g} |" for name, ours, other in rows),
+            *(f"| `{name}` | {ours:.6g} | {other:.6g} |" for name, ours, other in rows),
             "",
-            f"{agreeing} of {len(names)} coefficients agree to three figures; "
+            f"{agreeing} of {len(names)} coefficients are within half a unit of the third figure; "
             f"the largest relative difference is {np.abs(fit.coefficients / theirs - 1).max():.2g}.",
         ]
     )

@@ -4,6 +4,7 @@ python -m experiments.validation.recovery FOLDER [WEEKS]    # holds a study.toml
 """
 
 import sys
+from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,7 +17,7 @@ from sim.booking.fast import FastGrain
 from sim.calibration.evidence import Evidence
 from sim.calibration.fit import calibrate
 from sim.calibration.settings import CalibrationSettings
-from sim.network import Bookings, FloatArray
+from sim.network import Bookings, BoolArray, FloatArray
 from sim.parameters import FEATURES, ShareCoefficients
 from sim.world import World
 
@@ -52,21 +53,19 @@ def run(folder: Path, weeks: int = 40) -> str:
         Climate(world, np.tile(markets.size, (weeks, 1)), rng), rng
     )
     assert drawn.by_itinerary is not None
-    unknown, settings = (
-        replace(markets, size=np.ones(len(markets))),
-        CalibrationSettings(holdout=0, fine_tune=False),
-    )
-    values, pooled, by_cluster, sizes = [], [], [], []
+    unknown = replace(markets, size=np.ones(len(markets)))
+    settings = CalibrationSettings(holdout=0, fine_tune=False)
+    groups: dict[str, list[BoolArray]] = defaultdict(list)
+    values = []
     for week in drawn.by_itinerary.T:
         evidence = Evidence(case.network, *setting, unknown, _bookings(world, week), simulation, settings)
         fit = calibrate(evidence, bench.seed("holdout"))
         for name, estimate in fit.model.estimates.items():
             held = (np.abs(estimate.value - truth) < 1.96 * estimate.standard_error)[estimate.fitted]
-            (by_cluster if name else pooled).append(held)
+            groups["cluster coefficients" if name else "pooled coefficients"].append(held)
         values.append(np.where(fit.model.estimates[""].fitted, fit.model.estimates[""].value, np.nan))
         inside = (fit.sizes.low <= markets.size) & (markets.size <= fit.sizes.high)
-        sizes.append(inside[~np.isnan(fit.sizes.low)])
-    groups = {"pooled coefficients": pooled, "cluster coefficients": by_cluster, "market sizes": sizes}
+        groups["market sizes"].append(inside[~np.isnan(fit.sizes.low)])
     means = zip(FEATURES, truth, np.mean(values, axis=0), strict=True)
     return "\n".join(
         [

@@ -14,6 +14,7 @@ from sim.parameters import FEATURES, Calibration, ConnectionRules, ShareCoeffici
 from sim.shares import features
 
 NEGATIVE = ("connections", "through", "elapsed", "fare")
+WEEKDAYS = tuple(name for name in FEATURES if name.endswith("day"))
 MAX_CARRIERS = 20  # the rivals with most passengers get constants of their own
 
 
@@ -80,11 +81,22 @@ def fit_choice_model(evidence: Evidence, markets: Markets, used: BoolArray, full
     by_cluster = fit_clusters(
         [choices.take(markets.cluster[market] == name) for name in clusters], pooled, sign
     )
-    estimates = {"": pooled, **dict(zip(clusters, by_cluster, strict=True))}
+    named = zip(["", *clusters], [pooled, *by_cluster], strict=True)
+    estimates = {name: _with_day_shocks(estimate, terms, evidence) for name, estimate in named}
     coefficients = {name: terms.coefficients(estimate.value) for name, estimate in estimates.items()}
     return ChoiceModel(
         Calibration(rules, coefficients), terms, estimates, offered, np.isin(booked_as, outcome)
     )
+
+
+def _with_day_shocks(estimate: Estimate, terms: Terms, evidence: Evidence) -> Estimate:
+    """A day that is busy in every market looks like a taste for it, and only more weeks can tell which."""
+    simulation = evidence.simulation
+    variance = simulation.day_correlation * simulation.day_cv**2 / evidence.settings.weeks
+    days = np.isin(terms.names, WEEKDAYS) & (estimate.standard_error > 0)
+    # Every day is measured against Monday, so all share Monday's shock.
+    added = variance * (np.diag(days).astype(float) + np.outer(days, days))
+    return replace(estimate, covariance=estimate.covariance + added)
 
 
 def _rules(

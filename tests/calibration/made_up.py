@@ -24,21 +24,14 @@ TRUE_SHARES = ShareCoefficients(
 TRUTH = replace(CALM, shares=TRUE_SHARES, connections=ConnectionRules(min_domestic=60, max_domestic=300))
 
 
-def daily(carrier, flights, aircraft=""):
+def daily(carrier, flights):
     """A schedule from rows of (flight, origin, destination, minute of the day, block minutes)."""
-    flight, origin, destination, minute, block = (
-        np.repeat(column, 7) for column in zip(*flights, strict=True)
-    )
-    departure = minute + DAY * np.tile(np.arange(7), len(flights))
-    return Schedule.build(
-        carrier=carrier,
-        flight=flight,
-        origin=origin,
-        destination=destination,
-        departure=departure,
-        block=block,
-        aircraft=aircraft,
-    )
+    names = ("flight", "origin", "destination", "departure", "block")
+    columns = {
+        name: np.repeat(cells, 7) for name, cells in zip(names, zip(*flights, strict=True), strict=True)
+    }
+    columns["departure"] += DAY * np.tile(np.arange(7), len(flights))
+    return Schedule.build(carrier=carrier, **columns)
 
 
 def airline(carrier, seed):

@@ -88,7 +88,7 @@ def test_bookings_from_the_booking_simulation_with_all_its_shocks():
     shares = replace(TRUE_SHARES, host=0.0)  # which the host's bookings alone cannot show
     world = World.build(HOST, RIVAL, AIRPORTS, MARKETS, SimulationSettings(shares=shares))
     rng = np.random.default_rng(6)
-    weeks = FastGrain(world, by_itinerary=True).run(Climate(world, np.tile(MARKETS.size, (3, 1)), rng), rng)
+    weeks = FastGrain(world, by_itinerary=True).run(Climate(world, np.tile(MARKETS.size, (8, 1)), rng), rng)
     cases = [booked(world.itineraries, week, HOST) for week in weeks.by_itinerary.T]
     fits = [calibrate(evidence_of(week, simulation=SimulationSettings()), SEED) for week in cases]
     assert np.mean(np.concatenate([errors(fit) for fit in fits]) < 1.96) > 0.85
