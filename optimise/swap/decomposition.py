@@ -11,12 +11,12 @@ from itertools import count
 import numpy as np
 
 from optimise.results import ModelSize, ProgressCallback
-from optimise.search import highs as solver
-from optimise.search.branching import branch_and_bound
 from optimise.search.problem import Problem
 from optimise.search.record import Record
-from optimise.search.starts import complete
+from optimise.search.relaxation import Iterate
+from optimise.search.root import Root
 from optimise.search.supervise import supervise
+from optimise.search.tuned import tuned_search
 from optimise.settings import SolverOptions
 from optimise.swap.outcome import Outcome
 from optimise.swap.pricer import SwapPricer
@@ -30,6 +30,7 @@ _MOST_STEPS = 4000  # in one round
 # and keeps the plan near ground where the cut is accurate. The rounds take them in turn.
 _CAUTION = (0.1, 0.3, 0.03, 0.2, 0.06, 0.5)
 _PLAN_GAP = 5e-4
+_BOUND_DOUBT = 0.2  # as a share of that gap
 
 
 class _Ledger(Record):
@@ -51,8 +52,9 @@ class _Ledger(Record):
 class _Errand(Record):
     """A search of the first stage alone, which stops when the whole search must."""
 
-    def __init__(self, problem: Problem, ledger: _Ledger) -> None:
-        super().__init__(problem, _PLAN_GAP, ledger.deadline, None)
+    def __init__(self, first: Problem, profit: FloatArray, ledger: _Ledger) -> None:
+        problem = replace(first, matrix=replace(first.matrix, profit=profit), real=profit)
+        super().__init__(problem, max(_PLAN_GAP, ledger.target_gap / 5), ledger.deadline, None)
         self._ledger = ledger
 
     @property
@@ -64,6 +66,7 @@ class Decomposition:
     def __init__(self, stages: Stages, scenarios: ScenarioSet, options: SolverOptions, seed: int) -> None:
         self._stages, self._scenarios, self._options, self._seed = stages, scenarios, options, seed
         self._priced: set[bytes] = set()
+        self._warm: Iterate | None = None  # the first stage's latest relaxation
 
     @property
     def size(self) -> ModelSize:
@@ -99,17 +102,17 @@ class Decomposition:
 
     def _tighten(self, ledger: _Ledger, cut: FloatArray) -> None:
         ledger.stage = "bounding"
-        highs = solver.load(replace(self._stages.first.matrix, profit=cut), {"solver": "ipm"}, relaxed=True)
-        if solver.run(highs, ledger) == solver.Status.kOptimal:
-            ledger.tighten(highs.getObjectiveValue())
+        errand = _Errand(self._stages.first, cut, ledger)
+        root = Root(errand, self._warm)
+        root.solve(_BOUND_DOUBT)
+        self._warm = root.iterate
+        ledger.tighten(errand.bound)
 
     def _propose(self, ledger: _Ledger, cut: FloatArray, number: int) -> Plan:
         ledger.stage = "choosing a plan"
         first, caution = self._stages.first, _CAUTION[number % len(_CAUTION)]
-        profit = (1 - caution) * cut + caution * first.matrix.profit
-        errand = _Errand(replace(first, matrix=replace(first.matrix, profit=profit), real=profit), ledger)
-        errand.offer(complete(errand, ledger.outcome.plan))
-        branch_and_bound(errand, {})
+        errand = _Errand(first, (1 - caution) * cut + caution * first.matrix.profit, ledger)
+        tuned_search(errand, self._options, seed=self._seed + number, start=self._warm, branch=False)
         return ledger.outcome.plan if errand.best is None else first.plan(errand.best)
 
     def _price(self, ledger: _Ledger, plan: Plan, positions: FloatArray | None) -> None:

@@ -24,7 +24,7 @@ def build_first_stage(rules: SwapRules, nodes: Nodes, scenarios: ScenarioSet) ->
     stations, anchors = rules.network.schedule.stations.tolist(), range(len(rules.anchors))
     visited = [divmod(place, len(stations)) for place in np.unique(nodes.span // len(anchors)).tolist()]
     places = [(pool, stations[station], anchor) for pool, station in visited for anchor in anchors]
-    model.position = pyo.Var(places, domain=pyo.NonNegativeReals)
+    model.position = pyo.Var(places, bounds=lambda _, pool, *place: (0, rules.network.fleet.pools[pool].count))
     at_count_line = {(pool, station): arc for (pool, station, _), arc in model.ground.items()}  # the last arc
     gained = _gained_before_anchors(rules, choices)
 

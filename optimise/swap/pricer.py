@@ -99,7 +99,9 @@ class SwapPricer:
         margins = np.zeros(open_to.shape)
         for chance, demand, fare in zip(forecast.probability, forecast.demand, forecast.fare, strict=True):
             margins += chance * rules.margins(demand, fare)
-        chosen = self._choose(Leeway(rules, self.positions, open_to), margins[None], lambda: False)
+        leeway = Leeway(rules, self.positions, open_to)
+        with ThreadPoolExecutor(1) as executor:  # HiGHS keeps one thread count for each calling thread
+            chosen = executor.submit(self._choose, leeway, margins[None], lambda: False).result()
         return Plan.from_pools(fleet, chosen[0])
 
     def value(self, scenarios: ScenarioSet, pools: IntArray) -> SwapPrices:

@@ -1,8 +1,8 @@
 """Choosing whole-aircraft swaps under one plan, family by family.
 
 A family's linear relaxation shows where its legs should go. Two pools trading legs is all but a
-minimum-cost flow, so it is quick and nearly always whole: pairs first trade towards the relaxation, then
-the whole family settles among the moves that it made, and then pairs trade for profit alone.
+minimum-cost flow, so it is quick and nearly always whole: pairs trade first, then the whole family trades
+among the moves that the relaxation shows, and then pairs trade again.
 """
 
 from collections.abc import Sequence
@@ -18,18 +18,18 @@ from optimise.swap.census import Census
 from optimise.swap.exchange import Exchange, Leeway
 from optimise.swap.pdhg import NO_FIRST_STAGE, Pdhg, SecondStage, Stopped
 from optimise.swap.rules import TICKS
-from sim.network import FloatArray, IntArray
+from sim.network import BoolArray, FloatArray, IntArray
 
 _WHOLE = 1e-6
 _EXACT_MOVES = 150  # up to this many, branch and bound costs no more than the heuristic
 _SIMPLEX_MOVES = 2000  # beyond this many, the first-order method is quicker
 _STEPS = 550
 _WEIGHT = 4.0
-_PULL = 2.0  # towards the relaxation, in typical gains of a move
-_SUPPORT = 0.05
-_GUIDED = 2
-_POLISH = 1
+_SUPPORT = 0.6  # moves for each string, when the whole family trades
+_FAINT = 0.05
+_PIVOTS = 2  # for each row of a dive; one that needs more is sinking, and is given up
 _LP_OPTIONS: solver.Options = {
+    "threads": 1,
     "presolve": "off",
     "simplex_scale_strategy": 0,
     "simplex_dual_edge_weight_strategy": 1,
@@ -67,20 +67,24 @@ def _settle(
     gains = exchange.gains(worth)
     if exact:
         return _gainful(exchange, gains, _branch(exchange.matrix(gains)[0], stopped))
-    if len(exchange.pools) == 2:
-        return _gainful(exchange, gains, _dive(exchange.matrix(gains)[0], stopped))
     if relaxed is None:
-        relaxed = _dive(exchange.matrix(gains)[0], stopped, whole=False)
+        relaxed = _dive(exchange.matrix(gains)[0], stopped, whole=len(exchange.pools) == 2)
         if not len(_fractional(relaxed[: len(gains)])):
             return _gainful(exchange, gains, relaxed)
-    leeway, planned, shares = exchange.leeway, exchange.flown, exchange.shares(relaxed)
-    pull = _PULL * abs(gains).mean() * len(exchange.strings.first) / len(exchange.strings.legs)
-    flown = _trade_in_pairs(leeway, planned, exchange.pools, worth + pull * shares, stopped, _GUIDED)
-    support = (shares > _SUPPORT) | (flown[:, None] == np.arange(shares.shape[1]))
-    flown = _trade(replace(leeway, open_to=leeway.open_to & support), flown, exchange.pools, worth, stopped)
-    flown = _trade_in_pairs(leeway, flown, exchange.pools, worth, stopped, _POLISH)
-    legs = np.arange(len(flown))
-    return flown if (worth[legs, flown] - worth[legs, planned]).sum() > 0 else planned
+    leeway, pools = exchange.leeway, exchange.pools
+    flown = _trade_in_pairs(leeway, exchange.flown, pools, worth, stopped, sweeps=1)
+    shown = replace(leeway, open_to=leeway.open_to & _support(exchange, relaxed, flown))
+    flown = _trade(shown, flown, pools, worth, stopped)
+    return _trade_in_pairs(leeway, flown, pools, worth, stopped, sweeps=2)
+
+
+def _support(exchange: Exchange, relaxed: FloatArray, flown: IntArray) -> BoolArray:
+    """Legs by pools: the present choices, and those others that the relaxation likes best."""
+    shares = exchange.shares(relaxed)
+    present = flown[:, None] == np.arange(shares.shape[1])
+    others = np.where(present, 0, shares)[exchange.strings.first]
+    least = np.sort(others, axis=None)[-1 - int(_SUPPORT * len(others))]
+    return np.asarray(present | (shares > max(least, _FAINT)))
 
 
 def _trade_in_pairs(
@@ -114,15 +118,17 @@ def _fractional(moves: FloatArray) -> IntArray:
 def _dive(matrix: Matrix, stopped: Stopped, *, whole: bool = True) -> FloatArray:
     """Solve the relaxation, and forbid its faintest fractional moves until none is left."""
     highs = solver.load(matrix, _LP_OPTIONS, relaxed=True)
-    while not stopped():
+    pivots = _PIVOTS * len(matrix.row_lower) + 1000
+    while pivots > 0 and not stopped():
         highs.run()
+        pivots -= highs.getInfo().simplex_iteration_count + 10
         if highs.getModelStatus() != solver.Status.kOptimal:
             break
         x = solver.point(highs)
         split = _fractional(x[matrix.integer])
         if not whole or not len(split):
             return x
-        faintest = split[np.lexsort((matrix.profit[split], x[split].round(6)))[: 1 + len(split) // 8]]
+        faintest = split[np.lexsort((matrix.profit[split], x[split].round(6)))[: 1 + len(split) // 5]]
         highs.changeColsBounds(len(faintest), np.sort(faintest).astype(np.int32), *np.zeros((2, len(faintest))))
     return np.zeros(len(matrix.profit))
 
@@ -131,7 +137,7 @@ def _branch(matrix: Matrix, stopped: Stopped) -> FloatArray:
     x = _dive(matrix, stopped, whole=False)
     if not len(_fractional(x[matrix.integer])):
         return x
-    highs = solver.load(matrix, {"mip_rel_gap": 0.0})
+    highs = solver.load(matrix, {"threads": 1, "mip_rel_gap": 0.0})
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(stopped()))
     highs.run()
     best = solver.feasible_point(highs)
