@@ -33,7 +33,7 @@ def run(bench: Workbench) -> StudyResult:
     contest = hold_contest(bench, studied_models(bench.config))
     solved = contest_result("replay", bench, contest)
     stopped = any(solution.interrupted for solution in contest.solutions.values())
-    weeks = [] if stopped else _replay(bench, contest)
+    weeks = [] if stopped else replay_weeks(bench, contest)
     if not weeks:
         bench.note("The run was stopped before a week was replayed; the plans are kept.")
         return solved
@@ -52,7 +52,7 @@ def run(bench: Workbench) -> StudyResult:
         )
 
 
-def _replay(bench: Workbench, contest: Contest) -> list[list[ReplayedWeek]]:
+def replay_weeks(bench: Workbench, contest: Contest) -> list[list[ReplayedWeek]]:
     """Every plan meets the same passengers. Ctrl-C keeps the weeks that all have finished."""
     config, world, settings = bench.config, bench.world, bench.config.replay
     weeks: list[list[ReplayedWeek]] = []

@@ -97,7 +97,8 @@ class Decomposition:
             steps += min(steps, _MOST_STEPS)
             cut, positions = relaxation.cut(), self._stages.positions(relaxation.x)
             self._tighten(ledger, cut)
-            if not ledger.finished:
+            # A loose gap should not pass the plan made without swaps as the answer, untried against any other.
+            if not ledger.finished or (number == 0 and ledger.gap > 0 and not ledger.stopped):
                 self._price(ledger, self._propose(ledger, cut, number), positions)
 
     def _tighten(self, ledger: _Ledger, cut: FloatArray) -> None:

@@ -25,9 +25,9 @@ _EXACT_MOVES = 150  # up to this many, branch and bound costs no more than the h
 _SIMPLEX_MOVES = 2000  # beyond this many, the first-order method is quicker
 _STEPS = 550
 _WEIGHT = 4.0
-_SUPPORT = 0.6  # moves for each string, when the whole family trades
+_SUPPORT = 0.45  # moves for each string, when the whole family trades
 _FAINT = 0.05
-_PIVOTS = 2  # for each row of a dive; one that needs more is sinking, and is given up
+_SPARE_PIVOTS = 1000  # a dive that needs more than these and one for each row is sinking, and is given up
 _LP_OPTIONS: solver.Options = {
     "threads": 1,
     "presolve": "off",
@@ -72,10 +72,10 @@ def _settle(
         if not len(_fractional(relaxed[: len(gains)])):
             return _gainful(exchange, gains, relaxed)
     leeway, pools = exchange.leeway, exchange.pools
-    flown = _trade_in_pairs(leeway, exchange.flown, pools, worth, stopped, sweeps=1)
+    flown = _trade_in_pairs(leeway, exchange.flown, pools, worth, stopped)
     shown = replace(leeway, open_to=leeway.open_to & _support(exchange, relaxed, flown))
     flown = _trade(shown, flown, pools, worth, stopped)
-    return _trade_in_pairs(leeway, flown, pools, worth, stopped, sweeps=2)
+    return _trade_in_pairs(leeway, flown, pools, worth, stopped)
 
 
 def _support(exchange: Exchange, relaxed: FloatArray, flown: IntArray) -> BoolArray:
@@ -88,16 +88,11 @@ def _support(exchange: Exchange, relaxed: FloatArray, flown: IntArray) -> BoolAr
 
 
 def _trade_in_pairs(
-    leeway: Leeway, flown: IntArray, pools: IntArray, worth: FloatArray, stopped: Stopped, sweeps: int
+    leeway: Leeway, flown: IntArray, pools: IntArray, worth: FloatArray, stopped: Stopped
 ) -> IntArray:
-    pairs = list(combinations(pools.tolist(), 2))
-    waiting = set(pairs)
-    for pair in pairs * sweeps:
-        if pair in waiting and not stopped():
-            before, flown = flown, _trade(leeway, flown, np.array(pair), worth, stopped)
-            if flown is not before:
-                waiting |= {other for other in pairs if set(other) & set(pair)}
-            waiting.remove(pair)
+    for pair in combinations(pools.tolist(), 2):
+        if not stopped():
+            flown = _trade(leeway, flown, np.array(pair), worth, stopped)
     return flown
 
 
@@ -118,7 +113,7 @@ def _fractional(moves: FloatArray) -> IntArray:
 def _dive(matrix: Matrix, stopped: Stopped, *, whole: bool = True) -> FloatArray:
     """Solve the relaxation, and forbid its faintest fractional moves until none is left."""
     highs = solver.load(matrix, _LP_OPTIONS, relaxed=True)
-    pivots = _PIVOTS * len(matrix.row_lower) + 1000
+    pivots = len(matrix.row_lower) + _SPARE_PIVOTS
     while pivots > 0 and not stopped():
         highs.run()
         pivots -= highs.getInfo().simplex_iteration_count + 10

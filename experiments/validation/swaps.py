@@ -1,0 +1,81 @@
+"""What four plans earn without swaps, with swaps under known demand, and in replay.
+
+python -m experiments.validation.swaps OUT_FOLDER CASE_FOLDER... [--weeks N]
+
+Each case's rows are saved in OUT_FOLDER as soon as they are known, and a case found there is not run again.
+"""
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from experiments.bench.measure import markdown_table
+from experiments.config import load_config
+from experiments.example import FOLDER
+from experiments.studies.contest import hold_contest
+from experiments.studies.evaluation import Interval, interval
+from experiments.studies.replay import replay_weeks
+from experiments.workbench import Workbench
+
+MODELS = ("tactical", "sp-fam2", "sp-profit", "sp-swap")
+SETTINGS = {"scenarios.count": 20, "evaluation.count": 2000, "solver.gap": 0.004, "solver.time_limit": 900}
+HEADER = (
+    *("Case", "Plan", "Gap", "No swaps", "Swaps, demand known", "Replay"),
+    *("Swaps add, known", "Swaps add, replay"),
+)
+
+
+def case_rows(name: str, folder: Path, weeks: int) -> list[list[str]]:
+    """Thousands a week. The first plan has its own intervals; the others, their paired leads over it."""
+    overrides = SETTINGS | {"evaluation.swap_count": weeks, "replay.weeks": weeks}
+    bench = Workbench(load_config(folder / "study.toml", overrides))
+    contest = hold_contest(bench, MODELS)
+    if contest.swaps is None:
+        raise KeyboardInterrupt
+    runs = [run for week in replay_weeks(bench, contest) for run in week]
+
+    def replayed(plan: str, swaps: bool = True) -> np.ndarray:
+        return np.array([run.figures["profit"] for run in runs if (run.plan, run.swaps) == (plan, swaps)])
+
+    rows, first = [], MODELS[0]
+    for model in MODELS:
+        figures = [
+            (contest.evaluation.estimate(model), contest.evaluation.estimate(model, first)),
+            (contest.estimate(model), contest.estimate(model, first)),
+            (interval(replayed(model)), interval(replayed(model) - replayed(first))),
+        ]
+        cells = [
+            _text(own) if model == first else f"{own.mean / 1e3:,.0f} ({_text(lead, '+')})"
+            for own, lead in figures
+        ]
+        added = (contest.swaps.gain(model), interval(replayed(model) - replayed(model, swaps=False)))
+        gap = f"{contest.solutions[model].gap:.2%}"
+        rows.append([name if model == first else "", f"`{model}`", gap, *cells, *map(_text, added)])
+    return rows
+
+
+def _text(found: Interval, sign: str = "") -> str:
+    return f"{found.mean / 1e3:{sign},.0f} ± {(found.ci_high - found.mean) / 1e3:,.0f}"
+
+
+def run(out: Path, cases: Sequence[Path], weeks: int) -> str:
+    out.mkdir(parents=True, exist_ok=True)
+    rows = []
+    for folder in cases:
+        name = "example" if folder.resolve() == FOLDER.resolve() else folder.resolve().name
+        saved = out / f"{name}-{weeks}.tsv"
+        if not saved.exists():
+            saved.write_text("\n".join(map("\t".join, case_rows(name, folder, weeks))), encoding="utf-8")
+        rows += [line.split("\t") for line in saved.read_text(encoding="utf-8").splitlines()]
+    return markdown_table(HEADER, rows)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("out", type=Path)
+    parser.add_argument("cases", type=Path, nargs="+")
+    parser.add_argument("--weeks", type=int, default=20, help="priced with swaps, and replayed")
+    arguments = parser.parse_args()
+    print(run(arguments.out, arguments.cases, arguments.weeks))
