@@ -3,17 +3,18 @@
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from math import inf
+from math import floor, inf, isfinite
 from typing import Any
 
 import pyomo.environ as pyo
 
 from optimise.model import FleetModel
 from optimise.model.algebra import weighted_sum
-from optimise.search.branching import branch_and_bound
 from optimise.search.problem import Problem
 from optimise.search.record import Record
 from optimise.search.supervise import supervise
+from optimise.search.tuned import tuned_search
+from optimise.settings import SolverOptions
 from sim.network import BoolArray
 
 
@@ -24,17 +25,30 @@ class Outcome:
     settled: bool  # the plan is within the gap, or there is proven to be none
 
 
+class _WholeRecord(Record):
+    """For a penalty that counts things, so that a bound of 3.2 proves that 4 is the least."""
+
+    def tighten(self, bound: float) -> None:
+        super().tighten(floor(bound + 1e-4) + 1e-9 if isfinite(bound) else bound)
+
+
 def minimise_penalty(
-    model: FleetModel, penalty: Iterable[tuple[float, Any]], seconds: float, gap: float = 0.0
+    model: FleetModel, penalty: Iterable[tuple[float, Any]], seconds: float, gap: float, whole: bool = False
 ) -> Outcome:
-    """Replace the model's objective with these terms, and solve it with HiGHS."""
+    """Replace the model's objective with these terms, and search. `whole` says that its optimum is an integer."""
     deadline = time.perf_counter() + seconds
     model.pyomo.del_component("profit")
     terms = [(-weight, variable) for weight, variable in penalty]
     model.pyomo.profit = pyo.Objective(expr=weighted_sum(terms), sense=pyo.maximize)
     problem = Problem.compile(model)
-    record = Record(replace(problem, real=problem.matrix.profit), gap, deadline, None)
-    supervise(lambda: branch_and_bound(record, {}), record)
+    record = (_WholeRecord if whole else Record)(
+        replace(problem, real=problem.matrix.profit), gap, deadline, None
+    )
+
+    def search() -> None:
+        tuned_search(record, SolverOptions())
+
+    supervise(search, record)
     if record.interrupted:
         raise KeyboardInterrupt
     flies = None if record.best is None else problem.shares(record.best) > 0.5

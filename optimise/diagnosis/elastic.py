@@ -14,7 +14,7 @@ from optimise.restrictions import barred_by_cause
 from optimise.results import Infeasible
 from optimise.settings import ModelSpec
 from optimise.variant import minimise_penalty
-from sim.network import Fleet, LegOverrides, Network, Plan
+from sim.network import Fleet, LegOverrides, Network, Plan, label_rows
 
 AIRCRAFT = "the aircraft counts"
 # The rules that are constraints of the model, with the constraints' names.
@@ -24,6 +24,10 @@ _CONSTRAINTS = {
     "model.max_types": "max_types",
     "model.min_days": "min_days",
 }
+_HOURS = ("max_hours", "min_hours")
+_GAP, _STEERED_GAP, _ANY_GAP = 0.01, 0.03, 1e9
+_STEERING = 8.0  # a plan's preferences weigh about as much as this many aircraft, and differ by far less
+_SMALL = 1000  # assignment columns
 _Terms = list[tuple[float, Any]]
 
 
@@ -73,9 +77,26 @@ def nearest_plan(
             penalty += [(float(broken[pair]), pyomo.assign[pair]) for pair in choices.pairs if broken[pair]]
         elif hasattr(pyomo, _CONSTRAINTS.get(rule, "")):
             penalty += _soften(pyomo, getattr(pyomo, _CONSTRAINTS[rule]))
-    outcome = minimise_penalty(model, penalty, seconds)
+    if len(choices.pairs) < _SMALL and penalty:
+        outcome = minimise_penalty(model, penalty, seconds, _GAP, whole=not set(loose) & set(_HOURS))
+        least = outcome.least
+    else:
+        gap = _STEERED_GAP if penalty else _ANY_GAP
+        outcome, least = minimise_penalty(model, [*penalty, *_steering(model)], seconds, gap), 0.0
     plan = None if outcome.flies is None else choices.plan(outcome.flies.argmax(axis=1))
-    return Nearest(plan, outcome.least, outcome.settled)
+    return Nearest(plan, least, outcome.settled)
+
+
+def _steering(model: FleetModel) -> _Terms:
+    """Small arbitrary preferences of pools for routes. With none, all choices tie and the search stalls."""
+    choices, network = model.choices, model.choices.network
+    schedule = network.schedule
+    route = label_rows(*np.sort([schedule.origin, schedule.destination], axis=0))
+    liking = np.random.default_rng(0).uniform(1, 1.5, (route.max() + 1, len(choices.pool_type)))
+    weights = choices.total(liking[route] * (schedule.block / schedule.block.sum())[:, None])
+    return list(
+        zip((_STEERING * weights[choices.allowed]).tolist(), model.pyomo.assign.values(), strict=True)
+    )
 
 
 def _opened(network: Network, barred: np.ndarray, growing: Collection[int]) -> Network:
@@ -96,7 +117,9 @@ def _opened(network: Network, barred: np.ndarray, growing: Collection[int]) -> N
 def _aircraft(model: FleetModel, network: Network, growing: Collection[int]) -> tuple[list[Any], _Terms]:
     """Let the scheduled pools grow. Returns each pool's aircraft, and the penalty for the new ones."""
     pyomo, aircraft = model.pyomo, []
-    pyomo.more_aircraft = pyo.VarList(domain=pyo.NonNegativeIntegers)
+    # On a large network, a dive that first rounded these would leave itself no aircraft to spare.
+    small = len(model.choices.pairs) < _SMALL
+    pyomo.more_aircraft = pyo.VarList(domain=pyo.NonNegativeIntegers if small else pyo.NonNegativeReals)
     for index, pool in enumerate(model.choices.network.fleet.pools):
         kind = network.fleet.types[pool.type_index]
         grows = not pool.buffer and pool.type_index in growing
@@ -122,7 +145,7 @@ def _hours(model: FleetModel, spec: ModelSpec, aircraft: list[Any], loose: Colle
             pyomo.max_hours.add(flown - 7 * kind.max_hours * aircraft[index] <= 0)
         if spec.utilisation_rule == "bounds" and not pool.buffer:
             pyomo.min_hours.add(flown - 7 * kind.min_hours * aircraft[index] >= 0)
-    limits = [getattr(pyomo, rule) for rule in ("max_hours", "min_hours") if rule in loose]
+    limits = [getattr(pyomo, rule) for rule in _HOURS if rule in loose]
     return [(1 / 24, slack) for limit in limits for _, slack in _soften(pyomo, limit)]
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from optimise.check import check_plan
 from optimise.diagnosis.elastic import AIRCRAFT, Nearest, nearest_plan, rules_in_force
-from optimise.diagnosis.obvious import fleet_shortfall, obvious_faults
+from optimise.diagnosis.obvious import fewest_aircraft, fleet_shortfall, obvious_faults
 from optimise.ground import Movements, busy_minutes
 from optimise.settings import ModelSpec, SolverOptions
 from optimise.wording import listed
@@ -64,12 +64,13 @@ class _Inquiry:
     def more_aircraft(self, share: float) -> list[str]:
         allowed, started = self._seconds(share), time.perf_counter()
         nearest = self._try("more aircraft", self.spec, [AIRCRAFT], share)
-        least = ceil(min(nearest.least, 1e9) - 1e-6)
+        owned = int(self.network.fleet.column("count").sum())
+        least = max(ceil(min(nearest.least, 1e9) - 1e-6), fewest_aircraft(self.network, self.spec) - owned)
         if nearest.plan is None:
             self.fewest_more = 0 if nearest.settled else least
             return []
         more, types = self._more(nearest.plan), len(self.network.fleet)
-        if not more.any():
+        if not more.any() or not check_plan(self._with(more), nearest.plan, self.spec).flyable:
             return []
         ways = [more]
         if (time.perf_counter() - started) * (types + 1) < allowed / 4:  # quick enough to try each type alone
@@ -86,9 +87,7 @@ class _Inquiry:
         if plan is None:
             return []
         more = self._more(plan) * (AIRCRAFT in rules)
-        types = zip(self.network.fleet.types, more.tolist(), strict=True)
-        larger = Fleet(tuple(replace(kind, count=kind.count + extra) for kind, extra in types))
-        breaches = " ".join(check_plan(replace(self.network, fleet=larger), plan, self.spec).violations)
+        breaches = " ".join(check_plan(self._with(more), plan, self.spec).violations)
         if len(rules) == 1:
             return [f"Relaxing {rules[0]} would mend it. In the nearest plan found: {breaches}"]
         needs = f" It has {self._more_text(more)}." if more.any() else ""
@@ -124,6 +123,11 @@ class _Inquiry:
                 count = max(count, ceil(hours / (7 * kind.max_hours) - 1e-9))
             more.append(max(0, count - kind.count + kind.buffers))
         return np.array(more)
+
+    def _with(self, more: np.ndarray) -> Network:
+        types = zip(self.network.fleet.types, more.tolist(), strict=True)
+        larger = Fleet(tuple(replace(kind, count=kind.count + extra) for kind, extra in types))
+        return replace(self.network, fleet=larger)
 
     def _more_text(self, more: np.ndarray) -> str:
         types = zip(self.network.fleet.types, more.tolist(), strict=True)

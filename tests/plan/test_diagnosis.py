@@ -111,6 +111,14 @@ def test_the_rule_at_fault_is_named(kinds, settings, blame):
     assert text.count("Relaxing") == 1
 
 
+@pytest.mark.parametrize(("kinds", "settings", "blame"), BLAMED[::3])
+def test_the_way_taken_on_large_networks_names_the_same_remedies(kinds, settings, blame, monkeypatch):
+    monkeypatch.setattr("optimise.diagnosis.elastic._SMALL", 0)
+    text = reasons(network_of(TWO_TRIPS, *kinds, distance_km=500), **settings)
+    assert re.search(blame, text)
+    assert re.search(r"would mend it: 1 more [AB] \(count = 2\)", text)
+
+
 def test_a_rule_that_is_not_at_fault_is_not_blamed():
     network = network_of(TWO_TRIPS, A, B)
     table = LegOverrides.blank(28, 2)

@@ -26,6 +26,12 @@ SEARCHES = ("tuned", "plain")
 TUNED = SolverOptions(gap=0, threads=1)
 
 
+@pytest.fixture(autouse=True)
+def dive_on_small_problems_too(monkeypatch):
+    """Left alone, the tuned search hands problems of this size straight to branch and bound."""
+    monkeypatch.setattr("optimise.search.tuned.FEWEST_CHOICES", 0)
+
+
 @cache
 def case(seed):
     network = random_network(seed, legs=9)
