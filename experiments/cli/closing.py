@@ -21,11 +21,20 @@ _MOST_ROWS = 24
 
 
 def closing_summary(result: StudyResult, folder: Path, afterword: Sequence[str] = ()) -> str:
+    title = result.summary["config"]["title"]
+    opening = [title, *result.headline] if title else result.headline
+    report = "; open report.html there" if (folder / "report.html").exists() else ""
+    parts = [_wrapped(opening), _glance(result), _wrapped(afterword), [f"Results are in {folder}{report}."]]
+    return "".join("\n" + "\n".join(part) + "\n" for part in parts if part).rstrip()
+
+
+def _wrapped(lines: Sequence[str]) -> list[str]:
+    """For a terminal only: a log is easier to search with a sentence on a line."""
     width = min(shutil.get_terminal_size().columns, 110)
-    lines = [textwrap.fill(line, width) if sys.stdout.isatty() else line for line in result.headline]
-    report = folder / "report.html"
-    ending = f"Results are in {folder}{'; open report.html there' if report.exists() else ''}."
-    return "\n".join(["", *lines, *_glance(result), *(["", *afterword] if afterword else []), "", ending])
+    return [
+        textwrap.fill(line, width, subsequent_indent="    ") if sys.stdout.isatty() else line
+        for line in lines
+    ]
 
 
 def _glance(result: StudyResult) -> list[str]:
@@ -38,4 +47,4 @@ def _glance(result: StudyResult) -> list[str]:
         cells = [heading(column), *(cell_text(column, value) for value in table[column].tolist())]
         align = str.rjust if table[column].dtype.kind in "fiu" else str.ljust
         columns.append([align(cell, max(map(len, cells))) for cell in cells])
-    return ["", *("  " + "  ".join(row).rstrip() for row in zip(*columns, strict=True))]
+    return ["  " + "  ".join(row).rstrip() for row in zip(*columns, strict=True)]

@@ -27,6 +27,7 @@ class OutputSettings:
 
 @dataclass(frozen=True)
 class Config:
+    title: str | None = None
     seed: Annotated[int, Ge(0)] = 0
     case: CaseSettings = field(default_factory=CaseSettings)
     model: ModelSpec = field(default_factory=ModelSpec)
@@ -50,6 +51,12 @@ class Config:
         """The study file and every file that it names."""
         sections = (self.case, self.scenarios, self.evaluation)
         values = [getattr(section, entry.name) for section in sections for entry in fields(section)]
+        if fitted := self.case.calibration:  # a file or its folder, and the table that the file names
+            values += [
+                fitted / "calibration.toml",
+                fitted / "fine-tuning.csv",
+                fitted.parent / "fine-tuning.csv",
+            ]
         return [self.path, *(value for value in values if isinstance(value, Path))]
 
     def to_dict(self, *, defaults: bool = True) -> dict[str, Any]:

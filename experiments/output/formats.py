@@ -91,6 +91,8 @@ def plain(value: Any) -> Any:
     """The same data in JSON's own types. JSON has no nan or infinity, so they become null."""
     if isinstance(value, np.ndarray | np.generic) and value.dtype.kind == "M":
         value = value.astype("datetime64[D]")
+    if isinstance(value, np.ndarray) and value.dtype.kind in "biuU":
+        return value.tolist()
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, float):

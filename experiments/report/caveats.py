@@ -1,12 +1,11 @@
 """What a reader must know of the published stochastic models."""
 
-from collections.abc import Iterable
-
 from experiments.report.parts import Callout, Section
+from experiments.result import StudyResult
 
 
-def published_model_section(models: Iterable[object]) -> Section:
-    """Empty unless an SP-FAM is among the models."""
+def published_model_section(result: StudyResult) -> Section:
+    """Empty unless an SP-FAM is among the result's models."""
     blocks = [
         Callout(
             "The published SP-FAM objective only avoids losses. Its virtual profit cancels whatever a leg "
@@ -20,5 +19,7 @@ def published_model_section(models: Iterable[object]) -> Section:
             "prints infinity for both."
         ),
     ]
+    swept = result.tables["sweep"].get("model.name") if "sweep" in result.tables else None
+    models = [result.summary.get("model"), *result.summary.get("models", ())] if swept is None else swept
     shown = any(model in ("sp-fam1", "sp-fam2") for model in models)
     return Section("Reading the SP-FAMs", blocks if shown else [])

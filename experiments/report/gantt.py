@@ -5,7 +5,7 @@ import pandas as pd
 
 from experiments.report.parts import Chart, Choice, Trace
 from experiments.report.traces import GREY
-from sim.network import DAY_NAMES, WEEK
+from sim.network import DAY, WEEK
 
 # Each band of load factor: where it starts, its name, and the colours of its bars and of their text.
 _BANDS = (
@@ -15,11 +15,19 @@ _BANDS = (
     (0.75, "75 to 90%", "#4a8ad4", "#fff"),
     (0.9, "over 90%", "#123a6b", "#fff"),
 )
-_DAYS = {
-    "range": [0, 168],
-    "tickvals": list(range(0, 168, 24)),
-    "ticktext": DAY_NAMES,
+_MONDAY = np.datetime64("2001-01-01T00:00")  # any will do: the axis shows only weekdays and times
+_MINUTE = 60_000  # plotly measures time in milliseconds
+_TIME_AXIS = {
+    "type": "date",
+    "range": [str(_MONDAY), str(_MONDAY + WEEK)],
+    "side": "top",
+    "nticks": 12,
+    "showgrid": True,
     "gridcolor": "#c3cbd6",
+    "tickformatstops": [
+        {"dtickrange": [None, DAY * _MINUTE - 1], "value": "%a %H:%M"},
+        {"dtickrange": [DAY * _MINUTE, None], "value": "%a"},
+    ],
 }
 _NAMING = ("carrier", "flight", "origin", "destination", "departure", "arrival")
 
@@ -33,8 +41,8 @@ def gantt(rotations: pd.DataFrame) -> Choice:
         legs = pd.concat([legs, over.assign(line=over["continues_as"], start=0, end=over["end"] - WEEK)])
     types = sorted(legs.groupby("aircraft", sort=False), key=lambda group: -len(group[1]))
     caption = (
-        "A row is one aircraft's week, in UTC, and a bar is marked with its destination. "
-        "Drag across the chart to zoom in, and double-click to zoom out."
+        "A row is one aircraft's week, in UTC. "
+        "Drag across the chart to zoom in and see each leg's destination, and double-click to zoom out."
     )
     return Choice("Aircraft lines", [_chart(str(name), own) for name, own in types], caption)
 
@@ -48,11 +56,11 @@ def _chart(name: str, legs: pd.DataFrame) -> Chart:
         "{}{} {}-{} {}-{}".format(*leg) + ("" if np.isnan(load) else f", {load:.0%} full")
         for leg, load in zip(words, loads.tolist(), strict=True)
     ]
-    start, end = legs["start"].to_numpy() / 60, np.minimum(legs["end"].to_numpy(), WEEK) / 60
+    start, end = legs["start"].to_numpy(), np.minimum(legs["end"].to_numpy(), WEEK)
     columns = {
         "y": np.array([row_of[line] for line in legs["line"].tolist()]),
-        "base": start.round(2),
-        "x": (end - start).round(2),
+        "base": (_MONDAY + start).astype(str),
+        "x": (end - start) * _MINUTE,
         "hovertext": np.array(about),
         "text": legs["destination"].to_numpy(),
     }
@@ -67,7 +75,8 @@ def _chart(name: str, legs: pd.DataFrame) -> Chart:
         "fixedrange": True,
     }
     layout = {
-        "xaxis": _DAYS,
+        "xaxis": _TIME_AXIS,
+        "legend": {"y": 0, "yanchor": "top"},
         "yaxis": rows | {"range": [len(names) - 0.5, -0.5], "zeroline": False, "showgrid": False},
         "barmode": "overlay",
         "showlegend": True,

@@ -9,6 +9,7 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from experiments.report.caveats import published_model_section
 from experiments.report.cells import cell_text, heading
 from experiments.report.figures import Figures
 from experiments.report.parts import Block, Chart, Section, Table
@@ -31,25 +32,25 @@ _PLOTLY_MARK = b"<script></script>"
 
 
 def sections_of(result: StudyResult) -> list[Section]:
-    sections = import_module(f"experiments.report.kinds.{result.kind}").sections(result)
+    first, *others = import_module(f"experiments.report.kinds.{result.kind}").sections(result)
     failures = [Table(result.tables["failures"])] if "failures" in result.tables else []
-    return [*sections, Section("Failures", failures)]
+    return [first, published_model_section(result), *others, Section("Failures", failures)]
 
 
 def page(result: StudyResult, sections: list[Section]) -> bytes:
-    figures = Figures()
+    figures, settings = Figures(), dict(_flat(result.summary.get("config", {})))
     environment = Environment(
         loader=FileSystemLoader(_ASSETS), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.filters.update(grid=_grid, grouped=_grouped, kind=lambda block: type(block).__name__)
     html = environment.get_template("page.html").render(
-        title=_TITLES[result.kind],
+        title=" · ".join(filter(None, [_TITLES[result.kind], settings.get("title")])),
         about=_about(result.summary),
         result=result,
         sections=[section for section in sections if section.blocks],
         figures=figures,
-        settings=dict(_flat(result.summary.get("config", {}))),
+        settings=settings,
         style=(_ASSETS / "page.css").read_text("utf-8"),
         script=(_ASSETS / "page.js").read_text("utf-8"),
     )

@@ -25,6 +25,12 @@ XX,4,BBB,AAA,1,10:30,11:30,big
 """
 FLEET = "type,seats,count,cost_per_hour,family\nsmall,100,1,1000,F\nbig,200,1,2000,F\n"
 MARKETS = "origin,destination,size,fare\nAAA,BBB,300,100\nBBB,AAA,260,100\n"
+BOOKINGS = """origin,destination,legs,passengers
+AAA,BBB,XX1:AAA-BBB,90
+AAA,BBB,XX3:AAA-BBB,150
+BBB,AAA,XX2:BBB-AAA,80
+BBB,AAA,XX4:BBB-AAA,130
+"""
 
 
 def demand_table(*scenarios):

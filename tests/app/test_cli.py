@@ -12,7 +12,17 @@ import optimise.solve
 from experiments.cli.live import LiveProgress
 from experiments.progress import PlainProgress
 from optimise.results import NoPlanInTime, SearchProgress
-from tests.app.cases import DEMAND, FLEET, MARKETS, SCHEDULE, contents, spfam, summary_of, write_case
+from tests.app.cases import (
+    BOOKINGS,
+    DEMAND,
+    FLEET,
+    MARKETS,
+    SCHEDULE,
+    contents,
+    spfam,
+    summary_of,
+    write_case,
+)
 
 
 @pytest.fixture
@@ -116,6 +126,29 @@ def test_failed_runs_leave_an_earlier_result_and_the_inputs_beside_it(tmp_path, 
         monkeypatch.setattr(optimise.solve, "solve", fail)
         assert spfam("run", study, "--out", tmp_path).code == code
     assert contents(tmp_path) == before
+
+
+def test_a_run_into_a_calibrated_folder_keeps_the_fitted_files(tmp_path):
+    study = write_case(tmp_path, "[evaluation]\ncount = 0", markets=MARKETS, bookings=BOOKINGS)
+    assert spfam("calibrate", study, "--out", tmp_path / "fit").code == 0
+    before = contents(tmp_path / "fit")
+    assert spfam("run", tmp_path / "fit", "--out", tmp_path / "fit").code == 0
+    for name in ("study.toml", "markets.csv", "calibration.toml", "fine-tuning.csv"):
+        assert (tmp_path / "fit" / name).read_bytes() == before[name]
+
+
+def test_the_demo_runs_the_study_and_then_the_whole_chain(tmp_path, monkeypatch):
+    growth = "origin,destination,rate\n*,*,0.05\n"
+    write_case(tmp_path, "[evaluation]\ncount = 0", markets=MARKETS, bookings=BOOKINGS, growth=growth)
+    monkeypatch.setattr("experiments.example.FOLDER", tmp_path)
+    monkeypatch.chdir(tmp_path)
+    assert spfam("demo").code == 0
+    summaries = [
+        summary_of(tmp_path / "out/demo" / name)
+        for name in ("", "forecast", "calibration", "calibrated-plan")
+    ]
+    assert [summary["kind"] for summary in summaries] == ["solve", "forecast", "calibrate", "solve"]
+    assert summaries[-1]["config"]["case"]["calibration"].endswith("calibration.toml")
 
 
 def test_check_says_what_it_understood(tmp_path, no_solve):

@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import subprocess
+from datetime import datetime
 from html import escape
 
 import pytest
@@ -14,7 +15,7 @@ from experiments.jobs import execute, read_study
 from experiments.progress import Progress
 from experiments.report import render
 from experiments.report.page import page, sections_of
-from tests.app.cases import FLEET, MARKETS, SCHEDULE, write_case
+from tests.app.cases import BOOKINGS, FLEET, MARKETS, SCHEDULE, write_case
 
 HOSTILE = "=<img src=x onerror=alert(1)></script><a href='x'>"
 SMALL = {"scenarios.count": 4, "evaluation.count": 40, "evaluation.swap_count": 2, "study.replications": 2}
@@ -38,8 +39,7 @@ TABLES = {
     "fleet": FLEET.replace("big", HOSTILE),
     "markets": MARKETS,
     "growth": "origin,destination,rate\n*,*,0.05\n",
-    "bookings": "origin,destination,legs,passengers\n"
-    "AAA,BBB,XX1:AAA-BBB,90\nAAA,BBB,XX3:AAA-BBB,150\nBBB,AAA,XX2:BBB-AAA,80\nBBB,AAA,XX4:BBB-AAA,130\n",
+    "bookings": BOOKINGS,
 }
 # Shows every option of every chart in turn, then marks the page as finished.
 VISIT_ALL = b"""<script>setTimeout(async () => {
@@ -97,7 +97,10 @@ def test_the_gantt_chart_has_a_bar_for_each_leg_at_its_time(tmp_path):
         if "base" in t
         for bar in zip(t["base"], t["x"], strict=True)
     ]
-    assert sorted(bars) == [(0, 2), (8.5, 1), (10, 1), (10.5, 1), (167, 1)]
+    found = sorted(
+        (f"{datetime.fromisoformat(start):%a %H:%M}", length / 3_600_000) for start, length in bars
+    )
+    assert found == [("Mon 00:00", 2), ("Mon 08:30", 1), ("Mon 10:00", 1), ("Mon 10:30", 1), ("Sun 23:00", 1)]
 
 
 def browse(path):

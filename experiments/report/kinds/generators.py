@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-from experiments.report.caveats import published_model_section
 from experiments.report.kinds.stability import regret_section, stability_sections
 from experiments.report.parts import Chart, Choice, Section, Table
 from experiments.report.traces import bars
@@ -12,7 +11,6 @@ from experiments.result import StudyResult
 def sections(result: StudyResult) -> list[Section]:
     return [
         _ranking(result.tables["ranking"]),
-        published_model_section([result.summary["model"]]),
         regret_section(result),
         _fidelity(result.tables["fidelity"]),
         *stability_sections(result),

@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-from experiments.report.caveats import published_model_section
 from experiments.report.cells import number
 from experiments.report.parts import Block, Chart, Section, Table, Tile, Tiles
 from experiments.report.traces import bars, guide, points
@@ -35,7 +34,6 @@ def sections(result: StudyResult) -> list[Section]:
     ]
     return [
         Section("Measures", measures),
-        published_model_section([result.summary["model"]]),
         Section("Solves", [*_scenarios(solves, brackets["value"]["hn"]), _sizes(solves)]),
     ]
 

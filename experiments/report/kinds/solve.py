@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.report.caveats import published_model_section
 from experiments.report.cells import number
 from experiments.report.parts import Block, Callout, Chart, Section, Table, Tile, Tiles
 from experiments.report.plan_sections import plan_sections
@@ -17,8 +16,7 @@ _STATUS = {"optimal": "optimal", "within_gap": "within the gap asked for", "time
 
 
 def sections(result: StudyResult) -> list[Section]:
-    caveats = published_model_section(result.tables["comparison"]["plan"])
-    return [_profit(result), caveats, swap_section(result), *plan_sections(result)]
+    return [_profit(result), swap_section(result), *plan_sections(result)]
 
 
 def _profit(result: StudyResult) -> Section:

@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-from experiments.report.caveats import published_model_section
 from experiments.report.parts import Block, Chart, Choice, Section, Table, Trace
 from experiments.report.traces import GREY, line, points
 from experiments.result import StudyResult
@@ -13,7 +12,6 @@ _SHARE = {"tickformat": ".3~%", "rangemode": "tozero"}
 def sections(result: StudyResult) -> list[Section]:
     return [
         regret_section(result),
-        published_model_section([result.summary["model"]]),
         *stability_sections(result),
     ]
 

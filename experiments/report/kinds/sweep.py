@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from experiments.report.caveats import published_model_section
 from experiments.report.cells import heading
 from experiments.report.parts import Block, Chart, Section, Table
 from experiments.report.traces import bars, line, points
@@ -30,8 +29,7 @@ def sections(result: StudyResult) -> list[Section]:
     blocks.append(
         Table(shown.dropna(axis=1, how="all"), exact, limit=200, caption="sweep.csv has every column.")
     )
-    models = table["model.name"] if "model.name" in table else [result.summary["model"]]
-    found = [Section("Sweep", blocks), published_model_section(models)]
+    found = [Section("Sweep", blocks)]
     if "utilisation" in result.tables:
         pools = result.tables["utilisation"]
         pools = pools.assign(aircraft=pools["aircraft"] + np.where(pools["buffer"], " buffer", ""))
