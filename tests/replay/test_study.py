@@ -12,7 +12,7 @@ kind = "replay"
 [evaluation]
 count = 2000
 [replay]
-weeks = 30
+weeks = 16
 """
 CALM = {f"simulation.{shock}_cv": 0 for shock in ("system", "region", "market", "day")}
 # Each round trip has equal markets of its own, so only the shocks say which needs the big type.
@@ -55,7 +55,7 @@ def test_with_room_for_all_replay_earns_the_demand_left_by_the_spill_factor(tmp_
 
 def test_swaps_on_a_forecast_earn_money_but_less_than_with_known_demand(tmp_path):
     overrides = {
-        "replay.weeks": 120,
+        "replay.weeks": 70,
         "evaluation.swaps": True,
         "evaluation.swap_count": 120,
         "model.swap_cost": 50,

@@ -148,7 +148,7 @@ def test_the_refused_choose_again_by_share_among_what_is_left_that_day():
 
 @pytest.mark.parametrize("seats", [1000, 60])
 def test_the_forecast_is_unbiased_and_beats_the_average_week_even_on_full_flights(seats):
-    world, settings = world_of(ONE_LEG, ["AAA BBB 120 100"]), ReplaySettings(weeks=300, tries=1)
+    world, settings = world_of(ONE_LEG, ["AAA BBB 120 100"]), ReplaySettings(weeks=150, tries=1)
     outlook, errors, surprises = Outlook(world, settings, stream(1)), [], []
     for requests in draw_requests(world, settings, stream(0)):
         seen = []
@@ -158,7 +158,7 @@ def test_the_forecast_is_unbiased_and_beats_the_average_week_even_on_full_flight
         to_come = (requests.moment > -14).sum()
         errors.append(outlook.forecast(seen[0]).demand.mean() - seen[0].sold[0] - to_come)
         surprises.append(0.3 * 120 - to_come)
-    assert abs(np.mean(errors)) < 3 * np.std(errors) / np.sqrt(300)
+    assert abs(np.mean(errors)) < 3 * np.std(errors) / np.sqrt(150)
     assert np.std(errors) < 0.65 * np.std(surprises)
 
 

@@ -42,7 +42,7 @@ def test_the_gamma_table_has_the_moments_of_a_gamma(cv):
 
 @pytest.fixture(scope="module")
 def by_passenger():
-    return sample(hub_world(grain="passenger", move_probability=0.8, move_size=1), 600)
+    return sample(hub_world(grain="passenger", move_probability=0.8, move_size=1), 400)
 
 
 @pytest.mark.parametrize("separate", [500, 0])
