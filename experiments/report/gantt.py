@@ -83,7 +83,7 @@ def _chart(name: str, legs: pd.DataFrame) -> Chart:
         "uniformtext": {"minsize": 9, "mode": "hide"},
     }
     return Chart(
-        f"{name} ({len(names)} aircraft)", traces, layout=layout, height=max(160, 80 + 22 * len(names))
+        f"{name} ({len(names)} aircraft)", traces, layout=layout, height=max(160, 90 + 25 * len(names))
     )
 
 
@@ -92,7 +92,7 @@ def _style(name: str, colour: str, ink: str) -> Trace:
         "type": "bar",
         "orientation": "h",
         "name": name,
-        "width": 0.7,
+        "width": 0.8,
         "hoverinfo": "text",
         "marker": {"color": colour, "line": {"width": 0}},
         "textposition": "inside",
