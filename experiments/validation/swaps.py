@@ -7,6 +7,7 @@ Each case's rows are saved in OUT_FOLDER as soon as they are known, and a case f
 
 import argparse
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,13 +15,19 @@ import numpy as np
 from experiments.bench.measure import markdown_table
 from experiments.config import load_config
 from experiments.example import FOLDER
-from experiments.studies.contest import hold_contest
-from experiments.studies.evaluation import Interval, interval
+from experiments.studies.contest import Contest
+from experiments.studies.evaluation import Interval, evaluate, interval
 from experiments.studies.replay import replay_weeks
+from experiments.studies.swap_evaluation import evaluate_swaps
 from experiments.workbench import Workbench
+from optimise.check import check_plan
+from optimise.results import Solution
+from optimise.settings import ModelName
+from optimise.solve import Optimiser
 
-MODELS = ("tactical", "sp-fam2", "sp-profit", "sp-swap")
-SETTINGS = {"scenarios.count": 20, "evaluation.count": 2000, "solver.gap": 0.004, "solver.time_limit": 900}
+MODELS: tuple[ModelName, ...] = ("tactical", "sp-fam2", "sp-profit", "sp-swap")
+SETTINGS = {"scenarios.count": 20, "evaluation.count": 2000, "solver.gap": 0.0005, "solver.time_limit": 900}
+SWAP_GAP = 0.004
 HEADER = (
     *("Case", "Plan", "Gap", "No swaps", "Swaps, demand known", "Replay"),
     *("Swaps add, known", "Swaps add, replay"),
@@ -31,8 +38,8 @@ def case_rows(name: str, folder: Path, weeks: int) -> list[list[str]]:
     """Thousands a week. The first plan has its own intervals; the others, their paired leads over it."""
     overrides = SETTINGS | {"evaluation.swap_count": weeks, "replay.weeks": weeks}
     bench = Workbench(load_config(folder / "study.toml", overrides))
-    contest = hold_contest(bench, MODELS)
-    if contest.swaps is None:
+    contest = _contest(bench)
+    if contest.swaps is None:  # the pricing was stopped by Ctrl-C
         raise KeyboardInterrupt
     runs = [run for week in replay_weeks(bench, contest) for run in week]
 
@@ -54,6 +61,23 @@ def case_rows(name: str, folder: Path, weeks: int) -> list[list[str]]:
         gap = f"{contest.solutions[model].gap:.2%}"
         rows.append([name if model == first else "", f"`{model}`", gap, *cells, *map(_text, added)])
     return rows
+
+
+def _contest(bench: Workbench) -> Contest:
+    """As in a study, but the models without swaps are solved more tightly than `sp-swap` can be."""
+    config, network, training = bench.config, bench.network, bench.training()
+    specs = {str(model): replace(config.model, name=model) for model in MODELS}
+    solutions: dict[str, Solution] = {}
+    for model, spec in specs.items():
+        options = replace(config.solver, gap=SWAP_GAP) if model == "sp-swap" else config.solver
+        starts = [solutions["sp-profit"].plan] if model == "sp-swap" else []
+        solutions[model] = Optimiser(network, spec, options).solve(training, seed=config.seed, starts=starts)
+    plans = {model: solution.plan for model, solution in solutions.items()}
+    checks = {model: check_plan(network, plan, specs[model]) for model, plan in plans.items()}
+    evaluation = evaluate(bench, plans, training)
+    weeks = {model: [solution.plan, *solution.recourse] for model, solution in solutions.items()}
+    swaps = evaluate_swaps(bench, weeks, training, evaluation)
+    return Contest(network, training, specs, solutions, plans, checks, evaluation, swaps, "sp-swap")
 
 
 def _text(found: Interval, sign: str = "") -> str:

@@ -38,7 +38,9 @@ def check_swaps(network: Network, spec: ModelSpec, plan: Plan, flown: Sequence[P
     binding = replace(spec, name="sp-swap", aggregation="none", max_changes=None, utilisation="none")
     faults = []
     for number, week in enumerate(flown, start=1):
-        found = list(check_plan(network, week, binding).violations) or _broken_rules(network, spec, plan, week)
+        found = list(check_plan(network, week, binding).violations) or _broken_rules(
+            network, spec, plan, week
+        )
         faults += [f"Scenario {number}: {fault}" for fault in found]
     return tuple(faults or _scattered_pools(network, spec, [plan, *flown]))
 

@@ -36,7 +36,9 @@ _BOUND_DOUBT = 0.2  # as a share of that gap
 class _Ledger(Record):
     """The record of the whole search, whose plans are valued by pricing and not by a matrix."""
 
-    def __init__(self, problem: Problem, start: Outcome, gap: float, deadline: float, progress: ProgressCallback | None) -> None:
+    def __init__(
+        self, problem: Problem, start: Outcome, gap: float, deadline: float, progress: ProgressCallback | None
+    ) -> None:
         super().__init__(problem, gap, deadline, progress)
         self.outcome, self.objective, self.bound = start, start.real, start.bound
 
@@ -78,7 +80,12 @@ class Decomposition:
         return ModelSize(binaries, variables - binaries, len(first.row_lower) + scenarios * rows)
 
     def search(
-        self, start: Outcome, others: Sequence[Plan], rounds: int | None, deadline: float, progress: ProgressCallback | None
+        self,
+        start: Outcome,
+        others: Sequence[Plan],
+        rounds: int | None,
+        deadline: float,
+        progress: ProgressCallback | None,
     ) -> Outcome:
         """Go on from `start`, pricing the `others` too, until the gap is met or rounds or time run out."""
         ledger = _Ledger(self._stages.first, start, self._options.gap, deadline, progress)
@@ -97,7 +104,7 @@ class Decomposition:
             steps += min(steps, _MOST_STEPS)
             cut, positions = relaxation.cut(), self._stages.positions(relaxation.x)
             self._tighten(ledger, cut)
-            # A loose gap should not pass the plan made without swaps as the answer, untried against any other.
+            # However loose the gap, the plan made without swaps meets at least one rival.
             if not ledger.finished or (number == 0 and ledger.gap > 0 and not ledger.stopped):
                 self._price(ledger, self._propose(ledger, cut, number), positions)
 

@@ -61,7 +61,11 @@ def _add_scenario(block: Any, form: ExtensiveForm, chance: float, margins: Float
     pairs = [(leg, pool) for leg, pool in np.argwhere(flies).tolist()]
     block.fly = pyo.Var(pairs, domain=pyo.Binary)
     block.wait = pyo.Var(form.nodes.arcs.tolist(), domain=pyo.NonNegativeReals)
-    fly, assign, group = dict(block.fly.items()), dict(form.pyomo.assign.items()), form.first.choices.group.tolist()
+    fly, assign, group = (
+        dict(block.fly.items()),
+        dict(form.pyomo.assign.items()),
+        form.first.choices.group.tolist(),
+    )
 
     def beyond_plan(leg: int, pool: int) -> _Terms:
         planned = assign.get((group[leg], pool))
@@ -71,7 +75,9 @@ def _add_scenario(block: Any, form: ExtensiveForm, chance: float, margins: Float
     for leg, pool in pairs:
         in_family[leg, int(rules.family[pool])] += beyond_plan(leg, pool)
     held = [pair for pair in pairs if rules.in_progress[pair]]
-    block.keep_family = pyo.Constraint(list(in_family), rule=lambda _, *key: weighted_sum(in_family[key]) == 0)
+    block.keep_family = pyo.Constraint(
+        list(in_family), rule=lambda _, *key: weighted_sum(in_family[key]) == 0
+    )
     block.in_progress = pyo.Constraint(held, rule=lambda _, *pair: weighted_sum(beyond_plan(*pair)) == 0)
     _add_balance(block, form, fly)
     _add_through_flights(block, rules, fly)
@@ -90,7 +96,10 @@ def _add_balance(block: Any, form: ExtensiveForm, fly: dict[tuple[int, int], Any
     nodes, stations = form.nodes, form.rules.network.schedule.stations.tolist()
     inflow: list[_Terms] = [[] for _ in range(len(nodes))]
     ends = zip(nodes.left[nodes.flies].tolist(), nodes.reached[nodes.flies].tolist(), strict=True)
-    arcs = [*zip(ends, fly.values(), strict=True), *(((node, node + 1), arc) for node, arc in block.wait.items())]
+    arcs = [
+        *zip(ends, fly.values(), strict=True),
+        *(((node, node + 1), arc) for node, arc in block.wait.items()),
+    ]
     for (left, reached), arc in arcs:
         inflow[left].append((-1, arc))
         inflow[reached].append((1, arc))

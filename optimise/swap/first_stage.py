@@ -24,7 +24,9 @@ def build_first_stage(rules: SwapRules, nodes: Nodes, scenarios: ScenarioSet) ->
     stations, anchors = rules.network.schedule.stations.tolist(), range(len(rules.anchors))
     visited = [divmod(place, len(stations)) for place in np.unique(nodes.span // len(anchors)).tolist()]
     places = [(pool, stations[station], anchor) for pool, station in visited for anchor in anchors]
-    model.position = pyo.Var(places, bounds=lambda _, pool, *place: (0, rules.network.fleet.pools[pool].count))
+    model.position = pyo.Var(
+        places, bounds=lambda _, pool, *place: (0, rules.network.fleet.pools[pool].count)
+    )
     at_count_line = {(pool, station): arc for (pool, station, _), arc in model.ground.items()}  # the last arc
     gained = _gained_before_anchors(rules, choices)
 
@@ -32,12 +34,16 @@ def build_first_stage(rules: SwapRules, nodes: Nodes, scenarios: ScenarioSet) ->
         before = model.position[pool, station, anchor - 1] if anchor else at_count_line.get((pool, station))
         if before is None:  # the plan never takes the pool there, so only spare aircraft stand there
             return pyo.Constraint.Skip
-        terms = [(net, model.assign[group, pool]) for group, net in gained[pool, station, anchor].items() if net]
+        terms = [
+            (net, model.assign[group, pool]) for group, net in gained[pool, station, anchor].items() if net
+        ]
         return weighted_sum([*terms, (1, before), (-1, model.position[pool, station, anchor])]) == 0
 
     def count_at_anchor(_: Any, pool: int) -> Any:
         crossings = choices.total(rules.crossings.astype(float))[:, pool] * choices.allowed[:, pool]
-        terms = [(crossings[group], model.assign[group, pool]) for group in np.flatnonzero(crossings).tolist()]
+        terms = [
+            (crossings[group], model.assign[group, pool]) for group in np.flatnonzero(crossings).tolist()
+        ]
         terms += [(1, model.position[pool, stations[station], 0]) for own, station in visited if own == pool]
         return weighted_sum(terms) <= rules.network.fleet.pools[pool].count
 

@@ -25,7 +25,9 @@ _TIE_BREAK = 1e-3
 
 
 class Literal:
-    def __init__(self, network: Network, spec: ModelSpec, scenarios: ScenarioSet, options: SolverOptions) -> None:
+    def __init__(
+        self, network: Network, spec: ModelSpec, scenarios: ScenarioSet, options: SolverOptions
+    ) -> None:
         self._scenarios, self._options = scenarios, options
         self._form = build_extensive(network, spec, scenarios)
         problem, columns = Problem.compile_with_columns(self._form.first)
@@ -33,7 +35,9 @@ class Literal:
         self._problem = replace(problem, real=problem.matrix.profit)
         self._fly = _fly_columns(self._form, columns)
 
-    def search(self, start: Outcome | None, deadline: float, progress: ProgressCallback | None) -> Outcome | Record:
+    def search(
+        self, start: Outcome | None, deadline: float, progress: ProgressCallback | None
+    ) -> Outcome | Record:
         """The best plan found; or, if there is none, the record that says why."""
         record = Record(self._problem, self._options.gap, deadline, progress)
         record.tighten(inf if start is None else start.bound)

@@ -9,6 +9,8 @@ from optimise.results import ModelSize, relative_gap
 from optimise.swap.pricer import SwapPrices
 from sim.network import FloatArray, IntArray, Plan
 
+_UNSIZED = ModelSize(0, 0, 0)
+
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
@@ -19,7 +21,7 @@ class Outcome:
     actual: float
     real: float
     bound: float = np.inf
-    size: ModelSize = ModelSize(0, 0, 0)  # of the extensive form
+    size: ModelSize = _UNSIZED  # of the extensive form
     interrupted: bool = False
 
     @classmethod

@@ -22,12 +22,14 @@ _GROUND_STRIDE = 3.0  # several aircraft wait on one ground arc, so it takes lon
 _SHORTEST_RUN = 32
 _RUN_SHARE = 0.5  # of all steps so far: the length of the next run between restarts
 
-NO_FIRST_STAGE = Matrix(sparse.csc_array((0, 0)), *np.zeros((4, 0)), np.zeros(0, dtype=bool), np.zeros(0), 0.0)
+NO_FIRST_STAGE = Matrix(
+    sparse.csc_array((0, 0)), *np.zeros((4, 0)), np.zeros(0, dtype=bool), np.zeros(0), 0.0
+)
 
 
 @dataclass(frozen=True, eq=False)
 class SecondStage:
-    """Each scenario maximises `profit @ y` over y >= 0, against the rows `recourse @ y + linking @ x - limit`.
+    """A scenario maximises `profit @ y` over y >= 0, with the rows `recourse @ y + linking @ x - limit`.
 
     The first rows must be 0. Each of the others pays its penalty, which may be infinite, on any excess.
     """
@@ -46,7 +48,13 @@ class Pdhg:
     a fixed first stage does not depend on the other scenarios."""
 
     def __init__(
-        self, first: Matrix, second: SecondStage, weight: float, *, adapt: bool, start: FloatArray | None = None
+        self,
+        first: Matrix,
+        second: SecondStage,
+        weight: float,
+        *,
+        adapt: bool,
+        start: FloatArray | None = None,
     ) -> None:
         self._first, self._second, self._weight, self._adapt = first, second, weight, adapt
         self._probability = second.probability.astype(np.float32)
@@ -59,7 +67,12 @@ class Pdhg:
             1 / np.maximum(rows @ stride_x, 1),
             1 / np.maximum(recourse @ stride_y + linking @ stride_x, 1),
         ]
-        shapes = [len(stride_x), second.profit.shape, rows.shape[0], (len(second.limit), len(self._probability))]
+        shapes = [
+            len(stride_x),
+            second.profit.shape,
+            rows.shape[0],
+            (len(second.limit), len(self._probability)),
+        ]
         self._point: _Point = [np.zeros(shape, dtype=np.float32) for shape in shapes]
         if start is not None:
             self._point[1] += start[:, None]
@@ -161,7 +174,9 @@ class Pdhg:
             excess += (linking @ x - limit)[:, None]
             prices[:equalities] += excess[:equalities]
             charged = prices[equalities:]
-            charged[:] = 2 * np.minimum(np.maximum(charged + excess[equalities:] / 2, 0), penalty[:, None]) - charged
+            charged[:] = (
+                2 * np.minimum(np.maximum(charged + excess[equalities:] / 2, 0), penalty[:, None]) - charged
+            )
 
         return move
 

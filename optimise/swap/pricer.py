@@ -113,7 +113,9 @@ class SwapPricer:
             margins = self._rules.margins(scenarios.demand[scenario], scenarios.fare[scenario])
             leg_gain[scenario] += margins[legs, pools[scenario]] - margins[legs, self._planned]
         unswapped, gain = scenario_profits(network, spec, self.plan, scenarios), leg_gain.sum(axis=1)
-        return SwapPrices(network.fleet, unswapped.actual + gain, unswapped.real + gain, pools, changed, leg_gain)
+        return SwapPrices(
+            network.fleet, unswapped.actual + gain, unswapped.real + gain, pools, changed, leg_gain
+        )
 
     def _choose(self, leeway: Leeway, margins: FloatArray, stopped: Stopped) -> IntArray:
         moved = self._planned[:, None] != np.arange(margins.shape[2])

@@ -99,7 +99,9 @@ def _trade_in_pairs(
 def _trade(leeway: Leeway, flown: IntArray, pools: IntArray, worth: FloatArray, stopped: Stopped) -> IntArray:
     exchange = Exchange.of(leeway, flown, pools)
     gains = exchange.gains(worth)
-    return _gainful(exchange, gains, _dive(exchange.matrix(gains)[0], stopped)) if (gains > 0).any() else flown
+    return (
+        _gainful(exchange, gains, _dive(exchange.matrix(gains)[0], stopped)) if (gains > 0).any() else flown
+    )
 
 
 def _gainful(exchange: Exchange, gains: FloatArray, x: FloatArray) -> IntArray:
@@ -124,7 +126,9 @@ def _dive(matrix: Matrix, stopped: Stopped, *, whole: bool = True) -> FloatArray
         if not whole or not len(split):
             return x
         faintest = split[np.lexsort((matrix.profit[split], x[split].round(6)))[: 1 + len(split) // 5]]
-        highs.changeColsBounds(len(faintest), np.sort(faintest).astype(np.int32), *np.zeros((2, len(faintest))))
+        highs.changeColsBounds(
+            len(faintest), np.sort(faintest).astype(np.int32), *np.zeros((2, len(faintest)))
+        )
     return np.zeros(len(matrix.profit))
 
 

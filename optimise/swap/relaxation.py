@@ -70,7 +70,7 @@ def _evened(stages: Stages, profit: FloatArray) -> Matrix:
 
 
 def _centred_profits(stages: Stages) -> tuple[FloatArray, FloatArray]:
-    """An equivalent objective in which each leg's best choice earns 0, so that prices start near their end."""
+    """An equivalent objective in which each leg's best choice earns 0, so prices start near their end."""
     best = stages.best_in_family(stages.margins)
     profit_y = np.zeros((stages.recourse.shape[1], best.shape[1]), dtype=np.float32)
     profit_y[: len(best)] = stages.margins - best

@@ -51,7 +51,12 @@ class _Job:
     """The searches import Pyomo, which pricing a plan does without, so they are loaded when needed."""
 
     def __init__(
-        self, rules: SwapRules, scenarios: ScenarioSet, options: SolverOptions, seed: int, progress: ProgressCallback | None
+        self,
+        rules: SwapRules,
+        scenarios: ScenarioSet,
+        options: SolverOptions,
+        seed: int,
+        progress: ProgressCallback | None,
     ) -> None:
         self.rules, self.network, self.spec = rules, rules.network, rules.spec
         self.scenarios, self.options, self.seed, self.progress = scenarios, options, seed, progress
@@ -67,7 +72,9 @@ class _Job:
         options = self.options
         if self.spec.form == "literal" or options.name != "highs" or options.search == "plain":
             return self._solution(self._literal(None))
-        start = self._without_swaps(replace(options, gap=max(_START_GAP, options.gap / 4)), starts, self._report_start)
+        start = self._without_swaps(
+            replace(options, gap=max(_START_GAP, options.gap / 4)), starts, self._report_start
+        )
         outcome = self._unswapped(start)
         try:
             outcome = self._decomposed(outcome, starts)
@@ -81,11 +88,13 @@ class _Job:
         most = MOST_CHOICES // max(int(self.rules.allowed.sum()), 1)
         if len(self.scenarios) > most:
             raise SettingError(
-                f"scenarios.count: sp-swap re-fleets every scenario, and on this network takes at most {most:,}, "
-                f"not {len(self.scenarios):,}; about 20 are usually enough"
+                f"scenarios.count: sp-swap re-fleets every scenario, and on this network takes "
+                f"at most {most:,}, not {len(self.scenarios):,}; about 20 are usually enough"
             )
 
-    def _without_swaps(self, options: SolverOptions, starts: Sequence[Plan], progress: ProgressCallback | None) -> Solution:
+    def _without_swaps(
+        self, options: SolverOptions, starts: Sequence[Plan], progress: ProgressCallback | None
+    ) -> Solution:
         from optimise.solve import Optimiser
 
         optimiser = Optimiser(self.network, replace(self.spec, name="sp-profit"), options)
@@ -103,7 +112,9 @@ class _Job:
         return Outcome(start.plan, pools, profit.actual, profit.real, bound, start.size, start.interrupted)
 
     def _may_go_on(self, outcome: Outcome) -> bool:
-        return outcome.gap > self.options.gap and not outcome.interrupted and time.perf_counter() < self.deadline
+        return (
+            outcome.gap > self.options.gap and not outcome.interrupted and time.perf_counter() < self.deadline
+        )
 
     def _decomposed(self, start: Outcome, starts: Sequence[Plan]) -> Outcome:
         from optimise.swap.decomposition import Decomposition
@@ -112,7 +123,9 @@ class _Job:
         if start.interrupted or time.perf_counter() >= self.deadline:
             return start
         began = time.perf_counter()
-        decomposition = Decomposition(Stages.of(self.rules, self.scenarios), self.scenarios, self.options, self.seed)
+        decomposition = Decomposition(
+            Stages.of(self.rules, self.scenarios), self.scenarios, self.options, self.seed
+        )
         self.building += time.perf_counter() - began
         variables = decomposition.size.binaries + decomposition.size.continuous
         rounds = next((rounds for most, rounds in _ROUNDS_BY_SIZE if variables <= most), None)
@@ -135,8 +148,8 @@ class _Job:
 
             raise Infeasible(diagnose(self.network, replace(self.spec, name="sp-profit"), self.options))
         raise NoPlanInTime(
-            'The extensive form of sp-swap gave no plan in time. Raise solver.time_limit, or leave model.form, '
-            'solver.name and solver.search at their defaults to decompose it.'
+            "The extensive form of sp-swap gave no plan in time. Raise solver.time_limit, or leave "
+            "model.form, solver.name and solver.search at their defaults to decompose it."
         )
 
     def _report(self, state: SearchProgress) -> None:
@@ -150,7 +163,9 @@ class _Job:
     def _solution(self, outcome: Outcome) -> Solution:
         network, plan = self.network, outcome.plan
         recourse = tuple(Plan.from_pools(network.fleet, pools) for pools in outcome.pools)
-        if faults := check_plan(network, plan, self.spec).violations + check_swaps(network, self.spec, plan, recourse):
+        if faults := check_plan(network, plan, self.spec).violations + check_swaps(
+            network, self.spec, plan, recourse
+        ):
             raise RuntimeError("\n".join(("The search returned swaps that fail their check:", *faults)))
         gap = outcome.gap
         status: Status = "optimal" if gap == 0 else "within_gap" if gap <= self.options.gap else "time_limit"

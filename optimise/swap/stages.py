@@ -48,7 +48,9 @@ class Stages:
         column = first.assign[first.choices.group]
         margins = np.column_stack([rules.margins(*pair)[free] for pair in _each(scenarios)])
         planned = selection(column[free], len(first.real))
-        choice = np.unique((np.arange(len(free))[:, None] * free.shape[1] + rules.family)[free], return_inverse=True)[1]
+        choice = np.unique(
+            (np.arange(len(free))[:, None] * free.shape[1] + rules.family)[free], return_inverse=True
+        )[1]
         recourse, linking = _priced_rows(rules, nodes, free, column, position, len(first.real))
         tied = [selection(choice, choice.max(initial=-1) + 1).T]
         equalities = recourse.shape[0] + tied[0].shape[0]
@@ -58,7 +60,9 @@ class Stages:
         return cls(
             *(rules, nodes, first, position, free, scenarios.probability, margins),
             fixed_profit=first.matrix.profit - planned.T @ (margins @ scenarios.probability),
-            recourse=sparse.vstack([recourse, ties @ sparse.eye_array(len(choice), recourse.shape[1])]).tocsr(),
+            recourse=sparse.vstack(
+                [recourse, ties @ sparse.eye_array(len(choice), recourse.shape[1])]
+            ).tocsr(),
             linking=sparse.vstack([linking, -ties @ planned]).tocsr(),
             planned=planned,
             choice=choice,
@@ -102,7 +106,9 @@ def _rising(prices: FloatArray, span: IntArray) -> FloatArray:
     return np.asarray((np.maximum.accumulate(lifted) + np.minimum.accumulate(lifted[::-1])[::-1]) / 2 - lift)
 
 
-def _position_columns(rules: SwapRules, nodes: Nodes, places: list[tuple[int, str, int]], columns: IntArray) -> IntArray:
+def _position_columns(
+    rules: SwapRules, nodes: Nodes, places: list[tuple[int, str, int]], columns: IntArray
+) -> IntArray:
     station = {code: index for index, code in enumerate(rules.network.schedule.stations.tolist())}
     position = np.full(nodes.shape, -1)
     for (pool, code, anchor), column in zip(places, columns.tolist(), strict=True):
@@ -123,7 +129,9 @@ def _priced_rows(
         types = len(rules.network.fleet)
         of_type = selection(leg * types + rules.pool_type[pool], len(pairs) * types).T.tocsr()
         inbound, onward = ((end[:, None] * types + np.arange(types)).ravel() for end in rules.through.T)
-        return sparse.vstack([at(nodes.reached[pairs]) - at(nodes.left[pairs]), of_type[inbound] - of_type[onward]])
+        return sparse.vstack(
+            [at(nodes.reached[pairs]) - at(nodes.left[pairs]), of_type[inbound] - of_type[onward]]
+        )
 
     def balances_only(rows: Any) -> Any:
         return sparse.eye_array(len(nodes) + len(rules.through) * len(rules.network.fleet), len(nodes)) @ rows

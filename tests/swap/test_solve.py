@@ -1,0 +1,198 @@
+from dataclasses import replace
+from functools import cache
+from math import inf
+
+import numpy as np
+import pytest
+
+from optimise.pricing import price
+from optimise.results import Infeasible, SettingError
+from optimise.search import highs
+from optimise.search.matrix import compile_model
+from optimise.settings import ModelSpec, SolverOptions
+from optimise.solve import solve
+from optimise.swap import SwapPricer, check_swaps, decomposition
+from optimise.swap import solve as swap_solve
+from optimise.swap.extensive import build_extensive
+from optimise.swap.relaxation import Relaxation
+from optimise.swap.rules import SwapRules
+from optimise.swap.stages import Stages
+from sim.network import ScenarioSet
+from tests.small import brute_force, network_of, random_scenarios
+from tests.swap.brute import Enumeration, swap_network
+from tests.swap.networks import EITHER_BUSY, LARGE, SMALL, TWO_TRIPS, hub_network, hub_scenarios
+
+SWAP, EXACT = ModelSpec(name="sp-swap"), SolverOptions(gap=0)
+CASES = [
+    (6, SWAP),
+    (2, replace(SWAP, swap_cost=300)),
+    (4, replace(SWAP, swap_anchor=600)),
+    (10, replace(SWAP, swap_period="day", swap_anchor=510)),
+    (1, replace(SWAP, aggregation="none", swap_anchor=9000)),
+    (12, replace(SWAP, through_same_type=True, utilisation="minimum")),
+    (5, replace(SWAP, aggregation="homogeneous", utilisation="maximum", swap_cost=100)),
+    (16, replace(SWAP, max_changes=4, locked=("1",))),
+]
+
+
+@cache
+def case(number):
+    seed, spec = CASES[number]
+    network = swap_network(seed, legs=8)
+    scenarios = random_scenarios(network, seed)
+    return network, spec, scenarios, Enumeration(network, spec, scenarios).optimum()
+
+
+def decomposed_only(monkeypatch, rounds):
+    monkeypatch.setattr(swap_solve, "_ROUNDS_BY_SIZE", ((inf, rounds),))
+    monkeypatch.setattr(swap_solve._Job, "_may_go_on", lambda *_: False)
+
+
+def relaxed_optimum(matrix):
+    solver = highs.load(matrix, {}, relaxed=True)
+    solver.run()
+    return solver.getObjectiveValue()
+
+
+@pytest.mark.parametrize("form", ["closed", "literal"])
+def test_the_worked_example(form):
+    network = network_of(TWO_TRIPS, SMALL, LARGE)
+    solution = solve(network, replace(SWAP, swap_cost=100, form=form), EITHER_BUSY, EXACT)
+    assert solution.objective == solution.profit.real == pytest.approx(1000 - 0.4 * 400)
+    assert solution.plan.type_index.tolist() == [1, 1, 0, 0]
+    assert [week.type_index.tolist() for week in solution.recourse] == [[1, 1, 0, 0], [0, 0, 1, 1]]
+
+
+@pytest.mark.parametrize("form", ["closed", "literal"])
+def test_of_equal_plans_the_best_without_swaps_is_returned(form):
+    network = network_of(TWO_TRIPS, SMALL, LARGE)
+    for chance, planned in ((0.4, [1, 1, 0, 0]), (0.6, [0, 0, 1, 1])):
+        scenarios = replace(EITHER_BUSY, probability=np.array([1 - chance, chance]))
+        assert solve(network, replace(SWAP, form=form), scenarios, EXACT).plan.type_index.tolist() == planned
+
+
+@pytest.mark.parametrize("form", ["closed", "literal"])
+@pytest.mark.parametrize("number", range(len(CASES)))
+def test_a_gap_of_zero_reaches_the_enumerated_optimum(number, form):
+    network, spec, scenarios, optimum = case(number)
+    solution = solve(network, replace(spec, form=form), scenarios, EXACT)
+    assert solution.status == "optimal"
+    assert (solution.objective, solution.bound) == pytest.approx((optimum, optimum), abs=1e-2)
+    assert check_swaps(network, spec, solution.plan, solution.recourse) == ()
+    again = SwapPricer(network, spec, solution.plan, recourse=solution.recourse).price(scenarios)
+    assert scenarios.probability @ again.real == pytest.approx(optimum, abs=1e-2)
+
+
+def test_swaps_matter_in_most_of_those_cases():
+    gains = [case(number)[3] - brute_force(*case(number)[:3]).objective for number in range(len(CASES))]
+    assert sum(gain > 1 for gain in gains) >= 6
+
+
+@pytest.mark.parametrize("number", range(len(CASES)))
+def test_one_round_of_the_decomposition_encloses_the_optimum(number, monkeypatch):
+    network, spec, scenarios, optimum = case(number)
+    decomposed_only(monkeypatch, rounds=1)
+    solution = solve(network, spec, scenarios, EXACT)
+    assert brute_force(network, spec, scenarios).objective - 1e-3 <= solution.objective <= optimum + 1e-3
+    assert optimum - 1e-3 <= solution.bound < inf
+
+
+@pytest.mark.parametrize("number", range(len(CASES)))
+def test_the_cut_holds_for_any_prices_and_closes_on_the_relaxation(number):
+    network, spec, scenarios, _ = case(number)
+    relaxed = relaxed_optimum(compile_model(build_extensive(network, spec, scenarios).pyomo)[0])
+    stages = Stages.of(SwapRules.of(network, spec), scenarios)
+    relaxation = Relaxation(stages)
+    relaxation.advance(800, lambda: False)
+    noise = np.random.default_rng(number).normal(0, 500, (stages.priced_rows, len(scenarios)))
+    tight, loose = (
+        relaxed_optimum(replace(stages.first.matrix, profit=cut))
+        for cut in (relaxation.cut(), stages.cut(noise))
+    )
+    assert relaxed - 1e-3 <= tight <= relaxed + 20
+    assert loose >= relaxed - 1e-3
+
+
+@pytest.mark.parametrize("form", ["closed", "literal"])
+def test_a_prohibitive_swap_cost_gives_sp_profit(form):
+    network, _, scenarios, _ = case(0)
+    solution = solve(network, replace(SWAP, swap_cost=1e9, form=form), scenarios, EXACT)
+    assert solution.objective == pytest.approx(brute_force(network, ModelSpec(), scenarios).objective)
+    assert solution.status == "optimal"
+
+
+def test_one_type_a_family_and_no_buffers_gives_sp_profit():
+    network = network_of(TWO_TRIPS, SMALL, replace(LARGE, family="other"))
+    solution = solve(network, SWAP, EITHER_BUSY, EXACT)
+    assert (solution.objective, solution.bound) == pytest.approx((600, 600))
+    assert [week.type_index.tolist() for week in solution.recourse] == [[1, 1, 0, 0]] * 2
+
+
+def test_a_spare_buffer_is_parked_where_it_earns_most():
+    rows = [
+        "1 AAA BBB 123 08:00 60",
+        "2 BBB AAA 123 10:00 60",
+        "3 CCC DDD 1 08:00 60",
+        "4 DDD CCC 1 10:00 60",
+    ]
+    network = network_of(rows, replace(SMALL, count=2), replace(LARGE, buffers=1))
+    scenarios = ScenarioSet.build([[100] * 6 + [150] * 2, [100] * 8], 10.0, [0.01, 0.99])
+    solution = solve(network, SWAP, scenarios, EXACT)
+    assert not solution.plan.buffer.any()
+    assert solution.objective == pytest.approx(0.01 * 2 * (500 - 20))
+
+
+@pytest.mark.parametrize("form", ["closed", "literal"])
+def test_too_few_aircraft_are_diagnosed(form):
+    rows = [*TWO_TRIPS, "5 HUB CCC 1 08:00 60", "6 CCC HUB 1 10:00 60"]
+    with pytest.raises(Infeasible, match="aircraft"):
+        solve(network_of(rows, SMALL, LARGE), replace(SWAP, form=form), ScenarioSet.build([90] * 6, 10.0))
+
+
+def test_no_demand_or_too_much_is_refused(monkeypatch):
+    network = network_of(TWO_TRIPS, SMALL, LARGE)
+    with pytest.raises(SettingError, match="needs demand"):
+        solve(network, SWAP, None)
+    monkeypatch.setattr(swap_solve, "MOST_CHOICES", 15)
+    with pytest.raises(SettingError, match=r"scenarios\.count.*at most 1, not 2"):
+        solve(network, SWAP, EITHER_BUSY)
+
+
+@pytest.fixture(scope="module")
+def hub():
+    network = hub_network(days="123")
+    scenarios = hub_scenarios(network, 4)
+    return network, scenarios, solve(network, replace(SWAP, form="literal"), scenarios, EXACT).objective
+
+
+def test_a_larger_case_is_enclosed_closely_whatever_the_threads(hub, monkeypatch):
+    network, scenarios, optimum = hub
+    decomposed_only(monkeypatch, rounds=2)
+    states = []
+    one, two = (
+        solve(network, SWAP, scenarios, SolverOptions(threads=threads), progress=states.append)
+        for threads in (1, 2)
+    )
+    assert 0.995 * optimum <= one.objective <= optimum + 1e-3 <= one.bound + 2e-3 <= 1.005 * optimum
+    assert (one.objective, one.bound) == (two.objective, two.bound)
+    assert all(state.bound is None or state.bound >= optimum - 1e-3 for state in states)
+    assert states[-1].objective == pytest.approx(two.objective)
+
+
+@pytest.mark.parametrize("cause", ["time", "Ctrl-C"])
+def test_stopping_early_keeps_the_best_plan(hub, cause, monkeypatch):
+    network, scenarios, optimum = hub
+    price_plan = decomposition.Decomposition._price
+
+    def price_then_stop(self, ledger, *arguments):
+        price_plan(self, ledger, *arguments)
+        ledger.deadline, ledger.interrupted = (0, False) if cause == "time" else (inf, True)
+
+    monkeypatch.setattr(decomposition.Decomposition, "_price", price_then_stop)
+    if cause == "time":
+        monkeypatch.setattr(swap_solve._Job, "_may_go_on", lambda *_: False)
+    solution = solve(network, SWAP, scenarios)
+    assert (solution.status, solution.interrupted) == ("time_limit", cause == "Ctrl-C")
+    assert price(network, SWAP, solution.plan, scenarios).real < solution.objective <= optimum + 1e-3
+    assert optimum < solution.bound < inf
+    assert check_swaps(network, SWAP, solution.plan, solution.recourse) == ()
