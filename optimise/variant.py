@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from math import floor, inf, isfinite
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 
 from optimise.model import FleetModel
@@ -35,15 +36,16 @@ class _WholeRecord(Record):
 def minimise_penalty(
     model: FleetModel, penalty: Iterable[tuple[float, Any]], seconds: float, gap: float, whole: bool = False
 ) -> Outcome:
-    """Replace the model's objective with these terms, and search. `whole` says that its optimum is an integer."""
+    """Search with these terms as the objective. `whole` says that their least sum is an integer."""
     deadline = time.perf_counter() + seconds
     model.pyomo.del_component("profit")
     terms = [(-weight, variable) for weight, variable in penalty]
     model.pyomo.profit = pyo.Objective(expr=weighted_sum(terms), sense=pyo.maximize)
     problem = Problem.compile(model)
-    record = (_WholeRecord if whole else Record)(
-        replace(problem, real=problem.matrix.profit), gap, deadline, None
-    )
+    # A pool may have grown, so its count no longer limits the aircraft on the ground.
+    ceiling = np.where(problem.ground, 2 * len(model.choices.group), problem.ceiling)
+    problem = replace(problem, real=problem.matrix.profit, ceiling=ceiling)
+    record = (_WholeRecord if whole else Record)(problem, gap, deadline, None)
 
     def search() -> None:
         tuned_search(record, SolverOptions())

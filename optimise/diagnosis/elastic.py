@@ -27,6 +27,7 @@ _CONSTRAINTS = {
 _HOURS = ("max_hours", "min_hours")
 _GAP, _STEERED_GAP, _ANY_GAP = 0.01, 0.03, 1e9
 _STEERING = 8.0  # a plan's preferences weigh about as much as this many aircraft, and differ by far less
+_STRONGEST = 1.5  # preference, where the weakest is 1
 _SMALL = 1000  # assignment columns
 _Terms = list[tuple[float, Any]]
 
@@ -82,7 +83,8 @@ def nearest_plan(
         least = outcome.least
     else:
         gap = _STEERED_GAP if penalty else _ANY_GAP
-        outcome, least = minimise_penalty(model, [*penalty, *_steering(model)], seconds, gap), 0.0
+        outcome = minimise_penalty(model, [*penalty, *_steering(model)], seconds, gap)
+        least = max(outcome.least - _STEERING * _STRONGEST, 0.0)
     plan = None if outcome.flies is None else choices.plan(outcome.flies.argmax(axis=1))
     return Nearest(plan, least, outcome.settled)
 
@@ -92,7 +94,7 @@ def _steering(model: FleetModel) -> _Terms:
     choices, network = model.choices, model.choices.network
     schedule = network.schedule
     route = label_rows(*np.sort([schedule.origin, schedule.destination], axis=0))
-    liking = np.random.default_rng(0).uniform(1, 1.5, (route.max() + 1, len(choices.pool_type)))
+    liking = np.random.default_rng(0).uniform(1, _STRONGEST, (route.max() + 1, len(choices.pool_type)))
     weights = choices.total(liking[route] * (schedule.block / schedule.block.sum())[:, None])
     return list(
         zip((_STEERING * weights[choices.allowed]).tolist(), model.pyomo.assign.values(), strict=True)

@@ -10,7 +10,7 @@ from optimise.imbalance import Route, open_routes, station_surplus, unmatched_le
 from optimise.restrictions import barred_by_cause
 from optimise.settings import ModelSpec
 from optimise.wording import counted, flight_text, flights_text, listed, split_by
-from sim.network import BoolArray, IntArray, Network, Schedule
+from sim.network import WEEK, BoolArray, IntArray, Network, Schedule
 
 _MOST_LINES = 40  # of one kind; the rest are counted
 
@@ -27,13 +27,31 @@ def obvious_faults(network: Network, spec: ModelSpec) -> list[str]:
 
 
 def fleet_shortfall(network: Network, spec: ModelSpec) -> list[str]:
-    """A fault if the fleet is too small even with each leg on its quickest type, whatever the mix."""
+    """Faults if the fleet is too small whatever its mix, or a type for the legs that only it may fly."""
     if obvious_faults(network, spec):
         return []
     needed, owned = fewest_aircraft(network, spec), int(network.fleet.column("count").sum())
-    if needed <= owned:
-        return []
-    return [f"The schedule needs at least {counted(needed, 'aircraft')}, and the fleet has {owned}."]
+    faults = []
+    if needed > owned:
+        faults.append(
+            f"The schedule needs at least {counted(needed, 'aircraft')}, and the fleet has {owned}."
+        )
+    able, busy = ~np.any(list(_causes(network, spec).values()), axis=0), busy_minutes(network)
+    for index, kind in enumerate(network.fleet.types):
+        own = np.flatnonzero(able[:, index] & (able.sum(axis=1) == 1))
+        peak = _most_at_once(network.schedule.departure[own], busy[own, index])
+        if peak > kind.count and kind.count < owned:
+            faults.append(
+                f"Only {kind.name} may fly {flights_text(network.schedule, own, 3)}. "
+                f"Those take {peak} aircraft at once, and it has {kind.count}."
+            )
+    return faults
+
+
+def _most_at_once(departure: IntArray, busy: IntArray) -> int:
+    weeks, ready = np.divmod(departure + busy, WEEK)
+    starts = np.bincount(departure, minlength=WEEK) - np.bincount(ready, minlength=WEEK)
+    return int(weeks.sum() + np.cumsum(starts).max())
 
 
 def fewest_aircraft(network: Network, spec: ModelSpec) -> int:

@@ -78,7 +78,7 @@ class _Inquiry:
                 other = nearest_plan(self.network, self.spec, [AIRCRAFT], allowed / 4 / types, [index])
                 ways += [] if other.plan is None else [self._more(other.plan)]
         texts = dict.fromkeys(self._more_text(way) for way in sorted(ways, key=np.sum))
-        fewer = f" No fewer than {max(least, 1)} will do." if least < more.sum() > 1 else ""
+        fewer = f" No fewer than {least} will do." if 1 < least < min(map(sum, ways)) else ""
         return [f"More aircraft would mend it: {'; or '.join(texts)}.{fewer}"]
 
     def loosen(self, rules: list[str], share: float) -> list[str]:

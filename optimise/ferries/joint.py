@@ -3,6 +3,7 @@
 from itertools import product
 
 import numpy as np
+import pyomo.environ as pyo
 
 from optimise.ferries.legs import with_ferries
 from optimise.ferries.routes import Distances, Ferry
@@ -33,15 +34,17 @@ def ferries_with_a_plan(
     choices, legs = model.choices, np.arange(len(network.schedule), len(trial.schedule))
     # The minutes decide between ferries of equal cost, as when the fleet table gives no costs.
     cost = (trial.cost + trial.block / 60)[:, choices.pool_type]
+    model.pyomo.not_flown = pyo.VarList(bounds=(0, 1))
     penalty = []
     for leg, group in zip(legs.tolist(), choices.group[legs].tolist(), strict=True):
-        model.pyomo.cover[group].deactivate()
+        cover = model.pyomo.cover[group]
+        cover.set_value(cover.body + model.pyomo.not_flown.add() == 1)
         pools = np.flatnonzero(choices.allowed[group]).tolist()
         penalty += [(float(cost[leg, pool]), model.pyomo.assign[group, pool]) for pool in pools]
     flies = minimise_penalty(model, penalty, _SECONDS, _GAP).flies
     if flies is None:
         return None
-    chosen = np.repeat(np.arange(len(legs)), flies[choices.group[legs]].sum(axis=1))
+    chosen = np.flatnonzero(flies[choices.group[legs]].any(axis=1))
     return sorted((candidates[index] for index in chosen), key=lambda ferry: ferry[0])
 
 

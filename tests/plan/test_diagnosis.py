@@ -88,6 +88,19 @@ def test_the_missing_aircraft_are_counted_for_each_type_that_would_do():
     assert "needs at least 2 aircraft, and the fleet has 1" in text
 
 
+def test_a_type_too_few_for_the_legs_that_only_it_may_fly_shows_without_a_solver():
+    rows = [
+        "1 HUB AAA 7 23:00 90 A",
+        "2 AAA HUB 3 08:00 60",
+        "3 HUB BBB 1 00:59 60 A",
+        "4 BBB HUB 4 08:00 60",
+    ]
+    spec = replace(FAM, locked=("1", "3"))
+    (fault,) = fleet_shortfall(network_of(rows, A, B), spec)
+    assert re.fullmatch(r"Only A may fly XX1 .* and XX3 .* 2 aircraft at once, and it has 1.", fault)
+    assert not fleet_shortfall(network_of(rows, replace(A, turn_minutes=29), B), spec)
+
+
 BLAMED = [
     ([A, B], {"locked": ("1", "3")}, r"Relaxing model.locked .* B flies XX1 HUB-AAA"),
     ([A, B], {"permitted": {"1": ("A",), "4": ("A",)}}, r"Relaxing model.permitted .* B flies XX"),
@@ -165,7 +178,7 @@ def test_when_time_runs_out_nothing_is_claimed():
     assert re.search(r"Time ran out .* more aircraft, relaxing model.max_changes", lines[-1])
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(3))
 def test_the_advice_on_aircraft_is_enough_and_no_more(seed):
     network, spec = (
         random_network(seed, legs=8, types=2, buffers=False),

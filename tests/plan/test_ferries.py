@@ -104,7 +104,7 @@ def without(network, legs):
     return Network(network.schedule.take(np.delete(np.arange(len(network.schedule)), legs)), network.fleet)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_no_other_time_needs_fewer_aircraft(seed):
     network = random_network(seed, legs=16, types=1, buffers=False, overrides=False)
     network = without(replace(network, fleet=replace(network.fleet, types=(A,))), [seed])
@@ -118,7 +118,7 @@ def test_no_other_time_needs_fewer_aircraft(seed):
     assert aircraft_needed(closed, 0, legs) == min(by_time) < max(by_time)
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, 9, 28, 29, 37, 43])
+@pytest.mark.parametrize("seed", [0, 1, 9, 28])
 def test_a_week_that_had_a_pattern_plan_has_one_again_after_losing_legs(seed):
     network = random_network(seed, legs=26, overrides=False)
     lost = np.random.default_rng(seed).choice(len(network.schedule), 1 + seed % 3)

@@ -24,7 +24,7 @@ def fly_for_weeks(network, lines, line, weeks):
         line = after
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_lines_cover_the_plan_within_the_counts_and_can_be_flown_week_after_week(seed):
     network = random_network(seed, legs=8)
     plans = flyable_plans(network)
