@@ -1,7 +1,7 @@
 """The paper's stability study against one cold run, and its memory as the evaluation set grows."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -9,34 +9,35 @@ from typing import Any
 from experiments.bench.measure import Usage, geometric_mean, markdown_table, spfam_command, timed_command
 
 STUDY = Path(__file__).parents[1] / "paper" / "in-sample.toml"
-_VARIANTS = (("sp-fam2", "published"), ("sp-profit", "simulation"))  # the paper's choice, and the default
-_WORKERS = 2
+# The paper's model and generator, then the defaults, each with the worker counts to try.
+_VARIANTS = (("sp-fam2", "published", (1, 2)), ("sp-profit", "simulation", (2,)))
 
 
 def run(cases: Sequence[Path], seeds: Sequence[int]) -> str:
     """Uses the bundled example only, which is the paper's size."""
     speed = markdown_table(
-        ["Model", "Generator", "One cold run, s", "Study, s", "Ratio", "Worst seed"],
-        [_speed(model, generator, seeds) for model, generator in _VARIANTS],
+        ["Model", "Generator", "Workers", "One cold run, s", "Study, s", "Ratio", "Worst seed"],
+        [row for variant in _VARIANTS for row in _speed(*variant, seeds)],
     )
     memory = markdown_table(["Evaluation scenarios", "Peak memory, MB"], map(_memory, (10_000, 100_000)))
     return (
         "50 replications of 20 scenarios, priced on 10,000, against one solve on 20 scenarios priced on the "
-        f"same set. Both are whole commands; the study has {_WORKERS} workers and includes cold controls, "
+        "same set. Both are whole commands, and the study includes its cold controls, "
         f"regret and gap bound.\n\n{speed}\n\n"
         f"The same study with 2 replications, in one process:\n\n{memory}"
     )
 
 
-def _speed(model: str, generator: str, seeds: Sequence[int]) -> list[str]:
-    cold, study = [], []
-    for seed in seeds:
-        keys = {"seed": seed, "model.name": model, "scenarios.generator": generator}
-        cold.append(_command(keys | {"study.kind": "solve", "scenarios.count": 20}).seconds)
-        study.append(_command(keys, _WORKERS).seconds)
-    ratios = [many / one for many, one in zip(study, cold, strict=True)]
-    figures = [*map(geometric_mean, (cold, study, ratios)), max(ratios)]
-    return [f"`{model}`", f"`{generator}`", *(f"{figure:.1f}" for figure in figures)]
+def _speed(
+    model: str, generator: str, workers: Sequence[int], seeds: Sequence[int]
+) -> Iterator[list[object]]:
+    studies = [{"seed": seed, "model.name": model, "scenarios.generator": generator} for seed in seeds]
+    cold = [_command(keys | {"study.kind": "solve", "scenarios.count": 20}).seconds for keys in studies]
+    for count in workers:
+        study = [_command(keys, count).seconds for keys in studies]
+        ratios = [many / one for many, one in zip(study, cold, strict=True)]
+        figures = [*map(geometric_mean, (cold, study, ratios)), max(ratios)]
+        yield [f"`{model}`", f"`{generator}`", count, *(f"{figure:.1f}" for figure in figures)]
 
 
 def _memory(count: int) -> list[str]:

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Protocol, Self
 import numpy as np
 
 from experiments.running.store import Record, fingerprint
-from optimise.pricing import Expectation
-from optimise.results import ModelSize, NoPlanInTime, Profit, SettingError, Solution
+from optimise.pricing import Expectation, price
+from optimise.results import ModelSize, NoPlanInTime, Profit, SettingError, Solution, relative_gap
 from optimise.settings import ModelSpec, SolverOptions
 from sim.network import FloatArray, Network, Plan, ScenarioSet
 
@@ -116,10 +116,13 @@ class SolveJob:
     demand: ScenarioSet | Expectation | None
     starts: tuple[Plan, ...] = ()
     must_leave_start: bool = False  # if the warm start comes back unchanged, solve from cold instead
+    floor: Plan | None = None  # kept if the search ends lower; as a start, it could end the search at once
 
     @cached_property
     def key(self) -> str:
-        return fingerprint("solve", self.problem.key, self.demand, self.starts, self.must_leave_start)
+        return fingerprint(
+            "solve", self.problem.key, self.demand, self.starts, self.must_leave_start, self.floor
+        )
 
     def run(self, threads: int | None) -> Record:
         optimiser, start = _optimiser(self.problem, threads)
@@ -139,7 +142,19 @@ class SolveJob:
         return np.asarray(pricer.positions, dtype=float)
 
     def _solve(self, optimiser: Optimiser) -> Solution:
-        return _finished(optimiser.solve(self.demand, seed=self.problem.seed, starts=self.starts))
+        problem, demand, floor = self.problem, self.demand, self.floor
+        if floor and (problem.spec.name == "sp-swap" or not isinstance(demand, ScenarioSet)):
+            return _finished(optimiser.solve(demand, seed=problem.seed, starts=(*self.starts, floor)))
+        found = _finished(optimiser.solve(demand, seed=problem.seed, starts=self.starts))
+        if floor and isinstance(demand, ScenarioSet):
+            profit = price(problem.network, problem.spec, floor, demand)
+            if profit.objective > found.objective:
+                bound = max(found.bound, profit.objective)
+                gap = relative_gap(bound, profit.objective, profit.real)
+                return replace(
+                    found, plan=floor, objective=profit.objective, bound=bound, gap=gap, profit=profit
+                )
+        return found
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,7 @@ from experiments.running import Runner
 from experiments.studies.replications import replicate
 from experiments.studies.stability import advice, describe
 from experiments.studies.stability_tables import fidelity_table, ranking_table
+from experiments.studies.statistics import percent
 from experiments.workbench import Workbench
 from sim.generators import GENERATORS
 
@@ -37,13 +38,13 @@ def _verdict(ranking: pd.DataFrame) -> list[str]:
     first, others = ranking.iloc[0], ranking.iloc[1:]
     sentences = [
         f"With sets of {first['size']:,}, {first['generator']} has the least regret: "
-        f"its plans fall short of the best by {first['regret_share']:.2%} of real profit."
+        f"its plans fall short of the best by {percent(first['regret_share'])} of real profit."
     ]
     for distinct, opening in (
         (False, "Within sampling error or the solver's gap of it"),
         (True, "Clearly behind it"),
     ):
         if len(rows := others[others["distinct"] == distinct]):
-            names = ", ".join(f"{row.generator} ({row.regret_share:.2%})" for row in rows.itertuples())
+            names = ", ".join(f"{row.generator} ({percent(row.regret_share)})" for row in rows.itertuples())
             sentences.append(f"{opening}: {names}.")
     return sentences

@@ -10,7 +10,7 @@ import pandas as pd
 from experiments.result import StudyResult
 from experiments.running import Problem, Runner, SolveJob, SwapPriceJob
 from experiments.studies.settings import StudySettings
-from experiments.studies.statistics import share
+from experiments.studies.statistics import percent, share
 from experiments.workbench import Workbench
 from optimise.pricing import price
 from optimise.results import Profit, Solution
@@ -90,7 +90,7 @@ def _stochastic_model(bench: Workbench) -> ModelSpec:
 
 
 def _solve_all(problem: Problem, scenarios: ScenarioSet, runner: Runner, warm_start: bool) -> _Solves:
-    """Each plan starts the next search, which keeps WS >= HN >= EEV whatever the gap."""
+    """Each plan is the floor of the next solve, which keeps WS >= HN >= EEV whatever the gap."""
 
     def solve(title: str, job: SolveJob) -> Solution:
         return runner.solve(title, [(title, job)], 1).need(title).solution
@@ -99,10 +99,10 @@ def _solve_all(problem: Problem, scenarios: ScenarioSet, runner: Runner, warm_st
     matching = replace(spec, name=_DETERMINISTIC.get(spec.name, "tactical"), form="closed")
     ev = solve("Expected value (EV)", SolveJob(replace(problem, spec=matching), scenarios.mean()))
     eev = _price(problem, ev.plan, scenarios, runner)
-    hn = solve("Here and now (HN)", SolveJob(problem, scenarios, (ev.plan,)))
+    hn = solve("Here and now (HN)", SolveJob(problem, scenarios, floor=ev.plan))
     primed = replace(problem, priming=scenarios.mean()) if warm_start and spec.name != "sp-swap" else problem
     possible = {f"scenario {index + 1}": index for index in np.flatnonzero(scenarios.probability).tolist()}
-    jobs = ((name, SolveJob(primed, scenarios.take([index]), (hn.plan,))) for name, index in possible.items())
+    jobs = ((name, SolveJob(primed, scenarios.take([s]), floor=hn.plan)) for name, s in possible.items())
     alone = runner.solve("Wait and see (WS)", jobs, len(possible))
     ws = {possible[name]: found.solution for name, found in alone.done.items()}
     return _Solves(scenarios, ev, eev, hn, ws, not alone.failed)
@@ -180,7 +180,7 @@ def _headline(
             continue
         low, high = brackets[name]
         line = f"{opening} {value[name]:,.0f} a week ({name.upper()}), "
-        line += f"{share(value[name], real['hn']):.2%} of real profit."
+        line += f"{percent(share(value[name], real['hn']))} of real profit."
         if high - low >= 0.5:
             line += f" The solver's gaps put it between {low:,.0f} and {high:,.0f}"
             line += ": too wide to tell it from nothing, so lower solver.gap." if low <= 0 else "."

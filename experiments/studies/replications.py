@@ -145,7 +145,9 @@ def _solve_large_set(
     batches = {f"evaluation batch {index}": batch for index, batch in enumerate(large.batches) if bounded}
     whole = "the evaluation set"
     sets = {whole: large.whole, **batches}
-    jobs = ((name, SolveJob(problem, demand, (leader.solution.plan,))) for name, demand in sets.items())
+    # A batch needs only a bound, which a good start hastens. The best plan must not settle for that start.
+    starts = dict.fromkeys(batches, (leader.solution.plan,))
+    jobs = ((name, SolveJob(problem, demand, starts.get(name, ()))) for name, demand in sets.items())
     done = runner.solve("Best plans for the evaluation set", jobs, len(sets)).done
     bounds = {name: done[name].solution.bound if name in done else inf for name in sets}
     best = Best(leader.solution.plan, leader.priced, bounds[whole])

@@ -11,6 +11,7 @@ from experiments.result import StudyResult
 from experiments.running import Runner
 from experiments.studies.replications import Replications, replicate
 from experiments.studies.stability_tables import controls_table, runs_table, stability_table
+from experiments.studies.statistics import percent
 from experiments.workbench import Workbench
 
 _HELD_BACK = 0.8  # warm plans that move less than this share of what cold ones do are anchored to the start
@@ -58,6 +59,12 @@ def describe(bench: Workbench, found: Replications) -> StudyResult:
         "warm_start_movement": _movement(controls),
     }
     cautions = [*_gap_cautions(found, stability, config.study.tolerance), *_warm_start_verdict(controls)]
+    if config.model.has_virtual_profit:
+        cautions.insert(
+            0,
+            f"Regret and stability are in {config.model.name}'s own objective, which only avoids losses. "
+            "They do not say how much real profit another model would add.",
+        )
     return StudyResult(config.study.kind, cautions, summary, tables)
 
 
@@ -74,9 +81,9 @@ def smallest_size(rows: pd.DataFrame, tolerance: float) -> int | None:
 def advice(rows: pd.DataFrame, tolerance: float) -> str:
     size = smallest_size(rows, tolerance)
     row = rows.iloc[-1] if size is None else rows[rows["size"] == size].iloc[0]
-    regret = f"{row['regret_share']:.2%} of real profit"
-    regret += f" (at most {row['regret_share_high']:.2%})" if isfinite(row["regret_share_high"]) else ""
-    wanted, sets = f"the tolerance of {tolerance:.2%}", f"{row['size']:,} from {row['generator']}"
+    regret = f"{percent(row['regret_share'])} of real profit"
+    regret += f" (at most {percent(row['regret_share_high'])})" if isfinite(row["regret_share_high"]) else ""
+    wanted, sets = f"the tolerance of {percent(tolerance)}", f"{row['size']:,} from {row['generator']}"
     if size is not None:
         return (
             f"Use sets of {sets}: that is the smallest size tried that meets {wanted}. "
@@ -93,12 +100,13 @@ def _figures(row: pd.Series, bench: Workbench) -> str:
     if row["replications"] < 2:
         return f"At size {row['size']:,}, too few replications finished to measure stability."
     text = (
-        f"At size {row['size']:,}, the in-sample objective varies by {row['rmnd']:.2%} (RMnD), out-of-sample "
-        f"stability is {row['stability']:.5f}, and two plans differ on {row['plan_difference']:.1%} of legs."
+        f"At size {row['size']:,}, the in-sample objective varies by {percent(row['rmnd'])} (RMnD), "
+        f"out-of-sample stability is {row['stability']:.5f}, "
+        f"and two plans differ on {row['plan_difference']:.1%} of legs."
     )
     if isfinite(row["gap_bound_share"]):
         text += (
-            f" A plan is on average within {row['gap_bound_share']:.2%} of the true optimum, "
+            f" A plan is on average within {percent(row['gap_bound_share'])} of the true optimum, "
             f"with {bench.config.evaluation.confidence:.0%} confidence."
         )
     return text
@@ -109,14 +117,15 @@ def _gap_cautions(found: Replications, stability: pd.DataFrame, tolerance: float
     if len(blurred):
         names = _listed([f"{row.generator} at size {row.size}" for row in blurred.itertuples()])
         cautions.append(
-            f"The solver's gap (up to {blurred['solver_gap'].max():.2%}) is too wide to resolve the regret "
-            f"of {names}: it may be the solver's and not the scenarios'. Lower solver.gap to tell them apart."
+            f"The solver's gap (up to {percent(blurred['solver_gap'].max())}) is too wide to resolve "
+            f"the regret of {names}: it may be the solver's and not the scenarios'. "
+            "Lower solver.gap to tell them apart."
         )
     if not isfinite(found.best.bound):
         cautions.append("The best plan for the evaluation set has no bound, so regret may be understated.")
-    elif found.best.gap > tolerance / 2:
+    elif found.best.gap > min(tolerance / 2, stability["regret_share"].min()):
         cautions.append(
-            f"The best plan for the evaluation set is proven only within {found.best.gap:.2%}, "
+            f"The best plan for the evaluation set is proven only within {percent(found.best.gap)}, "
             "so regret may be understated by that much."
         )
     if cut := sum(run.solution.status == "time_limit" for run in found.runs):

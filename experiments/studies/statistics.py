@@ -24,6 +24,11 @@ def share(part: float, whole: float) -> float:
     return part / abs(whole) if whole else nan
 
 
+def percent(fraction: float) -> str:
+    """With a third decimal for the small shares that good plans differ by."""
+    return f"{fraction:.3%}" if 0 < abs(fraction) < 0.001 else f"{fraction:.2%}"
+
+
 def in_sample_stability(objectives: FloatArray) -> dict[str, float]:
     """The paper's Table 9."""
     low, high, mean = float(objectives.min()), float(objectives.max()), float(objectives.mean())

@@ -20,8 +20,8 @@ def ranking(result: StudyResult) -> str:
             [
                 row.size,
                 f"`{row.generator}`",
-                f"{row.regret * scale:.2f}",
-                "" if row.rank == 1 else f"{row.behind_low * scale:.2f} to {row.behind_high * scale:.2f}",
+                f"{row.regret * scale:.3f}",
+                "" if row.rank == 1 else f"{row.behind_low * scale:.3f} to {row.behind_high * scale:.3f}",
                 "" if row.rank == 1 else "yes" if row.distinct else "no",
                 f"{row.mean_error:.1%}",
                 f"{row.spread_error:.1%}",

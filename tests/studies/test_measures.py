@@ -6,6 +6,7 @@ import pytest
 from experiments.faults import InputError
 from experiments.running import SolveJob
 from optimise.results import NoPlanInTime
+from optimise.solve import Optimiser
 from sim.network import ScenarioSet
 from tests.small import brute_force, objective_of, random_scenarios
 from tests.studies.case import bench_of, study_of, with_demand_table, write_case
@@ -118,3 +119,18 @@ def test_a_failed_scenario_costs_only_ws_and_evpi(tmp_path, network, monkeypatch
 def test_a_model_without_demand_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"model\.name: fam ignores demand"):
         study_of(write_case(tmp_path), "measures", {"model.name": "fam"})
+
+
+def test_a_search_that_ends_below_the_mean_demand_plan_keeps_that_plan(tmp_path, network, monkeypatch):
+    scenarios, solve = random_scenarios(network, 0), Optimiser.solve
+
+    def poor(optimiser, demand, **options):
+        found = solve(optimiser, demand, **options)
+        return replace(found, objective=-1e9, status="time_limit") if len(demand) > 1 else found
+
+    path = with_demand_table(tmp_path, scenarios)
+    exact = study_of(path, "measures").summary["measures"]
+    monkeypatch.setattr(Optimiser, "solve", poor)
+    summary = study_of(path, "measures").summary
+    assert (summary["measures"]["hn"], summary["measures"]["vss"]) == (exact["eev"], 0)
+    assert summary["brackets"]["vss"]["high"] == pytest.approx(exact["vss"], abs=1e-4)

@@ -168,7 +168,7 @@ def test_a_failed_solve_loses_no_other_and_is_tried_again(path, tmp_path, solves
     assert "simulation, size 2, replication 2 (no plan in time)" in str(partial)
     mended = experiments.run(path, tmp_path / "out", {"study.kind": "stability"})
     assert mended.summary["failed"] == 0 and not (tmp_path / "out" / "failures.csv").exists()
-    assert sum(job.demand is not None and not job.starts for job in solves) == 10 + 1
+    assert sum(job.must_leave_start for job in solves) == 10 + 1
     assert_same_tables(mended, study_of(path, "stability"))
 
 
