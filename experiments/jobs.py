@@ -21,7 +21,7 @@ from experiments.output.stored import FORMAT, result_files
 from experiments.progress import Progress, stderr_progress
 from experiments.result import StudyResult
 from experiments.studies import run_study
-from experiments.workbench import Workbench
+from experiments.workbench import Workbench, repeatable_sums
 from optimise.results import SettingError
 
 Command = Literal["run", "forecast", "calibrate"]
@@ -100,7 +100,7 @@ def execute(
         folder.check(["summary.json", *["report.html"] * config.output.report, *_MAIN_FILES[kind]])
     bench = Workbench(config, progress, workers, folder.store if folder else None)
     try:
-        with settings_as_faults(config):
+        with settings_as_faults(config), repeatable_sums():
             result = (run_study if command == "run" else import_module(f"experiments.{command}").run)(bench)
     except KeyboardInterrupt:
         if folder and folder.store.exists():
@@ -115,7 +115,10 @@ def _publish(result: StudyResult, bench: Workbench, folder: OutputFolder) -> Pat
     with bench.stage("write"):
         files = result_files(result)
         if bench.config.output.report:
-            files |= _report(result)
+            try:
+                files |= _report(result)
+            except Exception as error:  # the tables may have taken hours, and are sound without their charts
+                bench.note(f"report.html could not be drawn, which is a fault of spfam: {error!r}")
         path, notes = folder.publish(files)
     bench.note(*notes)
     # A quick job in the same folder must not cost a stopped study its solves.

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from experiments.config import Config
 from experiments.faults import Fault, InputError
@@ -30,6 +31,13 @@ _STAGE_LABELS = {
     "scenarios": "Drawing scenarios",
     "write": "Writing the results",
 }
+
+
+@contextmanager
+def repeatable_sums() -> Iterator[None]:
+    """BLAS rounds by how it splits a product among threads, and a last digit can change a random draw."""
+    with threadpool_limits(1, "blas"):
+        yield
 
 
 def training_excess(size: int, legs: int) -> str | None:
@@ -140,7 +148,7 @@ class Workbench:
         if case.history is not None or case.growth:
             from experiments.forecast import season_for
 
-            with self.stage("forecast", "Forecasting the season"):
+            with self.stage("forecast", "Forecasting the season"), repeatable_sums():
                 season, notes = season_for(case, config.forecast)
             self.note(*notes)
         with self.stage("world"):

@@ -6,7 +6,7 @@ import sys
 
 
 def main() -> None:
-    gc.set_threshold(100_000)  # imports and Pyomo models make many objects, and little garbage
+    gc.set_threshold(100_000, 5, 5)  # imports and Pyomo models make many objects, and little garbage
     from experiments.cli.commands import app
 
     for stream in (sys.stdout, sys.stderr):

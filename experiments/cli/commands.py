@@ -91,7 +91,7 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to pu
 @app.command()
 @exit_codes()
 def check(study: Study, overrides: Overrides = None) -> None:
-    """Validate a study without solving it, and say what was understood."""
+    """Validate a study, and say what was understood."""
     from experiments.cli.check import understood
 
     print("\n".join(understood(_config(study, overrides))))

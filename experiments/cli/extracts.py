@@ -8,7 +8,7 @@ from experiments.faults import Fault, InputError
 from experiments.jobs import settings_as_faults
 from experiments.output.folder import OutputFolder
 from experiments.progress import stderr_progress
-from experiments.workbench import Workbench
+from experiments.workbench import Workbench, repeatable_sums
 from optimise.wording import counted, listed
 
 
@@ -18,7 +18,7 @@ def export_model(config: Config, out: Path, kind: Literal["lp", "mps", "smps"]) 
     folder = OutputFolder(out, config.input_files)
     folder.check([])
     bench = Workbench(config, stderr_progress())
-    with settings_as_faults(config):
+    with settings_as_faults(config), repeatable_sums():
         training = None if config.model.name == "fam" and not bench.has_demand else bench.training()
         with bench.stage("export", "Writing the model"):
             texts = export.export_model(bench.network, config.model, training, kind)
@@ -34,7 +34,7 @@ def save_set(config: Config, out: Path, evaluation: bool) -> None:
         raise InputError([Fault(f"{out} is already there; name a new file", "--out")])
     OutputFolder(out.parent).check([])
     bench = Workbench(config, stderr_progress())
-    with settings_as_faults(config):
+    with settings_as_faults(config), repeatable_sums():
         schedule = bench.case.network.schedule
         if evaluation and not bench.evaluation_count:
             raise bench.fault("evaluation.count", "there is no evaluation set: it needs markets and a count")

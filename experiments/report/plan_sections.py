@@ -11,6 +11,17 @@ from experiments.result import StudyResult
 
 _LEG = ["carrier", "flight", "origin", "destination", "departure"]
 _PER_CENT = {"tickformat": ".0%"}
+_HEATMAP = {
+    "type": "heatmap",
+    "zmin": 0,
+    "colorscale": [[0, "#e3eefb"], [1, "#6ba3e0"]],
+    "showscale": False,
+    "hoverongaps": False,
+    "xgap": 2,
+    "ygap": 2,
+    "texttemplate": "%{z}",
+    "hovertemplate": "%{y} to %{x}: %{z} legs<extra></extra>",
+}
 
 
 def plan_sections(result: StudyResult) -> list[Section]:
@@ -22,10 +33,10 @@ def plan_sections(result: StudyResult) -> list[Section]:
     return [*found, Section("Rotations", [gantt(tables["rotations"])])]
 
 
-def by_flight(legs: pd.DataFrame, keys: list[str], **figures: tuple[str, str]) -> pd.DataFrame:
+def _by_flight(legs: pd.DataFrame, keys: list[str], **aggregates: str) -> pd.DataFrame:
     """A row for each flight and `keys`, with its days written like 1.3.5.. and the named aggregates."""
     marked = legs.assign(days=1 << (legs["day"].to_numpy() - 1))
-    table = marked.groupby([*_LEG, *keys], as_index=False, sort=False).agg(days=("days", "sum"), **figures)
+    table = marked.groupby([*_LEG, *keys], as_index=False, sort=False).agg({"days": "sum", **aggregates})
     table["days"] = [
         "".join(str(day + 1) if mask >> day & 1 else "." for day in range(7)) for mask in table["days"]
     ]
@@ -55,91 +66,53 @@ def _loads(legs: pd.DataFrame) -> Section:
     sold = legs[legs["load_factor"].notna()]
     if sold.empty:
         return Section("Loads", [])
-    counts, edges = np.histogram(sold["load_factor"].clip(0, 1), np.linspace(0, 1, 21))
+    totals = (
+        f"In an average week of the training scenarios the plan carries {number(sold['passengers'].sum())} "
+        f"passengers, counted leg by leg, and spills {number(sold['spill'].sum())}."
+    )
+    return Section("Loads", [totals, _load_histogram(sold), _loads_by_type(sold), *_worst_spill(sold)])
+
+
+def _load_histogram(legs: pd.DataFrame) -> Chart:
+    counts, edges = np.histogram(legs["load_factor"].clip(0, 1), np.linspace(0, 1, 21))
     histogram = bars("Legs", (edges[:-1] + edges[1:]) / 2, counts)
-    types = sold.groupby("aircraft")[["passengers", "spill", "seats"]].sum()
-    types = types.iloc[np.argsort(sold.groupby("aircraft")["seats"].first().to_numpy(), kind="stable")]
-    stacked = [
-        bars("Carried", types.index, (types["passengers"] / types["seats"]).round(4)),
-        bars("Spilled", types.index, (types["spill"] / types["seats"]).round(4)),
+    layout = {"xaxis": _PER_CENT, "bargap": 0.08}
+    return Chart("Legs by load factor", [histogram], "load factor", "legs", layout)
+
+
+def _loads_by_type(legs: pd.DataFrame) -> Chart:
+    types = legs.groupby(["seats", "aircraft"], as_index=False)[["passengers", "spill"]].mean()
+    traces = [
+        bars(name, types["aircraft"], (types[column] / types["seats"]).round(4))
+        for name, column in (("Carried", "passengers"), ("Spilled", "spill"))
     ]
-    figures = {
-        "demand": ("demand", "mean"),
-        "load_factor": ("load_factor", "mean"),
-        "spill": ("spill", "sum"),
-    }
-    flights = by_flight(sold, ["aircraft", "seats"], **figures)
+    layout = {"barmode": "stack", "yaxis": _PER_CENT}
+    return Chart("Load factor and spill by type", traces, y="share of seats", layout=layout)
+
+
+def _worst_spill(legs: pd.DataFrame) -> list[Table]:
+    flights = _by_flight(legs, ["aircraft", "seats"], demand="mean", load_factor="mean", spill="sum")
     worst = flights[flights["spill"] > 0].nlargest(10, "spill")
     caption = "The flights that spill most. Demand is for one departure, and spill for the week."
-    return Section(
-        "Loads",
-        [
-            "In an average week of the training scenarios the plan carries "
-            f"{number(sold['passengers'].sum())} passengers, counted leg by leg, and spills "
-            f"{number(sold['spill'].sum())}.",
-            Chart(
-                "Legs by load factor",
-                [histogram],
-                "load factor",
-                "legs",
-                {"xaxis": _PER_CENT, "bargap": 0.08},
-            ),
-            Chart(
-                "Load factor and spill by type",
-                stacked,
-                "",
-                "share of seats",
-                {"barmode": "stack", "yaxis": _PER_CENT},
-            ),
-            *(
-                [Table(worst, {"demand": "{:,.0f}", "spill": "{:,.0f}"}, caption=caption)]
-                if len(worst)
-                else []
-            ),
-        ],
-    )
+    return [Table(worst, {"demand": "{:,.0f}", "spill": "{:,.0f}"}, caption=caption)] if len(worst) else []
 
 
 def _changes(legs: pd.DataFrame) -> Section:
-    changed = legs[legs["changed"]]
+    changed = legs[legs["changed"]].rename(columns={"aircraft": "new_aircraft"})
     if changed.empty:
         known = legs["current_aircraft"].isin(legs["aircraft"]).any()
         return Section("Changes", ["No leg changes its aircraft type."] if known else [])
-    moves = changed.groupby(["current_aircraft", "aircraft"]).size().unstack()
-    heatmap = {
-        "type": "heatmap",
-        "x": moves.columns,
-        "y": moves.index,
-        "z": moves.to_numpy(float),
-        "zmin": 0,
-        "zmax": moves.max(axis=None),
-        "colorscale": [[0, "#e3eefb"], [1, "#6ba3e0"]],
-        "showscale": False,
-        "hoverongaps": False,
-        "xgap": 2,
-        "ygap": 2,
-        "texttemplate": "%{z}",
-        "hovertemplate": "%{y} to %{x}: %{z} legs<extra></extra>",
-    }
+    flights = _by_flight(changed, ["current_aircraft", "new_aircraft"], load_factor="mean", profit="sum")
+    caption = "The flights that change. assignment.csv marks every changed leg."
+    return Section("Changes", [_moves(changed), Table(flights, limit=300, caption=caption)])
+
+
+def _moves(changed: pd.DataFrame) -> Chart:
+    moves = changed.groupby(["current_aircraft", "new_aircraft"]).size().unstack()
+    cells = {"x": moves.columns, "y": moves.index, "z": moves.to_numpy(float), "zmax": moves.max(axis=None)}
     axis = {"type": "category", "showgrid": False, "dtick": 1}
     layout = {"xaxis": axis, "yaxis": axis | {"autorange": "reversed", "ticksuffix": " "}}
-    figures = {"load_factor": ("load_factor", "mean"), "profit": ("profit", "sum")}
-    flights = by_flight(changed, ["current_aircraft", "aircraft"], **figures).rename(
-        columns={"aircraft": "new_aircraft"}
-    )
-    return Section(
-        "Changes",
-        [
-            Chart(
-                "Legs that change type",
-                [heatmap],
-                "new type",
-                "current type",
-                layout,
-                height=130 + 28 * len(moves),
-            ),
-            Table(
-                flights, limit=300, caption="The flights that change. assignment.csv marks every changed leg."
-            ),
-        ],
+    height = 130 + 28 * len(moves)
+    return Chart(
+        "Legs that change type", [_HEATMAP | cells], "new type", "current type", layout, height=height
     )

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from experiments.studies.contest import hold_contest
 from experiments.studies.preflight import studied_models
 from experiments.studies.solve import contest_result
+from optimise.settings import ModelSpec
 
 if TYPE_CHECKING:
     from experiments.result import StudyResult
@@ -14,4 +15,9 @@ if TYPE_CHECKING:
 
 
 def run(bench: Workbench) -> StudyResult:
-    return contest_result("compare", bench, hold_contest(bench, studied_models(bench.config)))
+    models, name = studied_models(bench.config), bench.config.model.name
+    if name not in (*models, ModelSpec.name):
+        bench.note(
+            f"model.name is {name}, but study.models lacks it; to solve it alone, set study.kind to solve."
+        )
+    return contest_result("compare", bench, hold_contest(bench, models))

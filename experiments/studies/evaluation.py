@@ -117,6 +117,10 @@ def evaluate(bench: Workbench, plans: Mapping[str, Plan], training: ScenarioSet)
                     advance(part.shape[1])
             if (priced := sum(part.shape[1] for part in parts)) < count:
                 bench.note(f"Pricing was stopped after {priced:,} of {count:,} weeks.")
+    elif bench.has_demand and bench.config.evaluation.count:
+        bench.note(
+            "The case has no markets to draw unseen demand from, so plans are priced on its scenarios."
+        )
     weights, *values = np.concatenate(parts or list(_priced(bench.network, spec, plans, [training])), axis=1)
     return Evaluation(dict(zip(plans, values, strict=True)), weights / weights.sum(), confidence, bool(parts))
 

@@ -42,7 +42,10 @@ def check_study(bench: Workbench) -> None:
     reasons = [obvious_faults(bench.network, replace(config.model, name=n)) for n in studied_models(config)]
     if all(reasons):
         raise Infeasible(reasons[0])
-    if bench.evaluation_count and config.evaluation.file is None:
+    # The evaluation set is first used after the solve, which is too late to find it wanting.
+    if config.evaluation.file is not None:
+        next(bench.evaluation(), None)
+    elif bench.evaluation_count:
         bench.generator(config.evaluation.generator or config.scenarios.generator)
 
 

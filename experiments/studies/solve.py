@@ -36,7 +36,7 @@ def contest_result(kind: str, bench: Workbench, contest: Contest) -> StudyResult
             for name, other in contest.specs.items():
                 if other.has_virtual_profit and name in contest.solutions:
                     table = virtual_table(network, other, contest.solutions[name].plan, contest.training)
-                    tables["virtual_assignment" + f"_{name}" * (kind == "compare")] = table
+                    tables["virtual_assignment" + f"_{name}" * (len(contest.specs) > 1)] = table
         files = _files(bench, contest)
         return StudyResult(kind, headline(bench, contest), _summary(bench, contest), tables, files)
 

@@ -15,6 +15,7 @@ from sim.network import FloatArray, Plan, ScenarioSet
 
 if TYPE_CHECKING:
     from experiments.workbench import Workbench
+    from optimise.swap import SwapPrices
 
 _STEP = 10  # scenarios between updates of the progress bar; each is a solve for every plan
 
@@ -94,13 +95,17 @@ def evaluate_swaps(
         bench.note(f"Pricing with swaps was stopped after {priced:,} of {total:,} weeks.")
         if not (count and priced):  # part of a weighted training set stands for nothing
             return None
-    shares = np.concatenate(weights) / np.concatenate(weights).sum()
+    return _gathered(prices[: len(weights)], np.concatenate(weights), unswapped)
 
+
+def _gathered(
+    parts: list[dict[str, SwapPrices]], weights: FloatArray, unswapped: Evaluation
+) -> SwapEvaluation:
     def joined(field: str) -> dict[str, FloatArray]:
-        parts = prices[: len(weights)]
-        return {name: np.concatenate([getattr(part[name], field) for part in parts]) for name in plans}
+        return {name: np.concatenate([getattr(part[name], field) for part in parts]) for name in parts[0]}
 
-    gain = Evaluation(joined("gain"), shares, config.evaluation.confidence, bool(count))
+    shares = weights / weights.sum()
+    gain = replace(unswapped, values=joined("gain"), weights=shares)
     return SwapEvaluation(
         unswapped,
         replace(gain, values={name: real - gain.values[name] for name, real in joined("real").items()}),

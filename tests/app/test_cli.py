@@ -151,6 +151,24 @@ def test_the_demo_runs_the_study_and_then_the_whole_chain(tmp_path, monkeypatch)
     assert summaries[-1]["config"]["case"]["calibration"].endswith("calibration.toml")
 
 
+def test_a_fault_in_the_report_does_not_lose_the_plan(tmp_path, monkeypatch):
+    monkeypatch.setattr("experiments.report.render", lambda _: 1 / 0)
+    outcome = spfam("run", write_case(tmp_path), "--out", tmp_path / "out")
+    assert (
+        "report.html could not be drawn" in outcome.err
+        and summary_of(tmp_path / "out")["objective"] == 49_000
+    )
+
+
+def test_an_evaluation_set_of_other_legs_is_refused_before_any_solve(tmp_path, no_solve):
+    other = write_case(tmp_path / "other", schedule=SCHEDULE.replace("08:00", "07:00"))
+    assert spfam("scenarios", other, "--out", tmp_path / "set.parquet").code == 0
+    outcome = spfam(
+        "run", write_case(tmp_path, '[evaluation]\nfile = "set.parquet"'), "--out", tmp_path / "out"
+    )
+    assert outcome.code == 2 and "set.parquet: it has no demand for 1" in outcome.err
+
+
 def test_check_says_what_it_understood(tmp_path, no_solve):
     outcome = spfam("check", write_case(tmp_path))
     assert outcome.code == 0

@@ -7,10 +7,12 @@ from hashlib import sha256
 import numpy as np
 import pandas as pd
 import pytest
+from threadpoolctl import threadpool_limits
 
 import experiments
 import optimise.solve
 from experiments.config import load_config
+from experiments.example import FOLDER as EXAMPLE
 from experiments.workbench import Workbench
 from optimise.results import NoPlanInTime
 from tests.app.cases import (
@@ -129,6 +131,12 @@ def test_rivals_pay_one_idle_cost_and_keep_their_own_in_their_summaries(tmp_path
     assert result.summary["models"]["dfam2"]["profit"]["real"] == 49_000 - 2 * (7 - 2) * 10
 
 
+def test_a_model_that_a_comparison_leaves_out_is_pointed_out(tmp_path):
+    result = experiments.run(write_case(tmp_path, COMPARE), overrides={"model.name": "dfam1"})
+    assert "dfam1" not in result.summary["models"]
+    assert any(note.startswith("model.name is dfam1") for note in result.summary["notes"])
+
+
 def test_swaps_earn_what_was_worked_by_hand(tmp_path):
     """Whichever trip is full this week gets the big aircraft: 54,000 against 44,000."""
     study = write_case(
@@ -173,6 +181,14 @@ def test_ferries_are_listed_and_carry_nobody(tmp_path):
     )
     assert result.tables["ferries"][["origin", "destination"]].to_numpy().tolist() == [["BBB", "AAA"]]
     assert result.tables["assignment"].query("ferry")["demand"].tolist() == [0]
+
+
+def test_demand_does_not_depend_on_the_number_of_blas_threads():
+    def demand(threads):
+        with threadpool_limits(threads):
+            return Workbench(load_config(EXAMPLE)).training(size=20).demand
+
+    assert np.array_equal(demand(1), demand(2))
 
 
 def patch_solves(monkeypatch, change):
