@@ -47,26 +47,29 @@ class Literal:
                 record.offer(complete(record, start.plan))
             if not record.finished:
                 branch_and_bound(record, self._options.options)
+            self._tidy(record)
 
         if self._options.name == "highs":
             supervise(search, record)
         else:
             solve_externally(self._form.first, record, self._options)
-        return record if record.best is None else self._outcome(record, self._tidied(record, record.best))
+            self._tidy(record)
+        return record if record.best is None else self._outcome(record, record.best)
 
-    def _tidied(self, record: Record, x: FloatArray) -> FloatArray:
+    def _tidy(self, record: Record) -> None:
         """Free swaps leave many plans equally good; take the one that earns most without them."""
-        matrix = self._problem.matrix
-        if self._form.rules.spec.swap_cost > 0 or not self._fly.size or record.stopped:
-            return x
+        matrix, x = self._problem.matrix, record.best
+        if x is None or self._form.rules.spec.swap_cost > 0 or record.stopped:
+            return
         free = np.setdiff1d(np.arange(len(x)), self._fly)
         blended = replace(matrix, profit=matrix.profit + _TIE_BREAK * self._unswapped)
         highs = solver.load(blended.restricted(free, x.round()), {"mip_rel_gap": 0.0})
         if solver.run(highs, record) != solver.Status.kOptimal:
-            return x
+            return
         tidied = x.round()
         tidied[free] = solver.point(highs)
-        return tidied if matrix.value(tidied) >= matrix.value(x) - 1e-9 * abs(matrix.value(x)) else x
+        if matrix.value(tidied) >= record.objective - 1e-9 * abs(record.objective):
+            record.best = tidied
 
     def _outcome(self, record: Record, x: FloatArray) -> Outcome:
         rules, plan, matrix = self._form.rules, self._problem.plan(x), self._problem.matrix

@@ -22,9 +22,8 @@ _GROUND_STRIDE = 3.0  # several aircraft wait on one ground arc, so it takes lon
 _SHORTEST_RUN = 32
 _RUN_SHARE = 0.5  # of all steps so far: the length of the next run between restarts
 
-NO_FIRST_STAGE = Matrix(
-    sparse.csc_array((0, 0)), *np.zeros((4, 0)), np.zeros(0, dtype=bool), np.zeros(0), 0.0
-)
+_NONE = np.zeros(0)
+NO_FIRST_STAGE = Matrix(sparse.csc_array((0, 0)), _NONE, _NONE, _NONE, _NONE, _NONE > 0, _NONE, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,12 +66,8 @@ class Pdhg:
             1 / np.maximum(rows @ stride_x, 1),
             1 / np.maximum(recourse @ stride_y + linking @ stride_x, 1),
         ]
-        shapes = [
-            len(stride_x),
-            second.profit.shape,
-            rows.shape[0],
-            (len(second.limit), len(self._probability)),
-        ]
+        scenarios = len(self._probability)
+        shapes = [stride_x.shape, second.profit.shape, rows.shape[:1], (len(second.limit), scenarios)]
         self._point: _Point = [np.zeros(shape, dtype=np.float32) for shape in shapes]
         if start is not None:
             self._point[1] += start[:, None]

@@ -66,7 +66,7 @@ def _evened(stages: Stages, profit: FloatArray) -> Matrix:
     scale = len(choices.group) / len(choices.allowed) / largest
     rows = sparse.diags_array(scale) @ first.rows
     limits = {"row_lower": scale * first.row_lower, "row_upper": scale * first.row_upper}
-    return replace(first, rows=rows, profit=profit, **limits)  # type: ignore[arg-type]
+    return replace(first, rows=rows, profit=profit, **limits)
 
 
 def _centred_profits(stages: Stages) -> tuple[FloatArray, FloatArray]:

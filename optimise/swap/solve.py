@@ -65,12 +65,13 @@ class _Job:
         self.building = 0.0
 
     def solve(self, starts: Sequence[Plan]) -> Solution:
-        if not self.rules.families:
-            solution = self._without_swaps(self.options, starts, self.progress)
+        options, widest = self.options, self._widest_gain()
+        literal = self.spec.form == "literal" or options.name != "highs" or options.search == "plain"
+        if widest <= (0 if literal else self.spec.swap_cost):
+            solution = self._without_swaps(options, starts, self.progress)
             return replace(solution, recourse=(solution.plan,) * len(self.scenarios))
         self._refuse_excess()
-        options = self.options
-        if self.spec.form == "literal" or options.name != "highs" or options.search == "plain":
+        if literal:
             return self._solution(self._literal(None))
         start = self._without_swaps(
             replace(options, gap=max(_START_GAP, options.gap / 4)), starts, self._report_start
@@ -83,6 +84,20 @@ class _Job:
         except KeyboardInterrupt:  # while a model was being built
             outcome = replace(outcome, interrupted=True)
         return self._solution(outcome)
+
+    def _widest_gain(self) -> float:
+        """The most that changing one leg's pool can gain, or the first such gain above the swap cost."""
+        rules, widest = self.rules, 0.0
+        movable = rules.allowed & ~rules.in_progress
+        for demand, fare in zip(self.scenarios.demand, self.scenarios.fare, strict=True):
+            margins = rules.margins(demand, fare)
+            for pools in rules.families:
+                best = margins[:, pools].max(axis=1, where=movable[:, pools], initial=-inf)
+                worst = margins[:, pools].min(axis=1, where=movable[:, pools], initial=inf)
+                widest = max(widest, float((best - worst).max(initial=0)))
+            if widest > self.spec.swap_cost:
+                break
+        return widest
 
     def _refuse_excess(self) -> None:
         most = MOST_CHOICES // max(int(self.rules.allowed.sum()), 1)

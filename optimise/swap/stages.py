@@ -11,7 +11,7 @@ from optimise.swap.census import selection
 from optimise.swap.first_stage import build_first_stage
 from optimise.swap.nodes import Nodes
 from optimise.swap.rules import SwapRules
-from sim.network import BoolArray, FloatArray, IntArray, ScenarioSet
+from sim.network import BoolArray, FloatArray, IntArray, ScenarioSet, label_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,28 +46,25 @@ class Stages:
         position = _position_columns(rules, nodes, list(model.pyomo.position), columns(model.pyomo.position))
         free = nodes.flies & ~rules.in_progress
         column = first.assign[first.choices.group]
-        margins = np.column_stack([rules.margins(*pair)[free] for pair in _each(scenarios)])
+        weeks = zip(scenarios.demand, scenarios.fare, strict=True)
+        margins = np.column_stack([rules.margins(demand, fare)[free] for demand, fare in weeks])
         planned = selection(column[free], len(first.real))
-        choice = np.unique(
-            (np.arange(len(free))[:, None] * free.shape[1] + rules.family)[free], return_inverse=True
-        )[1]
+        leg, pool = np.nonzero(free)
+        choice = label_rows(leg, rules.family[pool])
         recourse, linking = _priced_rows(rules, nodes, free, column, position, len(first.real))
-        tied = [selection(choice, choice.max(initial=-1) + 1).T]
-        equalities = recourse.shape[0] + tied[0].shape[0]
-        if rules.spec.swap_cost > 0:
-            tied.append(sparse.eye_array(len(choice)))
-        ties = sparse.vstack(tied)
+        by_family = selection(choice, int(choice.max()) + 1).T
+        by_pair = [sparse.eye_array(len(choice))] if rules.spec.swap_cost > 0 else []
+        ties = sparse.vstack([by_family, *by_pair])
+        flown = sparse.eye_array(len(choice), recourse.shape[1])
         return cls(
             *(rules, nodes, first, position, free, scenarios.probability, margins),
             fixed_profit=first.matrix.profit - planned.T @ (margins @ scenarios.probability),
-            recourse=sparse.vstack(
-                [recourse, ties @ sparse.eye_array(len(choice), recourse.shape[1])]
-            ).tocsr(),
+            recourse=sparse.vstack([recourse, ties @ flown]).tocsr(),
             linking=sparse.vstack([linking, -ties @ planned]).tocsr(),
             planned=planned,
             choice=choice,
             priced_rows=recourse.shape[0],
-            equalities=equalities,
+            equalities=recourse.shape[0] + by_family.shape[0],
         )
 
     def best_in_family(self, worth: FloatArray) -> FloatArray:
@@ -93,10 +90,6 @@ class Stages:
     def positions(self, x: FloatArray) -> FloatArray:
         """Pools by stations, at the first anchor."""
         return np.where(self.position >= 0, x[self.position], 0).reshape(self.nodes.shape)[:, :, 0]
-
-
-def _each(scenarios: ScenarioSet) -> Any:
-    return zip(scenarios.demand, scenarios.fare, strict=True)
 
 
 def _rising(prices: FloatArray, span: IntArray) -> FloatArray:

@@ -121,6 +121,19 @@ def test_a_prohibitive_swap_cost_gives_sp_profit(form):
     assert solution.status == "optimal"
 
 
+def test_a_swap_cost_that_one_leg_repays_but_no_swap_does_gives_sp_profit():
+    solution = solve(network_of(TWO_TRIPS, SMALL, LARGE), replace(SWAP, swap_cost=300), EITHER_BUSY, EXACT)
+    assert (solution.objective, solution.bound) == pytest.approx((600, 600))
+
+
+@pytest.mark.parametrize("form", ["closed", "literal"])
+def test_legs_that_are_all_in_progress_leave_nothing_to_swap(form):
+    rows = ["1 HUB AAA 7 23:00 5000", "2 AAA HUB 7 23:00 5000"]
+    network = network_of(rows, replace(SMALL, count=2), replace(LARGE, count=2))
+    scenarios = ScenarioSet.build([[150, 150], [100, 100]], 10.0)
+    assert solve(network, replace(SWAP, form=form), scenarios, EXACT).objective == pytest.approx(500)
+
+
 def test_one_type_a_family_and_no_buffers_gives_sp_profit():
     network = network_of(TWO_TRIPS, SMALL, replace(LARGE, family="other"))
     solution = solve(network, SWAP, EITHER_BUSY, EXACT)
