@@ -11,12 +11,13 @@ from optimise.check import check_plan
 from optimise.current import current_plan
 from optimise.diagnosis import diagnose, fleet_shortfall, obvious_faults
 from optimise.model import FleetModel, build_model
-from optimise.model.values import Demand, assignment_values
-from optimise.pricing import Expectation, price
+from optimise.model.values import Demand, Values, assignment_values
+from optimise.pricing import Expectation, price, utilisation_cost
 from optimise.results import (
     Infeasible,
     ModelSize,
     NoPlanInTime,
+    Profit,
     ProgressCallback,
     SearchProgress,
     SettingError,
@@ -25,7 +26,6 @@ from optimise.results import (
 )
 from optimise.search import highs
 from optimise.search.branching import branch_and_bound
-from optimise.search.external import solve_externally
 from optimise.search.problem import Problem
 from optimise.search.record import Record
 from optimise.search.relaxation import Iterate
@@ -33,7 +33,7 @@ from optimise.search.starts import complete
 from optimise.search.supervise import supervise
 from optimise.search.tuned import tuned_search
 from optimise.settings import ModelSpec, SolverOptions
-from sim.network import Network, Plan, ScenarioSet
+from sim.network import BoolArray, Network, Plan, ScenarioSet
 
 __all__ = ["Optimiser", "solve"]
 
@@ -92,23 +92,33 @@ class Optimiser:
         seed: int = 0,
         progress: ProgressCallback | None = None,
         starts: Sequence[Plan] = (),
+        reuse_plan: bool = True,
     ) -> Solution:
-        """The result is at least as good as any of the `starts` that the model admits."""
+        """The result is at least as good as any of the `starts` that the model admits.
+
+        A primed model reuses its relaxation and its plan, which comes back if it is within the gap. Where
+        the spread of the plans is itself measured, `reuse_plan=False` reuses the relaxation alone.
+        """
         if self._compiled is None:
             self._refuse_obvious_faults()
         if self.spec.name == "sp-swap":
             return self._solve_with_swaps(scenarios, seed, progress, starts)
         started = time.perf_counter()
-        model, problem = self._prepare(scenarios)
+        model, problem, values = self._prepare(scenarios)
         built = time.perf_counter()
         record = Record(problem, self.options.gap, built + self.options.time_limit, progress)
         try:
-            for plan in (*starts, *self._pattern_plan(scenarios, record, seed, progress)):
+            earlier = [self._primed.plan] if self._primed and reuse_plan else []
+            for plan in (
+                *starts,
+                *earlier,
+                *self._pattern_plan(scenarios, record, seed, progress, reuse_plan),
+            ):
                 record.offer(complete(record, plan))
             relaxation = self._search(model, record, seed)
         except KeyboardInterrupt:
             record.interrupted, relaxation = True, None
-        solution = self._solution(record, scenarios)
+        solution = self._solution(record, values, scenarios)
         self._latest = _WarmStart(solution.plan, relaxation)
         return replace(solution, seconds={"build": built - started, "search": time.perf_counter() - built})
 
@@ -147,18 +157,23 @@ class Optimiser:
         network, spec, options = self.network, self.spec, self.options
         return solve_swap(network, spec, scenarios, options, seed=seed, progress=progress, starts=starts)
 
-    def _prepare(self, scenarios: Demand | None) -> tuple[FleetModel | None, Problem]:
+    def _prepare(self, scenarios: Demand | None) -> tuple[FleetModel | None, Problem, Values]:
         """The Pyomo model is kept only for a solver that needs it."""
         external = self.options.name != "highs"
         if self._compiled is not None and self.spec.form == "closed" and not external:
             values = assignment_values(self._compiled.choices, self.spec, scenarios)
-            return None, self._compiled.with_values(values)
+            return None, self._compiled.with_values(values), values
         model = build_model(self.network, self.spec, scenarios)
         self._compiled = Problem.compile(model)
-        return model if external else None, self._compiled
+        return model if external else None, self._compiled, model.values
 
     def _pattern_plan(
-        self, scenarios: Demand | None, record: Record, seed: int, progress: ProgressCallback | None
+        self,
+        scenarios: Demand | None,
+        record: Record,
+        seed: int,
+        progress: ProgressCallback | None,
+        reuse: bool,
     ) -> list[Plan]:
         def report(state: SearchProgress) -> None:
             if progress is not None:  # the pattern's bound is none for the freer model
@@ -166,13 +181,15 @@ class Optimiser:
 
         if self._pattern is not None:
             with suppress(Infeasible, NoPlanInTime):
-                solution = self._pattern.solve(scenarios, seed=seed, progress=report)
+                solution = self._pattern.solve(scenarios, seed=seed, progress=report, reuse_plan=reuse)
                 record.interrupted = solution.interrupted
                 return [solution.plan]
         return []
 
     def _search(self, model: FleetModel | None, record: Record, seed: int) -> Iterate | None:
         if model is not None:
+            from optimise.search.external import solve_externally  # loads all of Pyomo's solvers
+
             solve_externally(model, record, self.options)
             return None
         if not self._is_tuned:
@@ -181,12 +198,12 @@ class Optimiser:
             record.tighten(-inf)
             return None
         start = self._primed.relaxation if self._primed else None
-        known = [self._primed.plan, *self._current] if self._primed else self._current
+        known = self._current
         return supervise(
             lambda: tuned_search(record, self.options, seed=seed, start=start, fallbacks=known), record
         )
 
-    def _solution(self, record: Record, scenarios: Demand | None) -> Solution:
+    def _solution(self, record: Record, values: Values, scenarios: Demand | None) -> Solution:
         network, spec, problem = self.network, self.spec, record.problem
         if record.bound == -inf:
             raise Infeasible(diagnose(network, spec, self.options) if self._diagnose else ["No plan exists."])
@@ -200,10 +217,7 @@ class Optimiser:
         plan = problem.plan(record.best)
         if violations := check_plan(network, plan, spec).violations:
             raise RuntimeError("\n".join(("The search returned a plan that fails its check:", *violations)))
-        if isinstance(scenarios, Expectation):
-            profit = scenarios.price(plan)
-        else:
-            profit = price(network, spec, plan, scenarios)
+        profit = self._profit(plan, problem.shares(record.best) > 0.5, values, scenarios)
         bound = max(record.bound, profit.objective)
         gap = relative_gap(bound, profit.objective, problem.real_profit(record.best))
         settled = record.settled or gap <= self.options.gap
@@ -218,3 +232,15 @@ class Optimiser:
             size=ModelSize(binaries, len(problem.real) - binaries, len(problem.matrix.row_lower)),
             interrupted=record.interrupted and not settled,
         )
+
+    def _profit(self, plan: Plan, flown: BoolArray, values: Values, scenarios: Demand | None) -> Profit:
+        """From the model's own sums, which spares a second pass over a large set."""
+        network, spec = self.network, self.spec
+        if spec.name == "fam":  # it has summed no demand
+            if isinstance(scenarios, Expectation):
+                return scenarios.price(plan)
+            return price(network, spec, plan, scenarios)
+        actual, idle = float(values.real[flown].sum()), utilisation_cost(network, spec, plan)
+        objective = float(values.objective[flown].sum()) + values.constant - idle
+        virtual = objective - (actual - idle) if spec.has_virtual_profit else 0.0
+        return Profit(actual, actual - idle, virtual, objective)

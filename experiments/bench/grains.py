@@ -5,9 +5,8 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from experiments.bench.measure import geometric_mean, markdown_table, timed
+from experiments.bench.measure import case_name, geometric_mean, markdown_table, timed
 from experiments.config import load_config
-from experiments.example import FOLDER
 from experiments.workbench import Workbench
 from sim.generators import Generator, chunks, make_generator
 from sim.streams import stream
@@ -30,7 +29,7 @@ def _row(folder: Path, seeds: Sequence[int]) -> list[str]:
     fast = _seconds_each(make_generator("simulation", world), FAST_SCENARIOS, seeds)
     passenger = _seconds_each(make_generator("simulation", replace(world, settings=settings)), 1, seeds)
     return [
-        "example" if folder.resolve() == FOLDER.resolve() else folder.name,
+        case_name(folder),
         f"{building:.2f} s",
         f"{fast * 1e3:.2f} ms",
         f"{passenger:.1f} s",

@@ -8,10 +8,21 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from statistics import geometric_mean
 from typing import TypeVar
 
-__all__ = ["Usage", "geometric_mean", "markdown_table", "spfam_command", "timed", "timed_command"]
+from experiments.example import FOLDER
+
+__all__ = [
+    "Usage",
+    "case_name",
+    "geometric_mean",
+    "markdown_table",
+    "spfam_command",
+    "timed",
+    "timed_command",
+]
 
 Result = TypeVar("Result")
 
@@ -19,9 +30,13 @@ Result = TypeVar("Result")
 @dataclass(frozen=True)
 class Usage:
     seconds: float
-    peak_mb: float  # resident memory of the largest process
+    peak_mb: float  # resident memory of the largest process; on Linux, never less than the caller's
     stdout: str
     capped: bool  # stopped at the cap, so `seconds` is a lower limit
+
+
+def case_name(folder: Path) -> str:
+    return "example" if folder.resolve() == FOLDER.resolve() else folder.resolve().name
 
 
 def timed(action: Callable[[], Result]) -> tuple[float, Result]:

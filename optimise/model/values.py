@@ -1,7 +1,9 @@
 """Objective coefficients: what each pool is worth on each group of legs."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +14,9 @@ from optimise.settings import ModelSpec
 from sim.network import FloatArray, ScenarioSet
 
 Demand = ScenarioSet | Expectation  # a set too large to hold comes already summed
-_BLOCK_CELLS = 1 << 16  # scenarios are summed in blocks that stay in the processor's cache
+_Blocks = Iterator[tuple[FloatArray, FloatArray, FloatArray]]  # probability, demand and fare
+_LARGE_SET = 1000
+_BLOCK_CELLS = 1 << 17  # scenarios are summed in blocks that stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,45 +59,65 @@ def _from_sums(choices: Choices, spec: ModelSpec, sums: Expectation, cost: Float
     return Values(real - choices.total(sums.gain), sums.virtual_constant, real)
 
 
-def _blocks(scenarios: ScenarioSet) -> Iterator[tuple[FloatArray, FloatArray, FloatArray]]:
+def _expected(sums: Callable[[_Blocks], FloatArray], scenarios: ScenarioSet) -> FloatArray:
+    """Each half of a large set gets a thread, and keeps the precision that it comes in."""
+    count = len(scenarios)
+    if count <= _LARGE_SET:
+        return sums(_blocks(scenarios, 0, count, np.float64))
+    precision = np.result_type(scenarios.demand, np.float32).type
+    halves = (_blocks(scenarios, 0, count // 2, precision), _blocks(scenarios, count // 2, count, precision))
+    with ThreadPoolExecutor(2) as executor:
+        return np.asarray(np.add(*executor.map(sums, halves)))
+
+
+def _blocks(scenarios: ScenarioSet, first: int, end: int, precision: type) -> _Blocks:
     rows = max(1, _BLOCK_CELLS // max(1, scenarios.demand.shape[1]))
-    for start in range(0, len(scenarios), rows):
-        block = slice(start, start + rows)
-        demand, fare = (np.asarray(table[block], float) for table in (scenarios.demand, scenarios.fare))
-        yield scenarios.probability[block], demand, fare
+    tables = (scenarios.probability, scenarios.demand, scenarios.fare)
+    for start in range(first, end, rows):
+        probability, demand, fare = (np.asarray(table[start:end][:rows], precision) for table in tables)
+        yield probability, demand, fare
 
 
 def _expected_revenue(choices: Choices, scenarios: ScenarioSet) -> FloatArray:
+    return _expected(partial(_revenue_by_type, choices), scenarios)[choices.pool_type].T
+
+
+def _revenue_by_type(choices: Choices, blocks: _Blocks) -> FloatArray:
     types = choices.network.fleet.types
     revenue = np.zeros((len(types), len(choices.group)))
-    for probability, demand, fare in _blocks(scenarios):
-        weighted_fare = probability[:, None] * fare
+    for probability, demand, fare in blocks:
+        weighted_fare, carried = probability[:, None] * fare, np.empty_like(demand)
         for index, kind in enumerate(types):
-            kept = 1 - kind.spill_factor
-            if kept > 0:
-                carried = np.minimum(demand, kind.seats / kept)
-                revenue[index] += kept * np.einsum("sl,sl->l", carried, weighted_fare)
-    return revenue[choices.pool_type].T
+            if (kept := 1 - kind.spill_factor) > 0:
+                # numpy compares with a row several times faster than with one number.
+                np.minimum(demand, np.full_like(demand[0], kind.seats / kept), out=carried)
+                revenue[index] += kept * np.einsum("sl,sl->l", carried, weighted_fare).astype(float)
+    return revenue
 
 
 def _closed_form(choices: Choices, scenarios: ScenarioSet, cost: FloatArray) -> Values:
     """The best virtual assigner is b = D/seats - f where the margin is positive, and 0 elsewhere."""
-    pool_cost = np.ascontiguousarray(cost.T)
-    expected, gain, virtual = np.zeros((3, *pool_cost.shape))
-    for probability, demand, fare in _blocks(scenarios):
-        for index, kind in enumerate(choices.network.fleet.types):
-            after_spill = demand * (1 - kind.spill_factor)
-            revenue = np.minimum(after_spill, kind.seats) * fare
-            weighted_aircraft = np.maximum(after_spill, kind.seats) * (probability[:, None] / kind.seats)
-            pools = np.flatnonzero(choices.pool_type == index)
-            expected[pools] += probability @ revenue
-            for pool in pools:
-                # max(m, 0) = max(revenue, cost) - cost, which saves a pass over the scenarios.
-                covered = np.maximum(revenue, pool_cost[pool])
-                gain[pool] += probability @ covered
-                virtual[pool] += np.einsum("sl,sl->l", covered, weighted_aircraft)
-                virtual[pool] -= pool_cost[pool] * weighted_aircraft.sum(axis=0)
-    loss = np.minimum(expected - gain, 0).T
-    return Values(
-        choices.total(loss), float(virtual.T[choices.leg_allowed].sum()), choices.total(expected.T - cost)
+    loss, gain, virtual = _expected(
+        partial(_margins_by_pool, choices, np.ascontiguousarray(cost.T)), scenarios
     )
+    constant = float(virtual.T[choices.leg_allowed].sum())
+    return Values(choices.total(loss.T), constant, choices.total((loss + gain).T))
+
+
+def _margins_by_pool(choices: Choices, pool_cost: FloatArray, blocks: _Blocks) -> FloatArray:
+    """E[min(m, 0)], E[max(m, 0)] and E[max(m, 0) D / seats], each as pools by legs."""
+    loss, gain, virtual = sums = np.zeros((3, *pool_cost.shape))
+    for probability, demand, fare in blocks:
+        margin, part, zeros = np.empty_like(demand), np.empty_like(demand), np.zeros_like(demand[0])
+        for index, kind in enumerate(choices.network.fleet.types):
+            after_spill, seats = demand * (1 - kind.spill_factor), zeros + kind.seats
+            revenue = np.minimum(after_spill, seats)
+            revenue *= fare
+            weighted_seats = np.maximum(after_spill, seats, out=after_spill)
+            weighted_seats *= probability[:, None]
+            for pool in np.flatnonzero(choices.pool_type == index):
+                np.subtract(revenue, pool_cost[pool].astype(demand.dtype), out=margin)
+                loss[pool] += np.einsum("s,sl->l", probability, np.minimum(margin, zeros, out=part))
+                gain[pool] += np.einsum("s,sl->l", probability, np.maximum(margin, zeros, out=part))
+                virtual[pool] += np.einsum("sl,sl->l", part, weighted_seats) / kind.seats
+    return sums

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from optimise.model.algebra import weighted_sum
 from optimise.model.choices import Choices

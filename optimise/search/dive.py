@@ -13,10 +13,12 @@ from sim.network import FloatArray, IntArray
 
 _PROBING_AND_KIN = (1 << 14) | (1 << 15) | (1 << 16)  # presolve rules that cost more than they save here
 _INTERIOR_POINT_FROM = 400  # rows
-_BACKTRACKS = 2
-_SECOND_THOUGHTS = 0.05  # of the room above the floor: a rounding that costs more is tried the other way
-_NOISE = 0.02
+_BACKTRACKS = 2  # a dive that fails again is better begun afresh
+_SECOND_THOUGHTS = 0.05  # of the tolerance: a rounding that costs more is tried the other way
+_NOISE = 0.02  # breaks ties between fractions
 _WHOLE = 1e-6
+_Outcome = highspy.HighsPresolveStatus
+_PRESOLVED = (_Outcome.kReduced, _Outcome.kReducedToEmpty, _Outcome.kNotReduced)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,14 +32,8 @@ class Part:
     seed: int
 
 
-@dataclass(frozen=True, eq=False)
-class Attempt:
-    x: FloatArray | None
-    hopeless: bool  # even the part's relaxation holds nothing above the floor
-    work: int = 0  # pivots times rows: a measure of time that is the same on every machine
-
-
-def dive(record: Record, part: Part) -> Attempt:
+def dive(record: Record, part: Part) -> FloatArray | None:
+    """A point of the whole problem, or None if this dive found none above the floor."""
     matrix = record.problem.matrix
     restricted = matrix.restricted(part.free, part.held)
     presolver = solver.load(restricted, {"threads": 1, "presolve_rule_off": _PROBING_AND_KIN})
@@ -45,19 +41,18 @@ def dive(record: Record, part: Part) -> Attempt:
     model.col_names_ = part.free.astype(str).tolist()  # the only trace of a column that presolve keeps
     presolver.passModel(model)
     presolver.presolve()
-    if presolver.getModelStatus() in solver.INFEASIBLE:
-        return Attempt(None, hopeless=True)
-    rounder = _Rounder(record, presolver.getPresolvedLp(), part)
-    reduced = rounder.run()
+    if presolver.getModelPresolveStatus() not in _PRESOLVED:
+        return None
+    reduced = _Rounder(record, presolver.getPresolvedLp(), part).run()
     if reduced is None:
-        return Attempt(None, rounder.hopeless, rounder.work)
+        return None
     solution = highspy.HighsSolution()
     solution.col_value, solution.value_valid = reduced, True
     presolver.postsolve(solution)
     x = part.held.copy()
     x[part.free] = solver.point(presolver)
     x[matrix.integer] = x[matrix.integer].round()
-    return Attempt(x if matrix.admits(x) else None, hopeless=False, work=rounder.work)
+    return x if matrix.admits(x) else None
 
 
 class _Rounder:
@@ -68,14 +63,16 @@ class _Rounder:
         self._random = np.random.default_rng(part.seed)
         columns = np.array(model.col_names_, dtype=np.int64)
         self._pool = record.problem.pool_of_column[columns]
+        self._settling = 0  # the pool, counted from 1; columns of no pool come first
         self._integer = np.flatnonzero(record.problem.matrix.integer[columns])
         self._lower, self._upper = np.array(model.col_lower_), np.array(model.col_upper_)
-        self._sense = 1 if model.sense_ == highspy.ObjSense.kMaximize else -1
+        if model.sense_ == highspy.ObjSense.kMaximize:  # HiGHS takes an objective bound only when minimising
+            model.sense_ = highspy.ObjSense.kMinimize
+            model.col_cost_, model.offset_ = -np.array(model.col_cost_), -model.offset_
         self._rows = model.num_row_
         model.integrality_ = []
-        self._highs = solver.create({"threads": 1, "simplex_dual_edge_weight_strategy": 1})
+        self._highs = solver.create({"threads": 1, "simplex_scale_strategy": 0})
         self._highs.passModel(model)
-        self.hopeless, self.work = False, 0
 
     def run(self) -> FloatArray | None:
         if not len(self._lower):
@@ -83,7 +80,6 @@ class _Rounder:
         solver.set_options(self._highs, {"solver": "ipx" if self._rows > _INTERIOR_POINT_FROM else "simplex"})
         value = self._solve()
         solver.set_options(self._highs, {"solver": "simplex"})
-        self.hopeless = value == -inf
         trail: list[
             tuple[int, float, float, float | None]
         ] = []  # column, its old bounds, the value not tried
@@ -108,8 +104,10 @@ class _Rounder:
         if not len(split):
             return None
         pool = self._pool[split] + 1
-        queue = np.where(pool == 0, 0, np.bincount(pool)[pool])
-        return int(split[np.argmax(fraction + _NOISE * self._random.random(len(split)) - queue)])
+        queue = np.where((pool == 0) | (pool == self._settling), 0, np.bincount(pool)[pool])
+        chosen = np.argmax(fraction + _NOISE * self._random.random(len(split)) - queue)
+        self._settling = pool[chosen]
+        return int(split[chosen])
 
     def _round(self, column: int, up: float, before: float, trail: list[Any]) -> float:
         old = self._lower[column], self._upper[column]
@@ -146,8 +144,7 @@ class _Rounder:
     def _solve(self, floor: float | None = None) -> float:
         """The relaxation's value; minus infinity if it is infeasible or no better than the floor."""
         floor = self._part.floor if floor is None else floor
-        self._highs.setOptionValue("objective_bound", -floor if self._sense < 0 else inf)
+        self._highs.setOptionValue("objective_bound", -floor)  # the dual simplex method stops there
         status = solver.run(self._highs, self._record)
-        self.work += self._rows * max(self._highs.getInfo().simplex_iteration_count, 1)
-        value = self._sense * self._highs.getObjectiveValue()
+        value = -self._highs.getObjectiveValue()
         return float(value) if status == solver.Status.kOptimal and value > floor else -inf

@@ -4,7 +4,7 @@ from math import inf
 
 import numpy as np
 
-from optimise.search.dive import Attempt, Part
+from optimise.search.dive import Part
 from optimise.search.record import Record
 from optimise.search.root import Guide
 from sim.network import WEEK, BoolArray, FloatArray, IntArray
@@ -15,6 +15,7 @@ _FIRST_WIDTH = 1.0
 _WIDENING = 1.3
 _LOCAL_WIDTH = 2.2
 _FRESH_DIVES = 10
+_ALL_POOLS_EVERY, _ALL_POOLS_WIDTH = 3, 1.4  # a change of all pools at once leaves a local optimum
 _POOLS = (4, 5, 6)  # that trade legs in one part
 _MOST_GROUPS = 1000  # in one part; beyond this it is a stretch of the week
 _WORTHWHILE = 0.01  # of the distance to the bound: a smaller gain counts as none
@@ -28,6 +29,7 @@ class Parts:
         self._record, self._problem, self._guide = record, record.problem, guide
         self._random = np.random.default_rng(seed)
         self._fresh_dives = self._fruitless = 0
+        self._turn = 0
         choices = self._problem.choices
         self._departure = choices.network.schedule.departure[choices.first_leg]
         self._group_of_column = np.full(len(guide.x), -1)
@@ -42,9 +44,14 @@ class Parts:
         if best is None or self._fresh_dives == 0:
             return self._afresh() if self._fresh_dives < _FRESH_DIVES else None
         patience = _PATIENCE + len(self._problem.assignment_columns) // _COLUMNS_PER_DIVE
-        return self._around(best) if self._fruitless < patience else None
+        if self._fruitless >= patience:
+            return None
+        self._turn += 1
+        if self._turn % _ALL_POOLS_EVERY == 0:
+            return self._around(best, np.arange(self._problem.assign.shape[1]), _ALL_POOLS_WIDTH)
+        return self._around(best, self._pick_pools(best), _LOCAL_WIDTH)
 
-    def learn(self, part: Part, attempt: Attempt, gain: float) -> None:
+    def learn(self, gain: float) -> None:
         worthwhile = gain > _WORTHWHILE * (self._record.bound - self._record.objective)
         self._fruitless = 0 if worthwhile else self._fruitless + 1
 
@@ -54,17 +61,14 @@ class Parts:
         self._fresh_dives += 1
         return self._part(offered, np.zeros(len(offered)), -inf)
 
-    def _around(self, best: FloatArray) -> Part:
-        """A few pools trade their legs; the others keep theirs."""
+    def _around(self, best: FloatArray, pools: IntArray, width: float) -> Part:
+        """These pools trade their legs; the others keep theirs."""
         problem = self._problem
-        flown = problem.shares(best).argmax(axis=1)
-        pools = self._pick_pools(best)
-        groups = np.isin(flown, pools)
+        groups = np.isin(problem.shares(best).argmax(axis=1), pools)
         if groups.sum() > _MOST_GROUPS:
             late = (self._departure - self._random.integers(WEEK)) % WEEK
             groups &= late <= np.sort(late[groups])[_MOST_GROUPS]
-        offered = self._cheap(_LOCAL_WIDTH) | (best > 1e-6)
-        offered &= np.isin(problem.pool_of_column, [-1, *pools])
+        offered = (self._cheap(width) | (best > 1e-6)) & np.isin(problem.pool_of_column, [-1, *pools])
         offered &= (self._group_of_column < 0) | groups[self._group_of_column]
         return self._part(offered, best, problem.matrix.value(best) + 1e-4 * self._guide.tolerance)
 

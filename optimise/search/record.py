@@ -63,7 +63,7 @@ class Record:
 
     @property
     def settled(self) -> bool:
-        return self.gap <= self.target_gap or self.bound == -inf
+        return (self.objective > -inf and self.gap <= self.target_gap) or self.bound == -inf
 
     @property
     def finished(self) -> bool:

@@ -7,13 +7,14 @@ import numpy as np
 
 from optimise.search import highs as solver
 from optimise.search.bounds import Certificate, certify
+from optimise.search.problem import Problem
 from optimise.search.record import Record
 from optimise.search.relaxation import Iterate, Relaxation
 from sim.network import FloatArray
 
 _GAPS = (5e-4, 2e-3)  # the guide is worked out for a gap within this range, whatever the target
 _FIRST_ORDER_STEPS = 6000  # on small problems; after these the interior-point method takes over
-_UNCOVERED = 0.03  # of the error allowed in the bound: see Root.solve
+_UNCOVERED = 0.03  # groups covered this much too little or too much, on average, count as an error of 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,8 @@ class Root:
         self._relaxation = Relaxation(record.problem, start)
         self._certificate = Certificate(inf, np.zeros(len(record.problem.real)))
         self._exact = False
+        self._impossible = _below_every_plan(record.problem)
+        self._errors = [inf]  # one small error may be luck, as the iterate's value swings across the bound
 
     @property
     def iterate(self) -> Iterate:
@@ -40,7 +43,7 @@ class Root:
         record.stage = "relaxation"
         # The interior-point method slows down faster with size than the first-order one does.
         patience = _FIRST_ORDER_STEPS * max(1, len(record.problem.real) / 15_000)
-        while not (self._exact or record.finished or self._is_within(error)):
+        while not (self._exact or record.finished or max(self._errors[-2:]) <= error):
             if relaxation.steps < patience:
                 relaxation.advance()
             else:
@@ -48,18 +51,19 @@ class Root:
             certificate = certify(record.problem, self.iterate.prices)
             if certificate.bound < self._certificate.bound:
                 self._certificate = certificate
-                record.tighten(certificate.bound)
+                record.tighten(certificate.bound if certificate.bound > self._impossible else -inf)
+            self._errors.append(self._error())
         return Guide(self.iterate.x, self._certificate, self._tolerance())
 
     def _tolerance(self) -> float:
         problem = self._record.problem
         return float(np.clip(self._record.target_gap, *_GAPS)) * abs(problem.real_profit(self.iterate.x))
 
-    def _is_within(self, error: float) -> bool:
+    def _error(self) -> float:
         problem, x = self._record.problem, self.iterate.x
-        uncovered = np.abs(problem.shares(x).sum(axis=1) - 1).mean()
+        uncovered = float(np.abs(problem.shares(x).sum(axis=1) - 1).mean())
         doubt = abs(self._certificate.bound - problem.matrix.value(x))
-        return bool(uncovered <= _UNCOVERED * error and doubt <= error * self._tolerance())
+        return max(uncovered / _UNCOVERED, doubt / max(self._tolerance(), 1e-9))
 
     def _solve_exactly(self) -> None:
         self._exact = True
@@ -71,3 +75,12 @@ class Root:
         elif status == solver.Status.kOptimal:
             prices = np.array(highs.getSolution().row_dual)
             self._relaxation.iterate = Iterate(solver.point(highs), prices, self.iterate.weight)
+
+
+def _below_every_plan(problem: Problem) -> float:
+    """Where no plan exists the prices run away, and a bound this low proves it."""
+    profit = problem.matrix.profit
+    worst = float(
+        (profit * np.where(profit < 0, problem.ceiling, np.where(profit > 0, problem.matrix.lower, 0))).sum()
+    )
+    return problem.matrix.offset + worst - abs(worst) - float(np.abs(profit).sum()) - 1

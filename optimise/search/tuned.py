@@ -9,22 +9,23 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
+from math import inf
 
 from optimise.search.branching import branch_and_bound
-from optimise.search.dive import Attempt, Part, dive
+from optimise.search.dive import Part, dive
 from optimise.search.parts import Parts
 from optimise.search.record import Record
 from optimise.search.relaxation import Iterate
 from optimise.search.root import Root
 from optimise.search.starts import complete
 from optimise.settings import SolverOptions
-from sim.network import Plan
+from sim.network import FloatArray, Plan
 
 FEWEST_CHOICES = 150  # below so many assignment columns, branch and bound is the quicker
-_ROUGH, _FINE = 0.25, 0.03  # doubt in the bound, as a share of the target gap
+_ROUGH, _FINE = 0.4, 0.08  # doubt in the bound, as a share of the target gap
 _AT_ONCE = 2  # dives under way; fixed, so that the plan does not depend on the number of threads
 
-_Submit = Callable[[Part], Callable[[], Attempt]]
+_Submit = Callable[[Part], Callable[[], FloatArray | None]]
 
 
 def tuned_search(
@@ -69,20 +70,20 @@ def tuned_search(
 def _dives(record: Record, parts: Parts, submit: _Submit) -> Iterator[None]:
     """Yields after each dive. Results are taken in the order of submission, whichever ends first."""
     record.stage = "diving"
-    under_way: deque[tuple[Part, Callable[[], Attempt]]] = deque()
+    under_way: deque[tuple[Part, Callable[[], FloatArray | None]]] = deque()
     while not record.finished:
         while len(under_way) < _AT_ONCE and (part := parts.next()):
             under_way.append((part, submit(part)))
         if not under_way:
             return
         part, result = under_way.popleft()
-        attempt, before, base = result(), record.objective, record.best
-        record.offer(attempt.x)
-        if attempt.x is not None and base is not None and part.floor > -float("inf"):
+        x, before, best = result(), record.objective, record.best
+        record.offer(x)
+        if x is not None and best is not None and part.floor > -inf:
             # The best plan may have moved on meanwhile; changes to different pools add up.
-            combined = base + attempt.x - part.held
+            combined = best + x - part.held
             record.offer(combined if record.problem.matrix.admits(combined) else None)
-        parts.learn(part, attempt, record.objective - before)
+        parts.learn(record.objective - before if best is not None else inf)
         yield
         record.stage = "diving" if record.best is None else "improving"
 
