@@ -16,9 +16,9 @@ lint: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# make bench CASES="folder ..." ONLY="name ..."
+# make bench CASES="folder ..." ONLY="name ..." SEEDS=3
 bench: .venv/.bench
-	$(BIN)/python -m experiments.bench $(addprefix --only ,$(ONLY)) $(CASES)
+	$(BIN)/python -m experiments.bench $(addprefix --only ,$(ONLY)) $(addprefix --seeds ,$(SEEDS)) $(CASES)
 
 $(BIN)/python:
 	$(PYTHON) -c 'import sys; sys.exit("spfam needs Python 3.11 or later" if sys.version_info < (3, 11) else 0)'

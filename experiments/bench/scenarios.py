@@ -8,10 +8,11 @@ from statistics import mean
 
 from experiments.bench.measure import case_name, markdown_table, timed
 from experiments.bench.solving import workbench
+from optimise.settings import ModelName
 from optimise.solve import solve
 
 SIZES = (125, 10_000)
-MODELS = ("sp-profit", "sp-fam2")
+MODELS: tuple[ModelName, ...] = ("sp-profit", "sp-fam2")
 
 
 def run(cases: Sequence[Path], seeds: Sequence[int]) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -70,7 +71,7 @@ def _expected(sums: Callable[[_Blocks], FloatArray], scenarios: ScenarioSet) -> 
         return np.asarray(np.add(*executor.map(sums, halves)))
 
 
-def _blocks(scenarios: ScenarioSet, first: int, end: int, precision: type) -> _Blocks:
+def _blocks(scenarios: ScenarioSet, first: int, end: int, precision: type[np.floating[Any]]) -> _Blocks:
     rows = max(1, _BLOCK_CELLS // max(1, scenarios.demand.shape[1]))
     tables = (scenarios.probability, scenarios.demand, scenarios.fare)
     for start in range(first, end, rows):

@@ -56,7 +56,7 @@ def dive(record: Record, part: Part) -> FloatArray | None:
 
 
 class _Rounder:
-    """Settles one pool after another, the most nearly whole first: two pools alone are nearly a network flow."""
+    """Settles one pool after another, the least split first: the last two are nearly a network flow."""
 
     def __init__(self, record: Record, model: Any, part: Part) -> None:
         self._record, self._part = record, part

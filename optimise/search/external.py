@@ -70,11 +70,19 @@ def _solve_once(solver: Any, model: FleetModel, record: Record, options: SolverO
         shares = np.zeros(model.choices.allowed.shape)
         shares[model.choices.allowed] = [variable.value or 0 for variable in model.pyomo.assign.values()]
         record.offer(complete(record, model.choices.plan(shares.argmax(axis=1))))
-    reported = [results.problem.lower_bound, results.problem.upper_bound]
-    if all(isinstance(bound, int | float) and isfinite(bound) for bound in reported):
-        # Interfaces differ on which end is the bound of a maximisation, and on the constant; not on the width.
-        record.tighten(record.objective + abs(reported[1] - reported[0]) if record.best is not None else inf)
-    if ending == _Ending.optimal and record.best is not None and names[0]:
-        record.tighten(record.objective + money)
-    elif ending != _Ending.optimal:
+    if record.best is None or ending != _Ending.optimal:
         record.deadline = min(record.deadline, time.perf_counter())
+    if record.best is not None:
+        record.tighten(record.objective + _doubt(results, money if names[1] else 0.0))
+
+
+def _doubt(results: Any, money: float) -> float:
+    """How much better a plan could be. Interfaces differ on signs and on the constant, but not on the width.
+
+    Some give the plan's own value as the bound, so no width proves no more than the gap asked for.
+    """
+    ends = (results.problem.lower_bound, results.problem.upper_bound)
+    known = all(isinstance(end, int | float) and isfinite(end) for end in ends)
+    if known and (width := abs(ends[1] - ends[0])) > 1e-6:
+        return float(width)
+    return money if results.solver.termination_condition == _Ending.optimal else inf

@@ -51,7 +51,7 @@ class Problem:
         ground, ceiling = np.zeros(len(pool), dtype=bool), np.append(matrix.upper, 0)
         assign = np.full(choices.allowed.shape, -1)
         assign[choices.allowed] = _find(columns, pyomo.assign.values())
-        pool[assign], real[assign] = np.arange(assign.shape[1]), model.values.real
+        pool[assign], real[assign] = np.arange(len(fleet.pools)), model.values.real
         aircraft = np.array([each.count for each in fleet.pools])
         arcs, owners = _find(columns, pyomo.ground.values()), [index[0] for index in pyomo.ground]
         pool[arcs], ground[arcs], ceiling[arcs] = owners, True, aircraft[owners]

@@ -89,7 +89,7 @@ class Plan:
         table = np.full((len(fleet), 2), -1)
         for index, pool in enumerate(fleet.pools):
             table[pool.type_index, int(pool.buffer)] = index
-        return table[self.type_index, self.buffer.astype(int)]
+        return np.asarray(table[self.type_index, self.buffer.astype(int)])
 
 
 @dataclass(frozen=True, eq=False)

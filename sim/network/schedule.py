@@ -113,7 +113,7 @@ class Schedule:
     @cached_property
     def day(self) -> IntArray:
         """Departure day on the input's own clock; Monday is 1."""
-        return self.clock_departure // DAY + 1
+        return np.asarray(self.clock_departure // DAY + 1)
 
     @cached_property
     def pattern(self) -> IntArray:
