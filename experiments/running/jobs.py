@@ -60,7 +60,7 @@ class Problem:
     spec: ModelSpec
     options: SolverOptions
     seed: int
-    priming: ScenarioSet | None = None  # its solution is the one warm start of every solve
+    priming: ScenarioSet | None = None  # its relaxation is the one warm start of every solve
 
     @classmethod
     def of(cls, bench: Workbench, spec: ModelSpec | None = None) -> Self:
@@ -89,7 +89,7 @@ class Problem:
 
 @lru_cache(maxsize=2)
 def _optimiser(problem: Problem, threads: int | None) -> tuple[Optimiser, Plan | None]:
-    """The compiled model, and the plan that it starts from."""
+    """The compiled model, and the plan of its priming solve."""
     from optimise.solve import Optimiser
 
     optimiser = Optimiser(problem.network, problem.spec, problem.options_for(threads))
@@ -112,23 +112,27 @@ def _finished(solution: Solution) -> Solution:
 
 @dataclass(frozen=True, eq=False)
 class SolveJob:
+    """A search that is handed a plan within the gap stops at once, so a warm one gets only the relaxation."""
+
     problem: Problem
     demand: ScenarioSet | Expectation | None
-    starts: tuple[Plan, ...] = ()
-    must_leave_start: bool = False  # if the warm start comes back unchanged, solve from cold instead
-    floor: Plan | None = None  # kept if the search ends lower; as a start, it could end the search at once
+    starts: tuple[Plan, ...] = ()  # for a solve whose bound alone is wanted
+    floor: Plan | None = None  # kept if the search ends lower
 
     @cached_property
     def key(self) -> str:
-        return fingerprint(
-            "solve", self.problem.key, self.demand, self.starts, self.must_leave_start, self.floor
-        )
+        return fingerprint("solve", self.problem.key, self.demand, self.starts, self.floor)
 
     def run(self, threads: int | None) -> Record:
         optimiser, start = _optimiser(self.problem, threads)
-        solution = self._solve(optimiser)
-        if self.must_leave_start and start and np.array_equal(solution.plan.type_index, start.type_index):
-            solution, start = self._solve(_optimiser(self.problem.cold, threads)[0]), None
+        seed, starts, floor = self.problem.seed, self.starts, self.floor
+        if floor and self.problem.spec.name == "sp-swap":  # only that search can price it with swaps
+            starts, floor = (*starts, floor), None
+        solution = _finished(optimiser.solve(self.demand, seed=seed, starts=starts, reuse_plan=False))
+        if floor and isinstance(self.demand, ScenarioSet):
+            solution = _at_least(
+                solution, floor, price(self.problem.network, self.problem.spec, floor, self.demand)
+            )
         return Solved(solution, start, self._positions(solution)).record()
 
     def _positions(self, solution: Solution) -> FloatArray | None:
@@ -136,25 +140,16 @@ class SolveJob:
             return None
         from optimise.swap import SwapPricer
 
-        pricer = SwapPricer(
-            self.problem.network, self.problem.spec, solution.plan, recourse=solution.recourse
-        )
-        return np.asarray(pricer.positions, dtype=float)
+        network, spec = self.problem.network, self.problem.spec
+        return SwapPricer(network, spec, solution.plan, recourse=solution.recourse).positions.astype(float)
 
-    def _solve(self, optimiser: Optimiser) -> Solution:
-        problem, demand, floor = self.problem, self.demand, self.floor
-        if floor and (problem.spec.name == "sp-swap" or not isinstance(demand, ScenarioSet)):
-            return _finished(optimiser.solve(demand, seed=problem.seed, starts=(*self.starts, floor)))
-        found = _finished(optimiser.solve(demand, seed=problem.seed, starts=self.starts))
-        if floor and isinstance(demand, ScenarioSet):
-            profit = price(problem.network, problem.spec, floor, demand)
-            if profit.objective > found.objective:
-                bound = max(found.bound, profit.objective)
-                gap = relative_gap(bound, profit.objective, profit.real)
-                return replace(
-                    found, plan=floor, objective=profit.objective, bound=bound, gap=gap, profit=profit
-                )
+
+def _at_least(found: Solution, plan: Plan, profit: Profit) -> Solution:
+    if profit.objective <= found.objective:
         return found
+    bound = max(found.bound, profit.objective)
+    gap = relative_gap(bound, profit.objective, profit.real)
+    return replace(found, plan=plan, objective=profit.objective, bound=bound, gap=gap, profit=profit)
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,7 +157,7 @@ class Solved:
     """What a `SolveJob` found. The swaps of each scenario are not kept."""
 
     solution: Solution
-    start: Plan | None  # None after a cold solve
+    start: Plan | None  # of the priming solve; None after a cold one
     positions: FloatArray | None = None  # sp-swap: where the aircraft stand, so that those swaps can be flown
 
     def record(self) -> Record:

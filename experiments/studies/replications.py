@@ -95,7 +95,7 @@ def replicate(bench: Workbench, runner: Runner, generators: Sequence[str]) -> Re
             scenarios = bench.training(draw.generator, draw.size, draw.replication)
             if not draw.cold:
                 fidelities[draw] = fidelity(scenarios, large.moments)
-            yield draw, SolveJob(problem.cold if draw.cold else problem, scenarios, must_leave_start=True)
+            yield draw, SolveJob(problem.cold if draw.cold else problem, scenarios)
 
     with bench.stage("solve", "Solving"):
         solved = runner.solve("Replications", jobs(), len(draws))

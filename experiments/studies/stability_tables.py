@@ -37,7 +37,6 @@ def runs_table(study: Replications) -> pd.DataFrame:
                 "in_sample_bound": solution.bound,
                 "status": solution.status,
                 "legs_differing": legs_differing(solution.plan, best.plan),
-                "start": "cold" if run.start is None else "warm",
             }
         )
     return pd.DataFrame(rows)

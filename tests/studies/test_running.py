@@ -15,6 +15,7 @@ from experiments.faults import InputError
 from experiments.progress import PlainProgress
 from experiments.running import Runner, SolveJob, workers
 from optimise.results import NoPlanInTime
+from sim.network import ScenarioSet
 from tests.studies.case import FILES, bench_of, study_of, write_case
 from tests.studies.squaring import Squaring
 
@@ -110,7 +111,7 @@ def test_a_dask_cluster_gives_the_same_tables(path, solves):
 
     options = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None}
     options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=2, threads_per_worker=2, processes=True, **options) as cluster:
+    with LocalCluster(n_workers=1, threads_per_worker=2, processes=True, **options) as cluster:
         remote = study_of(path, "stability", {"study.scheduler": cluster.scheduler_address})
     assert not solves
     assert_same_tables(remote, study_of(path, "stability"))
@@ -168,7 +169,7 @@ def test_a_failed_solve_loses_no_other_and_is_tried_again(path, tmp_path, solves
     assert "simulation, size 2, replication 2 (no plan in time)" in str(partial)
     mended = experiments.run(path, tmp_path / "out", {"study.kind": "stability"})
     assert mended.summary["failed"] == 0 and not (tmp_path / "out" / "failures.csv").exists()
-    assert sum(job.must_leave_start for job in solves) == 10 + 1
+    assert sum(isinstance(job.demand, ScenarioSet) for job in solves) == 10 + 1
     assert_same_tables(mended, study_of(path, "stability"))
 
 

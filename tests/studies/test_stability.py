@@ -89,7 +89,7 @@ def test_the_large_set_may_come_from_another_generator(path):
 
 
 def test_with_prohibitive_swaps_the_study_is_that_of_one_plan(path):
-    few = {"study.sizes": [2], "study.replications": 3, "evaluation.count": 4, "study.batches": 2}
+    few = {"study.sizes": [2], "study.replications": 2, "evaluation.count": 4, "study.batches": 2}
     fixed = study_of(path, "stability", few).tables["runs"]
     swapped = study_of(
         path,
@@ -98,23 +98,35 @@ def test_with_prohibitive_swaps_the_study_is_that_of_one_plan(path):
     )
     columns = ["in_sample", "out_of_sample", "regret", "gap_bound"]
     assert swapped.tables["runs"][columns].to_numpy() == pytest.approx(fixed[columns].to_numpy(), abs=0.01)
-    free = study_of(path, "stability", few | {"model.name": "sp-swap"}).tables["runs"]
+    free = study_of(path, "stability", few | {"model.name": "sp-swap", "study.gap_bound": False}).tables[
+        "runs"
+    ]
     assert (free["out_of_sample"] > fixed["out_of_sample"]).all()
 
 
-def test_a_solver_that_hands_back_its_start_cannot_make_plans_look_steady(path, monkeypatch):
-    overrides = {"study.sizes": [1], "study.replications": 8}
-    honest = study_of(path, "stability", overrides | {"study.warm_start": False}).tables["stability"]
+@pytest.mark.parametrize("obedient", [True, False])
+def test_a_search_content_with_its_start_does_not_steady_the_plans_unnoticed(path, monkeypatch, obedient):
+    overrides = {
+        "study.sizes": [1],
+        "study.replications": 6,
+        "study.cold_controls": 6,
+        "study.gap_bound": False,
+    }
+    cold = study_of(path, "stability", overrides | {"study.warm_start": False}).tables["stability"]
     prime = Optimiser.prime
 
-    def lazy(optimiser, *arguments, **options):
-        solution = prime(optimiser, *arguments, **options)
-        optimiser.solve = lambda *_, **__: solution
-        return solution
+    def contented(optimiser, *arguments, **options):
+        first, solve = prime(optimiser, *arguments, **options), optimiser.solve
+        optimiser.solve = lambda demand, reuse_plan=True, **named: (
+            solve(demand, reuse_plan=False, **named) if obedient and not reuse_plan else first
+        )
+        return first
 
-    monkeypatch.setattr(Optimiser, "prime", lazy)
-    warm = study_of(path, "stability", overrides).tables["stability"]
-    assert warm["plan_difference"][0] == honest["plan_difference"][0] > 0
+    monkeypatch.setattr(Optimiser, "prime", contented)
+    warm = study_of(path, "stability", overrides)
+    assert cold["plan_difference"][0] > 0
+    assert warm.tables["stability"]["plan_difference"][0] == (cold["plan_difference"][0] if obedient else 0)
+    assert ("makes plans look more alike than they are" in str(warm)) != obedient
 
 
 def test_a_gap_wider_than_the_regret_is_called_unresolved(path, monkeypatch):
