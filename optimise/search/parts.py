@@ -11,10 +11,9 @@ from sim.network import WEEK, BoolArray, FloatArray, IntArray
 
 _IN_USE = 0.02  # a column with more than this in the relaxation is always offered
 # A width is the number of further assignment columns offered for each group, the cheapest first.
-_FIRST_WIDTH = 1.0
-_WIDENING = 1.3
+_FRESH_WIDTHS = (1.0, 1.3, 1.7, 2.2, 2.9, 3.7)  # wider dives are slower, and fail no less often
+_MOST_FRESH_DIVES = 30
 _LOCAL_WIDTH = 2.2
-_FRESH_DIVES = 10
 _ALL_POOLS_EVERY, _ALL_POOLS_WIDTH = 3, 1.4  # a change of all pools at once leaves a local optimum
 _POOLS = (4, 5, 6)  # that trade legs in one part
 _MOST_GROUPS = 1000  # in one part; beyond this it is a stretch of the week
@@ -41,9 +40,9 @@ class Parts:
     def next(self) -> Part | None:
         """None once dives have stopped paying."""
         best = self._record.best
-        if best is None or self._fresh_dives == 0:
-            return self._afresh() if self._fresh_dives < _FRESH_DIVES else None
         patience = _PATIENCE + len(self._problem.assignment_columns) // _COLUMNS_PER_DIVE
+        if best is None or self._fresh_dives == 0:
+            return self._afresh() if self._fresh_dives < min(patience, _MOST_FRESH_DIVES) else None
         if self._fruitless >= patience:
             return None
         self._turn += 1
@@ -56,8 +55,9 @@ class Parts:
         self._fruitless = 0 if worthwhile else self._fruitless + 1
 
     def _afresh(self) -> Part:
-        """Every group, on the pools that the relaxation uses or nearly uses; wider each time."""
-        offered = self._cheap(_FIRST_WIDTH * _WIDENING**self._fresh_dives)
+        """Every group, on the pools that the relaxation uses or nearly uses; never the same width twice."""
+        rounds, turn = divmod(self._fresh_dives, len(_FRESH_WIDTHS))
+        offered = self._cheap(_FRESH_WIDTHS[turn] * (1 + rounds / 10))
         self._fresh_dives += 1
         return self._part(offered, np.zeros(len(offered)), -inf)
 
