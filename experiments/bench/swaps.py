@@ -16,7 +16,7 @@ from experiments.example import FOLDER
 
 SCENARIOS = 20
 EXAMPLE_GAP, CASE_GAP = 0.005, 0.01
-BASELINE_CAP, CASE_CAP = 60.0, 900.0
+BASELINE_CAP, CASE_CAP = 75.0, 900.0
 _METHODS = {
     "decomposition": "Decomposition",
     "extensive": "Extensive form, HiGHS",

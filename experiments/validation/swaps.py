@@ -1,6 +1,6 @@
 """What four plans earn without swaps, with swaps under known demand, and in replay.
 
-python -m experiments.validation.swaps OUT_FOLDER CASE_FOLDER... [--weeks N]
+python -m experiments.validation.swaps OUT_FOLDER CASE_FOLDER... [--weeks N] [--gaps GAP SWAP_GAP]
 
 Each case's rows are saved in OUT_FOLDER as soon as they are known, and a case found there is not run again.
 """
@@ -26,19 +26,19 @@ from optimise.settings import ModelName
 from optimise.solve import Optimiser
 
 MODELS: tuple[ModelName, ...] = ("tactical", "sp-fam2", "sp-profit", "sp-swap")
-SETTINGS = {"scenarios.count": 20, "evaluation.count": 2000, "solver.gap": 0.0005, "solver.time_limit": 900}
-SWAP_GAP = 0.004
+SETTINGS = {"scenarios.count": 20, "evaluation.count": 2000, "solver.time_limit": 240}
+GAPS = (0.0005, 0.004)  # for the models without swaps, and for sp-swap
 HEADER = (
     *("Case", "Plan", "Gap", "No swaps", "Swaps, demand known", "Replay"),
     *("Swaps add, known", "Swaps add, replay"),
 )
 
 
-def case_rows(name: str, folder: Path, weeks: int) -> list[list[str]]:
+def case_rows(name: str, folder: Path, weeks: int, gaps: Sequence[float]) -> list[list[str]]:
     """Thousands a week. The first plan has its own intervals; the others, their paired leads over it."""
-    overrides = SETTINGS | {"evaluation.swap_count": weeks, "replay.weeks": weeks}
+    overrides = SETTINGS | {"evaluation.swap_count": weeks, "replay.weeks": weeks, "solver.gap": gaps[0]}
     bench = Workbench(load_config(folder / "study.toml", overrides))
-    contest = _contest(bench)
+    contest = _contest(bench, gaps[1])
     if contest.swaps is None:  # the pricing was stopped by Ctrl-C
         raise KeyboardInterrupt
     runs = [run for week in replay_weeks(bench, contest) for run in week]
@@ -63,13 +63,13 @@ def case_rows(name: str, folder: Path, weeks: int) -> list[list[str]]:
     return rows
 
 
-def _contest(bench: Workbench) -> Contest:
+def _contest(bench: Workbench, swap_gap: float) -> Contest:
     """As in a study, but the models without swaps are solved more tightly than `sp-swap` can be."""
     config, network, training = bench.config, bench.network, bench.training()
     specs = {str(model): replace(config.model, name=model) for model in MODELS}
     solutions: dict[str, Solution] = {}
     for model, spec in specs.items():
-        options = replace(config.solver, gap=SWAP_GAP) if model == "sp-swap" else config.solver
+        options = replace(config.solver, gap=swap_gap) if model == "sp-swap" else config.solver
         starts = [solutions["sp-profit"].plan] if model == "sp-swap" else []
         solutions[model] = Optimiser(network, spec, options).solve(training, seed=config.seed, starts=starts)
     plans = {model: solution.plan for model, solution in solutions.items()}
@@ -84,14 +84,15 @@ def _text(found: Interval, sign: str = "") -> str:
     return f"{found.mean / 1e3:{sign},.0f} ± {(found.ci_high - found.mean) / 1e3:,.0f}"
 
 
-def run(out: Path, cases: Sequence[Path], weeks: int) -> str:
+def run(out: Path, cases: Sequence[Path], weeks: int, gaps: Sequence[float] = GAPS) -> str:
     out.mkdir(parents=True, exist_ok=True)
     rows = []
     for folder in cases:
         name = "example" if folder.resolve() == FOLDER.resolve() else folder.resolve().name
         saved = out / f"{name}-{weeks}.tsv"
         if not saved.exists():
-            saved.write_text("\n".join(map("\t".join, case_rows(name, folder, weeks))), encoding="utf-8")
+            found = case_rows(name, folder, weeks, gaps)
+            saved.write_text("\n".join(map("\t".join, found)), encoding="utf-8")
         rows += [line.split("\t") for line in saved.read_text(encoding="utf-8").splitlines()]
     return markdown_table(HEADER, rows)
 
@@ -101,5 +102,6 @@ if __name__ == "__main__":
     parser.add_argument("out", type=Path)
     parser.add_argument("cases", type=Path, nargs="+")
     parser.add_argument("--weeks", type=int, default=20, help="priced with swaps, and replayed")
+    parser.add_argument("--gaps", type=float, nargs=2, default=GAPS, help="without swaps, and for sp-swap")
     arguments = parser.parse_args()
-    print(run(arguments.out, arguments.cases, arguments.weeks))
+    print(run(arguments.out, arguments.cases, arguments.weeks, arguments.gaps))
