@@ -17,7 +17,7 @@ def run(cases: Sequence[Path], seeds: Sequence[int]) -> str:
     """Uses the bundled example only, which is the paper's size."""
     speed = markdown_table(
         ["Model", "Generator", "Workers", "One cold run, s", "Study, s", "Ratio", "Worst seed"],
-        [row for variant in _VARIANTS for row in _speed(*variant, seeds)],
+        [row for model, generator, workers in _VARIANTS for row in _speed(model, generator, workers, seeds)],
     )
     memory = markdown_table(["Evaluation scenarios", "Peak memory, MB"], map(_memory, (10_000, 100_000)))
     return (
