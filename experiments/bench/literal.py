@@ -11,10 +11,7 @@ from experiments.bench.solving import Run, run_solve, spread, workbench
 from experiments.example import FOLDER
 
 PAPER_SIZE = 125
-SMALL_SIZE, TINY_SIZE = (
-    20,
-    2,
-)  # what mpi-sppy can finish on the example, and on networks several times its size
+SMALL_SIZE, TINY_SIZE = 5, 2  # for mpi-sppy: on the example, and on networks several times its size
 _MPI_SPPY_SECONDS = 300
 
 
