@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from experiments.bench.measure import geometric_mean, markdown_table, timed_command
+from experiments.bench.measure import case_name, geometric_mean, markdown_table, timed_command
 from experiments.example import FOLDER
 
 SCENARIOS = 20
@@ -61,9 +61,9 @@ def run(cases: Sequence[Path], seeds: Sequence[int]) -> str:
         markdown_table(["Method", "Seed", *columns], rows),
         " ".join(["Time against the decomposition's, as a geometric mean.", *ratios]),
     ]
-    if cases:
+    if cases := [case for case in cases if case.resolve() != FOLDER.resolve()]:
         rows = [
-            [case.name, *_measure(case, "decomposition", seeds[0], CASE_GAP, CASE_CAP).cells]
+            [case_name(case), *_measure(case, "decomposition", seeds[0], CASE_GAP, CASE_CAP).cells]
             for case in cases
         ]
         parts.append(

@@ -12,9 +12,8 @@ from pathlib import Path
 
 import numpy as np
 
-from experiments.bench.measure import markdown_table
+from experiments.bench.measure import case_name, markdown_table
 from experiments.config import load_config
-from experiments.example import FOLDER
 from experiments.studies.contest import Contest
 from experiments.studies.evaluation import Interval, evaluate, interval
 from experiments.studies.replay import replay_weeks
@@ -88,7 +87,7 @@ def run(out: Path, cases: Sequence[Path], weeks: int, gaps: Sequence[float] = GA
     out.mkdir(parents=True, exist_ok=True)
     rows = []
     for folder in cases:
-        name = "example" if folder.resolve() == FOLDER.resolve() else folder.resolve().name
+        name = case_name(folder)
         saved = out / f"{name}-{weeks}.tsv"
         if not saved.exists():
             found = case_rows(name, folder, weeks, gaps)
