@@ -43,7 +43,7 @@ def importable(name: str, folder: Path) -> str:
 
 
 def _forget_lent() -> None:
-    """In a long session the file may have been edited, or the next study may have one of the same name."""
+    """Between studies the file may have been edited, or the next study may have one of the same name."""
     for path, package in _lent.items():
         with suppress(ValueError):
             sys.path.remove(path)

@@ -106,7 +106,7 @@ class Cluster:
         try:
             from distributed import Client
         except ImportError:
-            raise SettingError("study.scheduler: needs the extra `cluster`: install spfam[cluster]") from None
+            raise SettingError('study.scheduler: needs pip install ".[cluster]", run in a clone') from None
         try:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, RuntimeError) as error:
