@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from html import escape
+from textwrap import fill
 from typing import Any
 
 from experiments.output.formats import plain
@@ -31,6 +32,7 @@ _LAYOUT = {
     "xaxis": _AXIS,
     "yaxis": _AXIS,
 }
+_LABEL_WIDTH = 18  # characters
 _TEMPLATES = ("hovertemplate", "texttemplate")  # ours; a user's text reaches them only through %{...}
 
 
@@ -53,7 +55,10 @@ class Figures:
             "yaxis": {"title": {"text": chart.y}},
         }
         layout = _merged(_merged(_merged(_LAYOUT, own), _bar_axis(traces)), plain(chart.layout))
-        self.drawn.append({"data": _inert(traces), "layout": _inert(layout)})
+        layout = _inert(layout)
+        if layout["xaxis"].get("type") == "category":
+            layout["xaxis"]["labelalias"] = _wrapped_labels(traces)
+        self.drawn.append({"data": _inert(traces), "layout": layout})
         return len(self.drawn) - 1
 
     def _colours_for(self, names: list[str]) -> dict[str, str]:
@@ -88,6 +93,12 @@ def _bar_axis(traces: list[Trace]) -> dict[str, Any]:
             order = {"autorange": "reversed", "ticksuffix": " "} if axis == "y" else {}
             return {f"{axis}axis": {"type": "category", **order}}
     return {}
+
+
+def _wrapped_labels(traces: list[Trace]) -> dict[str, str]:
+    """Plotly would tilt a long name under a chart, and leave the chart itself no room."""
+    names = (name for trace in traces for name in trace.get("x", []) if isinstance(name, str))
+    return {_inert(name): _inert(fill(name, _LABEL_WIDTH)) for name in names if len(name) > _LABEL_WIDTH}
 
 
 def _merged(base: Mapping[str, Any], extra: Mapping[str, Any]) -> dict[str, Any]:
