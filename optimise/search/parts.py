@@ -13,8 +13,10 @@ _IN_USE = 0.02  # a column with more than this in the relaxation is always offer
 # A width is the number of further assignment columns offered for each group, the cheapest first.
 _FRESH_WIDTHS = (1.0, 1.3, 1.7, 2.2, 2.9, 3.7)  # wider dives are slower, and fail no less often
 _MOST_FRESH_DIVES = 30
+_FRESH_BESIDE_KNOWN = 3  # a plan made for other demand is usually a worse start than a fresh one
 _LOCAL_WIDTH = 2.2
-_ALL_POOLS_EVERY, _ALL_POOLS_WIDTH = 3, 1.4  # a change of all pools at once leaves a local optimum
+_ALL_POOLS_EVERY, _ALL_POOLS_WIDTHS = 3, (1.0, 1.7)  # a change of all pools at once leaves a local optimum
+_BLUR = 0.6  # log spread on the columns' losses, lest the same part be tried, and fail, again and again
 _POOLS = (4, 5, 6)  # that trade legs in one part
 _MOST_GROUPS = 1000  # in one part; beyond this it is a stretch of the week
 _WORTHWHILE = 0.01  # of the distance to the bound: a smaller gain counts as none
@@ -29,6 +31,7 @@ class Parts:
         self._random = np.random.default_rng(seed)
         self._fresh_dives = self._fruitless = 0
         self._turn = 0
+        self._has_own_plan = False
         choices = self._problem.choices
         self._departure = choices.network.schedule.departure[choices.first_leg]
         self._group_of_column = np.full(len(guide.x), -1)
@@ -41,16 +44,18 @@ class Parts:
         """None once dives have stopped paying."""
         best = self._record.best
         patience = _PATIENCE + len(self._problem.assignment_columns) // _COLUMNS_PER_DIVE
-        if best is None or self._fresh_dives == 0:
+        if best is None or (not self._has_own_plan and self._fresh_dives < _FRESH_BESIDE_KNOWN):
             return self._afresh() if self._fresh_dives < min(patience, _MOST_FRESH_DIVES) else None
         if self._fruitless >= patience:
             return None
         self._turn += 1
         if self._turn % _ALL_POOLS_EVERY == 0:
-            return self._around(best, np.arange(self._problem.assign.shape[1]), _ALL_POOLS_WIDTH)
+            every_pool = np.arange(self._problem.assign.shape[1])
+            return self._around(best, every_pool, self._random.uniform(*_ALL_POOLS_WIDTHS))
         return self._around(best, self._pick_pools(best), _LOCAL_WIDTH)
 
-    def learn(self, gain: float) -> None:
+    def learn(self, found: bool, gain: float) -> None:
+        self._has_own_plan |= found
         worthwhile = gain > _WORTHWHILE * (self._record.bound - self._record.objective)
         self._fruitless = 0 if worthwhile else self._fruitless + 1
 
@@ -68,7 +73,7 @@ class Parts:
         if groups.sum() > _MOST_GROUPS:
             late = (self._departure - self._random.integers(WEEK)) % WEEK
             groups &= late <= np.sort(late[groups])[_MOST_GROUPS]
-        offered = (self._cheap(width) | (best > 1e-6)) & np.isin(problem.pool_of_column, [-1, *pools])
+        offered = (self._cheap(width, _BLUR) | (best > 1e-6)) & np.isin(problem.pool_of_column, [-1, *pools])
         offered &= (self._group_of_column < 0) | groups[self._group_of_column]
         return self._part(offered, best, problem.matrix.value(best) + 1e-4 * self._guide.tolerance)
 
@@ -76,9 +81,11 @@ class Parts:
         seed = int(self._random.integers(2**31))
         return Part(np.flatnonzero(offered), held, floor, self._guide.tolerance, seed)
 
-    def _cheap(self, width: float) -> BoolArray:
+    def _cheap(self, width: float, blur: float = 0.0) -> BoolArray:
         problem, loss = self._problem, self._guide.certificate.loss
         in_use = self._guide.x > _IN_USE
+        if blur:
+            loss = loss * self._random.lognormal(0, blur, len(loss))
         columns = problem.assignment_columns
         unused = np.sort(loss[columns[~in_use[columns]]])
         rank = int(width * len(problem.assign))

@@ -37,8 +37,11 @@ class Root:
     def iterate(self) -> Iterate:
         return self._relaxation.iterate
 
-    def solve(self, error: float) -> Guide:
-        """Go on until the bound is in doubt by about this share of the target gap."""
+    def solve(self, error: float, *, exactly: bool = True) -> Guide:
+        """Go on until the bound is in doubt by about this share of the target gap.
+
+        If the first-order method stalls, the interior-point one takes over only when `exactly` allows.
+        """
         record, relaxation = self._record, self._relaxation
         record.stage = "relaxation"
         # The interior-point method slows down faster with size than the first-order one does.
@@ -46,8 +49,10 @@ class Root:
         while not (self._exact or record.finished or max(self._errors[-2:]) <= error):
             if relaxation.steps < patience:
                 relaxation.advance()
-            else:
+            elif exactly:
                 self._solve_exactly()
+            else:
+                break
             certificate = certify(record.problem, self.iterate.prices)
             if certificate.bound < self._certificate.bound:
                 self._certificate = certificate

@@ -59,7 +59,7 @@ def tuned_search(
             if number == 0:
                 offer_fallbacks()
             if record.best is not None:
-                parts.follow(root.solve(_FINE))
+                parts.follow(root.solve(_FINE, exactly=False))
     if record.best is None and not record.settled:
         offer_fallbacks()
     if branch and not record.finished:
@@ -83,7 +83,7 @@ def _dives(record: Record, parts: Parts, submit: _Submit) -> Iterator[None]:
             # The best plan may have moved on meanwhile; changes to different pools add up.
             combined = best + x - part.held
             record.offer(combined if record.problem.matrix.admits(combined) else None)
-        parts.learn(record.objective - before if best is not None else inf)
+        parts.learn(x is not None, record.objective - before if best is not None else inf)
         yield
         record.stage = "diving" if record.best is None else "improving"
 

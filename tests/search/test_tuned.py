@@ -139,3 +139,14 @@ def test_a_large_single_precision_set_and_its_sums_give_the_priced_profit(name):
         found = solve(network, spec, demand)
         priced = price(network, spec, found.plan, scenarios)
         assert astuple(found.profit) == pytest.approx(astuple(priced), rel=1e-6)
+
+
+def test_failed_dives_are_not_repeated_and_a_known_plan_does_not_end_fresh_ones(monkeypatch):
+    network, scenarios = case(0)
+    tried = []
+    monkeypatch.setattr(tuned, "dive", lambda _, part: tried.append(part))
+    monkeypatch.setattr(tuned, "branch_and_bound", lambda *_: None)
+    solve(network, ModelSpec(), scenarios, SolverOptions(gap=0, threads=1))
+    assert [part.floor == -np.inf for part in tried[:4]] == [True, True, True, False]
+    around_the_plan = [part.free.tobytes() for part in tried[3:]]
+    assert len(set(around_the_plan)) == len(around_the_plan) > 2
