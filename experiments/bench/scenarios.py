@@ -25,7 +25,7 @@ def run(cases: Sequence[Path], seeds: Sequence[int]) -> str:
     return markdown_table(["Case", "Model", *(f"{size:,} scenarios" for size in SIZES), "Ratio"], rows)
 
 
-def _seconds(case: Path, seed: int) -> dict[tuple[str, int], float]:
+def _seconds(case: Path, seed: int) -> dict[tuple[ModelName, int], float]:
     bench, seconds = workbench(case, seed), {}
     for size in SIZES:
         scenarios = bench.training(size=size)

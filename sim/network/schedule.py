@@ -108,7 +108,8 @@ class Schedule:
 
     @cached_property
     def clock_arrival(self) -> IntArray:
-        return (self.departure + self.block + np.where(self.utc_clock, 0, self.destination_offset)) % WEEK
+        offset = np.where(self.utc_clock, 0, self.destination_offset)
+        return np.asarray((self.departure + self.block + offset) % WEEK)
 
     @cached_property
     def day(self) -> IntArray:
