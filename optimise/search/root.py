@@ -13,7 +13,7 @@ from optimise.search.relaxation import Iterate, Relaxation
 from sim.network import FloatArray
 
 _GAPS = (5e-4, 2e-3)  # the guide is worked out for a gap within this range, whatever the target
-_FIRST_ORDER_STEPS = 6000  # on small problems; after these the interior-point method takes over
+_FIRST_ORDER_STEPS = 6000  # on small problems; after twice as many the interior-point method takes over
 _UNCOVERED = 0.03  # groups covered this much too little or too much, on average, count as an error of 1
 
 
@@ -45,7 +45,7 @@ class Root:
         record, relaxation = self._record, self._relaxation
         record.stage = "relaxation"
         # The interior-point method slows down faster with size than the first-order one does.
-        patience = _FIRST_ORDER_STEPS * max(1, len(record.problem.real) / 15_000)
+        patience = _FIRST_ORDER_STEPS * (2 if exactly else 1) * max(1, len(record.problem.real) / 15_000)
         while not (self._exact or record.finished or max(self._errors[-2:]) <= error):
             if relaxation.steps < patience:
                 relaxation.advance()
