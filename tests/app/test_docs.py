@@ -64,3 +64,14 @@ def test_the_python_examples_run(tmp_path, monkeypatch, capsys):
     exec("".join(re.findall(r"```python\n(.*?)```", page("python.md"), re.DOTALL)), {})
     assert capsys.readouterr().out.startswith("The dfam2 plan makes a profit of")
     assert [name for name in experiments.__all__ if name not in page("python.md")] == []
+
+
+def test_every_link_leads_to_a_file_and_its_heading():
+    for source in (DOCS.parent / "README.md", *DOCS.glob("*.md")):
+        text = source.read_text(encoding="utf-8")
+        for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
+            target = source.parent / name if name else source
+            assert target.exists(), (source.name, name)
+            if anchor:
+                headings = re.findall("^#+ (.*)", target.read_text(encoding="utf-8").lower(), re.MULTILINE)
+                assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings], anchor
