@@ -1,6 +1,7 @@
 """Aircraft, what each type makes of each leg, and a plan that pairs them."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf
 from typing import Self
@@ -29,6 +30,19 @@ class AircraftType:
     idle_cost: float = 0.0  # per hour
     body: str = ""
     ssim_code: str = ""  # the three-character equipment code, where it is not the name
+    ownership_cost: float = 0.0  # per aircraft per week
+    min_count: int | None = None  # where the fleet is chosen; None: the buffers
+    max_count: int | None = None  # None: the count
+    fuel_share: float = 0.3  # of the operating cost
+    check_days: float | None = None  # the most between two maintenance checks; None: no checks
+    check_minutes: int = 360  # the shortest stay at a base that makes a check
+    bases: tuple[str, ...] = ()  # the stations that can check this type
+
+    @property
+    def count_range(self) -> tuple[int, int]:
+        """The fewest and the most aircraft, buffers included, where the fleet is chosen."""
+        fewest = self.buffers if self.min_count is None else max(self.min_count, self.buffers)
+        return fewest, self.count if self.max_count is None else self.max_count
 
     @property
     def crew_family(self) -> str:
@@ -59,6 +73,11 @@ class Fleet:
     def column(self, field: str) -> np.ndarray:
         """One attribute of every type."""
         return np.array([getattr(kind, field) for kind in self.types])
+
+    def with_counts(self, counts: Iterable[int]) -> Self:
+        """The same types in other numbers, buffers included."""
+        pairs = zip(self.types, counts, strict=True)
+        return type(self)(tuple(replace(kind, count=int(count)) for kind, count in pairs))
 
     @cached_property
     def pools(self) -> tuple[Pool, ...]:
@@ -113,6 +132,10 @@ class Network:
     schedule: Schedule
     fleet: Fleet
     overrides: LegOverrides | None = None
+
+    def with_fleet(self, fleet: Fleet) -> Self:
+        """The same schedule and costs table, for a fleet that lists the same types in the same order."""
+        return replace(self, fleet=fleet)
 
     @cached_property
     def costs_table(self) -> LegOverrides:
