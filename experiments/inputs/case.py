@@ -51,6 +51,8 @@ class Case:
     hashes: dict[str, str] = field(default_factory=dict)  # SHA-256 by the file's key in [case]
     ssim: SsimWeek | None = None  # the schedule's file, if it is SSIM
     week_assumed: bool = False  # neither the study nor an SSIM file gave a date
+    warnings: tuple[str, ...] = ()  # what makes an answer doubtful; none of it is in `notes`
+    currency: str = ""  # a label for money
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +66,7 @@ class MarketData:
     week: date | None
     notes: tuple[str, ...]
     hashes: dict[str, str]
+    warnings: tuple[str, ...] = ()
 
 
 def load_case(settings: CaseSettings) -> Case:
@@ -109,6 +112,8 @@ def load_case(settings: CaseSettings) -> Case:
         if schedules.ssim
         else None,
         week_assumed=settings.week is None and schedules.ssim is None,
+        warnings=tuple(dict.fromkeys(reading.warnings)),
+        currency=settings.currency or "",
     )
 
 

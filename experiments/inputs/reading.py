@@ -19,6 +19,7 @@ class Reading:
     faults: list[Fault] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     hashes: dict[str, str] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)  # what makes an answer doubtful
 
     @contextmanager
     def gathering(self) -> Iterator[None]:

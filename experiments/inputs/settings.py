@@ -30,3 +30,15 @@ class CaseSettings:
     decimal: Literal[".", ","] | None = None
     date_order: Literal["dmy", "mdy"] | None = None
     encoding: str | None = None
+    classes: Path | None = None
+    products: Path | None = None  # in place of markets or demand
+    recapture: Path | None = None  # with products
+    bases: Path | None = None
+    currency: str | None = None  # a label
+    drop: tuple[str, ...] = ()  # flights like "XX145", or routes like "DOH-LHR" in both directions
+    fuel_factor: float = 1.0  # scales each type's fuel_share of its operating cost
+    # For the markets that touch an airport, country or region, or for one pair like "DOH-LHR".
+    demand_factors: dict[str, float] = field(default_factory=dict)
+    # By table, then by column: the file's own header for it, and its value where the file lacks it.
+    columns: dict[str, dict[str, str]] = field(default_factory=dict)
+    defaults: dict[str, dict[str, bool | float | str]] = field(default_factory=dict)
