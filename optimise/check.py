@@ -40,6 +40,12 @@ def check_plan(network: Network, plan: Plan, spec: ModelSpec | None = None) -> P
     return PlanCheck(tuple(violations), needed)
 
 
+def split_flights(network: Network, plan: Plan) -> int:
+    """How many flights have more than one type over their days."""
+    pairs = np.unique(np.stack([network.schedule.pattern, plan.type_index]), axis=1)
+    return int((np.bincount(pairs[0]) > 1).sum())
+
+
 def _cover_fault(network: Network, plan: Plan) -> str | None:
     legs = len(network.schedule)
     if plan.type_index.shape != (legs,) or plan.buffer.shape != (legs,):
@@ -83,7 +89,7 @@ def _forbidden(network: Network, plan: Plan, barred: BoolArray, cause: str) -> I
 
 def _aggregation(network: Network, plan: Plan, spec: ModelSpec) -> Iterator[str]:
     schedule = network.schedule
-    if spec.aggregation == "none":
+    if spec.aggregation in ("auto", "none"):
         return
     pool = 2 * plan.type_index + plan.buffer
     mixed = [days for days in split_by(schedule.pattern, np.arange(len(schedule))) if np.ptp(pool[days]) > 0]

@@ -51,6 +51,8 @@ class Solution:
     seconds: dict[str, float] = field(default_factory=dict)
     interrupted: bool = False  # stopped by Ctrl-C; the status is then "time_limit"
     recourse: tuple[Plan, ...] = ()  # sp-swap: the assignment flown in each scenario
+    warnings: tuple[str, ...] = ()  # what makes the plan doubtful
+    split_flights: int = 0  # flights with more than one type
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Annotated, Literal
 
-from annotated_types import Ge, Gt, Le
+from annotated_types import Ge, Gt, Le, Lt
 
 ModelName = Literal["fam", "tactical", "dfam1", "dfam2", "sp-fam1", "sp-fam2", "sp-profit", "sp-swap"]
 Utilisation = Literal["none", "minimum", "maximum", "bounds"]
@@ -19,7 +19,7 @@ _PUBLISHED_UTILISATION: dict[str, Utilisation] = {
 @dataclass(frozen=True)
 class ModelSpec:
     name: ModelName = "sp-profit"
-    aggregation: Literal["pattern", "homogeneous", "none"] = "pattern"
+    aggregation: Literal["auto", "pattern", "homogeneous", "none"] = "auto"
     max_types: Annotated[int, Ge(1)] = 2
     min_days: Annotated[int, Ge(1), Le(7)] = 1  # for each type on a homogeneous flight
     buffer_penalty: Annotated[float, Ge(0)] = 0.02
@@ -34,6 +34,14 @@ class ModelSpec:
     swap_cost: Annotated[float, Ge(0)] = 0.0
     swap_period: Literal["week", "day"] = "week"
     swap_anchor: Annotated[int, Ge(0), Le(10079)] | None = None  # minutes after Monday 00:00 UTC
+    change_cost: Annotated[float, Ge(0)] = 0.0  # for each leg that leaves its current type
+    choose_fleet: bool = False
+    risk_weight: Annotated[float, Ge(0), Le(1)] = 0.0
+    risk_level: Annotated[float, Ge(0), Lt(1)] = 0.9
+    crew_hours: dict[str, tuple[float, float]] = field(default_factory=dict)  # least and most, by family
+    stranded_cost: Annotated[float, Ge(0)] = 0.0  # for each overnight that strands a crew
+    crew_rest_minutes: Annotated[int, Ge(0)] = 690
+    extensions: tuple[str, ...] = ()  # "module:function", each called with the FleetModel
 
     @property
     def utilisation_rule(self) -> Utilisation:

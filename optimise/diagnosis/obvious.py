@@ -135,7 +135,7 @@ def _without_common_type(network: Network, spec: ModelSpec, causes: dict[str, Bo
     """Legs that the settings tie to one type, when each has a type but they share none."""
     schedule, barred = network.schedule, np.any(list(causes.values()), axis=0)
     ties = []
-    if spec.aggregation == "pattern":
+    if spec.aggregation in ("auto", "pattern"):
         advice = 'model.aggregation = "pattern" asks for one; "homogeneous" and "none" do not'
         ties += [(legs, advice) for legs in split_by(schedule.pattern, np.flatnonzero(barred.any(axis=1)))]
     if spec.through_same_type:

@@ -29,7 +29,12 @@ def find_remedies(network: Network, spec: ModelSpec, options: SolverOptions) -> 
         network.fleet.column("count")
     )
     rules = rules_in_force(network, spec)
-    freer = {"pattern": ["homogeneous", "none"], "homogeneous": ["none"], "none": []}[spec.aggregation]
+    freer = {
+        "auto": ["homogeneous", "none"],
+        "pattern": ["homogeneous", "none"],
+        "homogeneous": ["none"],
+        "none": [],
+    }[spec.aggregation]
     alone, freer = ([], []) if too_few else (rules, freer)
     remedies = inquiry.more_aircraft(share=0.6 if alone or freer else 0.9)
     for place, rule in enumerate(alone):

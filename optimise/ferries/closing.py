@@ -28,7 +28,7 @@ def add_ferries(network: Network, airports: Airports, spec: ModelSpec | None = N
     if not network.fleet.pools or not station_surplus(schedule):
         return network
     allowed = permitted_types(network, spec) & (network.fleet.column("count") > 0)
-    group = schedule.pattern if spec.aggregation == "pattern" else np.arange(len(schedule))
+    group = schedule.pattern if spec.aggregation in ("auto", "pattern") else np.arange(len(schedule))
     distances = Distances.of(schedule, airports)
     routes = ferry_routes(network, distances, allowed, group)
     if not routes:

@@ -1,6 +1,7 @@
 """Putting a model together from its parts."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,12 @@ from optimise.model.flow import add_flow
 from optimise.model.planning_rules import add_planning_rules
 from optimise.model.utilisation import add_utilisation
 from optimise.model.values import Demand, Values, assignment_values
-from optimise.model.virtual import add_virtual_recourse
+from optimise.model.virtual import with_literal_recourse
 from optimise.results import Infeasible
 from optimise.settings import ModelSpec
-from sim.network import Network, ScenarioSet
+from sim.network import FloatArray, Network
+
+Term = tuple[float, Any]  # a coefficient and a Pyomo variable
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,25 +27,47 @@ class FleetModel:
 
     pyomo: Any
     choices: Choices
-    values: Values  # of the closed form, whichever form `pyomo` has
+    values: Values  # by group, and of the closed form, whichever form `pyomo` has
+    from_rules: list[Term] = field(default_factory=list)
+
+    @property
+    def network(self) -> Network:
+        return self.choices.network
+
+    def flies(self, leg: int, pool: int) -> Any:
+        """The variable that is 1 when the pool flies the leg; None if it may not."""
+        pair = int(self.choices.group[leg]), int(pool)
+        return self.pyomo.assign[pair] if self.choices.allowed[pair] else None
+
+    def terms(self, by_leg: FloatArray) -> list[Term]:
+        """The terms of a sum that counts `by_leg[leg, pool]` wherever the pool flies the leg."""
+        weights = self.choices.total(by_leg)[self.choices.allowed].tolist()
+        return [term for term in zip(weights, self.pyomo.assign.values(), strict=True) if term[0]]
+
+
+Rule = Callable[[FleetModel], Iterable[Term] | None]  # adds rows, and gives any terms for the objective
 
 
 def build_model(network: Network, spec: ModelSpec, scenarios: Demand | None) -> FleetModel:
     """The model that maximises `pyomo.profit`. For `sp-swap` this is its first stage."""
-    choices = Choices.of(network, spec)
+    values = with_literal_recourse(assignment_values(network, spec, scenarios), spec, scenarios)
+    return build_on(Choices.of(network, spec), spec, values)
+
+
+def build_on(choices: Choices, spec: ModelSpec, values: Values, rules: Sequence[Rule] = ()) -> FleetModel:
     _refuse_stranded_groups(choices)
-    values = assignment_values(choices, spec, scenarios)
-    model = pyo.ConcreteModel(name=spec.name)
-    add_flow(model, choices)
-    add_planning_rules(model, choices, spec)
-    terms = add_utilisation(model, choices, spec.utilisation_rule)
-    worth, constant = values.objective, values.constant
-    if spec.form == "literal" and spec.has_virtual_profit and isinstance(scenarios, ScenarioSet):
-        terms += add_virtual_recourse(model, choices, spec, scenarios)
-        worth, constant = values.real, 0.0
-    terms += zip(worth[choices.allowed].tolist(), model.assign.values(), strict=True)
-    model.profit = pyo.Objective(expr=weighted_sum(terms) + constant, sense=pyo.maximize)
-    return FleetModel(model, choices, values)
+    pyomo = pyo.ConcreteModel(name=spec.name)
+    add_flow(pyomo, choices)
+    add_planning_rules(pyomo, choices, spec)
+    terms = add_utilisation(pyomo, choices, spec.utilisation_rule)
+    by_group = Values(choices.total(values.objective), values.constant, choices.total(values.real))
+    model = FleetModel(pyomo, choices, by_group)
+    for rule in rules:
+        model.from_rules.extend(rule(model) or ())
+    terms += values.written_out(model) if values.written_out else model.terms(values.objective)
+    constant = 0.0 if values.written_out else values.constant
+    pyomo.profit = pyo.Objective(expr=weighted_sum(terms + model.from_rules) + constant, sense=pyo.maximize)
+    return model
 
 
 def _refuse_stranded_groups(choices: Choices) -> None:

@@ -20,7 +20,7 @@ class Choices:
     @classmethod
     def of(cls, network: Network, spec: ModelSpec) -> Self:
         schedule = network.schedule
-        group = schedule.pattern if spec.aggregation == "pattern" else np.arange(len(schedule))
+        group = schedule.pattern if spec.aggregation in ("auto", "pattern") else np.arange(len(schedule))
         types = [pool.type_index for pool in network.fleet.pools]
         return cls(network, group, permitted_types(network, spec)[:, types])
 

@@ -1,4 +1,4 @@
-"""Objective coefficients: what each pool is worth on each group of legs."""
+"""Objective coefficients: what each pool is worth on each leg."""
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -12,7 +12,7 @@ from optimise.model.choices import Choices
 from optimise.pricing import Expectation
 from optimise.results import SettingError
 from optimise.settings import ModelSpec
-from sim.network import FloatArray, ScenarioSet
+from sim.network import FloatArray, Network, ScenarioSet
 
 Demand = ScenarioSet | Expectation  # a set too large to hold comes already summed
 _Blocks = Iterator[tuple[FloatArray, FloatArray, FloatArray]]  # probability, demand and fare
@@ -22,11 +22,14 @@ _BLOCK_CELLS = 1 << 17  # scenarios are summed in blocks that stay in the proces
 
 @dataclass(frozen=True, eq=False)
 class Values:
-    """Groups by pools, before any utilisation cost."""
+    """Legs by pools, before any utilisation or ownership cost."""
 
     objective: FloatArray
     constant: float  # the part of the objective that no plan changes
     real: FloatArray  # expected margin, whose sum scales the gap; minus the cost for `fam`
+    written_out: Callable[[Any], list[tuple[float, Any]]] | None = (
+        None  # a rule that gives the whole objective
+    )
 
 
 def leg_costs(choices: Choices, spec: ModelSpec) -> FloatArray:
@@ -35,10 +38,11 @@ def leg_costs(choices: Choices, spec: ModelSpec) -> FloatArray:
     return np.asarray(choices.network.cost[:, choices.pool_type] * (1 + spec.buffer_penalty * buffer))
 
 
-def assignment_values(choices: Choices, spec: ModelSpec, scenarios: Demand | None) -> Values:
+def assignment_values(network: Network, spec: ModelSpec, scenarios: Demand | None) -> Values:
+    choices = Choices.of(network, spec)
     cost = leg_costs(choices, spec)
     if spec.name == "fam":
-        return Values(-choices.total(cost), 0.0, -choices.total(cost))
+        return Values(-cost, 0.0, -cost)
     if scenarios is None:
         raise SettingError(f"model.name: {spec.name} needs demand; only fam does without")
     if isinstance(scenarios, Expectation):
@@ -47,17 +51,17 @@ def assignment_values(choices: Choices, spec: ModelSpec, scenarios: Demand | Non
         raise ValueError(f"the scenarios have {scenarios.demand.shape[1]} legs and the schedule {len(cost)}")
     if spec.has_virtual_profit:
         return _closed_form(choices, scenarios, cost)
-    real = choices.total(_expected_revenue(choices, scenarios) - cost)
+    real = _expected_revenue(choices, scenarios) - cost
     if spec.uses_mean_demand:
-        return Values(choices.total(_expected_revenue(choices, scenarios.mean()) - cost), 0.0, real)
+        return Values(_expected_revenue(choices, scenarios.mean()) - cost, 0.0, real)
     return Values(real, 0.0, real)
 
 
 def _from_sums(choices: Choices, spec: ModelSpec, sums: Expectation, cost: FloatArray) -> Values:
-    real = choices.total(sums.revenue[:, choices.pool_type] - cost)
+    real = sums.revenue[:, choices.pool_type] - cost
     if spec.uses_mean_demand:
-        return Values(assignment_values(choices, spec, sums.mean).objective, 0.0, real)
-    return Values(real - choices.total(sums.gain), sums.virtual_constant, real)
+        return Values(assignment_values(choices.network, spec, sums.mean).objective, 0.0, real)
+    return Values(real - sums.gain, sums.virtual_constant, real)
 
 
 def _expected(sums: Callable[[_Blocks], FloatArray], scenarios: ScenarioSet) -> FloatArray:
@@ -102,7 +106,7 @@ def _closed_form(choices: Choices, scenarios: ScenarioSet, cost: FloatArray) -> 
         partial(_margins_by_pool, choices, np.ascontiguousarray(cost.T)), scenarios
     )
     constant = float(virtual.T[choices.leg_allowed].sum())
-    return Values(choices.total(loss.T), constant, choices.total((loss + gain).T))
+    return Values(loss.T, constant, (loss + gain).T)
 
 
 def _margins_by_pool(choices: Choices, pool_cost: FloatArray, blocks: _Blocks) -> FloatArray:

@@ -35,6 +35,7 @@ class Problem:
     ground: BoolArray  # by column
     ceiling: FloatArray  # by column: no plan needs more, though the model may not say so
     rows: Rows
+    from_rules: FloatArray  # by column: the part of the profit that rules added
 
     @classmethod
     def compile(cls, model: FleetModel) -> Self:
@@ -61,14 +62,20 @@ class Problem:
             pool[idle], real[idle] = owners, matrix.profit[idle]
             ceiling[idle] = np.minimum(ceiling[idle], (7 * aircraft * hours)[owners])
         rows = _core_rows(pyomo, _places(constraints), len(aircraft))
-        problem = cls(matrix, choices, assign, pool[:-1], real[:-1], ground[:-1], ceiling[:-1], rows)
+        from_rules = np.zeros(len(pool))
+        for weight, variable in model.from_rules:
+            from_rules[columns.get(id(variable), -1)] += weight
+        problem = cls(
+            matrix, choices, assign, pool[:-1], real[:-1], ground[:-1], ceiling[:-1], rows, from_rules[:-1]
+        )
         return problem, lambda variable: _find(columns, variable.values())
 
     def with_values(self, values: Values) -> Self:
         """The same constraints under other demand."""
         allowed, columns = self.choices.allowed, self.assignment_columns
         profit, real = self.matrix.profit.copy(), self.real.copy()
-        profit[columns], real[columns] = values.objective[allowed], values.real[allowed]
+        profit[columns] = self.choices.total(values.objective)[allowed] + self.from_rules[columns]
+        real[columns] = self.choices.total(values.real)[allowed]
         return replace(self, matrix=replace(self.matrix, profit=profit, offset=values.constant), real=real)
 
     @cached_property
