@@ -4,6 +4,7 @@ from sim.network.airports import Airport, Airports, great_circle_km
 from sim.network.arrays import BoolArray, DateArray, FloatArray, IntArray, StrArray, label_rows
 from sim.network.fleet import AircraftType, Fleet, LegOverrides, Network, Plan, Pool
 from sim.network.markets import Bookings, GrowthRate, History, Markets, Season
+from sim.network.products import ProductDemand, Products, Recapture
 from sim.network.scenarios import ScenarioSet
 from sim.network.schedule import DAY, DAY_NAMES, WEEK, Schedule, clock_text
 
@@ -27,6 +28,9 @@ __all__ = [
     "Network",
     "Plan",
     "Pool",
+    "ProductDemand",
+    "Products",
+    "Recapture",
     "ScenarioSet",
     "Schedule",
     "Season",

@@ -1,13 +1,14 @@
 """Weekly demand scenarios."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sim.network.arrays import FloatArray, IntArray
+from sim.network.products import ProductDemand, expected
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +19,7 @@ class ScenarioSet:
     demand: FloatArray
     fare: FloatArray
     itinerary_demand: FloatArray | None = None  # scenarios by the host's itineraries, when asked for
+    by_product: ProductDemand | None = None  # the same scenarios, for the models that sell itineraries
 
     def __post_init__(self) -> None:
         if self.demand.ndim != 2 or self.fare.shape != self.demand.shape:
@@ -28,6 +30,10 @@ class ScenarioSet:
             raise ValueError(f"{len(self.demand)} scenarios have {self.probability.size} probabilities")
         if (self.probability < 0).any() or not abs(self.probability.sum() - 1) < 1e-6:
             raise ValueError(f"probabilities must be at least 0 and sum to 1, not {self.probability.sum():g}")
+        if self.by_product is not None and len(self.by_product.demand) != len(self):
+            raise ValueError(
+                f"{len(self)} scenarios by leg come with {len(self.by_product.demand)} by product"
+            )
 
     @classmethod
     def build(cls, demand: ArrayLike, fare: ArrayLike, probability: ArrayLike | None = None) -> Self:
@@ -39,15 +45,22 @@ class ScenarioSet:
         return cls(weights, rows, np.broadcast_to(np.asarray(fare, dtype=rows.dtype), rows.shape))
 
     @classmethod
+    def of_products(cls, by_product: ProductDemand, legs: int, probability: ArrayLike | None = None) -> Self:
+        """Demand by product, and what it comes to on each of the schedule's legs."""
+        return replace(cls.build(*by_product.by_leg(legs), probability), by_product=by_product)
+
+    @classmethod
     def join(cls, parts: Sequence["ScenarioSet"]) -> Self:
         """One set from chunks, each weighted by its number of scenarios."""
         total = sum(map(len, parts))
         by_itinerary = [part.itinerary_demand for part in parts if part.itinerary_demand is not None]
+        by_product = [part.by_product for part in parts if part.by_product is not None]
         return cls(
             np.concatenate([part.probability * len(part) / total for part in parts]),
             np.concatenate([part.demand for part in parts]),
             np.concatenate([part.fare for part in parts]),
             np.concatenate(by_itinerary) if len(by_itinerary) == len(parts) else None,
+            ProductDemand.join(by_product) if len(by_product) == len(parts) else None,
         )
 
     def __len__(self) -> int:
@@ -58,11 +71,10 @@ class ScenarioSet:
         weights = self.probability[scenarios]
         weights = weights / weights.sum() if weights.any() else np.full(len(weights), 1 / len(weights))
         by_itinerary = None if self.itinerary_demand is None else self.itinerary_demand[scenarios]
-        return type(self)(weights, self.demand[scenarios], self.fare[scenarios], by_itinerary)
+        by_product = self.by_product and self.by_product.take(scenarios)
+        return type(self)(weights, self.demand[scenarios], self.fare[scenarios], by_itinerary, by_product)
 
     def mean(self) -> Self:
         """The single scenario of expected demand, at the fares that keep expected revenue."""
-        demand = np.einsum("s,sl->l", self.probability, self.demand)
-        revenue = np.einsum("s,sl,sl->l", self.probability, self.demand, self.fare)
-        fare = np.einsum("s,sl->l", self.probability, self.fare)
-        return self.build(demand, np.divide(revenue, demand, out=fare, where=demand > 0))
+        by_leg = self.build(*expected(self.probability, self.demand, self.fare))
+        return replace(by_leg, by_product=self.by_product and self.by_product.mean(self.probability))
