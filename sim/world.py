@@ -1,6 +1,7 @@
 """The world that the host sells in: its itineraries, their shares and their fares by leg."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -8,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from sim.connections import Itineraries, build_itineraries
+from sim.market.classes import ClassMix, class_mix
 from sim.network import (
     DAY,
     Airports,
@@ -19,9 +21,10 @@ from sim.network import (
     Season,
     label_rows,
 )
+from sim.network.markets import FareClass
 from sim.parameters import Calibration, SimulationSettings
 from sim.shares import market_shares, prorate
-from sim.world_notes import leg_notes, market_notes, setting_notes
+from sim.world_notes import leg_notes, market_notes, market_warnings, setting_notes
 
 Matrix = Any  # a SciPy sparse array
 
@@ -54,6 +57,9 @@ class World:
     host_share: FloatArray  # by market, before fine-tuning
     region: IntArray  # by market: a label for its pair of regions, either way round
     notes: tuple[str, ...]
+    classes: ClassMix
+    warnings: tuple[str, ...] = ()  # those of the notes that make an answer doubtful
+    baseline: "World | None" = None  # the world before any what-if, whose random numbers this one shares
 
     @classmethod
     def build(
@@ -65,8 +71,20 @@ class World:
         settings: SimulationSettings | None = None,
         calibration: Calibration | None = None,
         season: Season | None = None,
+        *,
+        classes: Sequence[FareClass] = (),
+        dropped: Schedule | None = None,
+        demand_factor: FloatArray | None = None,
     ) -> Self:
+        """`dropped` holds the legs that a what-if took out of the schedule; `demand_factor` is by market."""
         settings, calibration = settings or SimulationSettings(), calibration or Calibration()
+        baseline = None
+        if dropped or (demand_factor is not None and (demand_factor != 1).any()):
+            whole = Schedule.join([schedule, dropped or Schedule.empty()])
+            baseline = cls.build(whole, competitors, airports, markets, settings, calibration, season)
+        if demand_factor is not None:
+            markets = replace(markets, size=markets.size * demand_factor)
+            season = season and replace(season, size=season.size * demand_factor)
         offered = build_itineraries(schedule, competitors, airports, markets, settings, calibration)
         shares = market_shares(offered, markets, settings, calibration)
         rows, market_day = _by_market_day(offered, markets)
@@ -74,6 +92,8 @@ class World:
         host_share = np.bincount(own.market, shares[rows], len(markets)).astype(float).clip(max=1)
         factor = np.append(_leg_factors(schedule, calibration), 1.0)
         share = shares[rows] * factor[own.legs].prod(axis=1)
+        mix = class_mix(classes, markets, airports, settings)
+        unused = tuple(leg_notes(schedule, own.legs[share * markets.size[own.market] > 0]))
         return cls(
             schedule=schedule,
             markets=markets,
@@ -90,9 +110,13 @@ class World:
             region=_region_pairs(markets, airports),
             notes=(
                 *market_notes(offered, markets),
-                *leg_notes(schedule, own.legs[share * markets.size[own.market] > 0]),
+                *unused,
+                *mix.notes,
                 *setting_notes(settings, season, Schedule.join([schedule, competitors])),
             ),
+            classes=mix,
+            warnings=(*market_warnings(offered, markets), *unused),
+            baseline=baseline,
         )
 
     @property

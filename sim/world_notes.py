@@ -5,10 +5,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from sim.connections import Itineraries
-from sim.network import IntArray, Markets, Schedule, Season
+from sim.network import BoolArray, FloatArray, IntArray, Markets, Network, Schedule, Season
 from sim.parameters import SimulationSettings
 
 _EXAMPLES = 3
+_USUALLY_UNSERVED = 0.02  # of passengers; the public cases have up to 0.005
+_USUALLY_SWAMPED = 0.01  # of legs
+_EMPTY, _SWAMPED = 0.3, 2.0  # demand over seats
 
 
 def _some(names: Sequence[str], total: int) -> str:
@@ -20,16 +23,50 @@ def market_notes(offered: Itineraries, markets: Markets) -> Iterator[str]:
     yield f"Itineraries: {own:,} of the host and {len(offered) - own:,} of its competitors."
     anyone = np.bincount(offered.market, minlength=len(markets)) > 0
     host = np.bincount(offered.market[offered.host], minlength=len(markets)) > 0
-    for missing, what in ((~anyone, "that nobody serves"), (anyone & ~host, "that only competitors serve")):
-        rows = np.flatnonzero(missing & (markets.size > 0))
-        if len(rows):
-            largest = rows[np.argsort(-markets.size[rows], kind="stable")[:_EXAMPLES]]
-            names = [f"{markets.origin[row]}-{markets.destination[row]}" for row in largest]
-            share = markets.size[rows].sum() / markets.size.sum()
-            yield (
-                f"Markets {what} under the connection rules: {len(rows):,} of {len(markets):,}, with "
-                f"{share:.1%} of passengers ({_some(names, len(rows))})."
-            )
+    yield from _unserved(markets, ~anyone, "that nobody serves")
+    yield from _unserved(markets, anyone & ~host, "that only competitors serve")
+
+
+def market_warnings(offered: Itineraries, markets: Markets) -> Iterator[str]:
+    """Every real markets table has a tail of trips that the connection rules do not offer."""
+    missing = np.bincount(offered.market, minlength=len(markets)) == 0
+    if markets.size[missing].sum() > _USUALLY_UNSERVED * markets.size.sum():
+        yield from _unserved(markets, missing, "that nobody serves")
+
+
+def _unserved(markets: Markets, missing: BoolArray, what: str) -> Iterator[str]:
+    if len(rows := np.flatnonzero(missing & (markets.size > 0))):
+        largest = rows[np.argsort(-markets.size[rows], kind="stable")[:_EXAMPLES]]
+        names = [f"{markets.origin[row]}-{markets.destination[row]}" for row in largest]
+        share = markets.size[rows].sum() / markets.size.sum()
+        yield (
+            f"Markets {what} under the connection rules: {len(rows):,} of {len(markets):,}, with "
+            f"{share:.1%} of passengers ({_some(names, len(rows))})."
+        )
+
+
+def load_warnings(network: Network, demand: FloatArray) -> Iterator[str]:
+    """Whether mean demand by leg, simulated or from a table, is out of all proportion to the fleet."""
+    on_sale, fleet = network.schedule.on_sale, network.fleet
+    seats = fleet.column("seats")[fleet.column("count") > 0]
+    if not on_sale.any() or not seats.any():
+        return
+    mean = demand[on_sale].mean()
+    if mean < _EMPTY * seats.min() or mean > _SWAMPED * seats.max():
+        end, size = ("smallest", seats.min()) if mean < seats.min() else ("largest", seats.max())
+        yield (
+            f"Implausible loads: the average leg has demand for {mean:,.1f} seats, and the {end} aircraft "
+            f"has {size:,}. Market sizes are passengers a week, one way, on all carriers."
+        )
+        return
+    swamped = np.flatnonzero(demand > 2 * _SWAMPED * seats.max())
+    if len(swamped) > _USUALLY_SWAMPED * on_sale.sum():
+        worst = swamped[np.argsort(-demand[swamped], kind="stable")[:_EXAMPLES]].tolist()
+        names = [f"{demand[leg]:,.0f} on {network.schedule.describe(leg)}" for leg in worst]
+        yield (
+            f"Implausible loads: {len(swamped):,} of {len(demand):,} legs have demand for more than "
+            f"{2 * _SWAMPED:g} of the largest aircraft ({_some(names, len(swamped))})."
+        )
 
 
 def leg_notes(schedule: Schedule, wanted: IntArray) -> Iterator[str]:

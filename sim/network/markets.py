@@ -60,3 +60,15 @@ class Season:
     size: FloatArray  # weeks by markets
     residuals: FloatArray  # past weeks by markets: observed over fitted, with mean 1 and no gaps
     shock_cv: Mapping[str, float] = field(default_factory=dict)  # estimates: "system", "region", "market"
+
+
+@dataclass(frozen=True)
+class FareClass:
+    """A row of the classes table. A market takes each class from the row that names its ends most closely."""
+
+    name: str
+    fare_ratio: float
+    share: float
+    origin: str = "*"  # as in `GrowthRate`
+    destination: str = "*"
+    days_out: float | None = None  # when half of the class has asked; None follows the booking curve
