@@ -17,9 +17,9 @@ from experiments.inputs.market_tables import read_bookings, read_growth, read_hi
 from experiments.inputs.reading import Reading, counted, some
 from experiments.inputs.schedules import Schedules, check_week, read_schedules
 from experiments.inputs.settings import CaseSettings
+from experiments.inputs.ssim_equipment import fleet_names
+from experiments.inputs.ssim_weeks import SsimWeek
 from experiments.inputs.table import Table, open_table
-from experiments.ssim.equipment import fleet_names
-from experiments.ssim.weeks import SsimWeek
 from sim.network import (
     Airports,
     Bookings,

@@ -20,11 +20,11 @@ from experiments.inputs.dated import (
 )
 from experiments.inputs.files import open_file
 from experiments.inputs.reading import Reading, counted, refusal, some
+from experiments.inputs.ssim_flights import Flights, read_flights
+from experiments.inputs.ssim_records import is_ssim
+from experiments.inputs.ssim_weeks import representative_week, week_legs
 from experiments.inputs.table import Table
 from experiments.inputs.timetable import Timetable, date_legs, read_timetable
-from experiments.ssim.flights import Flights, read_flights
-from experiments.ssim.records import is_ssim
-from experiments.ssim.weeks import representative_week, week_legs
 from sim.network import BoolArray, Schedule
 
 Source = Timetable | Flights

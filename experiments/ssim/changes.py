@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from experiments.inputs import ssim_layout as layout
 from experiments.inputs.dated import spread_days
-from experiments.ssim import layout
-from experiments.ssim.flights import Flights
+from experiments.inputs.ssim_flights import Flights
+from experiments.inputs.ssim_weeks import SsimWeek
 from experiments.ssim.new_legs import Equipment
-from experiments.ssim.weeks import SsimWeek
 from sim.network import DAY, IntArray, StrArray
 
 ONWARD_DAYS = 3  # how long after its layover an onward flight is looked for

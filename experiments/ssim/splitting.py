@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from experiments.ssim import layout
+from experiments.inputs import ssim_layout as layout
+from experiments.inputs.ssim_fields import OPEN_END, OPEN_START, date_text, days_text
+from experiments.inputs.ssim_flights import Flights, segment_owners
 from experiments.ssim.changes import Change, Changes
 from experiments.ssim.composing import Variations, edited, with_variation
-from experiments.ssim.fields import OPEN_END, OPEN_START, date_text, days_text
-from experiments.ssim.flights import Flights, segment_owners
 from sim.network import DAY, IntArray
 
 _CONFIGURATION_OVERFLOW = "108"  # the data element that holds a configuration too long for its field

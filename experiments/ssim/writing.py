@@ -6,22 +6,27 @@ from datetime import date
 
 import numpy as np
 
+from experiments.inputs import ssim_layout as layout
 from experiments.inputs.case import Case
 from experiments.inputs.reading import counted, some
-from experiments.ssim import composing, layout
+from experiments.inputs.ssim_equipment import equipment_codes, fleet_names
+from experiments.inputs.ssim_fields import date_text
+from experiments.inputs.ssim_flights import Flights, Kind, count_seats
+from experiments.inputs.ssim_records import Bytes, as_lines
+from experiments.inputs.ssim_weeks import SsimWeek
+from experiments.ssim import composing
 from experiments.ssim.changes import Changes, find_changes
 from experiments.ssim.composing import Inexpressible, Variations, as_array, assemble
-from experiments.ssim.equipment import equipment_codes, fleet_names
-from experiments.ssim.fields import date_text
-from experiments.ssim.flights import Flights, Kind, count_seats
 from experiments.ssim.new_legs import FLIGHT, Equipment, check_expressible, leg_records
-from experiments.ssim.records import Bytes, as_lines
 from experiments.ssim.splitting import split_records
-from experiments.ssim.weeks import SsimWeek
 from sim.network import Fleet, IntArray, Network, Plan, Schedule, StrArray
 
 
-def write_plan(case: Case, network: Network, plan: Plan) -> tuple[bytes, list[str]]:
+def plan_to_ssim(case: Case, network: Network, plan: Plan) -> tuple[bytes, list[str]]:
+    """The re-fleeted schedule and notes on it; no bytes if SSIM cannot express it.
+
+    `network` may hold ferry legs after the case's own.
+    """
     fleet = network.fleet
     planned = [fleet.names[index] for index in plan.type_index.tolist()]
     codes = equipment_codes(fleet)

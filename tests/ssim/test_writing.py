@@ -10,8 +10,8 @@ import rustyssim
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from experiments.inputs.ssim_equipment import equipment_codes
 from experiments.ssim import plan_to_ssim
-from experiments.ssim.equipment import equipment_codes
 from sim.network import AircraftType, Fleet, Schedule
 from tests.inputs.samples import plain
 from tests.ssim.samples import WEEK, case_of, leg, operations, plan_of, segment, ssim, write

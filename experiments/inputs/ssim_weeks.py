@@ -16,8 +16,8 @@ from experiments.inputs.dated import (
     spread_days,
 )
 from experiments.inputs.reading import Reading, counted, some
-from experiments.ssim.fields import OPEN_END, OPEN_START
-from experiments.ssim.flights import KIND_NAMES, Flights, Kind
+from experiments.inputs.ssim_fields import OPEN_END, OPEN_START
+from experiments.inputs.ssim_flights import KIND_NAMES, Flights, Kind
 from sim.network import DAY, WEEK, BoolArray, IntArray, Schedule
 
 FULL_WEEK = 0.75  # of the usual number of legs; thinner weeks are a season's edges

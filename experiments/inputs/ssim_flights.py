@@ -8,11 +8,12 @@ from enum import IntEnum
 import numpy as np
 
 from experiments.faults import Fault, InputError
+from experiments.inputs import ssim_fields as fields
+from experiments.inputs import ssim_layout as layout
 from experiments.inputs.files import File
 from experiments.inputs.reading import Reading, counted, refusal
-from experiments.ssim import fields, layout
-from experiments.ssim.fields import NO_DAY, OPEN_END, OPEN_START, FieldReader
-from experiments.ssim.records import Records, read_records
+from experiments.inputs.ssim_fields import NO_DAY, OPEN_END, OPEN_START, FieldReader
+from experiments.inputs.ssim_records import Records, read_records
 from sim.network import DAY, WEEK, BoolArray, IntArray, StrArray
 
 

@@ -10,7 +10,7 @@ from experiments.faults import Fault, InputError
 from experiments.inputs import limits
 from experiments.inputs.files import File, as_utf8, marked_encoding
 from experiments.inputs.reading import Reading
-from experiments.ssim.layout import WIDTH
+from experiments.inputs.ssim_layout import WIDTH
 from sim.network import IntArray
 
 Bytes = NDArray[np.uint8]

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from experiments.faults import Fault
+from experiments.inputs import ssim_layout as layout
 from experiments.inputs.dates import MONTHS, full_year
-from experiments.ssim import layout
-from experiments.ssim.records import Records
+from experiments.inputs.ssim_records import Records
 from sim.network import DAY, IntArray
 
 # Dates are ordinals, so 1 is a Monday. An open end lies beyond any real date.
