@@ -12,12 +12,19 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 or noun.endswith('aircraft') else 's'}"
 
 
-def listed(items: Iterable[str], most: int = 6) -> str:
+def listed(items: Iterable[str], most: int = 6, last: str = "and") -> str:
     """A list in prose, cut short after `most` items."""
     words = list(items)
     if len(words) > most:
         words = [*words[:most], f"{len(words) - most:,} more"]
-    return " and ".join([", ".join(words[:-1]), words[-1]]) if len(words) > 1 else "".join(words)
+    return f" {last} ".join([", ".join(words[:-1]), words[-1]]) if len(words) > 1 else "".join(words)
+
+
+def hours_text(minutes: float) -> str:
+    """A time to the minute: 120 hours, 1 hour 5 minutes."""
+    hours, rest = divmod(int(minutes + 1e-6), 60)
+    parts = [counted(hours, "hour")] * (hours > 0) + [counted(rest, "minute")] * (rest > 0 or not hours)
+    return " ".join(parts)
 
 
 def split_by(labels: IntArray, legs: IntArray) -> list[IntArray]:

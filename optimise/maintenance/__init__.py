@@ -1,0 +1,1 @@
+"""Maintenance routing: lines on which every aircraft gets its checks in time."""

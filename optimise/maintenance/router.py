@@ -1,0 +1,83 @@
+"""One pool's lines: by exchanges where they succeed, and otherwise by an integer programme."""
+
+import time
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
+
+from optimise.connections import connect, through_flights
+from optimise.ground import Movements
+from optimise.maintenance.exchange import Lines
+from optimise.maintenance.flying import Flying, Reach
+from optimise.maintenance.layers import Layers
+from sim.network import BoolArray, IntArray, Network
+
+# Work is limited by counts, not by seconds, so that lines found once are found again on any machine.
+_PATIENCE = 400  # exchanges without a gain, at most
+_MOST_ARCS = 20_000
+_MOST_NODES = 2_000
+_REJOIN_PATIENCE, _REJOIN_TRIES = 12, 100
+
+
+@dataclass(frozen=True, eq=False)
+class Routing:
+    """The best lines found. Legs are places in the whole schedule."""
+
+    following: dict[int, int]  # the next leg after each
+    stay: dict[int, int]  # minutes from each leg's arrival to the next departure
+    late: list[IntArray]  # the runs of legs that go too long without a check; none if the pool is routed
+    impossible: bool  # there are proven to be no lines without such a run
+
+
+def route(
+    network: Network,
+    type_index: int,
+    chosen: BoolArray,
+    count: int,
+    *,
+    deadline: float = inf,
+    polish: bool = True,
+) -> Routing:
+    """Route `count` aircraft of a type with checks over the chosen legs, which must balance.
+
+    Without `polish`, which wins back through flights, the result only tells whether and where checks are late.
+    """
+    if not chosen.any():
+        return Routing({}, {}, [], False)
+    flying = Flying.of(network, type_index, chosen)
+    busy = network.block[:, type_index] + flying.kind.turn_minutes
+    movements = Movements.of(network.schedule, busy, chosen)
+    count = max(count, movements.aircraft())
+    following = _renumbered(flying, connect(network.schedule, busy, movements, count))
+    onward = _renumbered(flying, through_flights(network.schedule, busy, flying.legs.tolist()))
+    lines = Lines(flying, following, flying.stay(np.arange(len(flying)), following), onward, count)
+    impossible, beyond = False, np.zeros(len(flying), dtype=bool)
+    if lines.overdue:
+        reach = Reach.of(flying, spare=count > movements.aircraft())
+        beyond = reach.span > flying.interval
+        impossible = bool(beyond.any())
+        patience = min(_PATIENCE, 2 * len(flying)) // (10 if impossible else 1)
+        mended = lines.mend(patience, deadline)
+        if not (mended or impossible) and (layers := Layers.of(flying, reach, count, _MOST_ARCS)):
+            used = layers.solve(flying, count, _MOST_NODES, deadline - time.perf_counter())
+            if isinstance(used, bool):
+                impossible = used
+            else:
+                lines = Lines(flying, *layers.connections(flying, used), onward, count)
+        if polish and not lines.overdue:
+            lines.rejoin_through_flights(_REJOIN_PATIENCE, _REJOIN_TRIES)
+    legs = flying.legs.tolist()
+    return Routing(
+        dict(zip(legs, flying.legs[lines.following].tolist(), strict=True)),
+        dict(zip(legs, lines.stay.tolist(), strict=True)),
+        [flying.legs[run] for run in lines.overdue_legs],
+        impossible,
+    )
+
+
+def _renumbered(flying: Flying, links: dict[int, int]) -> IntArray:
+    """Links between legs of the schedule, as an array over the pool's own legs; -1 where there is none."""
+    linked = np.full(len(flying), -1)
+    linked[flying.legs.searchsorted(list(links))] = flying.legs.searchsorted(list(links.values()))
+    return linked
