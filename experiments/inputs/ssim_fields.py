@@ -12,8 +12,6 @@ from experiments.inputs.dates import MONTHS, full_year
 from experiments.inputs.ssim_records import Records
 from sim.network import DAY, IntArray
 
-# Dates are ordinals, so 1 is a Monday. An open end lies beyond any real date.
-OPEN_START, OPEN_END = 1, date.max.toordinal()
 MONTH_CODES = tuple(name[:3].upper() for name in MONTHS)
 
 

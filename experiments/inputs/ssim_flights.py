@@ -11,8 +11,9 @@ from experiments.faults import Fault, InputError
 from experiments.inputs import ssim_fields as fields
 from experiments.inputs import ssim_layout as layout
 from experiments.inputs.files import File
+from experiments.inputs.periods import OPEN_END, OPEN_START, Periods
 from experiments.inputs.reading import Reading, counted, refusal
-from experiments.inputs.ssim_fields import NO_DAY, OPEN_END, OPEN_START, FieldReader
+from experiments.inputs.ssim_fields import NO_DAY, FieldReader
 from experiments.inputs.ssim_records import Records, read_records
 from sim.network import DAY, WEEK, BoolArray, IntArray, StrArray
 
@@ -43,23 +44,14 @@ _CENTURY = 36_525
 
 
 @dataclass(frozen=True, eq=False)
-class Flights:
+class Flights(Periods):
     """One entry per leg record. Dates and clocks are in the record's own time mode."""
 
     records: Records
     row: IntArray  # in `records`
-    carrier: StrArray
-    flight: StrArray  # with its suffix
-    origin: StrArray
-    destination: StrArray
     equipment: StrArray
     kind: IntArray
     utc: BoolArray
-    start: IntArray  # ordinal dates
-    end: IntArray
-    days: IntArray  # bits, Monday lowest
-    fortnightly: BoolArray
-    clock: IntArray  # of the departure, in minutes
     block: IntArray
     origin_offset: IntArray
     destination_offset: IntArray
@@ -72,15 +64,6 @@ class Flights:
     def flown(self) -> BoolArray:
         """The records of real flights: neither codeshare duplicates nor surface legs."""
         return self.kind <= Kind.LEASED
-
-    def days_in(self, monday: int, among: IntArray | slice = slice(None)) -> IntArray:
-        """The days on which each record operates in one week, as bits."""
-        since = monday - self.start[among]
-        before_end = _FIRST_DAYS[np.clip(self.end[among] - monday + 1, 0, 7)]
-        days = self.days[among] & before_end & ~_FIRST_DAYS[np.clip(-since, 0, 7)]
-        fortnightly = self.fortnightly[among]
-        days[fortnightly] &= _ON_WEEK[since[fortnightly] % 14]
-        return np.asarray(days)
 
     def utc_minute(self, among: IntArray, day: IntArray | int) -> IntArray:
         """Departures on given days, in minutes after 00:00 UTC on day 0."""
@@ -96,16 +79,7 @@ class Flights:
         """What some records are, and when they fly."""
         counts = np.bincount(self.kind[among], minlength=len(Kind))
         kinds = ", ".join(f"{counts[kind]:,} {KIND_NAMES[kind]}" for kind in Kind if counts[kind])
-        first, last = int(self.start[among].min()), int(self.end[among].max())
-        since = "" if first == OPEN_START else f" from {date.fromordinal(first)}"
-        until = "" if last == OPEN_END else f" to {date.fromordinal(last)}"
-        return f"its leg records ({kinds}) run{since}{until or ' with no end'}"
-
-
-_FIRST_DAYS = np.array([(1 << count) - 1 for count in range(8)])
-# A fortnightly flight operates in the first seven days of every fourteen from its start. Unlike alternate
-# calendar weeks, that rule gives the same flights when UTC or a later leg shifts the days.
-_ON_WEEK = np.array([sum(1 << day for day in range(7) if (since + day) % 14 < 7) for since in range(14)])
+        return f"its leg records ({kinds}) run {self.span(among)}"
 
 
 def count_seats(configuration: str) -> int:
