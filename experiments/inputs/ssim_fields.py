@@ -10,16 +10,18 @@ from experiments.faults import Fault
 from experiments.inputs import ssim_layout as layout
 from experiments.inputs.dates import MONTHS, full_year
 from experiments.inputs.ssim_records import Records
-from sim.network import DAY, IntArray
+from sim.network import DAY, BoolArray, IntArray
 
 MONTH_CODES = tuple(name[:3].upper() for name in MONTHS)
 
 
 class FieldReader:
-    """Parses each distinct value of a field once, and gathers the faults."""
+    """Parses each distinct value of a field once. Only a record that is `used` can be at fault."""
 
     def __init__(self, records: Records, rows: IntArray, faults: list[Fault]) -> None:
         self.records, self.rows, self.faults = records, rows, faults
+        self.used = np.ones(len(rows), dtype=bool)
+        self.damaged = np.zeros(len(rows), dtype=bool)
         self._text = records.text[rows]
 
     def read(self, columns: slice, name: str, parser: Callable[[str], Any], filler: Any) -> np.ndarray:
@@ -33,8 +35,12 @@ class FieldReader:
                 values.append(filler)
                 wrong.setdefault(str(error), []).append(place)
         for problem, places in wrong.items():
-            self.faults += self.records.faults(self.rows[np.isin(index, places)], name, problem, columns)
+            self.fault(np.isin(index, places), columns, name, problem)
         return np.array([*values, filler])[index]
+
+    def fault(self, wrong: BoolArray, columns: slice, name: str, problem: str) -> None:
+        self.damaged |= wrong
+        self.faults += self.records.faults(self.rows[wrong & self.used], name, problem, columns)
 
     def _distinct(self, columns: slice) -> tuple[list[bytes], IntArray]:
         """A field of up to seven characters is read as one 64-bit word, which sorts far faster than text."""
@@ -89,9 +95,8 @@ def day_number(text: str) -> int:
     if text == layout.OPEN_DATE:
         return 0
     try:
-        return date(
-            full_year(number(text[5:])), MONTH_CODES.index(text[2:5]) + 1, number(text[:2])
-        ).toordinal()
+        year, month = full_year(number(text[5:])), MONTH_CODES.index(text[2:5]) + 1
+        return date(year, month, number(text[:2])).toordinal()
     except ValueError:
         raise ValueError(f"is not a date like 09JUN05, nor {layout.OPEN_DATE}") from None
 

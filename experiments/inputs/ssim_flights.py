@@ -1,6 +1,7 @@
 """The leg records of an SSIM file, as arrays."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from enum import IntEnum
@@ -12,7 +13,7 @@ from experiments.inputs import ssim_fields as fields
 from experiments.inputs import ssim_layout as layout
 from experiments.inputs.files import File
 from experiments.inputs.periods import OPEN_END, OPEN_START, Periods
-from experiments.inputs.reading import Reading, counted, refusal
+from experiments.inputs.reading import Reading, counted, refusal, some
 from experiments.inputs.ssim_fields import NO_DAY, FieldReader
 from experiments.inputs.ssim_records import Records, read_records
 from sim.network import DAY, WEEK, BoolArray, IntArray, StrArray
@@ -27,19 +28,16 @@ class Kind(IntEnum):
     CODESHARE = 5
     SURFACE = 6
 
+    @property
+    def label(self) -> str:
+        longer = {"CARGO": "cargo or mail", "POSITIONING": "non-revenue", "LEASED": "wet-leased"}
+        return longer.get(self.name, self.name.lower())
 
-KIND_NAMES = {
-    Kind.PASSENGER: "passenger",
-    Kind.CHARTER: "charter",
-    Kind.CARGO: "cargo or mail",
-    Kind.POSITIONING: "positioning or other non-revenue",
-    Kind.LEASED: "wet-leased",
-    Kind.CODESHARE: "codeshare",
-    Kind.SURFACE: "surface",
-}
+
 _SERVICES = {"JSQGBR": Kind.PASSENGER, "CLOH": Kind.CHARTER, "FMA": Kind.CARGO, "UV": Kind.SURFACE}
+_ON_SALE = (Kind.PASSENGER, Kind.LEASED)
 _SURFACE_EQUIPMENT = ("BUS", "LMO", "LCH", "HOV", "RFS", "TRN", "TRS", "ICE", "TGV", "THS", "THT")
-_DUPLICATE_OF = b"050"  # the data element by which a marketing flight names the operating one
+_LEG = re.compile(r".{14}(\d\d[A-Z]{3}\d\d){2}[1-7 ]{7}")
 _CENTURY = 36_525
 
 
@@ -65,6 +63,10 @@ class Flights(Periods):
         """The records of real flights: neither codeshare duplicates nor surface legs."""
         return self.kind <= Kind.LEASED
 
+    @property
+    def on_sale(self) -> BoolArray:
+        return np.isin(self.kind, _ON_SALE)
+
     def utc_minute(self, among: IntArray, day: IntArray | int) -> IntArray:
         """Departures on given days, in minutes after 00:00 UTC on day 0."""
         return day * DAY + (self.clock - np.where(self.utc, 0, self.origin_offset))[among]
@@ -75,42 +77,47 @@ class Flights(Periods):
         texts = (self.records.field(row, layout.CONFIGURATION) for row in self.row[distinct].tolist())
         return np.array(list(map(count_seats, texts)), dtype=np.int64)[index]
 
+    def lines(self, among: IntArray) -> str:
+        lines = np.unique(self.records.line[self.row[among]])
+        return f"line{'s' * (len(lines) > 1)} {some(lines)}"
+
     def describe(self, among: BoolArray) -> str:
         """What some records are, and when they fly."""
         counts = np.bincount(self.kind[among], minlength=len(Kind))
-        kinds = ", ".join(f"{counts[kind]:,} {KIND_NAMES[kind]}" for kind in Kind if counts[kind])
+        kinds = ", ".join(f"{counts[kind]:,} {kind.label}" for kind in Kind if counts[kind])
         return f"its leg records ({kinds}) run {self.span(among)}"
 
 
+def cabins(configuration: str) -> str:
+    """J14Y316 in J14Y316VV364: what follows VV is a version, and LL and PP count freight."""
+    return re.sub(r"(LL|PP)\d*", "", configuration.split("VV")[0]).strip()
+
+
 def count_seats(configuration: str) -> int:
-    """364 in J14W34Y316VV364: what follows VV is a version, and LL and PP count freight."""
-    cabins = re.sub(r"(LL|PP)\d*", "", configuration.split("VV")[0])
-    return min(sum(map(int, re.findall(r"[0-9]+", cabins))), 9999)
+    return min(sum(map(int, re.findall(r"[0-9]+", cabins(configuration)))), 9999)
 
 
 def read_flights(reading: Reading, file: File) -> Flights:
-    """Raises InputError naming the line of every damaged record."""
+    """Raises InputError naming the line of every damaged record that the case could use."""
     records = read_records(reading, file)
-    kinds = records.text[:, 0].copy()
-    faults = _strange_records(records, kinds)
-    row = np.flatnonzero(kinds == ord("3"))
-    if not len(row) and not faults:
+    legs = FieldReader(records, records.of_type("3"), _strange_records(records))
+    if not len(legs.rows) and not legs.faults:
         raise refusal("the SSIM file holds no flight leg (type 3) record", file.name)
-    legs = FieldReader(records, row, faults)
-    utc, valid_from, valid_to = _carrier_groups(reading, legs, kinds)
-    start, end, fortnightly = _periods(legs, valid_from, valid_to)
+    kind = _kinds(legs)
+    legs.used = np.isin(kind, _ON_SALE) | (reading.settings.all_services & (kind < Kind.LEASED))
+    utc = _is_utc(reading, legs)
+    start, end, fortnightly = _periods(legs)
     clock, block, origin_offset, destination_offset = _times(legs, utc)
-    equipment = legs.read(layout.EQUIPMENT, "aircraft type", fields.code(0), "")
     numbers = legs.read(layout.NUMBER, "flight number", lambda text: str(fields.number(text)), "")
     flights = Flights(
         records=records,
-        row=row,
+        row=legs.rows,
         carrier=legs.read(layout.AIRLINE, "airline", fields.code(1), ""),
         flight=np.strings.add(numbers, legs.read(layout.SUFFIX, "suffix", fields.code(0), "")),
         origin=legs.read(layout.ORIGIN, "departure station", fields.code(3), ""),
         destination=legs.read(layout.DESTINATION, "arrival station", fields.code(3), ""),
-        equipment=equipment,
-        kind=_kinds(legs, kinds),
+        equipment=legs.read(layout.EQUIPMENT, "aircraft type", lambda text: text.strip(" \0"), ""),
+        kind=kind,
         utc=utc,
         start=start,
         end=end,
@@ -121,83 +128,85 @@ def read_flights(reading: Reading, file: File) -> Flights:
         origin_offset=origin_offset,
         destination_offset=destination_offset,
     )
-    if faults:
-        raise InputError(faults)
-    if not (kinds[row[-1] :] == ord("5")).any():
-        reading.notes.append(
-            f"{file.name} has no trailer (type 5) record at its end; check that it is complete."
-        )
+    if legs.faults:
+        raise InputError(legs.faults)
+    if legs.damaged.any():
+        flights.days[legs.damaged] = 0
+        where = flights.lines(np.flatnonzero(legs.damaged))
+        reading.notes.append(f"{file.name}: passed over damage in {where}, which this fleet does not fly.")
+    if not (records.of_type("5") > legs.rows[-1]).any():
+        reading.notes.append(f"{file.name} ends without a trailer (type 5); check that it is complete.")
     return flights
 
 
-def _strange_records(records: Records, kinds: np.ndarray) -> list[Fault]:
-    known = np.isin(kinds, list(b"12345"))
-    others = records.text[~known]
-    filler = ((others == ord("0")) | (others == ord(" "))).all(axis=1)
-    strange = np.flatnonzero(~known)[~filler]
-    problem = "does not begin a record of type 1 to 5, nor a filler of zeros"
-    faults = records.faults(strange, "record type", problem, slice(0, 1))
+def _strange_records(records: Records) -> list[Fault]:
+    others = np.flatnonzero(records.text[:, 0] != ord("3"))
+    text = records.text[others]
+    known = np.isin(text[:, 0], list(b"1245"))
+    strange = others[~known & ((text != ord("0")) & (text != ord(" "))).any(axis=1)]
     # A leg whose first character is damaged must not pass as a record that nobody reads.
-    rest = np.flatnonzero(known & (kinds != ord("3")))
-    signs = records.text[rest[:, None], [layout.ORIGIN_OFFSET.start, layout.DESTINATION_OFFSET.start]]
-    suspects = rest[np.isin(signs, list(b"+-")).all(axis=1)]
-    dated = [
-        re.fullmatch(r"(\d\d[A-Z]{3}\d\d){2}[1-7 ]{7}", records.field(at, slice(14, 35))) for at in suspects
+    signed = np.isin(text[:, [layout.ORIGIN_OFFSET.start, layout.DESTINATION_OFFSET.start]], list(b"+-"))
+    hidden = [row for row in others[known & signed.all(axis=1)] if _LEG.match(records.field(row))]
+    problems = {
+        "does not begin a record of type 1 to 5, nor a filler of zeros": strange,
+        "begins what looks like a leg (type 3) record": np.array(hidden, dtype=int),
+    }
+    return [
+        f for why, rows in problems.items() for f in records.faults(rows, "record type", why, slice(0, 1))
     ]
-    hidden = suspects[np.array(list(map(bool, dated)), dtype=bool)]
-    return faults + records.faults(
-        hidden, "record type", "begins what looks like a leg (type 3) record", slice(0, 1)
-    )
 
 
-def _carrier_groups(
-    reading: Reading, legs: FieldReader, kinds: np.ndarray
-) -> tuple[BoolArray, IntArray, IntArray]:
-    """Each leg's time mode and its carrier record's period of validity."""
-    groups = FieldReader(legs.records, np.flatnonzero(kinds == ord("2")), legs.faults)
+def _from_carrier(
+    legs: FieldReader, needed: BoolArray, columns: slice, name: str, parser: Callable[[str], int]
+) -> IntArray:
+    """A field of each leg's carrier record, which is at fault only if a leg needs it; -1 without one."""
+    groups = FieldReader(legs.records, legs.records.of_type("2"), legs.faults)
+    group = np.searchsorted(groups.rows, legs.rows) - 1
+    groups.used = np.isin(np.arange(len(groups.rows)), group[needed & legs.used])
+    return np.asarray(np.append(groups.read(columns, name, parser, 0), -1)[group])
 
-    def validity(columns: slice) -> IntArray:
-        return groups.read(
-            columns, "validity", lambda text: 0 if text.isspace() else fields.day_number(text), 0
-        )
 
-    group = np.searchsorted(groups.rows, legs.rows) - 1  # -1, before any carrier record, takes the last entry
-    if loose := int((group < 0).sum()):
+def _is_utc(reading: Reading, legs: FieldReader) -> BoolArray:
+    mode = _from_carrier(legs, legs.used, layout.TIME_MODE, "time mode", fields.is_utc)
+    if loose := int((mode < 0).sum()):
         reading.notes.append(
             f"{legs.records.name}: no carrier (type 2) record gives the time mode of "
             f"{counted(loose, 'leg record')}, so case.times applies: {reading.settings.times}."
         )
-    utc = np.append(
-        groups.read(layout.TIME_MODE, "time mode", fields.is_utc, 0), reading.settings.times == "utc"
-    )
-    first, last = (np.append(validity(columns), 0) for columns in (layout.VALID_FROM, layout.VALID_TO))
-    return utc.astype(bool)[group], first[group], last[group]
+    return np.where(mode < 0, reading.settings.times == "utc", mode > 0)
 
 
-def _periods(
-    legs: FieldReader, valid_from: IntArray, valid_to: IntArray
-) -> tuple[IntArray, IntArray, BoolArray]:
-    first = legs.read(layout.PERIOD_FROM, "period from", fields.day_number, 0)
-    last = legs.read(layout.PERIOD_TO, "period to", fields.day_number, 0)
+def _period_end(legs: FieldReader, columns: slice, name: str, validity: slice, far: int) -> IntArray:
+    """One end of each period. An open one is that of the carrier record, or else `far`."""
+    day = legs.read(columns, name, fields.day_number, -1)
+    if (day == 0).any():
+        valid = _from_carrier(
+            legs,
+            day == 0,
+            validity,
+            "validity",
+            lambda text: 0 if text.isspace() else fields.day_number(text),
+        )
+        day = np.where(day == 0, valid, day)
+    return np.where(day > 0, day, far)
+
+
+def _periods(legs: FieldReader) -> tuple[IntArray, IntArray, BoolArray]:
+    start = _period_end(legs, layout.PERIOD_FROM, "period from", layout.VALID_FROM, OPEN_START)
+    end = _period_end(legs, layout.PERIOD_TO, "period to", layout.VALID_TO, OPEN_END)
     fortnightly = legs.read(layout.FREQUENCY, "frequency rate", fields.frequency, 1) == 2
-    start, end = np.where(first > 0, first, valid_from), np.where(last > 0, last, valid_to)
     # 31DEC99 after a start in this century stands for the far future.
-    end = np.where((end > 0) & (end < start) & (end == date(1999, 12, 31).toordinal()), end + _CENTURY, end)
-    start, end = np.where(start > 0, start, OPEN_START), np.where(end > 0, end, OPEN_END)
-    period = slice(layout.PERIOD_FROM.start, layout.PERIOD_TO.stop)
-    for wrong, problem in (
-        ((first > 0) & (last > 0) & (end < start), "ends before it starts"),
-        (
-            fortnightly & (start == OPEN_START),
-            "has no start, so the weeks of a fortnightly flight are unknown",
-        ),
-    ):
-        legs.faults += legs.records.faults(legs.rows[wrong], "period", problem, period)
+    end[(end < start) & (end == date(1999, 12, 31).toordinal())] += _CENTURY
+    backwards = end < start
+    for leg in np.flatnonzero(backwards):  # an open period that lies outside the validity is merely empty
+        backwards[leg] = layout.OPEN_DATE not in legs.records.field(legs.rows[leg], layout.PERIOD).upper()
+    legs.fault(backwards, layout.PERIOD, "period", "ends before it starts")
+    problem = "has no start, so the weeks of a fortnightly flight are unknown"
+    legs.fault(fortnightly & (start == OPEN_START) & ~legs.damaged, layout.PERIOD, "period", problem)
     return start, end, fortnightly
 
 
 def _times(legs: FieldReader, utc: BoolArray) -> tuple[IntArray, IntArray, IntArray, IntArray]:
-    faults_before = len(legs.faults)
     departure = legs.read(layout.DEPARTURE, "aircraft departure time", fields.clock, 0)
     arrival = legs.read(layout.ARRIVAL, "aircraft arrival time", fields.clock, 0)
     origin_offset = legs.read(layout.ORIGIN_OFFSET, "departure UTC variation", fields.offset, 0)
@@ -207,12 +216,9 @@ def _times(legs: FieldReader, utc: BoolArray) -> tuple[IntArray, IntArray, IntAr
     same_day = arrival - departure - np.where(utc, 0, destination_offset - origin_offset)
     stated = same_day + DAY * (lands - np.where(leaves == NO_DAY, 0, leaves))
     block = np.where(lands == NO_DAY, (same_day - 1) % DAY + 1, stated)
-    if len(legs.faults) == faults_before:
-        columns = slice(layout.DEPARTURE_DAY.start, layout.ARRIVAL_DAY.stop)
-        problem = "does not fit the times: the leg would arrive before it leaves, or last a week"
-        legs.faults += legs.records.faults(
-            legs.rows[(block <= 0) | (block >= WEEK)], "date variation", problem, columns
-        )
+    impossible = ((block <= 0) | (block >= WEEK)) & ~legs.damaged
+    problem = "does not fit the times: the leg would arrive before it leaves, or last a week"
+    legs.fault(impossible, layout.DATE_VARIATION, "date variation", problem)
     return departure, block, origin_offset, destination_offset
 
 
@@ -222,19 +228,21 @@ def _service(letter: str) -> int:
     return int(next((kind for letters, kind in _SERVICES.items() if letter in letters), Kind.POSITIONING))
 
 
-def _kinds(legs: FieldReader, kinds: np.ndarray) -> IntArray:
-    service = legs.read(layout.SERVICE, "service type", _service, 0)
-    operators = dict.fromkeys("LZ", int(Kind.CODESHARE)) | dict.fromkeys("SX", int(Kind.LEASED))
-    operator = legs.read(layout.DISCLOSURE, "disclosure", lambda letter: operators.get(letter, 0), 0)
-    vehicle = legs.read(
-        layout.EQUIPMENT, "", lambda code: int(Kind.SURFACE) * (code in _SURFACE_EQUIPMENT), 0
-    )
-    kind: IntArray = np.maximum.reduce([service, operator, vehicle])
-    segments = np.flatnonzero(kinds == ord("4"))
-    marks = (legs.records.text[segments, layout.ELEMENT] == list(_DUPLICATE_OF)).all(axis=1)
-    owners = segment_owners(legs.records, legs.rows, segments[marks])
-    kind[owners[owners >= 0]] = np.maximum(kind[owners[owners >= 0]], Kind.CODESHARE)
-    return kind
+def _kinds(legs: FieldReader) -> IntArray:
+    operators = dict.fromkeys("LZ", Kind.CODESHARE) | dict.fromkeys("SX", Kind.LEASED)
+    kind = legs.read(layout.DISCLOSURE, "", lambda letter: int(operators.get(letter, 0)), 0)
+    kind[duplicates(legs.records, legs.rows)[0]] = Kind.CODESHARE
+    kind[legs.read(layout.EQUIPMENT, "", _SURFACE_EQUIPMENT.__contains__, False)] = Kind.SURFACE
+    legs.used = kind < Kind.CODESHARE
+    return np.asarray(np.maximum(kind, legs.read(layout.SERVICE, "service type", _service, 0)))
+
+
+def duplicates(records: Records, legs: IntArray) -> tuple[IntArray, IntArray]:
+    """The marketing legs, and the rows of the data elements 050 by which they name an operating flight."""
+    segments = records.of_type("4")
+    segments = segments[(records.text[segments, layout.ELEMENT] == list(b"050")).all(axis=1)]
+    owners = segment_owners(records, legs, segments)
+    return owners[owners >= 0], segments[owners >= 0]
 
 
 def segment_owners(records: Records, legs: IntArray, segments: IntArray) -> IntArray:

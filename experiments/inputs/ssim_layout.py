@@ -30,6 +30,7 @@ VARIATION = _columns(10, 11)
 SEQUENCE = _columns(12, 13)
 LEG_KEY = _columns(2, 13)
 SERVICE = _columns(14)
+PERIOD = _columns(15, 28)
 PERIOD_FROM = _columns(15, 21)
 PERIOD_TO = _columns(22, 28)
 DAYS = _columns(29, 35)
@@ -43,6 +44,7 @@ ARRIVAL = _columns(58, 61)
 PASSENGER_ARRIVAL = _columns(62, 65)
 DESTINATION_OFFSET = _columns(66, 70)
 EQUIPMENT = _columns(73, 75)
+BOOKING_CLASSES = _columns(76, 95)
 VARIATION_OVERFLOW = _columns(128)
 ONWARD = _columns(138, 146)
 ONWARD_AIRLINE = _columns(138, 140)
@@ -51,15 +53,18 @@ ONWARD_LAYOVER = _columns(145)
 ONWARD_SUFFIX = _columns(146)
 DISCLOSURE = _columns(149)
 CONFIGURATION = _columns(173, 192)
+DATE_VARIATION = _columns(193, 194)
 DEPARTURE_DAY = _columns(193)
 ARRIVAL_DAY = _columns(194)
 
 # Type 4, segment data
 SEGMENT_OVERFLOW = _columns(28)
 ELEMENT = _columns(31, 33)
+DATA = _columns(40, 194)
 
 # Type 5, trailer
 SERIAL_CHECK = _columns(188, 193)
 CONTINUATION = _columns(194)
 
 OPEN_DATE = "00XXX00"
+SEE_SEGMENT = "XX"  # in place of a value too long for its field

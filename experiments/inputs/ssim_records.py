@@ -14,6 +14,7 @@ from experiments.inputs.ssim_layout import WIDTH
 from sim.network import IntArray
 
 Bytes = NDArray[np.uint8]
+_SLACK = 10  # characters
 
 _RECORD = re.compile(
     r"^(1AIRLINE STANDARD SCHEDULE|0{100}|2[UL].{12}\d\d[A-Z]{3}\d\d|3.{13}(\d\d[A-Z]{3}\d\d){2})",
@@ -41,7 +42,10 @@ class Records:
         messages = [f"{self.field(at, columns)!r} {problem}" for at in records[: limits.FAULTS_OF_A_KIND]]
         return line_faults(self.name, self.line[records], messages, where)
 
-    def field(self, record: int, columns: slice) -> str:
+    def of_type(self, types: str) -> IntArray:
+        return np.flatnonzero(np.isin(self.text[:, 0], list(types.encode())))
+
+    def field(self, record: int, columns: slice = slice(None)) -> str:
         return self.text[record, columns].tobytes().decode("latin-1")
 
     def encode(self, text: Bytes) -> bytes:
@@ -122,9 +126,9 @@ def _irregular(data: bytes, name: str) -> tuple[Bytes, IntArray]:
     whole = False
     lines = data.rstrip(b"\x1a\0\r\n").splitlines()
     for number, line in enumerate(lines, 1):
-        if len(line) == WIDTH:
-            pieces = [line]
-        elif len(line) < 2 * WIDTH - 10 and len(line.rstrip()) > WIDTH:
+        if len(line) == WIDTH or (len(line) < WIDTH + _SLACK and line[:1] in b"1245"):
+            pieces = [line[:WIDTH]]  # only a leg record has fields that matter at its end
+        elif len(line) < 2 * WIDTH - _SLACK and len(line.rstrip()) > WIDTH:
             overlong[number] = len(line.rstrip())
             continue
         else:
@@ -132,7 +136,7 @@ def _irregular(data: bytes, name: str) -> tuple[Bytes, IntArray]:
         for piece in filter(bytes.strip, pieces):
             numbers.append(number if len(lines) > 1 else len(numbers) + 1)
             text += piece.ljust(WIDTH)
-            if piece[0] in b"34" and len(piece) < WIDTH:
+            if piece[0] in b"3" and len(piece) < WIDTH:
                 cut[numbers[-1]] = len(piece)
             whole |= piece[0] in b"12345" and len(piece) == WIDTH
     # Where no record is whole, the file has no serial numbers and its lines were merely trimmed.

@@ -7,8 +7,8 @@ import numpy as np
 
 from experiments.inputs.dated import DatedLegs, canonical_order, run_starts, spread_days
 from experiments.inputs.periods import typical_week
-from experiments.inputs.reading import Reading, counted, some
-from experiments.inputs.ssim_flights import KIND_NAMES, Flights, Kind
+from experiments.inputs.reading import Reading, counted
+from experiments.inputs.ssim_flights import Flights, Kind
 from sim.network import WEEK, BoolArray, IntArray, Schedule
 
 _WITH_SETTING = "case.all_services = true keeps such legs in the balance"
@@ -34,7 +34,7 @@ class SsimWeek:
 def _wanted(reading: Reading, flights: Flights, host: BoolArray) -> BoolArray:
     """The host's legs that need its own aircraft, and the others' legs that carry passengers."""
     own = flights.kind <= (Kind.POSITIONING if reading.settings.all_services else Kind.PASSENGER)
-    return np.where(host, own, (flights.kind == Kind.PASSENGER) | (flights.kind == Kind.LEASED))
+    return np.where(host, own, flights.on_sale)
 
 
 def week_legs(reading: Reading, flights: Flights, week: date, host: BoolArray) -> DatedLegs:
@@ -62,38 +62,30 @@ def week_legs(reading: Reading, flights: Flights, week: date, host: BoolArray) -
         utc_clock=flights.utc[record],
         aircraft=flights.equipment[record],
         distance_km=np.full(len(record), np.nan),
-        on_sale=((flights.kind == Kind.PASSENGER) | (flights.kind == Kind.LEASED))[record],
+        on_sale=flights.on_sale[record],
     )
     return DatedLegs(schedule, minute, record)
-
-
-def _lines(flights: Flights, records: IntArray) -> str:
-    lines = np.unique(flights.records.line[flights.row[records]])
-    return f"line{'s' * (len(lines) > 1)} {some(lines)}"
 
 
 def _note_left_out(reading: Reading, flights: Flights, days: IntArray) -> None:
     for kind, reason in _REASONS.items():
         records = np.flatnonzero((flights.kind == kind) & (days > 0))
         if len(records):
-            legs = counted(int(np.bitwise_count(days[records]).sum()), f"{KIND_NAMES[kind]} leg")
-            reading.notes.append(f"{flights.name}: left out {legs} ({_lines(flights, records)}); {reason}.")
+            legs = counted(int(np.bitwise_count(days[records]).sum()), f"{kind.label} leg")
+            reading.notes.append(f"{flights.name}: left out {legs} ({flights.lines(records)}); {reason}.")
 
 
 def _note_duplicates(reading: Reading, flights: Flights, record: IntArray, first: BoolArray) -> None:
-    repeats = np.flatnonzero(~first)
-    if len(repeats):
-        again, before = record[repeats], record[repeats - 1]
-        differ = (flights.block[again] != flights.block[before]) | (
-            flights.equipment[again] != flights.equipment[before]
-        )
-        conflict = (
-            f"; {_lines(flights, again[differ])} gave another arrival or aircraft" if differ.any() else ""
-        )
-        reading.notes.append(
-            f"{flights.name}: left out {counted(len(repeats), 'duplicate leg')} ({_lines(flights, again)}); "
-            f"the first listing of each is kept{conflict}."
-        )
+    if first.all():
+        return
+    again, before = record[~first], record[np.flatnonzero(~first) - 1]
+    differ = again[flights.block[again] != flights.block[before]]
+    differ = np.r_[differ, again[flights.equipment[again] != flights.equipment[before]]]
+    conflict = f"; {flights.lines(differ)} gave another arrival or aircraft" if len(differ) else ""
+    reading.notes.append(
+        f"{flights.name}: left out {counted(len(again), 'duplicate leg')} ({flights.lines(again)}); "
+        f"the first listing of each is kept{conflict}."
+    )
 
 
 def representative_week(reading: Reading, flights: Flights, host: BoolArray) -> date:

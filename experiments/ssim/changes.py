@@ -8,10 +8,10 @@ import numpy as np
 
 from experiments.inputs import ssim_layout as layout
 from experiments.inputs.dated import spread_days
-from experiments.inputs.ssim_flights import Flights
+from experiments.inputs.ssim_flights import Flights, duplicates
 from experiments.inputs.ssim_weeks import SsimWeek
-from experiments.ssim.new_legs import Equipment
-from sim.network import DAY, IntArray, StrArray
+from experiments.ssim.equipment import Equipment
+from sim.network import DAY
 
 ONWARD_DAYS = 3  # how long after its layover an onward flight is looked for
 
@@ -34,27 +34,45 @@ class _Departure:
     after: str
 
 
+def marketed(flights: Flights, carrier: str) -> dict[int, str]:
+    """The codeshare records that duplicate a flight of this carrier, and that flight."""
+    found = {}
+    for record, row in np.column_stack(duplicates(flights.records, flights.row)).tolist():
+        named = flights.records.field(row, layout.DATA).upper()
+        if named[:3].strip() == carrier:
+            found[record] = _flight(named[3:7], named[7])
+    return found
+
+
+def _flight(number: str, suffix: str) -> str:
+    return (number.strip().lstrip("0") or "0") + suffix.strip(" /")
+
+
 def find_changes(
     source: SsimWeek,
     monday: int,
-    host: IntArray,
-    current: StrArray,
+    was: dict[int, str],
+    codeshares: dict[int, str],
     planned: Sequence[str],
     equipment: dict[str, Equipment],
 ) -> Changes:
-    """`host` holds the host's leg records and `current` their types; `planned` is each leg's type."""
-    flights = source.flights
-    was: dict[int, str] = dict(zip(host.tolist(), current.tolist(), strict=True))
+    """`was` holds the type of each leg record that the host flies, and `planned` that of each leg."""
+    flights, records = source.flights, np.array([*was, *codeshares])
+
+    def identity(record: int, minute: int) -> tuple[str, str, str, int]:
+        """What a leg shares with a second listing of it, and with its codeshares."""
+        flight = codeshares.get(record, flights.flight[record])
+        return flight, flights.origin[record], flights.destination[record], minute
+
     legs = zip(source.record.tolist(), source.minute.tolist(), planned, strict=True)
-    plan = {_identity(flights, record, minute): name for record, minute, name in legs}
+    plan = {identity(record, minute): (was[record], name) for record, minute, name in legs}
     departures = []
     for week in (-2, -1, 0, 1, 2):  # links reach into the plan's week from outside, and out of it
-        place, day = spread_days(flights.days_in(monday + 7 * week, host), flights.name)
-        day, records = day + 7 * week, host[place]
-        for record, since, minute in np.c_[records, day, flights.utc_minute(records, day)].tolist():
-            # Looking legs up by identity gives a duplicate record the same aircraft as its original.
-            after = was[record] if week else plan.get(_identity(flights, record, minute), was[record])
-            departures.append(_Departure(record, monday + since, minute, was[record], after))
+        place, day = spread_days(flights.days_in(monday + 7 * week, records), flights.name)
+        day, flying = day + 7 * week, records[place]
+        for record, since, minute in np.c_[flying, day, flights.utc_minute(flying, day)].tolist():
+            before, after = plan.get(identity(record, minute), (was.get(record, ""),) * 2)
+            departures.append(_Departure(record, monday + since, minute, was.get(record, before), after))
     changes: Changes = {}
     for leg in departures:
         if leg.after != leg.before:
@@ -63,10 +81,6 @@ def find_changes(
         dates = changes.setdefault(leg.record, {})
         dates[leg.date] = replace(dates.get(leg.date, Change()), unlink=True)
     return changes
-
-
-def _identity(flights: Flights, record: int, minute: int) -> tuple[str, str, str, int]:
-    return flights.flight[record], flights.origin[record], flights.destination[record], minute
 
 
 def _broken_links(flights: Flights, departures: list[_Departure]) -> list[_Departure]:
@@ -79,9 +93,8 @@ def _broken_links(flights: Flights, departures: list[_Departure]) -> list[_Depar
     broken = []
     for leg in departures:
         if link := links[leg.record]:
-            onward = _onward(
-                flights, leg, leaving.get((link[0], flights.destination[leg.record]), []), link[1]
-            )
+            ready = leg.minute + int(flights.block[leg.record]) + link[1] * DAY
+            onward = _first_after(ready, leaving.get((link[0], flights.destination[leg.record]), []))
             changed = leg.after != leg.before or (onward and onward.after != onward.before)
             if changed and (onward is None or onward.after != leg.after):
                 broken.append(leg)
@@ -90,18 +103,15 @@ def _broken_links(flights: Flights, departures: list[_Departure]) -> list[_Depar
 
 def _link(flights: Flights, record: int) -> tuple[str, int] | None:
     """The onward flight that a record names, and the days that the aircraft waits for it."""
-    text = flights.records.field(flights.row[record], slice(None)).upper()
+    text = flights.records.field(flights.row[record]).upper()
     if not text[layout.ONWARD].strip():
         return None
     carrier = text[layout.ONWARD_AIRLINE].strip() or flights.carrier[record]
-    flight = (text[layout.ONWARD_NUMBER].strip().lstrip("0") or "0") + text[layout.ONWARD_SUFFIX].strip()
+    flight = _flight(text[layout.ONWARD_NUMBER], text[layout.ONWARD_SUFFIX])
     return carrier + flight, max("0123456789".find(text[layout.ONWARD_LAYOVER]), 0)
 
 
-def _onward(
-    flights: Flights, leg: _Departure, candidates: list[_Departure], layover: int
-) -> _Departure | None:
-    ready = leg.minute + int(flights.block[leg.record]) + layover * DAY
+def _first_after(ready: int, candidates: list[_Departure]) -> _Departure | None:
     place = bisect_left(candidates, ready, key=lambda candidate: candidate.minute)
     if place < len(candidates) and candidates[place].minute < ready + ONWARD_DAYS * DAY:
         return candidates[place]

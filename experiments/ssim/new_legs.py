@@ -11,17 +11,12 @@ from experiments.inputs import ssim_layout as layout
 from experiments.inputs.reading import some
 from experiments.inputs.ssim_fields import date_text, days_text
 from experiments.ssim.composing import Inexpressible, Variations, new_record, with_variation
+from experiments.ssim.equipment import Equipment
 from sim.network import DAY, WEEK, Schedule, clock_text
 
 FLIGHT = re.compile(r"([0-9]{1,4})([A-Z]?)")
 _LAST_DAY = 7  # the latest date variation
 _MOST_LEGS = 20
-
-
-@dataclass(frozen=True)
-class Equipment:
-    code: str
-    configuration: str
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,8 @@ from experiments.inputs.ssim_fields import date_text, days_text
 from experiments.inputs.ssim_flights import Flights, segment_owners
 from experiments.ssim.changes import Change, Changes
 from experiments.ssim.composing import Variations, edited, with_variation
-from sim.network import DAY, IntArray
-
-_CONFIGURATION_OVERFLOW = "108"  # the data element that holds a configuration too long for its field
+from experiments.ssim.equipment import counts_seats, refitted
+from sim.network import DAY, BoolArray
 
 
 @dataclass(frozen=True)
@@ -35,12 +34,12 @@ class _Piece:
 
 
 def split_records(
-    flights: Flights, host: IntArray, changes: Changes
+    flights: Flights, among: BoolArray, changes: Changes
 ) -> tuple[dict[int, list[str]], Variations]:
     """What replaces each affected row of the file, and the variations then in use."""
     variations, segments = Variations(), _segments(flights)
     replacements: dict[int, list[str]] = {}
-    for itinerary in _itineraries(flights, host, variations):
+    for itinerary in _itineraries(flights, among, variations):
         if changes.keys().isdisjoint(itinerary.records):
             continue
         first = itinerary.records[0]
@@ -61,31 +60,31 @@ def _piece_records(
     flights: Flights, itinerary: _Itinerary, rows: list[list[int]], piece: _Piece, dated: bool
 ) -> Iterator[tuple[int, str]]:
     """Each leg's record and its segment records for one piece, with the rows that they come from."""
-    for (leg, *segments), shift, change in zip(rows, itinerary.shifts, piece.changes, strict=True):
-        text = flights.records.field(leg, slice(None))
-        yield leg, _changed(_dated(text, piece, shift) if dated else text, change)
-        for row in segments:
-            text = flights.records.field(row, slice(None))
-            if not change.equipment or text[layout.ELEMENT] != _CONFIGURATION_OVERFLOW:
-                yield row, text
+    refleeted = any(change.equipment for change in piece.changes)
+    for (row, *others), shift, change in zip(rows, itinerary.shifts, piece.changes, strict=True):
+        leg, segments = flights.records.field(row), {at: flights.records.field(at) for at in others}
+        if change.equipment:
+            leg, segments = refitted(leg, segments, change.equipment)
+        if change.unlink:
+            leg = edited(leg, (layout.ONWARD, ""))
+        yield row, _dated(leg, piece, shift) if dated else leg
+        yield from ((at, text) for at, text in segments.items() if not (refleeted and counts_seats(text)))
 
 
 def _segments(flights: Flights) -> dict[int, list[int]]:
-    rows = np.flatnonzero(flights.records.text[:, 0] == ord("4"))
+    rows = flights.records.of_type("4")
     segments: dict[int, list[int]] = {}
-    for row, owner in zip(
-        rows.tolist(), segment_owners(flights.records, flights.row, rows).tolist(), strict=True
-    ):
+    for row, owner in np.c_[rows, segment_owners(flights.records, flights.row, rows)].tolist():
         segments.setdefault(owner, []).append(row)
     return segments
 
 
-def _itineraries(flights: Flights, host: IntArray, variations: Variations) -> list[_Itinerary]:
+def _itineraries(flights: Flights, among: BoolArray, variations: Variations) -> list[_Itinerary]:
     """Join each leg to the one before it in its variation, wherever their dates agree."""
     latest: dict[tuple[str, int], _Itinerary] = {}
     found = []
-    for record in host.tolist():
-        text = flights.records.field(flights.row[record], slice(None))
+    for record in np.flatnonzero(among).tolist():
+        text = flights.records.field(flights.row[record])
         name = flights.carrier[record] + flights.flight[record]
         variation = _number(text[layout.VARIATION_OVERFLOW] + text[layout.VARIATION].replace(" ", "0"))
         variations.used.setdefault(name, set()).add(variation)
@@ -163,9 +162,3 @@ def _dated(record: str, piece: _Piece, shift: int) -> str:
     ends = ((layout.PERIOD_FROM, piece.first), (layout.PERIOD_TO, piece.last))
     period = [(columns, date_text(day + shift)) for columns, day in ends if day is not None]
     return edited(record, *period, (layout.DAYS, days_text(day + shift for day in piece.sample)))
-
-
-def _changed(record: str, change: Change) -> str:
-    if new := change.equipment:
-        record = edited(record, (layout.EQUIPMENT, new.code), (layout.CONFIGURATION, new.configuration))
-    return edited(record, (layout.ONWARD, "")) if change.unlink else record

@@ -15,11 +15,12 @@ from experiments.inputs.ssim_flights import Flights, Kind, count_seats
 from experiments.inputs.ssim_records import Bytes, as_lines
 from experiments.inputs.ssim_weeks import SsimWeek
 from experiments.ssim import composing
-from experiments.ssim.changes import Changes, find_changes
+from experiments.ssim.changes import Changes, find_changes, marketed
 from experiments.ssim.composing import Inexpressible, Variations, as_array, assemble
-from experiments.ssim.new_legs import FLIGHT, Equipment, check_expressible, leg_records
+from experiments.ssim.equipment import Equipment, letters
+from experiments.ssim.new_legs import FLIGHT, check_expressible, leg_records
 from experiments.ssim.splitting import split_records
-from sim.network import Fleet, IntArray, Network, Plan, Schedule, StrArray
+from sim.network import Fleet, Network, Plan, Schedule, StrArray
 
 
 def plan_to_ssim(case: Case, network: Network, plan: Plan) -> tuple[bytes, list[str]]:
@@ -87,9 +88,12 @@ def _refleeted(
     host = np.flatnonzero(flights.carrier == case.carrier)
     flown = host[flights.kind[host] <= Kind.POSITIONING]
     current = fleet_names(network.fleet, flights.equipment[flown], flights.seats(flown))[0]
-    equipment = equipment | _usual_equipment(flights, flown, current, network.fleet)
-    changes = find_changes(source, case.week.toordinal(), flown, current, planned[:own], equipment)
-    replacements, variations = split_records(flights, host, changes)
+    was = dict(zip(flown.tolist(), current.tolist(), strict=True))
+    equipment = equipment | _usual_equipment(flights, was, network.fleet)
+    codeshares = marketed(flights, case.carrier)
+    changes = find_changes(source, case.week.toordinal(), was, codeshares, planned[:own], equipment)
+    carriers = [case.carrier, *flights.carrier[list(codeshares)]]
+    replacements, variations = split_records(flights, np.isin(flights.carrier, carriers), changes)
     additions: dict[int, list[str]] = {}
     if len(planned) > own:
         ferries = network.schedule.take(np.arange(own, len(planned)))
@@ -99,37 +103,30 @@ def _refleeted(
         records = leg_records(ferries, flying, case.week, bool(flights.utc[last]), variations)
         additions[_end_of_group(flights, last)] = records
     text = _spliced(flights, replacements, additions, case.week)
-    return flights.records.encode(text), [_summary(changes, len(planned) - own, case.week)]
+    flying_changes = {record: dates for record, dates in changes.items() if record in was}
+    notes = [_summary(flying_changes, len(planned) - own, case.week)]
+    if followers := len(changes) - len(flying_changes):
+        notes.append(f"{counted(followers, 'codeshare record')} of those legs changed with them.")
+    return flights.records.encode(text), notes
 
 
-def _usual_equipment(
-    flights: Flights, flown: IntArray, current: StrArray, fleet: Fleet
-) -> dict[str, Equipment]:
-    """The file's commonest code and configuration for each type, where the seats are the fleet's."""
+def _usual_equipment(flights: Flights, was: dict[int, str], fleet: Fleet) -> dict[str, Equipment]:
+    """The file's commonest code, configuration and classes for each type, where the seats are the fleet's."""
     seats = {kind.name: kind.seats for kind in fleet.types}
-    seen = Counter(
-        (
-            name,
-            str(flights.equipment[record]),
-            flights.records.field(flights.row[record], layout.CONFIGURATION),
-        )
-        for record, name in zip(flown.tolist(), current.tolist(), strict=True)
-        if flights.kind[record] == Kind.PASSENGER
-    )
-    fitting = [key for key, _ in seen.most_common() if count_seats(key[2]) == seats.get(key[0])]
-    return {name: Equipment(code, configuration) for name, code, configuration in reversed(fitting)}
+    seen: Counter[tuple[str, Equipment]] = Counter()
+    for record, name in was.items():
+        text = flights.records.field(flights.row[record])
+        configuration, classes = text[layout.CONFIGURATION], letters(text[layout.BOOKING_CLASSES])
+        if flights.kind[record] == Kind.PASSENGER and count_seats(configuration) == seats.get(name):
+            seen[name, Equipment(str(flights.equipment[record]), configuration, classes)] += 1
+    return dict(key for key, _ in reversed(seen.most_common()))
 
 
 def _end_of_group(flights: Flights, record: int) -> int:
     """The row after the last leg or segment record of a leg's carrier group."""
-    start = int(flights.row[record])
-    kinds = flights.records.text[start:, 0]
-    closing = np.flatnonzero(np.isin(kinds, list(b"125")))
-    return (
-        start
-        + int(np.flatnonzero(np.isin(kinds[: closing[0] if len(closing) else None], list(b"34")))[-1])
-        + 1
-    )
+    frame, body = flights.records.of_type("125"), flights.records.of_type("34")
+    closing = frame[frame > flights.row[record]].min(initial=len(flights.records.text))
+    return int(body[body < closing][-1]) + 1
 
 
 def _spliced(

@@ -212,3 +212,57 @@ def test_any_damage_to_a_record_spares_the_others_or_names_its_line(tmp_path_fac
         assert {fault.row for fault in error.faults} == {4}
     else:
         assert {"1", "3"} <= set(legs.flight.tolist())
+
+
+UNUSED = {
+    "validity": ssim(leg(), valid="W25 05JAN2628MAR26"),
+    "the end of validity that no period takes": ssim(leg(period="00XXX0028FEB26"), valid="01JAN26unknown"),
+    "a carrier record without legs": ssim(leg(), put(carrier(airline="YY"), 2, "?")),
+    "a codeshare's times": ssim(leg(), put(leg(2, at={149: "L"}), 44, "????")),
+    "a lorry's period": ssim(leg(), leg(2, service="V", period="31FEB26       ")),
+    "a freighter's days": ssim(leg(), leg(2, service="F", days="daily  ")),
+    "a bus's service": ssim(leg(), leg(2, service=" ", aircraft="BUS")),
+    "a long header": ssim(leg()).replace("SET", "SET  ", 1),
+    "a short segment record": ssim(leg()).replace("5 XX", segment(leg(), "010", "YY  1").strip() + "\n5 XX"),
+}
+
+
+@pytest.mark.parametrize("field", UNUSED)
+def test_damage_that_nothing_uses_is_no_fault(tmp_path, field):
+    assert listed(tmp_path, UNUSED[field])[0] == PLAIN
+
+
+def test_the_same_damage_is_a_fault_once_it_is_used(tmp_path):
+    with pytest.raises(InputError, match="line 2, validity"):
+        listed(tmp_path, ssim(leg(period="00XXX0028FEB26"), valid="W25 05JAN26"))
+    with pytest.raises(InputError, match="line 4, days of operation"):
+        case_of(tmp_path, UNUSED["a freighter's days"], all_services=True)
+
+
+def shuttle(period, numbers=(1, 2, 3)):
+    """Out and back daily, and out again on Sundays: only a week without its Sunday balances."""
+    out, back, extra = numbers
+    return [leg(out, days="1234567", period=period), leg(back, BACK, "1234567", period)] + [
+        leg(extra, "AAA1800+0000 BBB1900+0000", "      7", period)
+    ] * bool(extra)
+
+
+@pytest.mark.parametrize(
+    "records",
+    [
+        shuttle("05JAN2628MAR26"),
+        shuttle("06JAN2624JAN26"),
+        [*shuttle("05JAN2631JAN26"), leg(9, period="02MAR2602MAR26")],  # the file goes on, the season ends
+        [*shuttle("05JAN2624JAN26"), *shuttle("25JAN2615FEB26", (4, 5, 0)), leg(6, period="26JAN2615FEB26")],
+    ],
+)
+def test_a_week_that_a_season_cuts_off_is_not_chosen(tmp_path, records):
+    case = case_of(tmp_path, ssim(*records), week=None)
+    assert len(case.network.schedule) == 15 and not case.warnings
+
+
+def test_a_file_without_a_whole_week_gives_a_warning(tmp_path):
+    (warning,) = case_of(tmp_path, ssim(*shuttle("04JAN2610JAN26")), week=None).warnings
+    assert "2026-01-05" in warning and "from 2026-01-04 to 2026-01-10" in warning
+    weekdays = ssim(leg(days="12345  ", period="05JAN2609JAN26"))
+    assert not case_of(tmp_path, weekdays, week=None).warnings

@@ -14,7 +14,19 @@ from experiments.inputs.ssim_equipment import equipment_codes
 from experiments.ssim import plan_to_ssim
 from sim.network import AircraftType, Fleet, Schedule
 from tests.inputs.samples import plain
-from tests.ssim.samples import WEEK, case_of, leg, operations, plan_of, segment, ssim, write
+from tests.ssim.samples import (
+    HEADER,
+    WEEK,
+    carrier,
+    case_of,
+    leg,
+    numbered,
+    operations,
+    plan_of,
+    segment,
+    ssim,
+    write,
+)
 
 TABLE = "carrier,flight,origin,destination,days,departure,arrival\n"
 NAMED = "type,seats,count\nSmall one,70,9\nA320-165,165,9\nA320-172,172,9"
@@ -215,3 +227,40 @@ def test_type_names_get_distinct_codes():
     codes = {"73g": "73G", "A320-165": "320", "A320-172": "32Z", "B77W": "77W", "Boeing 737-800": "738"}
     codes |= {"A321neo": "32Q", "ATR 72": "AT7", "CRJ700-72": "CR7", "E190": "E90", "S": "S00", "Ил": "000"}
     assert equipment_codes(Fleet(tuple(AircraftType(name, 1, 1) for name in codes))) == list(codes.values())
+
+
+@pytest.mark.parametrize(
+    ("classes", "configuration", "usual", "after"),
+    [
+        ("C012Y138", "C12Y138", None, "Y200"),
+        ("C012Y138", "", "JDYM", "J20Y180"),
+        ("CY", "C12Y138", None, "Y"),
+        ("CDYBM", "C12Y138", None, "CDYBM"),  # nothing says which cabins the new type has
+        ("CDYBM", "C12Y138", "JDYM", "JDYM"),
+        ("JDYBM", "J12Y138", "JDYM", "JDYBM"),
+        ("", "C12Y138", "JDYM", ""),
+    ],
+)
+def test_booking_classes_lose_the_old_seats_and_cabins(tmp_path, classes, configuration, usual, after):
+    other = leg(2, BACK, aircraft="321", at={76: usual, 173: "J20Y180VVBIG"} if usual else None)
+    text = written(case_of(tmp_path, ssim(leg(at={76: classes, 173: configuration}), other)), [2, 2])
+    found = {day: line[75:95].strip() for flight, _, day, line in operations(text) if flight == "1"}
+    assert found.pop(WEEK) == after and set(found.values()) == {classes}
+
+
+def test_no_record_keeps_the_old_aircraft(tmp_path):
+    week = "12JAN2618JAN26"
+    first = leg(period=week, at={76: "XX", 173: "XX"})
+    elements = {"010": "YY  701", "101": "C012Y138", "106": "C012Y138", "108": "C12Y138", "121": "320"}
+    partner = leg(701, "AAA0900+0100 BBB1000+0100", period=week, airline="YY", at={76: "C012Y138"})
+    stranger = leg(702, period=week, airline="YY")
+    lines = numbered(
+        *(HEADER, carrier(), first, *(segment(first, *each) for each in elements.items()), "5 XX"),
+        *(carrier("L", "YY"), partner, segment(partner, "050", "XX 0001")),
+        *(stranger, segment(stranger, "050", "ZZ    1"), "5 YY"),
+    )
+    text = written(case_of(tmp_path, "\n".join(lines)), [2])
+    check_structure(tmp_path, text)
+    assert "138" not in text and text.count("320") == 1 and stranger[:194] in text
+    assert [line[30:33] for line in text.splitlines() if line[0] == "4"] == ["010", "050", "050"]
+    assert [line[72:79] for *_, line in operations(text)] == ["321Y200", "321Y200", "320    "]
