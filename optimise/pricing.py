@@ -1,17 +1,21 @@
-"""What a plan earns, worked out from the definitions and without a solver.
+"""What a plan earns, worked out from the definitions and apart from the models.
 
 Demand may be single precision; it is read a few rows at a time, and all arithmetic is double.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from optimise.hours import utilisation, utilisation_cost
+from optimise.ownership import ownership_cost, widest, with_counts
 from optimise.restrictions import permitted_types
 from optimise.results import Profit
+from optimise.revenue import revenue_of
+from optimise.revenue.legs import boardings, rows_of
+from optimise.risk import risk_adjusted
 from optimise.settings import ModelSpec
 from sim.network import Fleet, FloatArray, Network, Plan, ScenarioSet
 
@@ -19,6 +23,8 @@ __all__ = [
     "Expectation",
     "LegFigures",
     "ScenarioProfits",
+    "change_cost",
+    "fixed_cost",
     "leg_costs",
     "leg_figures",
     "price",
@@ -27,8 +33,6 @@ __all__ = [
     "utilisation_cost",
     "virtual_assignment",
 ]
-
-_BLOCK_CELLS = 32_768  # a block and its temporaries stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,38 +64,51 @@ def leg_costs(network: Network, spec: ModelSpec, plan: Plan) -> FloatArray:
     return np.asarray(cost * (1 + spec.buffer_penalty * plan.buffer))
 
 
+def fixed_cost(network: Network, spec: ModelSpec, plan: Plan) -> float:
+    """What lies between actual and real profit: the idle hours, and owning the network's fleet."""
+    return utilisation_cost(network, spec, plan) + ownership_cost(network.fleet)
+
+
+def change_cost(network: Network, spec: ModelSpec, plan: Plan) -> float:
+    """It comes off the objective, and off no profit."""
+    changed = (network.current_type >= 0) & (network.current_type != plan.type_index)
+    return spec.change_cost * int(changed.sum())
+
+
 def price(network: Network, spec: ModelSpec, plan: Plan, scenarios: ScenarioSet | None) -> Profit:
     """A plan's expected figures, flyable or not. Without scenarios nothing is sold."""
     if scenarios is None:
         scenarios = ScenarioSet.build(np.zeros(len(network.schedule)), 0.0)
     each = scenario_profits(network, spec, plan, scenarios)
-    actual, real, virtual, objective = (
-        float(scenarios.probability @ values)
-        for values in (each.actual, each.real, each.virtual, each.objective)
-    )
+    objective = risk_adjusted(spec, each.objective, scenarios.probability)
     if spec.uses_mean_demand:
-        objective = float(scenario_profits(network, spec, plan, scenarios.mean()).real[0])
+        objective = float(scenario_profits(network, spec, plan, scenarios.mean()).objective[0])
+    actual, real, virtual = (
+        float(scenarios.probability @ row) for row in (each.actual, each.real, each.virtual)
+    )
     return Profit(actual, real, virtual, objective)
 
 
 def scenario_profits(
     network: Network, spec: ModelSpec, plan: Plan, scenarios: ScenarioSet
 ) -> ScenarioProfits:
-    seats, kept = _cabins(network, plan)
-    cost, idle = leg_costs(network, spec, plan).sum(), utilisation_cost(network, spec, plan)
-    revenue, virtual = np.zeros((2, len(scenarios)))
+    revenue = revenue_of(spec).earned(network, plan, scenarios)
+    actual = revenue - leg_costs(network, spec, plan).sum()
+    real = actual - fixed_cost(network, spec, plan)
+    virtual = _virtual_profits(widest(network, spec), spec, plan, scenarios)
+    objective = real - revenue if spec.model.needs == "nothing" else real + virtual
+    return ScenarioProfits(actual, real, virtual, objective - change_cost(network, spec, plan))
+
+
+def _virtual_profits(network: Network, spec: ModelSpec, plan: Plan, scenarios: ScenarioSet) -> FloatArray:
+    virtual = np.zeros(len(scenarios))
     if spec.has_virtual_profit:
         pool_cost, flown = _pool_costs(network, spec), plan.pool_index(network.fleet)
         own_cost = np.where(flown >= 0, pool_cost[flown, np.arange(len(flown))], np.inf)
-    for rows, demand, fare in _blocks(network, scenarios):
-        carried = np.minimum(demand * kept, seats)
-        revenue[rows] = np.vecdot(carried, fare)
-        if spec.has_virtual_profit:
+        for rows, demand, fare, carried in boardings(network, plan, scenarios):
             taken = np.maximum(carried * fare - own_cost, 0).sum(axis=1)
             virtual[rows] = _virtual_ceiling(network.fleet, pool_cost, demand, demand * fare) - taken
-    real = revenue - cost - idle
-    objective = np.full(len(real), -cost - idle) if spec.name == "fam" else real + virtual
-    return ScenarioProfits(revenue - cost, real, virtual, objective)
+    return virtual
 
 
 def virtual_assignment(network: Network, spec: ModelSpec, plan: Plan, scenarios: ScenarioSet) -> FloatArray:
@@ -101,7 +118,7 @@ def virtual_assignment(network: Network, spec: ModelSpec, plan: Plan, scenarios:
     seats, kept = fleet.column("seats")[types], 1 - fleet.column("spill_factor")[types]
     flown = plan.pool_index(fleet)[:, None] == np.arange(len(types))
     assigned = np.zeros((*scenarios.demand.shape, len(types)))
-    for rows, demand, fare in _blocks(network, scenarios):
+    for rows, demand, fare in rows_of(network, scenarios):
         wanted = demand[:, :, None] * kept
         profitable = np.minimum(wanted, seats) * fare[:, :, None] > pool_cost.T
         assigned[rows] = np.where(profitable, np.maximum(wanted, seats) / seats - flown, 0)
@@ -112,12 +129,12 @@ def leg_figures(
     network: Network, spec: ModelSpec, plan: Plan, scenarios: ScenarioSet | Iterable[ScenarioSet] | None
 ) -> LegFigures:
     """Expected figures by leg, on one set or on chunks that each weigh their number of scenarios."""
-    seats, kept = _cabins(network, plan)
+    seats = network.fleet.column("seats")[plan.type_index]
     sums, count = np.zeros((3, len(seats))), 0
     for chunk in _as_chunks(scenarios):
         count += len(chunk)
-        for rows, wanted, fare in _blocks(network, chunk):
-            weight, carried = chunk.probability[rows] * len(chunk), np.minimum(wanted * kept, seats)
+        for rows, wanted, fare, carried in boardings(network, plan, chunk):
+            weight = chunk.probability[rows] * len(chunk)
             sums += [weight @ wanted, weight @ carried, weight @ (carried * fare)]
     demand, passengers, revenue = sums / max(count, 1)
     cost = leg_costs(network, spec, plan)
@@ -140,13 +157,15 @@ class Expectation:
     @classmethod
     def of(cls, network: Network, spec: ModelSpec, chunks: ScenarioSet | Iterable[ScenarioSet]) -> Self:
         """Each chunk weighs its number of scenarios."""
-        fleet, legs = network.fleet, len(network.schedule)
-        pool_cost = _pool_costs(network, spec) if spec.has_virtual_profit else None
+        if not spec.summable and not spec.model.swaps:
+            raise ValueError(f"with these settings, {spec.name} needs its scenarios one by one")
+        fleet, legs = widest(network, spec).fleet, len(network.schedule)
+        pool_cost = _pool_costs(widest(network, spec), spec) if spec.has_virtual_profit else None
         revenue, gains = np.zeros((len(fleet), legs)), np.zeros((len(fleet.pools), legs))
         totals, constant, count = np.zeros((2, legs)), 0.0, 0
         for chunk in _as_chunks(chunks):
             count += len(chunk)
-            for rows, demand, fare in _blocks(network, chunk):
+            for rows, demand, fare in rows_of(network, chunk):
                 weight = chunk.probability[rows] * len(chunk)
                 sales = demand * fare
                 totals += [weight @ demand, weight @ sales]
@@ -183,15 +202,16 @@ class Expectation:
             float(chance @ [part.virtual_constant for part in parts]),
         )
 
-    def price(self, plan: Plan) -> Profit:
-        network, spec = self.network, self.spec
-        legs, flown = np.arange(len(network.schedule)), plan.pool_index(network.fleet)
+    def price(self, plan: Plan, counts: Sequence[int] = ()) -> Profit:
+        """`counts` are the aircraft of each type, where the fleet was chosen."""
+        network, spec = with_counts(self.network, counts), self.spec
+        legs, flown = np.arange(len(network.schedule)), plan.pool_index(widest(self.network, spec).fleet)
         actual = float(self.revenue[legs, plan.type_index].sum() - leg_costs(network, spec, plan).sum())
-        real = actual - utilisation_cost(network, spec, plan)
+        real = actual - fixed_cost(network, spec, plan)
         virtual = self.virtual_constant - float(self.gain[legs[flown >= 0], flown[flown >= 0]].sum())
-        if spec.uses_mean_demand or spec.name == "fam":
+        if spec.model.needs in ("nothing", "means"):
             return Profit(actual, real, virtual, price(network, spec, plan, self.mean).objective)
-        return Profit(actual, real, virtual, real + virtual)
+        return Profit(actual, real, virtual, real + virtual - change_cost(network, spec, plan))
 
 
 def _pool_costs(network: Network, spec: ModelSpec) -> FloatArray:
@@ -218,21 +238,5 @@ def _virtual_ceiling(
     return ceiling
 
 
-def _cabins(network: Network, plan: Plan) -> tuple[FloatArray, FloatArray]:
-    """Each leg's seats, and the share of demand left after the spill factor."""
-    seats, spill = (network.fleet.column(field).astype(float) for field in ("seats", "spill_factor"))
-    return seats[plan.type_index], 1 - spill[plan.type_index]
-
-
 def _as_chunks(scenarios: ScenarioSet | Iterable[ScenarioSet] | None) -> Iterable[ScenarioSet]:
     return [scenarios] if isinstance(scenarios, ScenarioSet) else scenarios or ()
-
-
-def _blocks(network: Network, scenarios: ScenarioSet) -> Iterator[tuple[slice, FloatArray, FloatArray]]:
-    legs = len(network.schedule)
-    if scenarios.demand.shape[1] != legs:
-        raise ValueError(f"the scenarios cover {scenarios.demand.shape[1]} legs, but the schedule has {legs}")
-    step = max(8, _BLOCK_CELLS // max(legs, 1))
-    for start in range(0, len(scenarios), step):
-        rows = slice(start, start + step)
-        yield rows, np.asarray(scenarios.demand[rows], float), np.asarray(scenarios.fare[rows], float)

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 from math import inf
 from typing import Literal
 
-from sim.network import Plan
+from optimise.ownership import with_counts
+from sim.network import Network, Plan
 
-Status = Literal["optimal", "within_gap", "time_limit"]
+Status = Literal["optimal", "within_gap", "time_limit", "heuristic"]
 
 
 def relative_gap(bound: float, objective: float, real_profit: float) -> float:
@@ -23,7 +24,7 @@ class Profit:
     """Expected weekly figures of a plan."""
 
     actual: float  # revenue less operating cost and buffer penalty
-    real: float  # actual less the utilisation cost
+    real: float  # actual less the utilisation and ownership costs
     virtual: float  # of the published recourse; 0 in other models
     objective: float  # what the model maximises
 
@@ -44,7 +45,7 @@ class Solution:
     plan: Plan
     status: Status
     objective: float
-    bound: float  # holds for the whole problem; infinite if time ran out before one was found
+    bound: float  # holds for the whole problem; infinite for a heuristic, or if time ran out first
     gap: float  # (bound - objective) / |real profit|
     profit: Profit
     size: ModelSize
@@ -53,6 +54,11 @@ class Solution:
     recourse: tuple[Plan, ...] = ()  # sp-swap: the assignment flown in each scenario
     warnings: tuple[str, ...] = ()  # what makes the plan doubtful
     split_flights: int = 0  # flights with more than one type
+    counts: tuple[int, ...] = ()  # aircraft by type, buffers included; empty stands for the fleet's own
+
+    def flown_by(self, network: Network) -> Network:
+        """The network with this solution's fleet, on which its plan is to be checked and priced."""
+        return with_counts(network, self.counts)
 
 
 @dataclass(frozen=True)

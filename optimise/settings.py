@@ -1,19 +1,17 @@
 """What to optimise and how hard: the [model] and [solver] sections of a study."""
 
-from dataclasses import dataclass, field
-from typing import Annotated, Literal
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from annotated_types import Ge, Gt, Le, Lt
 
-ModelName = Literal["fam", "tactical", "dfam1", "dfam2", "sp-fam1", "sp-fam2", "sp-profit", "sp-swap"]
-Utilisation = Literal["none", "minimum", "maximum", "bounds"]
+from optimise.models import MODELS, Model
+from optimise.models import Utilisation as Utilisation
 
-_PUBLISHED_UTILISATION: dict[str, Utilisation] = {
-    "dfam1": "minimum",
-    "dfam2": "maximum",
-    "sp-fam1": "minimum",
-    "sp-fam2": "maximum",
-}
+if TYPE_CHECKING:
+    ModelName = str
+else:
+    ModelName = Literal[tuple(MODELS)]
 
 
 @dataclass(frozen=True)
@@ -44,16 +42,52 @@ class ModelSpec:
     extensions: tuple[str, ...] = ()  # "module:function", each called with the FleetModel
 
     @property
+    def model(self) -> Model:
+        return MODELS[self.name]
+
+    @property
     def utilisation_rule(self) -> Utilisation:
-        return _PUBLISHED_UTILISATION.get(self.name, self.utilisation)
+        return self.model.utilisation or self.utilisation
 
     @property
     def uses_mean_demand(self) -> bool:
-        return self.name in ("tactical", "dfam1", "dfam2")
+        return self.model.needs == "means"
 
     @property
     def has_virtual_profit(self) -> bool:
-        return self.name in ("sp-fam1", "sp-fam2")
+        return self.model.virtual
+
+    @property
+    def summable(self) -> bool:
+        """Whether an `Expectation` can stand in for the scenarios. Risk needs them one by one."""
+        return self.model.summable and not self.risk_weight
+
+    def as_model(self, name: ModelName) -> Self:
+        """These settings for another model, but for those that it refuses."""
+        return replace(self, name=name, **{key: getattr(ModelSpec, key) for key in MODELS[name].refuses})
+
+    def at_means(self) -> Self:
+        """The model that makes this one's mean-demand plan, when given `scenarios.mean()`."""
+        return replace(self.as_model(self.model.at_means or self.name), form="closed", risk_weight=0.0)
+
+    def yardstick(self) -> Self:
+        """A model that scores nothing but the real profit of this one, without swaps."""
+        name, rule = self.model.yardstick or self.name, self.utilisation_rule
+        return replace(self, name=name, utilisation=rule, risk_weight=0.0, change_cost=0.0)
+
+    def faults(self) -> list[tuple[str, str]]:
+        """The keys that this model cannot honour, each with a message."""
+        if self.name not in MODELS:
+            return [("model.name", f"must be one of {', '.join(MODELS)}, not {self.name!r}")]
+        return [
+            (f"model.{key}", f"{self.name} does not take it; it is for {_models_taking(key)}")
+            for key in self.model.refuses
+            if getattr(self, key) != getattr(ModelSpec, key)
+        ]
+
+
+def _models_taking(key: str) -> str:
+    return ", ".join(name for name, model in MODELS.items() if key not in model.refuses)
 
 
 @dataclass(frozen=True)

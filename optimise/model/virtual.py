@@ -8,7 +8,7 @@ import pyomo.core as pyo
 
 from optimise.model.algebra import weighted_sum
 from optimise.model.choices import Choices
-from optimise.model.values import Demand, Values, leg_costs
+from optimise.model.values import Demand, Values, change_costs, leg_costs
 from optimise.settings import ModelSpec
 from sim.network import ScenarioSet
 
@@ -19,7 +19,8 @@ def with_literal_recourse(values: Values, spec: ModelSpec, scenarios: Demand | N
         return values
 
     def objective(model: Any) -> list[tuple[float, Any]]:
-        return add_virtual_recourse(model.pyomo, model.choices, spec, scenarios) + model.terms(values.real)
+        first_stage = model.terms(values.real - change_costs(model.choices, spec))
+        return add_virtual_recourse(model.pyomo, model.choices, spec, scenarios) + first_stage
 
     return replace(values, written_out=objective)
 

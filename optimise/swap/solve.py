@@ -4,6 +4,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 from math import inf
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -23,6 +24,9 @@ from optimise.swap.check import check_swaps
 from optimise.swap.outcome import Outcome
 from optimise.swap.rules import SwapRules
 from sim.network import Network, Plan, ScenarioSet
+
+if TYPE_CHECKING:
+    from optimise.methods.task import Task
 
 MOST_CHOICES = 30_000_000  # scenarios times pairs of leg and pool; each takes about 120 bytes
 _START_GAP = 0.001
@@ -45,6 +49,15 @@ def solve_swap(
         raise SettingError("model.name: sp-swap needs demand; only fam does without")
     job = _Job(SwapRules.of(network, spec), scenarios, options or SolverOptions(), seed, progress)
     return job.solve(starts)
+
+
+def solve_task(task: "Task") -> Solution:
+    from optimise.diagnosis import obvious_faults
+
+    if faults := obvious_faults(task.network, task.spec):
+        raise Infeasible(faults)
+    job = _Job(SwapRules.of(task.network, task.spec), task.scenarios, task.options, task.seed, task.progress)
+    return job.solve(task.starts)
 
 
 class _Job:
@@ -110,10 +123,11 @@ class _Job:
     def _without_swaps(
         self, options: SolverOptions, starts: Sequence[Plan], progress: ProgressCallback | None
     ) -> Solution:
-        from optimise.solve import Optimiser
+        from optimise.methods.by_leg import solve_by_leg
+        from optimise.methods.task import Task, assigner_for
 
-        optimiser = Optimiser(self.network, replace(self.spec, name="sp-profit"), options)
-        solution = optimiser.solve(self.scenarios, seed=self.seed, progress=progress, starts=starts)
+        assigner = assigner_for(self.network, replace(self.spec, name="sp-profit"), options)
+        solution = solve_by_leg(Task(assigner, self.scenarios, self.seed, progress, starts))
         self.building += solution.seconds.get("build", 0.0)
         return solution
 

@@ -1,0 +1,37 @@
+"""Solving a model whose objective is a sum of values by leg and pool: one fleet assignment."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from optimise.assigner import Assignment
+from optimise.methods.task import Task
+from optimise.model.values import Values, assignment_values
+from optimise.model.virtual import with_literal_recourse
+from optimise.ownership import with_counts
+from optimise.pricing import Expectation, change_cost, fixed_cost, price
+from optimise.results import Profit, Solution
+
+
+def solve_by_leg(task: Task) -> Solution:
+    values = assignment_values(task.network, task.spec, task.demand)
+    values = with_literal_recourse(values, task.spec, task.demand)
+    found = task.assigner.assign(values, seed=task.seed, progress=task.progress, starts=task.starts)
+    return task.solution(found, _profit(task, found, values))
+
+
+def _profit(task: Task, found: Assignment, values: Values) -> Profit:
+    """From the model's own sums where they hold it, which spares a second pass over a large set."""
+    spec, plan, demand, flown_by = task.spec, found.plan, task.demand, with_counts(task.network, found.counts)
+    flown = np.arange(len(plan.type_index)), plan.pool_index(task.network.fleet)
+    fixed = fixed_cost(flown_by, spec, plan)
+    own = float(values.objective[flown].sum()) + values.constant - fixed
+    if spec.model.needs != "nothing" and spec.model.summable:
+        actual = float(values.real[flown].sum())
+        virtual = own + change_cost(flown_by, spec, plan) - (actual - fixed) if spec.model.virtual else 0.0
+        profit = Profit(actual, actual - fixed, virtual, own)
+    elif isinstance(demand, Expectation):
+        profit = demand.price(plan, found.counts)
+    else:
+        profit = price(flown_by, spec, plan, demand)
+    return replace(profit, objective=own + found.from_rules)

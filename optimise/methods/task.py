@@ -1,0 +1,80 @@
+"""What a method is given, and how it reports."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from optimise.assigner import Assigner, Assignment
+from optimise.check import split_flights
+from optimise.model.values import Demand
+from optimise.ownership import widest
+from optimise.results import Profit, ProgressCallback, SettingError, Solution, relative_gap
+from optimise.settings import ModelSpec, SolverOptions
+from sim.network import FloatArray, Network, Plan, ScenarioSet
+
+
+class BookingSeason(Protocol):
+    """Simulated weeks of bookings, sold under the control that will sell the plan."""
+
+    def measure(self, plan: Plan, turn: int) -> tuple[FloatArray, FloatArray]:
+        """On that turn's training weeks: what each leg would bring on each type were the others to keep
+        the plan's, as weeks by legs by types; and the plan's revenue in each week."""
+
+    def validate(self, plan: Plan) -> FloatArray:
+        """The plan's revenue in each validation week. They are the same for every plan."""
+
+
+def assigner_for(
+    network: Network, spec: ModelSpec, options: SolverOptions, diagnose: bool = True
+) -> Assigner:
+    return Assigner(widest(network, spec), spec, options, diagnose=diagnose)
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    assigner: Assigner
+    demand: Demand | None
+    seed: int = 0
+    progress: ProgressCallback | None = None
+    starts: Sequence[Plan] = ()
+    season: BookingSeason | None = None
+
+    @property
+    def network(self) -> Network:
+        return self.assigner.network
+
+    @property
+    def spec(self) -> ModelSpec:
+        return self.assigner.spec
+
+    @property
+    def options(self) -> SolverOptions:
+        return self.assigner.options
+
+    @property
+    def scenarios(self) -> ScenarioSet:
+        if not isinstance(self.demand, ScenarioSet):
+            raise SettingError(
+                f"model.name: {self.spec.name} needs demand, scenario by scenario; only fam does without"
+            )
+        return self.demand
+
+    def solution(self, found: Assignment, profit: Profit) -> Solution:
+        """`profit.objective` is on the scale of `found.bound`."""
+        bound = max(found.bound, profit.objective)
+        gap = relative_gap(bound, profit.objective, found.real)
+        settled = found.settled or gap <= self.options.gap
+        return Solution(
+            plan=found.plan,
+            status="optimal" if gap == 0 else "within_gap" if settled else "time_limit",
+            objective=profit.objective,
+            bound=bound,
+            gap=gap,
+            profit=profit,
+            size=found.size,
+            seconds=found.seconds,
+            interrupted=found.interrupted and not settled,
+            warnings=found.warnings,
+            split_flights=split_flights(self.network, found.plan),
+            counts=found.counts,
+        )

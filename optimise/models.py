@@ -1,0 +1,72 @@
+"""The table of models. Other code asks an entry what its model needs and does, and compares no names.
+
+Methods and revenues are given by import path, so that reading a study loads no solver.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Utilisation = Literal["none", "minimum", "maximum", "bounds"]
+# Of demand: nothing, each leg's mean, legs by scenario, products by scenario, or legs and a booking season.
+Needs = Literal["nothing", "means", "legs", "products", "season"]
+
+_LEGS = "optimise.revenue.legs"
+
+
+@dataclass(frozen=True)
+class Model:
+    summary: str
+    needs: Needs = "legs"
+    revenue: str = _LEGS  # a module that fits optimise.revenue.Revenue
+    method: str = "optimise.methods.by_leg:solve_by_leg"  # a function from a Task to a Solution
+    utilisation: Utilisation | None = None  # its own rule, in place of model.utilisation
+    virtual: bool = False  # its objective adds the published virtual profit
+    swaps: bool = False  # its plans are priced with swaps
+    bounded: bool = True  # it proves how far its plan can be from the best
+    exports: tuple[str, ...] = ("lp", "mps")
+    refuses: tuple[str, ...] = ()  # keys of [model] that must keep their defaults
+    at_means: str | None = None  # the model that plans for mean demand in its place; None: itself
+    yardstick: str | None = None  # the model whose objective is this one's real profit; None: itself
+
+    @property
+    def summable(self) -> bool:
+        """Whether sums by leg and type can stand in for a scenario set, as in `pricing.Expectation`."""
+        return self.revenue == _LEGS and not self.swaps
+
+
+def _one_stage(summary: str, needs: Needs, utilisation: Utilisation | None = None) -> Model:
+    return Model(summary, needs, utilisation=utilisation, refuses=("risk_weight",), yardstick="sp-profit")
+
+
+def _published(summary: str, utilisation: Utilisation, at_means: str) -> Model:
+    return Model(
+        summary,
+        utilisation=utilisation,
+        virtual=True,
+        exports=("lp", "mps", "smps"),
+        refuses=("risk_weight",),
+        at_means=at_means,
+        yardstick="sp-profit",
+    )
+
+
+MODELS: dict[str, Model] = {
+    "fam": _one_stage("least operating cost", "nothing"),
+    "tactical": _one_stage("most profit at mean demand", "means"),
+    "dfam1": _one_stage("most profit at mean demand, less hours short of the minimum", "means", "minimum"),
+    "dfam2": _one_stage("most profit at mean demand, less hours short of the maximum", "means", "maximum"),
+    "sp-fam1": _published("dfam1 with the published virtual recourse", "minimum", "dfam1"),
+    "sp-fam2": _published("dfam2 with the published virtual recourse", "maximum", "dfam2"),
+    "sp-profit": Model(
+        "most expected profit, leg by leg", exports=("lp", "mps", "smps"), at_means="tactical"
+    ),
+    "sp-swap": Model(
+        "most expected profit when aircraft may be swapped",
+        method="optimise.swap.solve:solve_task",
+        swaps=True,
+        exports=("lp", "mps", "smps"),
+        refuses=("risk_weight", "choose_fleet", "change_cost"),
+        at_means="tactical",
+        yardstick="sp-profit",
+    ),
+}

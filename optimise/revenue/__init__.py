@@ -1,0 +1,23 @@
+"""How seats turn demand into revenue. Each way is a module with the two functions of `Revenue`."""
+
+from importlib import import_module
+from typing import Protocol, cast
+
+from optimise.settings import ModelSpec
+from sim.network import FloatArray, Network, Plan, ScenarioSet
+
+__all__ = ["Revenue", "revenue_of"]
+
+
+class Revenue(Protocol):
+    """The two are worked out apart, so that each checks the other."""
+
+    def by_type(self, network: Network, scenarios: ScenarioSet) -> FloatArray:
+        """For the search: each leg's expected revenue on each type, as legs by types."""
+
+    def earned(self, network: Network, plan: Plan, scenarios: ScenarioSet) -> FloatArray:
+        """For pricing: the plan's revenue in each scenario."""
+
+
+def revenue_of(spec: ModelSpec) -> Revenue:
+    return cast(Revenue, import_module(spec.model.revenue))
