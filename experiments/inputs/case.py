@@ -8,12 +8,19 @@ from typing import TypeVar
 import numpy as np
 
 from experiments.faults import Fault
-from experiments.inputs import layouts
+from experiments.inputs import layouts, what_ifs
 from experiments.inputs.airports import Gazetteer, read_airports
 from experiments.inputs.columns import Layout
-from experiments.inputs.fleet import read_fleet
+from experiments.inputs.fleet import check_bases, read_fleet, with_bases
 from experiments.inputs.leg_tables import read_costs, read_demand
-from experiments.inputs.market_tables import read_bookings, read_growth, read_history, read_markets
+from experiments.inputs.market_tables import (
+    read_bookings,
+    read_classes,
+    read_growth,
+    read_history,
+    read_markets,
+)
+from experiments.inputs.products import read_products, with_recapture
 from experiments.inputs.reading import Reading, counted, some
 from experiments.inputs.schedules import Schedules, check_week, read_schedules
 from experiments.inputs.settings import CaseSettings
@@ -24,6 +31,7 @@ from sim.network import (
     Airports,
     Bookings,
     Fleet,
+    FloatArray,
     GrowthRate,
     History,
     Markets,
@@ -31,6 +39,7 @@ from sim.network import (
     ScenarioSet,
     Schedule,
 )
+from sim.network.markets import FareClass
 
 T = TypeVar("T")
 
@@ -53,6 +62,10 @@ class Case:
     week_assumed: bool = False  # neither the study nor an SSIM file gave a date
     warnings: tuple[str, ...] = ()  # what makes an answer doubtful; none of it is in `notes`
     currency: str = ""  # a label for money
+    classes: tuple[FareClass, ...] = ()
+    # What `World.build` needs of the what-ifs. The network and `demand` already have them applied.
+    dropped: Schedule = field(default_factory=Schedule.empty)
+    demand_factor: FloatArray | None = None  # by market
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,25 +90,34 @@ def load_case(settings: CaseSettings) -> Case:
             reading.faults.append(
                 Fault(f"this key is missing; it names the {key} file", column=f"case.{key}")
             )
+    _check_keys(reading)
     check_week(reading)
     gazetteer = read_airports(reading)
     schedules = read_schedules(reading, gazetteer)
     fleet = _read(reading, layouts.FLEET, lambda table: _checked_fleet(table, schedules, gazetteer))
     costs = _read(reading, layouts.COSTS, lambda table: read_costs(table, schedules, fleet))
     demand = _read(reading, layouts.DEMAND, lambda table: read_demand(table, schedules))
+    demand = _read(reading, layouts.PRODUCTS, lambda table: read_products(table, schedules)) or demand
+    demand = (
+        _read(reading, layouts.RECAPTURE, lambda table: with_recapture(table, demand, schedules)) or demand
+    )
+    fleet = _read(reading, layouts.BASES, lambda table: with_bases(table, fleet, schedules)) or fleet
     flown = [schedules.host.schedule, schedules.competitors] if schedules else []
     stations = _codes(*(codes for legs in flown for codes in (legs.origin, legs.destination)))
     host, carriers = schedules.carrier if schedules else "", _codes(*(legs.carrier for legs in flown))
     bookings = _read(reading, layouts.BOOKINGS, lambda table: read_bookings(table, host, carriers))
     stations |= _codes(bookings.origin, bookings.destination) if bookings else set()
     market_data = _read_market_data(reading, gazetteer, stations)
+    markets, airports = market_data.markets, market_data.airports
+    classes = _read(reading, layouts.CLASSES, lambda table: read_classes(table, markets, airports))
     reading.check()
     assert schedules is not None and fleet is not None
+    check_bases(reading, fleet)
     network = Network(_with_fleet_names(reading, schedules, fleet), fleet, costs)
     if gazetteer.listed and (rest := sorted(set(network.schedule.stations.tolist()) - set(gazetteer.listed))):
         reading.notes.append(f"The airports table does not list {some(rest)}, so any built-in entry applies.")
     _note_unserved(reading, market_data.markets, network.schedule)
-    return Case(
+    case = Case(
         network=network,
         competitors=schedules.competitors,
         airports=market_data.airports,
@@ -106,14 +128,55 @@ def load_case(settings: CaseSettings) -> Case:
         history=market_data.history,
         growth=market_data.growth,
         bookings=bookings,
-        notes=tuple(dict.fromkeys(reading.notes)),
         hashes=reading.hashes,
         ssim=SsimWeek(schedules.ssim, schedules.host.source, schedules.host.minute)
         if schedules.ssim
         else None,
         week_assumed=settings.week is None and schedules.ssim is None,
-        warnings=tuple(dict.fromkeys(reading.warnings)),
+        classes=classes or (),
         currency=settings.currency or "",
+    )
+    case = _with_what_ifs(reading, case)
+    reading.check()
+    notes, warnings = (tuple(dict.fromkeys(texts)) for texts in (reading.notes, reading.warnings))
+    return replace(case, notes=notes, warnings=warnings)
+
+
+def _check_keys(reading: Reading) -> None:
+    settings = reading.settings
+    for key, wrong, message in (
+        ("products", settings.demand, "takes the place of case.demand; keep one of them"),
+        ("recapture", not settings.products, "pairs the products of case.products, which is missing"),
+        ("classes", not settings.markets, "divides the markets of case.markets, which is missing"),
+        (
+            "demand_factors",
+            not (settings.markets or settings.demand or settings.products),
+            "has no demand to scale; it needs case.markets, case.demand or case.products",
+        ),
+    ):
+        if getattr(settings, key) and wrong:
+            reading.faults.append(Fault(message, column=f"case.{key}"))
+
+
+def _with_what_ifs(reading: Reading, case: Case) -> Case:
+    legs, airports, markets, demand = case.network.schedule, case.airports, case.markets, case.demand
+    case = replace(case, network=what_ifs.with_fuel_factor(reading, case.network))
+    if reading.settings.demand_factors:
+        factor = markets and what_ifs.demand_factors(
+            reading, markets.origin, markets.destination, airports, "market"
+        )
+        demand = demand and what_ifs.scaled_demand(reading, demand, legs, airports)
+        case = replace(case, demand=demand, demand_factor=factor)
+    dropped = what_ifs.dropped_legs(reading, legs, case.carrier, airports)
+    if not dropped.any() or reading.faults:
+        return case
+    return replace(
+        case,
+        network=what_ifs.without_legs(case.network, dropped),
+        demand=demand and what_ifs.demand_without(reading, demand, dropped),
+        ssim=case.ssim
+        and replace(case.ssim, record=case.ssim.record[~dropped], minute=case.ssim.minute[~dropped]),
+        dropped=legs.take(dropped),
     )
 
 

@@ -30,6 +30,7 @@ class Column:
     synonyms: str = ""  # separated by commas
     optional: bool = False
     number: Number | None = None
+    blanks: bool = False  # a required column whose cells may be blank
 
 
 def fold(header: str) -> str:
@@ -50,6 +51,7 @@ class Layout:
     columns: tuple[Column, ...]
     may_be_empty: bool = False
     long: bool = False  # has the higher limit on rows
+    quiet: bool = False  # other columns are expected, and get no note
 
     def __getitem__(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)

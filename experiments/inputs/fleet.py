@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from math import isfinite, isnan
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,10 @@ from experiments.faults import Fault
 from experiments.inputs import layouts
 from experiments.inputs.codes import parse_code, parse_name, spellings
 from experiments.inputs.columns import Number
+from experiments.inputs.leg_tables import report_unflown, type_places
 from experiments.inputs.numbers import parse_number
 from experiments.inputs.reading import Reading, some
+from experiments.inputs.schedules import Schedules
 from experiments.inputs.table import Table
 from sim.network import AircraftType, Fleet
 
@@ -36,8 +39,8 @@ def read_fleet(table: Table) -> Fleet:
         column: table.text(column, parser).tolist() for column, parser in _TEXTS.items()
     }
     for column, rule in _NUMBERS.items():
-        values[column] = table.number(column).astype(int if rule.whole else float).tolist()
-        if rule.default not in (None, np.inf) and 0 < table.blank(column).sum() < len(table):
+        values[column] = [_typed(number, rule) for number in table.number(column).tolist()]
+        if rule.default is not None and isfinite(rule.default) and 0 < table.blank(column).sum() < len(table):
             blank = some(names[row] for row in np.flatnonzero(table.blank(column)))
             table.note(f"{column} is blank for {blank}, and taken as {rule.default:g}")
     values["family"] = [name.removesuffix(".") for name in values["family"]]
@@ -58,6 +61,10 @@ def read_fleet(table: Table) -> Fleet:
     return Fleet(tuple(sorted(types, key=lambda kind: (kind.seats, kind.name))))
 
 
+def _typed(number: float, rule: Number) -> float | None:
+    return None if isnan(number) else int(number) if rule.whole else number
+
+
 def _contradictions(kind: AircraftType) -> Iterator[tuple[str, str, str]]:
     if kind.buffers > kind.count:
         yield (
@@ -67,6 +74,10 @@ def _contradictions(kind: AircraftType) -> Iterator[tuple[str, str, str]]:
         )
     if kind.min_hours > kind.max_hours:
         yield "min_hours", "max_hours", f"{kind.min_hours:g} is above max_hours, {kind.max_hours:g}"
+    fewest, most = kind.count_range
+    if fewest > most and (kind.min_count, kind.max_count) != (None, None):
+        message = f"this asks for at least {fewest} aircraft, buffers included, and at most {most}"
+        yield "max_count" if kind.min_count is None else "min_count", "count", message
 
 
 def _with_what_ifs(reading: Reading, types: list[AircraftType]) -> list[AircraftType]:
@@ -97,9 +108,33 @@ def _read_changes(reading: Reading, name: str, changes: Mapping[str, float | str
                 values[key] = _TEXTS[key](str(value))
             elif key in rules:
                 number = parse_number(str(value), rules[key], ".")
-                values[key] = int(number) if rules[key].whole else number
+                values[key] = _typed(number, rules[key])
             else:
                 raise ValueError(f"unknown key; the keys are {', '.join([*rules, *_TEXTS])}")
         except ValueError as error:
             reading.faults.append(Fault(str(error), column=f"case.types.{name}.{key}"))
     return values
+
+
+def with_bases(table: Table, fleet: Fleet | None, schedules: Schedules | None) -> Fleet | None:
+    station = table.text("station")
+    if schedules is not None:
+        unserved = ~np.isin(station, schedules.host.schedule.stations) & table.good("station")
+        report_unflown(table, schedules, unserved, "station", lambda row: f"station {station[row]}")
+    if fleet is None:
+        return None
+    kind = type_places(table, fleet, every="*")
+    bases = (np.unique(station[np.isin(kind, (place, len(fleet)))]) for place in range(len(fleet)))
+    return Fleet(
+        tuple(replace(k, bases=tuple(own.tolist())) for k, own in zip(fleet.types, bases, strict=True))
+    )
+
+
+def check_bases(reading: Reading, fleet: Fleet) -> None:
+    if lacking := [
+        k.name for k in fleet.types if k.check_days and not k.bases and k.count_range[1] + k.count
+    ]:
+        message = (
+            f"no station can check {some(lacking, 20)}, which check_days asks for; list one in a bases table"
+        )
+        reading.faults.append(Fault(message, column="case.bases"))

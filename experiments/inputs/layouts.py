@@ -1,5 +1,6 @@
 """Every input table: its columns, their synonyms, and the values they take."""
 
+from dataclasses import replace
 from math import inf, nan
 
 from experiments.inputs.columns import Column, Layout, Number
@@ -35,6 +36,7 @@ _TYPES += "fleet,fleet type,subfleet"
 _PASSENGERS = "pax,demand,traffic,passenger count,bookings"
 _FARE = "fares,average fare,avg fare,mean fare,price,ticket price"
 _DAY = "weekday,day of week,dow"
+_CLASS = "fare class,booking class,rbd,cabin"
 _BLOCK = Number(nan, least=1, most=10_079, units=MINUTES)
 
 SCHEDULE = Layout(
@@ -112,6 +114,16 @@ FLEET = Layout(
         _optional("idle_cost", "idle cost per hour", Number(0, units=MONEY)),
         _optional("body", "body type"),
         _optional("ssim_code", "iata code,iata type,equipment code"),
+        _optional(
+            "ownership_cost",
+            "ownership,ownership cost per week,weekly ownership cost,weekly lease cost,lease cost per week",
+            Number(0, units=MONEY),
+        ),
+        _optional("min_count", "minimum count,min aircraft", Number(nan, most=100_000, whole=True)),
+        _optional("max_count", "maximum count,max aircraft", Number(nan, most=100_000, whole=True)),
+        _optional("fuel_share", "fuel cost share", Number(0.3, most=1, units=("%",))),
+        _optional("check_days", "check interval days", Number(nan, least=0.01, most=10_000, units=("days",))),
+        _optional("check_minutes", "check time", Number(360, most=10_079, whole=True, units=MINUTES)),
     ),
 )
 
@@ -207,4 +219,58 @@ BOOKINGS = Layout(
         _optional("fare", _FARE, Number(nan, units=MONEY)),
         _optional("day", f"days,{_DAY}"),
     ),
+)
+
+CLASSES = Layout(
+    "classes",
+    (
+        Column("class", _CLASS + ",name"),
+        Column("fare_ratio", "ratio,fare multiple,fare factor,relative fare", number=Number(units=("%",))),
+        Column("share", "demand share,class share,mix", number=Number(units=("%",))),
+        replace(_ORIGIN, optional=True),
+        replace(_DESTINATION, optional=True),
+        _optional("days_out", "days before departure", Number(nan, units=("days",))),
+    ),
+)
+
+PRODUCTS = Layout(
+    "products",
+    (
+        BOOKINGS["legs"],
+        DEMAND["passengers"],
+        DEMAND["fare"],
+        replace(DEMAND["scenario"], optional=True),
+        DEMAND["probability"],
+        BOOKINGS["day"],
+        _optional("product", "product name,product id,name"),
+        _optional("class", _CLASS),
+    ),
+    long=True,
+)
+
+RECAPTURE = Layout(
+    "recapture",
+    (
+        Column("from", "from product,from itinerary,source"),
+        Column("to", "to product,to itinerary,target"),
+        Column("rate", "recapture,recapture rate", number=Number(most=1, units=("%",))),
+    ),
+    may_be_empty=True,
+)
+
+BASES = Layout(
+    "bases",
+    (Column("station", "base,airport,code,airport code,station code,maintenance base"), COSTS["type"]),
+    may_be_empty=True,
+)
+
+PLAN = Layout(
+    "plan",
+    (
+        *(SCHEDULE[name] for name in ("flight", "origin", "destination")),
+        *(replace(SCHEDULE[name], optional=True) for name in ("carrier", "days", "departure")),
+        replace(SCHEDULE["aircraft"], optional=False, blanks=True),
+        _optional("buffer"),
+    ),
+    quiet=True,
 )

@@ -1,6 +1,6 @@
 """The tables that refer to the host's legs: costs and demand."""
 
-import re
+from collections.abc import Callable
 
 import numpy as np
 
@@ -8,13 +8,24 @@ from experiments.faults import Fault
 from experiments.inputs import limits
 from experiments.inputs.clocks import clock_parser, parse_day
 from experiments.inputs.codes import parse_flight, parse_name, parse_truth, without_carrier
-from experiments.inputs.dated import run_starts
-from experiments.inputs.reading import counted, refusal, some
+from experiments.inputs.reading import counted, some
+from experiments.inputs.scenario_columns import read_scenarios
 from experiments.inputs.schedules import Schedules
 from experiments.inputs.table import Table
-from sim.network import DAY, DAY_NAMES, BoolArray, Fleet, FloatArray, IntArray, LegOverrides, ScenarioSet
+from sim.network import DAY, DAY_NAMES, BoolArray, Fleet, IntArray, LegOverrides, ScenarioSet
 
-PROBABILITY_TOLERANCE = 0.001  # enough for three thirds written as 0.333
+
+def report_unflown(
+    table: Table, schedules: Schedules | None, rows: BoolArray, column: str, name: Callable[[int], str]
+) -> None:
+    """Rows about what the schedule lacks: faults, unless it is one week of a season."""
+    if schedules is None or not schedules.complete or not rows.any():
+        return
+    if schedules.ssim is None:
+        table.fault(rows, column, lambda row: f"the schedule has no {name(row)}")
+    else:
+        examples = some(dict.fromkeys(map(name, np.flatnonzero(rows)[:100])), 3)
+        table.note(f"left out {counted(int(rows.sum()), 'row')} for legs not flown this week ({examples})")
 
 
 class _Routes:
@@ -50,39 +61,35 @@ class _Routes:
         return "flight {} {}-{}".format(*(values[index[row]] for values, index in self.columns))
 
     def report_unknown(self, rows: BoolArray, column: str, days: IntArray | None = None) -> None:
-        """An SSIM season has flights that this week lacks, so there they are only noted."""
-        if self.schedules is None or not self.schedules.complete or not rows.any():
-            return
-
         def name(row: int) -> str:
             return self.name(row) + ("" if days is None else f" on {DAY_NAMES[days[row] - 1]}")
 
-        if self.schedules.ssim is None:
-            self.table.fault(rows, column, lambda row: f"the schedule has no {name(row)}")
-        else:
-            examples = some(dict.fromkeys(map(name, np.flatnonzero(rows)[:100])), 3)
-            self.table.note(
-                f"left out {counted(int(rows.sum()), 'row')} for legs not flown this week ({examples})"
-            )
+        report_unflown(self.table, self.schedules, rows, column, name)
+
+
+def type_places(table: Table, fleet: Fleet, every: str = "") -> IntArray:
+    """Each row's type in the fleet, or -1. The word for every type comes after the last."""
+    places = {every: len(fleet)} | {name.casefold(): place for place, name in enumerate(fleet.names)}
+
+    def parse(text: str) -> int:
+        if (name := parse_name(text)).casefold() not in places:
+            raise ValueError(f"the fleet has no type {name}; it has {some(fleet.names, 20)}")
+        return places[name.casefold()]
+
+    return table.column("type", parse, -1)
 
 
 def read_costs(table: Table, schedules: Schedules | None, fleet: Fleet | None) -> LegOverrides | None:
     routes = _Routes(table, schedules)
-    names = table.text("type", parse_name).tolist()
     cost, block = table.number("cost"), table.number("block_minutes")
     allowed = table.column("allowed", parse_truth, True)
     routes.report_unknown(routes.readable & (routes.of_row < 0), "flight")
     if not fleet:
         return None
-    places = {name.casefold(): place for place, name in enumerate(fleet.names)}
-    kind = np.array([places.get(name.casefold(), -1) for name in names], dtype=np.int64)
-    unknown = (kind < 0) & table.good("type")
-    table.fault(
-        unknown, "type", lambda row: f"the fleet has no type {names[row]}; it has {some(fleet.names, 20)}"
-    )
+    kind = type_places(table, fleet)
     used = (routes.of_row >= 0) & (kind >= 0)
     key = routes.of_row * len(fleet) + kind
-    table.refuse_repeats(key, used, "type", lambda row: f"{routes.name(row)} with {names[row]}")
+    table.refuse_repeats(key, used, "type", lambda row: f"{routes.name(row)} with {fleet.names[kind[row]]}")
     blank = LegOverrides.blank(routes.count, len(fleet))
     for by_route, values in ((blank.cost, cost), (blank.block, block), (blank.allowed, allowed)):
         by_route.flat[key[used]] = values[used]
@@ -90,18 +97,13 @@ def read_costs(table: Table, schedules: Schedules | None, fleet: Fleet | None) -
 
 
 def read_demand(table: Table, schedules: Schedules | None) -> ScenarioSet | None:
-    names, scenario = _scenarios(table)
+    scenarios = read_scenarios(table)
+    names, scenario = scenarios.names, scenarios.of_row
     legs = len(schedules.host) if schedules else 0
-    if len(names) > limits.DEMAND_SCENARIOS or len(names) * legs > limits.DEMAND_CELLS:
-        raise refusal(
-            f"{len(names):,} scenarios of {legs:,} legs are over the limit of {limits.DEMAND_SCENARIOS:,} "
-            f"scenarios or {limits.DEMAND_CELLS:,} scenarios by legs",
-            table.name,
-        )
+    scenarios.check_size(table, legs, "legs")
     routes = _Routes(table, schedules)
     leg = _demand_legs(table, routes)
     passengers, fare = table.number("passengers"), table.number("fare")
-    probability = _probabilities(table, names, scenario)
     if schedules is None:
         return None
     used = (leg >= 0) & table.good("scenario")
@@ -118,19 +120,7 @@ def read_demand(table: Table, schedules: Schedules | None) -> ScenarioSet | None
     demand, fares = np.zeros(listed.shape), np.zeros(listed.shape)
     used &= schedules.host.schedule.on_sale[leg]
     demand.flat[key[used]], fares.flat[key[used]] = passengers[used], fare[used]
-    return ScenarioSet(probability, demand, fares)
-
-
-def _scenarios(table: Table) -> tuple[list[str], IntArray]:
-    """The scenarios' names in natural order (2 before 10), and each row's place among them."""
-    labels, index = table.coded("scenario", lambda text: parse_name(text).casefold())
-
-    def natural(label: str) -> tuple[str, str]:
-        return re.sub(r"\d+", lambda digits: digits[0].zfill(20), label), label
-
-    names = sorted(filter(None, labels.tolist()), key=natural)
-    places = {name: place for place, name in enumerate(names)}
-    return names, np.array([places.get(label, 0) for label in labels.tolist()], dtype=np.int32)[index]
+    return ScenarioSet(scenarios.probability, demand, fares)
 
 
 def _demand_legs(table: Table, routes: _Routes) -> IntArray:
@@ -180,31 +170,3 @@ def _report_missing(table: Table, schedules: Schedules, names: list[str], missin
     if len(lacking) > limits.FAULTS_OF_A_KIND:
         message = f"{len(lacking) - limits.FAULTS_OF_A_KIND:,} more legs lack rows"
         table.reading.faults.append(Fault(message, table.name, None, "flight"))
-
-
-def _probabilities(table: Table, names: list[str], scenario: IntArray) -> FloatArray:
-    """A scenario's probability may stand on all of its rows or on just one."""
-    given = table.number("probability")
-    named = table.good("scenario")
-    stated = np.flatnonzero(~np.isnan(given) & named)
-    if not len(stated) or not table.good("probability").all():
-        return np.full(len(names), 1 / max(len(names), 1))
-    stated = stated[np.argsort(scenario[stated], kind="stable")]
-    first = stated[run_starts(scenario[stated])]
-    probability = np.full(len(names), np.nan)
-    probability[scenario[first]] = given[first]
-
-    def differs(row: int) -> str:
-        at = scenario[row]
-        return f"scenario {names[at]} has the probability {probability[at]:g} in an earlier row"
-
-    table.fault(named & (np.abs(given - probability[scenario]) > 1e-9), "probability", differs)
-    lacking = named & np.isnan(probability)[scenario]
-    table.fault(lacking, "probability", "the value is missing; give every scenario's probability, or none")
-    total = probability.sum()
-    if abs(total - 1) > PROBABILITY_TOLERANCE + 1e-12:
-        message = f"the probabilities of the {counted(len(names), 'scenario')} sum to {total:.6g}, not 1"
-        table.reading.faults.append(Fault(message, table.name, int(table.rows[first.min()]), "probability"))
-    elif abs(total - 1) > 1e-6:
-        table.note(f"the probabilities sum to {total:.6g} and were scaled to sum to 1")
-    return np.asarray(probability / (total or 1))

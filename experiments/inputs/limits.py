@@ -12,6 +12,7 @@ DEMAND_SCENARIOS = 100_000
 DEMAND_CELLS = 50_000_000  # scenarios by legs
 CODE_CHARACTERS = 40
 NAME_CHARACTERS = 200
+FACTOR = 1000  # of a what-if
 NUMBER = 1e12
 FAULTS_OF_A_KIND = 100  # listed row by row; the rest are counted
 

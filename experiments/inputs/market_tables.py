@@ -1,21 +1,21 @@
 """The tables about markets: sizes and fares, history, growth and bookings."""
 
-import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
 
-from experiments.inputs.clocks import EVERY_DAY, parse_day, parse_days
-from experiments.inputs.codes import parse_flight, parse_name, spellings
+from experiments.inputs.codes import parse_name, spellings
 from experiments.inputs.dates import order_implied, order_shown, parse_date
+from experiments.inputs.itineraries import read_days, read_itineraries
 from experiments.inputs.reading import counted, some
 from experiments.inputs.regions import SUBREGION_AND_REGION
 from experiments.inputs.table import Table
-from sim.network import Airport, Bookings, FloatArray, GrowthRate, History, IntArray, Markets, StrArray
-
-_LEG = re.compile(r"[\s,;|+/>]*([^:,;|]+?)\s*:\s*([^\s:,;|>-]+)\s*-\s*([^\s:,;|+/>]+)[\s,;|]*")
-Itinerary = tuple[tuple[str, str, str], ...]
+from sim.market.classes import ClassError, class_mix
+from sim.network import Airports, Bookings, FloatArray, GrowthRate, History, IntArray, Markets, StrArray
+from sim.network.markets import FareClass
+from sim.parameters import SimulationSettings
 
 
 class _Pairs:
@@ -79,7 +79,7 @@ def _date_order(table: Table) -> str | None:
     return order
 
 
-def read_growth(table: Table, airports: Mapping[str, Airport]) -> tuple[GrowthRate, ...]:
+def _places(table: Table, airports: Airports) -> tuple[list[str], list[str]]:
     """Each end is spelt as in `airports`, whatever its letter case in the table."""
     places = [(a.code, a.country, a.subregion, a.region) for a in airports.values()]
     known = {name for place in places for name in place} | {"*"}
@@ -91,13 +91,18 @@ def read_growth(table: Table, airports: Mapping[str, Airport]) -> tuple[GrowthRa
             name if name in known else spelling.get(name.casefold(), name.upper() if len(name) < 4 else name)
         )
 
-    origin, destination = (table.text(column, parse_end).tolist() for column in ("origin", "destination"))
+    origin, destination = (table.column(end, parse_end, "*").tolist() for end in ("origin", "destination"))
+    if unknown := sorted({*origin, *destination} - known):
+        table.note(f"no station of this case is in {some(unknown, 10)}, so those rows have no effect")
+    return origin, destination
+
+
+def read_growth(table: Table, airports: Airports) -> tuple[GrowthRate, ...]:
+    origin, destination = _places(table, airports)
     rate = _rates(table)
     names = [f"{start} to {end}" for start, end in zip(origin, destination, strict=True)]
     key = np.unique(names, return_inverse=True)[1]
     table.refuse_repeats(key, table.good("origin", "destination"), "destination", names.__getitem__)
-    if unknown := sorted({*origin, *destination} - known - {""}):
-        table.note(f"no station of this case is in {some(unknown, 10)}, so those rows have no effect")
     return tuple(GrowthRate(*row) for row in sorted(zip(origin, destination, rate.tolist(), strict=True)))
 
 
@@ -113,56 +118,36 @@ def _rates(table: Table) -> FloatArray:
     return rate
 
 
+def read_classes(table: Table, markets: Markets | None, airports: Airports) -> tuple[FareClass, ...]:
+    names = table.text("class", parse_name).tolist()
+    spelling = spellings(names)
+    names = [spelling[name.casefold()] for name in names]
+    origin, destination = _places(table, airports)
+    figures = (table.number(column).tolist() for column in ("fare_ratio", "share"))
+    days_out = [None if np.isnan(days) else days for days in table.number("days_out").tolist()]
+    rows = list(map(FareClass, names, *figures, origin, destination, [None] * len(table)))
+    keys = [f"class {row.name} for {row.origin} to {row.destination}" for row in rows]
+    readable = table.good("class", "origin", "destination")
+    table.refuse_repeats(np.unique(keys, return_inverse=True)[1], readable, "class", keys.__getitem__)
+    if markets is not None and table.good().all():
+        try:
+            class_mix(rows, markets, airports, SimulationSettings())
+        except ClassError as error:
+            table.fault(np.isin(np.arange(len(table)), error.rows), "share", str(error))
+    rows = [replace(row, days_out=days) for row, days in zip(rows, days_out, strict=True)]
+    return tuple(sorted(rows, key=lambda row: (row.name, row.origin, row.destination)))
+
+
 def read_bookings(table: Table, host: str, carriers: Collection[str]) -> Bookings:
     origin, destination = table.text("origin"), table.text("destination")
-    flights: dict[str, str] = {}
-
-    def parse_legs(text: str) -> Itinerary:
-        matches = list(_LEG.finditer(text.upper())) if len(text) < 500 else []
-        if sum(len(match[0]) for match in matches) != len(text.upper()):
-            raise ValueError(f"{text[:80]!r} is not a list of legs like XX40:BER-BOD XX7:BOD-TFB")
-        for match in matches:
-            if match[1] not in flights:
-                flights[match[1]] = _flight_name(match[1], host, carriers)
-        return tuple((flights[match[1]], match[2], match[3]) for match in matches)
-
-    values, index = table.parsed("legs", parse_legs, ())
-    legs: list[Itinerary] = [values[place] for place in index.tolist()]
-    passengers, fare, day = (
-        table.number("passengers"),
-        table.number("fare"),
-        table.column("day", _booked_day, 0),
-    )
-    ends = zip(origin.tolist(), destination.tolist(), legs, strict=True)
-    broken = np.array(
-        [[o, *(leg[2] for leg in trip)] != [*(leg[1] for leg in trip), d] for o, d, trip in ends], bool
-    )
+    itineraries, trip = read_itineraries(table, host, carriers)
+    passengers, fare, day = table.number("passengers"), table.number("fare"), read_days(table)
+    ends = np.array([(legs[0][1], legs[-1][2]) if legs else ("", "") for legs in itineraries])[trip]
     table.fault(
-        broken & table.good("origin", "destination", "legs"),
+        ((ends[:, 0] != origin) | (ends[:, 1] != destination)) & table.good("origin", "destination", "legs"),
         "legs",
         lambda row: f"these legs do not lead from {origin[row]} to {destination[row]}",
     )
-    rank = {trip: place for place, trip in enumerate(sorted(set(values)))}
-    order = np.lexsort((passengers, fare, day, np.array([rank[trip] for trip in legs]), destination, origin))
-    trips = tuple(legs[row] for row in order.tolist())
+    order = np.lexsort((passengers, fare, day, trip, destination, origin))
+    trips = tuple(itineraries[place] for place in trip[order].tolist())
     return Bookings(origin[order], destination[order], trips, passengers[order], fare[order], day[order])
-
-
-def _booked_day(text: str) -> int:
-    try:
-        return parse_day(text)
-    except ValueError:
-        if text in ("0", "0.0", "*") or (len(text) > 2 and parse_days(text) == EVERY_DAY):
-            return 0
-        raise
-
-
-def _flight_name(text: str, host: str, carriers: Collection[str]) -> str:
-    """XX40 from XX040, XX 40, or the host's bare 40."""
-    text = text.replace(" ", "")
-    if text.isdigit():
-        return host + parse_flight(text)
-    for length in range(len(text) - 1, 0, -1):
-        if text[:length] in carriers:
-            return text[:length] + parse_flight(text[length:])
-    return text

@@ -75,6 +75,10 @@ class Table:
             self.reading.faults += row_faults(self.name, self.rows, np.flatnonzero(rows), column, message)
             self._bad[column] = self._bad.get(column, False) | rows
 
+    def refuse(self, message: str, column: str = "", row: int | None = None) -> None:
+        """A fault of the whole table."""
+        self.reading.faults += refusal(message, self.name, row, column).faults
+
     def good(self, *columns: str) -> BoolArray:
         """The rows with no fault so far in these columns, or in any."""
         good = np.ones(len(self), dtype=bool)
@@ -109,7 +113,7 @@ class Table:
 
     def parsed(self, column: str, parser: Callable[[str], Any], filler: Any) -> tuple[list[Any], IntArray]:
         """The distinct cells' values, and each row's place among them. Optional blanks give the filler."""
-        optional = self.layout[column].optional
+        optional = self.layout[column].optional or self.layout[column].blanks
         return self._parse(column, lambda cell: parser(text_of(cell)), filler, optional)
 
     def column(self, column: str, parser: Callable[[str], Any], filler: Any) -> np.ndarray:
@@ -213,7 +217,7 @@ class Table:
             found = {split_unit(text_of(cell), rule)[1] for cell in self._written_numbers(column)} - {""}
             if len({same.get(unit, unit) for unit in found}) > 1:
                 message = f"the column mixes currencies ({some(sorted(found))}); convert them to one"
-                self.reading.faults += refusal(message, self.name, self.header_row, column).faults
+                self.refuse(message, column, self.header_row)
 
     def _data_rows(self, grid: Grid) -> BoolArray:
         """Leave out empty rows, ruled lines, repeats of the header, comments and totals."""
@@ -240,7 +244,7 @@ class Table:
             for place, (name, cells) in enumerate(zip(grid.header, grid.columns, strict=True))
             if place not in used and (name or not cells.blank().all())
         ]
-        if unused:
+        if unused and not self.layout.quiet:
             absent = [column.name for column in self.layout.columns if column.name not in self]
             hint = f"; other columns that this table may have are {', '.join(absent)}" if absent else ""
             self.note(f"ignored {some(unused, 20)}{hint}")

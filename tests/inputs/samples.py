@@ -82,8 +82,13 @@ def as_workbook(**sheets):
 def load(folder, only=tuple(TABLES), **changes):
     """The sample case, with some tables' contents and some settings replaced."""
     paths = {}
-    for name in {*only, "schedule", "fleet", *(TABLES.keys() & changes)}:
-        content = changes.pop(name, TABLES[name])
+    for name in {
+        *only,
+        "schedule",
+        "fleet",
+        *(changes.keys() & {*TABLES, "products", "recapture", "classes", "bases"}),
+    }:
+        content = changes.pop(name, TABLES.get(name))
         if content is not None:
             paths[name] = folder / f"{name}.csv"
             paths[name].write_bytes(content if isinstance(content, bytes) else content.encode())

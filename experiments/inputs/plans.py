@@ -1,0 +1,194 @@
+"""A plan for a case's legs, from an assignment.csv, a schedule table or SSIM."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from experiments.faults import Fault
+from experiments.inputs import layouts, limits
+from experiments.inputs.case import Case
+from experiments.inputs.clocks import EVERY_DAY, clock_parser, parse_days
+from experiments.inputs.codes import parse_flight, parse_name, parse_truth, without_carrier
+from experiments.inputs.dated import spread_days
+from experiments.inputs.files import File, open_file
+from experiments.inputs.reading import Reading, counted, refusal, some
+from experiments.inputs.settings import CaseSettings
+from experiments.inputs.ssim_equipment import fleet_names
+from experiments.inputs.ssim_flights import read_flights
+from experiments.inputs.ssim_records import is_ssim
+from experiments.inputs.ssim_weeks import week_legs
+from experiments.inputs.table import Table
+from sim.network import (
+    DAY,
+    DAY_NAMES,
+    WEEK,
+    BoolArray,
+    IntArray,
+    Network,
+    Plan,
+    Schedule,
+    StrArray,
+    clock_text,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class PlanFile:
+    plan: Plan
+    notes: tuple[str, ...]
+    sha256: str
+    marks_buffers: bool  # if not, the plan uses buffer aircraft only for types that have no others
+
+
+@dataclass(frozen=True, eq=False)
+class _Listed:
+    """A file's legs, one entry for each row and day."""
+
+    row: IntArray  # as the user sees it; negative for a leg that the schedule need not have
+    route: list[tuple[str, str, str]]  # flight, origin and destination
+    day: IntArray  # from 0
+    clock: IntArray  # of the departure; -1 where not given
+    aircraft: StrArray
+    buffer: BoolArray | None = None
+    seats: IntArray | None = None
+    every_day: bool = False  # no days are given, so a row holds for those on which its flight flies
+
+
+def read_plan(
+    path: Path, case: Case, settings: CaseSettings | None = None, network: Network | None = None
+) -> PlanFile:
+    """`network` is the case's own, or that with ferry legs. Raises InputError with all the file's faults."""
+    reading, network = Reading(settings or CaseSettings()), network or case.network
+    file = open_file(reading, "plan", Path(path))
+    listed = _from_ssim(reading, file, case) if is_ssim(file) else _from_table(reading, file, case)
+    reading.check()
+    leg = _match(reading, file.name, listed, network.schedule, case.dropped)
+    kind = _types(reading, file.name, listed, network, leg >= 0)
+    reading.check()
+    entry = np.empty(len(network.schedule), dtype=np.int64)
+    entry[leg[leg >= 0]] = np.flatnonzero(leg >= 0)
+    buffers, count = (network.fleet.column(name)[kind[entry]] for name in ("buffers", "count"))
+    marked = np.zeros(len(entry), dtype=bool) if listed.buffer is None else listed.buffer[entry]
+    if (spare := marked & (buffers == 0)).any():
+        reading.notes.append(
+            f"{file.name}: buffer is ignored for {counted(int(spare.sum()), 'leg')} whose type has none."
+        )
+    plan = Plan(kind[entry], (marked | (buffers == count)) & (buffers > 0))
+    return PlanFile(plan, tuple(reading.notes), reading.hashes["plan"], listed.buffer is not None)
+
+
+def _from_ssim(reading: Reading, file: File, case: Case) -> _Listed:
+    flights = read_flights(reading, file)
+    host = flights.carrier == case.carrier
+    legs = week_legs(reading, flights, case.week, host)
+    sold = legs.take(host[legs.source])
+    if not len(sold):
+        raise refusal(f"{case.carrier} has no leg in the week of {case.week}, the study's", file.name)
+    # Ferry legs are positioning flights, which the study's own schedule may leave out.
+    everything = week_legs(Reading(replace(reading.settings, all_services=True)), flights, case.week, host)
+    legs = everything.take(host[everything.source])
+    schedule = legs.schedule
+    return _Listed(
+        row=np.where(np.isin(legs.source, sold.source), 1, -1)
+        * flights.records.line[flights.row[legs.source]],
+        route=_routes(schedule),
+        day=schedule.departure // DAY,
+        clock=schedule.departure % DAY,
+        aircraft=schedule.aircraft,
+        seats=flights.seats(legs.source),
+    )
+
+
+def _from_table(reading: Reading, file: File, case: Case) -> _Listed:
+    table = Table(reading, layouts.PLAN, file)
+    flight = table.text("flight", lambda text: without_carrier(parse_flight(text), case.carrier))
+    origin, destination = table.text("origin"), table.text("destination")
+    days = table.column("days", parse_days, EVERY_DAY)
+    clock = table.column("departure", clock_parser(table.distinct("departure")), -1)
+    own = np.isin(table.text("carrier"), ("", case.carrier))
+    aircraft, buffer = table.text("aircraft", parse_name), table.column("buffer", parse_truth, False)
+    if not own.all():
+        table.note(f"left out {counted(int((~own).sum()), 'row')} of carriers other than {case.carrier}")
+    row, day = spread_days(np.where(own, days, 0), file.name)
+    return _Listed(
+        row=table.rows[row],
+        route=list(zip(flight[row].tolist(), origin[row].tolist(), destination[row].tolist(), strict=True)),
+        day=(day + (clock[row] == DAY)) % 7,
+        clock=np.where(clock[row] == DAY, 0, clock[row]),
+        aircraft=aircraft[row],
+        buffer=buffer[row] if "buffer" in table else None,
+        every_day="days" not in table,
+    )
+
+
+def _routes(legs: Schedule) -> list[tuple[str, str, str]]:
+    return list(zip(legs.flight.tolist(), legs.origin.tolist(), legs.destination.tolist(), strict=True))
+
+
+def _find(listed: _Listed, legs: Schedule, minutes: IntArray) -> IntArray:
+    """Each entry's leg, or -1, if the file gives the legs' departures as these minutes of the week."""
+    places: dict[tuple[object, ...], int] = {}
+    for leg, (route, minute) in enumerate(zip(_routes(legs), minutes.tolist(), strict=True)):
+        day, clock = divmod(minute % WEEK, DAY)
+        places[route, day, clock] = leg
+        places[route, day, -1] = -1 if (route, day, -1) in places else leg  # twice a day needs the time
+    keys = zip(listed.route, listed.day.tolist(), listed.clock.tolist(), strict=True)
+    return np.array([places.get(key, -1) for key in keys], dtype=np.int64)
+
+
+def _match(reading: Reading, file: str, listed: _Listed, schedule: Schedule, dropped: Schedule) -> IntArray:
+    """Each entry's leg of the schedule, or -1, on whichever clock fits the file best."""
+    legs = Schedule.join([schedule, dropped])
+    clocks = [legs.departure, legs.departure + legs.origin_offset]
+    clocks = [legs.departure] if listed.seats is not None else [legs.clock_departure, *clocks]
+    leg = max((_find(listed, legs, clock) for clock in clocks), key=lambda found: (found >= 0).sum())
+    extra = (leg < 0) & (listed.row > 0)
+    if listed.every_day:
+        extra &= ~np.isin(listed.row, listed.row[leg >= 0])
+    faults: dict[int, str] = {}
+    for entry in np.flatnonzero(extra).tolist():
+        day = "" if listed.every_day else f" {DAY_NAMES[listed.day[entry]]}"
+        clock = "" if listed.clock[entry] < 0 else f" {clock_text(int(listed.clock[entry]))}"
+        name = (
+            "flight {} {}-{}".format(*listed.route[entry]) + day + clock + " UTC" * (listed.seats is not None)
+        )
+        faults.setdefault(int(listed.row[entry]), f"the study's schedule has no {name}")
+    first: dict[int, int] = {}
+    for row, at in zip(np.abs(listed.row[leg >= 0]).tolist(), leg[leg >= 0].tolist(), strict=True):
+        if first.setdefault(at, row) != row:
+            faults.setdefault(row, f"{legs.describe(at)} is already in row {first[at]}")
+    missing = [at for at in range(len(schedule)) if at not in first]
+    _report(reading, [Fault(message, file, row, "flight") for row, message in faults.items()])
+    _report(reading, [Fault(f"no row for {legs.describe(at)}", file, None, "flight") for at in missing])
+    if gone := int((leg >= len(schedule)).sum()):
+        reading.notes.append(f"{file}: left out {counted(gone, 'leg')} that case.drop takes out.")
+    return np.where(leg < len(schedule), leg, -1)
+
+
+def _report(reading: Reading, faults: list[Fault]) -> None:
+    reading.faults += faults[: limits.FAULTS_OF_A_KIND]
+    if rest := faults[limits.FAULTS_OF_A_KIND :]:
+        reading.faults.append(
+            replace(rest[0], message=f"{len(rest):,} more like: {rest[0].message}", row=None)
+        )
+
+
+def _types(reading: Reading, file: str, listed: _Listed, network: Network, used: BoolArray) -> IntArray:
+    names, notes = fleet_names(network.fleet, listed.aircraft, listed.seats)
+    reading.notes += [f"{file}: {note}." for note in notes]
+    places = {name: place for place, name in enumerate(network.fleet.names)}
+    kind = np.array([places.get(name, -1) for name in names.tolist()], dtype=np.int64)
+    unknown = {abs(int(listed.row[entry])): names[entry] for entry in np.flatnonzero((kind < 0) & used)}
+    known = some(network.fleet.names, 20)
+    faults = [
+        Fault(
+            f"the fleet has no type {name}; it has {known}" if name else "the value is missing",
+            file,
+            row,
+            "aircraft",
+        )
+        for row, name in unknown.items()
+    ]
+    _report(reading, faults)
+    return kind

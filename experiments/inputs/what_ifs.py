@@ -1,0 +1,154 @@
+"""The what-ifs of [case]: dropped flights, dearer fuel, and more or less demand."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from experiments.faults import Fault
+from experiments.inputs import limits
+from experiments.inputs.itineraries import flight_name
+from experiments.inputs.reading import Reading, counted, some
+from sim.network import (
+    Airports,
+    BoolArray,
+    Fleet,
+    FloatArray,
+    LegOverrides,
+    Network,
+    ProductDemand,
+    Recapture,
+    ScenarioSet,
+    Schedule,
+    StrArray,
+)
+
+
+def _at(place: str, codes: StrArray, airports: Airports) -> BoolArray:
+    """Which of these stations are an airport, or lie in a city, country, subregion or region."""
+    name = place.strip().casefold()
+    within = [
+        code
+        for code, airport in airports.items()
+        if name
+        in ("*", *(n.casefold() for n in (code, airport.country, airport.subregion, airport.region) if n))
+    ]
+    return np.isin(codes, within)
+
+
+def _between(pair: str, origin: StrArray, destination: StrArray, airports: Airports) -> BoolArray:
+    """The trips either way between the two places of a pair like DOH-LHR."""
+    ends = re.split(r"[-\u2013/]", pair)
+    if len(ends) != 2:
+        return np.zeros(len(origin), dtype=bool)
+    out, back = (_at(a, origin, airports) & _at(b, destination, airports) for a, b in (ends, ends[::-1]))
+    return np.asarray(out | back)
+
+
+def dropped_legs(reading: Reading, legs: Schedule, host: str, airports: Airports) -> BoolArray:
+    dropped = np.zeros(len(legs), dtype=bool)
+    for entry in reading.settings.drop:
+        name = entry.strip().upper()
+        flight = flight_name(name.replace(f"{host}-", host, 1)[: limits.CODE_CHARACTERS], host, {host})
+        named = np.strings.add(legs.carrier, legs.flight) == flight
+        named |= _between(name, legs.origin, legs.destination, airports)
+        if not named.any():
+            example = f'"{host}{legs.flight[0]}", or a route like "{legs.origin[0]}-{legs.destination[0]}"'
+            message = f"the schedule has no {entry!r} in this week; name a flight like {example}"
+            reading.faults.append(Fault(message, column="case.drop"))
+        dropped |= named
+    if dropped.all():
+        reading.faults.append(Fault("this leaves no leg to fly", column="case.drop"))
+    elif dropped.any():
+        reading.notes.append(
+            f"case.drop takes out {counted(int(dropped.sum()), 'leg')} ({some(reading.settings.drop)})."
+        )
+    return dropped
+
+
+def without_legs(network: Network, dropped: BoolArray) -> Network:
+    kept, table = ~dropped, network.overrides
+    table = table and LegOverrides(table.cost[kept], table.block[kept], table.allowed[kept])
+    return Network(network.schedule.take(kept), network.fleet, table)
+
+
+def demand_without(reading: Reading, demand: ScenarioSet, dropped: BoolArray) -> ScenarioSet:
+    """A table cannot say what else the passengers of a dropped leg would do."""
+    if demand.by_product is None:
+        reading.notes.append(
+            "The demand table's other legs keep their demand, connections with dropped legs too."
+        )
+        return replace(demand, demand=demand.demand[:, ~dropped], fare=demand.fare[:, ~dropped])
+    by_product, products = demand.by_product, demand.by_product.products
+    kept = ~np.append(dropped, False)[products.legs].any(axis=1)
+    reading.notes.append(f"The demand for {counted(int((~kept).sum()), 'product')} on dropped legs is lost.")
+    old, place = products.recapture, np.cumsum(kept) - 1
+    both = kept[old.source] & kept[old.target]
+    products = replace(
+        products,
+        legs=np.append(np.cumsum(~dropped) - 1, -1)[products.legs[kept]],
+        proration=products.proration[kept],
+        fare_class=products.fare_class[kept],
+        name=None if products.name is None else products.name[kept],
+        recapture=Recapture(place[old.source[both]], place[old.target[both]], old.rate[both]),
+    )
+    by_product = ProductDemand.build(products, by_product.demand[:, kept], by_product.fare[:, kept])
+    return ScenarioSet.of_products(by_product, int((~dropped).sum()), demand.probability)
+
+
+def with_fuel_factor(reading: Reading, network: Network) -> Network:
+    factor = reading.settings.fuel_factor
+    if factor == 1 or not _is_factor(reading, factor, "case.fuel_factor"):
+        return network
+    scale = 1 + network.fleet.column("fuel_share") * (factor - 1)
+    types = tuple(
+        replace(kind, cost_per_hour=kind.cost_per_hour * by, cost_per_departure=kind.cost_per_departure * by)
+        for kind, by in zip(network.fleet.types, scale.tolist(), strict=True)
+    )
+    table = network.overrides
+    return Network(network.schedule, Fleet(types), table and replace(table, cost=table.cost * scale))
+
+
+def _is_factor(reading: Reading, factor: float, key: str) -> bool:
+    if not 0 <= factor <= limits.FACTOR:
+        message = f"must be between 0 and {limits.FACTOR}, not {factor:g}; 1.2 means a fifth more"
+        reading.faults.append(Fault(message, column=key))
+    return 0 <= factor <= limits.FACTOR
+
+
+def demand_factors(
+    reading: Reading, origin: StrArray, destination: StrArray, airports: Airports, noun: str
+) -> FloatArray:
+    """The factor on each of these trips. Where several entries cover one, they multiply."""
+    factors, entries = np.ones(len(origin)), np.zeros(len(origin), dtype=int)
+    for place, factor in sorted(reading.settings.demand_factors.items()):
+        covered = _at(place, origin, airports) | _at(place, destination, airports)
+        covered |= _between(place, origin, destination, airports)
+        if not covered.any():
+            regions = some(sorted({airport.region for airport in airports.values()} - {""}), 10)
+            message = (
+                f"no {noun} touches {place!r}; name an airport, a country by its two letters, a region "
+                f'({regions or "none is known here"}), a pair like "{origin[0]}-{destination[0]}", or "*"'
+            )
+            reading.faults.append(Fault(message, column=f"case.demand_factors.{place}"))
+        elif _is_factor(reading, factor, f"case.demand_factors.{place}"):
+            factors[covered] *= factor
+            entries += covered
+            reading.notes.append(
+                f"Demand is multiplied by {factor:g} for {counted(int(covered.sum()), noun)} ({place})."
+            )
+    if several := int((entries > 1).sum()):
+        reading.notes.append(f"Several demand factors cover {counted(several, noun)}, and multiply there.")
+    return factors
+
+
+def scaled_demand(reading: Reading, demand: ScenarioSet, legs: Schedule, airports: Airports) -> ScenarioSet:
+    """A product goes by the ends of its trip. A demand table knows no trips, so a leg goes by its own."""
+    if demand.by_product is None:
+        factors = demand_factors(reading, legs.origin, legs.destination, airports, "leg")
+        return replace(demand, demand=demand.demand * factors)
+    flown = demand.by_product.products.legs
+    last = flown[np.arange(len(flown)), (flown >= 0).sum(axis=1) - 1]
+    factors = demand_factors(reading, legs.origin[flown[:, 0]], legs.destination[last], airports, "product")
+    by_product = replace(demand.by_product, demand=demand.by_product.demand * factors)
+    return ScenarioSet.of_products(by_product, len(legs), demand.probability)
