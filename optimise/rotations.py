@@ -20,7 +20,8 @@ class Rotation:
     legs: tuple[int, ...]  # in order of departure; none if the aircraft waits all week
     start: str  # the station where it begins the week, or to which it is then flying
     continues_as: str  # the line that this aircraft flies next week
-    check_after: tuple[bool, ...] = ()  # for each of `legs`: whether the stay after it is a maintenance check
+    stay_after: tuple[int, ...] = ()  # for each of `legs`: the minutes on the ground until the next
+    check_after: tuple[bool, ...] = ()  # whether that stay is a maintenance check
 
 
 def build_rotations(network: Network, plan: Plan) -> tuple[Rotation, ...]:
@@ -41,11 +42,9 @@ def build_rotations(network: Network, plan: Plan) -> tuple[Rotation, ...]:
             for weeks in _cycles(schedule, network.block[:, index], following, stay):
                 names = [f"{pool}-{number + week + 1}" for week in range(len(weeks))]
                 for name, (start, legs), after in zip(names, weeks, [*names[1:], names[0]], strict=True):
-                    checks = tuple(
-                        stay[leg] >= kind.check_minutes and schedule.destination[leg] in kind.bases
-                        for leg in legs
-                    )
-                    rotations.append(Rotation(name, index, buffer, tuple(legs), start, after, checks))
+                    stays = tuple(stay[leg] for leg in legs)
+                    checks = tuple(map(kind.is_check, schedule.destination[legs].tolist(), stays))
+                    rotations.append(Rotation(name, index, buffer, tuple(legs), start, after, stays, checks))
                 number += len(weeks)
     return tuple(rotations)
 

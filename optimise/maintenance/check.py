@@ -90,7 +90,9 @@ def _faults_of_form(network: Network, plan: Plan, lines: Sequence[Line]) -> Iter
     if unmarked := [line.name for line in lines if len(line.check_after) != len(line.legs)]:
         yield f"Whether a check follows is not said for every leg of {listed(unmarked)}."
     flown = Counter((leg, line.type_index, line.buffer) for line in lines for leg in line.legs)
-    planned = Counter(zip(range(len(plan.buffer)), plan.type_index.tolist(), plan.buffer.tolist(), strict=True))
+    planned = Counter(
+        zip(range(len(plan.buffer)), plan.type_index.tolist(), plan.buffer.tolist(), strict=True)
+    )
     if wrong := sorted({leg for leg, _, _ in (flown - planned) + (planned - flown)}):
         yield f"The lines do not fly {listed(map(network.schedule.describe, wrong))} once, as planned."
     for (index, buffer), used in Counter(pool.values()).items():
@@ -131,7 +133,9 @@ def _gaps(
             legs = f"{schedule.describe(onward.leg)} after {schedule.describe(flight.leg)}"
             violations.append(f"The aircraft of {flight.line} cannot fly {legs}.")
         elif flight.marked != is_check:
-            fault = "is a check, but is not marked as one" if is_check else "is marked as a check, but is none"
+            fault = (
+                "is a check, but is not marked as one" if is_check else "is marked as a check, but is none"
+            )
             violations.append(f"On {flight.line}, the stay after {schedule.describe(flight.leg)} {fault}.")
         if is_check:
             checks.append((flight, stay, onward))
@@ -144,5 +148,7 @@ def _gaps(
         before, stay, first = checks[place - 1]
         minutes = last.arrives + (period if place == 0 else 0) - before.arrives - stay
         route = f"from {schedule.describe(first.leg)} to the end of {schedule.describe(last.leg)}"
-        gaps.append((minutes, f"the aircraft of {first.line} goes {hours_text(minutes)} without one, {route}"))
+        gaps.append(
+            (minutes, f"the aircraft of {first.line} goes {hours_text(minutes)} without one, {route}")
+        )
     return gaps

@@ -124,10 +124,16 @@ class Lines:
                 behind = self.since[inbound]
                 ahead = self.length[outbound] - self.since[outbound] + flying.block[outbound]
                 check = base & (stay >= flying.check)
-                cost = np.where(check, self._cost(behind) + self._cost(ahead), self._cost(behind + stay + ahead))
+                cost = np.where(
+                    check, self._cost(behind) + self._cost(ahead), self._cost(behind + stay + ahead)
+                )
                 change += sign * (cost - _THROUGH_COST * (self.onward[inbound] == outbound))
                 if sign > 0:  # closing a stretch on itself makes a chain without a check
-                    closed = ~check & (self.stretch[inbound] == self.stretch[outbound]) & (behind >= self.since[outbound])
+                    closed = (
+                        ~check
+                        & (self.stretch[inbound] == self.stretch[outbound])
+                        & (behind >= self.since[outbound])
+                    )
                     change += closed * self._cost(self.length[inbound] + flying.interval)
         # A chain without a check gains by joining any other.
         joins = (self.endless[one] | self.endless[other]) & (self.stretch[one] != self.stretch[other])

@@ -81,7 +81,9 @@ class Reach:
         moves, size, turn = flying.movements, len(flying), flying.kind.turn_minutes
         lands, place = moves.change > 0, np.arange(2 * size)
         ready, leaves = (place[side][np.argsort(moves.leg[side])] for side in (lands, ~lands))
-        minute = np.where(lands, flying.arrival[moves.leg] + turn, flying.schedule.departure[moves.leg]) % WEEK
+        minute = (
+            np.where(lands, flying.arrival[moves.leg] + turn, flying.schedule.departure[moves.leg]) % WEEK
+        )
         first = np.searchsorted(moves.station, moves.station)
         last = np.searchsorted(moves.station, moves.station, "right") - 1
         following = np.where(place == last, first, place + 1)

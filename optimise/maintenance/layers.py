@@ -117,7 +117,9 @@ def _arcs(flying: Flying, reach: Reach, count: int, most: int) -> IntArray | Non
                 (legs[reach.ends[legs]], _AT_BASE, flying.check),
             ):
                 tail = (here + origin[flown], departure[flown] + shift)
-                parts.append(np.array([flown, *tail, head + destination[flown], flying.arrival[flown] + shift + stay]))
+                parts.append(
+                    np.array([flown, *tail, head + destination[flown], flying.arrival[flown] + shift + stay])
+                )
                 size += len(flown)
             if size > most:
                 return None

@@ -41,7 +41,7 @@ def route(
 ) -> Routing:
     """Route `count` aircraft of a type with checks over the chosen legs, which must balance.
 
-    Without `polish`, which wins back through flights, the result only tells whether and where checks are late.
+    Without `polish`, which wins back through flights, the result only tells where checks are late.
     """
     if not chosen.any():
         return Routing({}, {}, [], False)

@@ -48,6 +48,10 @@ class AircraftType:
     def crew_family(self) -> str:
         return self.family or self.name
 
+    def is_check(self, station: str, minutes: int) -> bool:
+        """Whether a stay, from arrival to departure, is a maintenance check."""
+        return station in self.bases and minutes >= self.check_minutes
+
 
 @dataclass(frozen=True)
 class Pool:
