@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from experiments.faults import InputError
-    from experiments.jobs import run, save
+    from experiments.launch import run, save
     from experiments.output.stored import load
     from experiments.result import StudyResult
     from optimise.results import Infeasible, NoPlanInTime
@@ -19,8 +19,8 @@ _HOMES = {
     "NoPlanInTime": "optimise.results",
     "StudyResult": "experiments.result",
     "load": "experiments.output.stored",
-    "run": "experiments.jobs",
-    "save": "experiments.jobs",
+    "run": "experiments.launch",
+    "save": "experiments.launch",
 }
 
 

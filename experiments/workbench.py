@@ -197,7 +197,7 @@ class Workbench:
 
     @cached_property
     def evaluation_count(self) -> int:
-        """The size of the independent set; 0 when there is none."""
+        """The size of the evaluation set; 0 when there is none."""
         settings = self.config.evaluation
         if settings.file is not None and settings.count:
             from experiments.scenario_files import count_scenarios
@@ -206,7 +206,7 @@ class Workbench:
         return settings.count if self.can_simulate else 0
 
     def evaluation(self, count: int | None = None) -> Iterator[ScenarioSet]:
-        """The independent set, or `count` draws of it, in chunks. Every call gives the same draws."""
+        """The evaluation set, or `count` draws of it, in chunks. Every call gives the same draws."""
         settings = self.config.evaluation
         count = self.evaluation_count if count is None else count
         if settings.file is not None:

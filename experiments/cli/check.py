@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from experiments.config import Config
-from experiments.jobs import settings_as_faults
+from experiments.launch import settings_as_faults
 from experiments.progress import stderr_progress
 from experiments.studies.preflight import check_study, studied_models
 from experiments.workbench import Workbench

@@ -14,7 +14,7 @@ from experiments.faults import Fault, InputError
 
 if TYPE_CHECKING:
     from experiments.config import Config
-    from experiments.jobs import Command
+    from experiments.launch import Command
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -167,14 +167,14 @@ def scenarios(
 
 def _config(study: Path, overrides: list[str] | None) -> "Config":
     from experiments.config import parse_override
-    from experiments.jobs import read_study
+    from experiments.launch import read_study
 
     return read_study(study, dict(map(parse_override, overrides or ())))
 
 
 def _execute(command: "Command", config: "Config", out: Path, workers: int = 1) -> None:
     from experiments.cli.closing import closing_summary
-    from experiments.jobs import execute
+    from experiments.launch import execute
     from experiments.progress import stderr_progress
 
     result, folder = execute(command, config, out, workers, stderr_progress())

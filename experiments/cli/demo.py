@@ -4,7 +4,7 @@ from pathlib import Path
 
 from experiments.cli.closing import closing_summary
 from experiments.config import Config, load_config
-from experiments.jobs import Command, execute
+from experiments.launch import Command, execute
 from experiments.progress import Progress, stderr_progress
 
 

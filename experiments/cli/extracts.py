@@ -5,7 +5,7 @@ from typing import Literal
 
 from experiments.config import Config
 from experiments.faults import Fault, InputError
-from experiments.jobs import settings_as_faults
+from experiments.launch import settings_as_faults
 from experiments.output.folder import OutputFolder
 from experiments.progress import stderr_progress
 from experiments.workbench import Workbench, repeatable_sums

@@ -11,7 +11,7 @@ from annotated_types import Ge
 from experiments.config.validation import NOT_A_KEY, KeyPath, build_settings, setting_types
 from experiments.faults import Fault, InputError
 from experiments.inputs.settings import CaseSettings
-from experiments.studies.settings import EvaluationSettings, ScenarioSettings, StudySettings
+from experiments.config.sections import EvaluationSettings, ScenarioSettings, StudySettings
 from optimise.settings import ModelSpec, SolverOptions
 from sim.calibration.settings import CalibrationSettings
 from sim.forecast.settings import ForecastSettings

@@ -101,7 +101,7 @@ def yardstick(spec: ModelSpec) -> ModelSpec:
 
 
 def evaluate(bench: Workbench, plans: Mapping[str, Plan], training: ScenarioSet) -> Evaluation:
-    """Real profit on the independent set, or on the training set where there is none.
+    """Real profit on the evaluation set, or on the training set where there is none.
 
     Every plan pays the idle cost of the [model] section's rule, so that the figures can be compared.
     Ctrl-C keeps the draws that are already priced.

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.config import load_config
-from experiments.jobs import execute
+from experiments.launch import execute
 from experiments.progress import Progress
 from experiments.workbench import Workbench
 from sim.calibration.holdout import PREDICTORS, weighted_error

@@ -9,7 +9,7 @@ import pytest
 from rich.console import Console
 
 import optimise.solve
-from experiments.cli.live import LiveProgress
+from experiments.progress.live import LiveProgress
 from experiments.progress import PlainProgress
 from optimise.results import NoPlanInTime, SearchProgress
 from tests.app.cases import (

@@ -11,7 +11,7 @@ from html import escape
 import pytest
 
 import experiments
-from experiments.jobs import execute, read_study
+from experiments.launch import execute, read_study
 from experiments.progress import Progress
 from experiments.report import render
 from experiments.report.page import page, sections_of

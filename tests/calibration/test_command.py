@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 import experiments
-from experiments.calibrate import load_calibration
+from experiments.calibration_files import load_calibration
 from experiments.config import load_config
 from experiments.faults import InputError
-from experiments.jobs import execute
+from experiments.launch import execute
 from experiments.progress import Progress
 from experiments.workbench import Workbench
 from sim.parameters import ShareCoefficients

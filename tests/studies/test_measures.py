@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from experiments.faults import InputError
-from experiments.running import SolveJob
+from experiments.parallel import SolveJob
 from optimise.results import NoPlanInTime
 from optimise.solve import Optimiser
 from sim.network import ScenarioSet

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from experiments.studies.fidelity import MomentSums, fidelity
+from experiments.studies.stability.fidelity import MomentSums, fidelity
 from experiments.studies.statistics import (
     crossed_interval,
     gap_bound,

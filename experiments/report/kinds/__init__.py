@@ -1,1 +1,0 @@
-"""The sections of each kind of study: a module with `sections(result)`."""

@@ -1,0 +1,120 @@
+"""Solve one or more models on one training set, and price their plans beside the current assignment."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from experiments.interrupts import held_interrupt
+from experiments.studies.evaluation import CURRENT, Evaluation, Interval, evaluate
+from experiments.studies.swap_evaluation import SwapEvaluation, evaluate_swaps
+from optimise.check import PlanCheck, check_plan
+from optimise.current import current_plan
+from optimise.results import Infeasible, NoPlanInTime, Solution
+from optimise.settings import ModelName, ModelSpec
+from optimise.wording import counted
+from sim.network import Network, Plan, ScenarioSet
+
+if TYPE_CHECKING:
+    from experiments.workbench import Workbench
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    network: Network
+    training: ScenarioSet  # one week without passengers, where the case has no demand
+    specs: dict[str, ModelSpec]
+    solutions: dict[str, Solution]
+    plans: dict[str, Plan]  # the solutions' plans, then any current assignment
+    checks: dict[str, PlanCheck]
+    evaluation: Evaluation
+    swaps: SwapEvaluation | None
+    asked_for: str  # model.name
+
+    @property
+    def chosen(self) -> str:
+        """The model whose plan is written out: model.name if it was solved, else the best."""
+        return self.asked_for if self.asked_for in self.solutions else self.ranking[0]
+
+    @property
+    def ranking(self) -> list[str]:
+        return sorted(self.solutions, key=lambda name: (-self.estimate(name).mean, name != self.asked_for))
+
+    def swapped(self, *plans: str | None) -> bool:
+        """Whether all these plans were priced with swaps."""
+        return self.swaps is not None and all(name in self.swaps.frequency for name in plans if name)
+
+    def estimate(self, plan: str, against: str | None = None) -> Interval:
+        """Real profit or a paired lead in it, with swaps if the plans were priced with them."""
+        if self.swaps is not None and self.swapped(plan, against):
+            return self.swaps.with_swaps(plan, against)
+        return self.evaluation.estimate(plan, against)
+
+
+def compare_models(bench: Workbench, models: Sequence[ModelName]) -> Comparison:
+    config, network = bench.config, bench.network
+    specs: dict[str, ModelSpec] = {name: replace(config.model, name=name) for name in models}
+    training = None
+    if bench.has_demand:
+        with bench.stage("scenarios"):
+            training = bench.training()
+    solutions = _solve_each(bench, specs, training)
+    training = training or ScenarioSet.build(np.zeros(len(network.schedule)), 0.0)
+    plans = {name: solution.plan for name, solution in solutions.items()}
+    with held_interrupt():
+        plans |= _current(bench)
+        checks = {name: check_plan(network, plan, specs.get(name)) for name, plan in plans.items()}
+    evaluation, swaps = evaluate(bench, plans, training), None
+    wanted = "sp-swap" in solutions if config.evaluation.swaps is None else config.evaluation.swaps
+    stopped = any(solution.interrupted for solution in solutions.values())
+    stopped |= evaluation.independent * len(evaluation.weights) < bench.evaluation_count
+    if wanted and bench.has_demand and not stopped:
+        flyable = {name: [plan] for name, plan in plans.items() if checks[name].flyable}
+        flyable |= {name: [solution.plan, *solution.recourse] for name, solution in solutions.items()}
+        swaps = evaluate_swaps(bench, flyable, training, evaluation)
+    return Comparison(network, training, specs, solutions, plans, checks, evaluation, swaps, config.model.name)
+
+
+def _solve_each(
+    bench: Workbench, specs: dict[str, ModelSpec], training: ScenarioSet | None
+) -> dict[str, Solution]:
+    """A model without a plan, or Ctrl-C, does not cost the others theirs."""
+    solutions: dict[str, Solution] = {}
+    errors: dict[str, BaseException] = {}
+    for name, spec in specs.items():
+        try:
+            with bench.stage("solve", f"Solving {name}"):
+                from optimise.solve import solve
+
+                options, seed = bench.config.solver, bench.config.seed
+                solutions[name] = solve(
+                    bench.network, spec, training, options, seed=seed, progress=bench.progress.search
+                )
+        except (Infeasible, NoPlanInTime) as error:
+            errors[name] = error
+            continue
+        except KeyboardInterrupt:
+            if not solutions:
+                raise
+        if name not in solutions or solutions[name].interrupted:
+            break
+    if not solutions:
+        raise next(iter(errors.values()))
+    for name in specs:
+        if name not in solutions:
+            reason = " ".join(str(errors.get(name, "the run was stopped first.")).splitlines())
+            bench.note(f"{name} has no plan: {reason}")
+    return solutions
+
+
+def _current(bench: Workbench) -> dict[str, Plan]:
+    network = bench.case.network
+    if (plan := current_plan(bench.network)) is not None:
+        return {CURRENT: plan}
+    if (network.schedule.aircraft != "").any():
+        unknown = counted(int((network.current_type < 0).sum()), "leg")
+        bench.note(f"The current assignment is not priced: it names no type of the fleet on {unknown}.")
+    return {}

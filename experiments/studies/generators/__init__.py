@@ -1,0 +1,50 @@
+"""The generator study: which way of making scenarios gives the best plans?"""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from experiments.result import StudyResult
+from experiments.parallel import Runner
+from experiments.studies.stability.replications import replicate
+from experiments.studies.stability import advice, describe
+from experiments.studies.stability.tables import fidelity_table, ranking_table
+from experiments.studies.statistics import percent
+from experiments.workbench import Workbench
+from sim.generators import GENERATORS
+
+
+def run(bench: Workbench) -> StudyResult:
+    with Runner(bench) as runner:
+        return runner.with_failures(study(bench, runner))
+
+
+def study(bench: Workbench, runner: Runner) -> StudyResult:
+    config = bench.config
+    fed = [name for name in GENERATORS if name != "bootstrap" or config.case.history is not None]
+    found = replicate(bench, runner, list(dict.fromkeys(config.study.generators or fed)))
+    result, ranking = describe(bench, found), ranking_table(found)
+    largest, stability = ranking[ranking["size"] == ranking["size"].max()], result.tables["stability"]
+    winner = stability[stability["generator"] == largest["generator"].iloc[0]]
+    return replace(
+        result,
+        headline=[*_verdict(largest), advice(winner, config.study.tolerance), *result.headline],
+        summary=result.summary | {"ranking": largest["generator"].tolist()},
+        tables={"ranking": ranking, **result.tables, "fidelity": fidelity_table(found)},
+    )
+
+
+def _verdict(ranking: pd.DataFrame) -> list[str]:
+    first, others = ranking.iloc[0], ranking.iloc[1:]
+    sentences = [
+        f"With sets of {first['size']:,}, {first['generator']} has the least regret: "
+        f"its plans fall short of the best by {percent(first['regret_share'])} of real profit."
+    ]
+    for distinct, opening in (
+        (False, "Within sampling error or the solver's gap of it"),
+        (True, "Clearly behind it"),
+    ):
+        if len(rows := others[others["distinct"] == distinct]):
+            names = ", ".join(f"{row.generator} ({percent(row.regret_share)})" for row in rows.itertuples())
+            sentences.append(f"{opening}: {names}.")
+    return sentences

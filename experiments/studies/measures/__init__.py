@@ -1,0 +1,197 @@
+"""The measures study: what are the stochastic model, and perfect information, worth?"""
+
+from dataclasses import asdict, dataclass, replace
+from math import inf, isfinite, nan
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from experiments.result import StudyResult
+from experiments.parallel import Setup, Runner, SolveJob, SwapPriceJob
+from experiments.config.sections import StudySettings
+from experiments.studies.statistics import percent, share
+from experiments.workbench import Workbench
+from optimise.pricing import price
+from optimise.results import Profit, Solution
+from optimise.settings import ModelName, ModelSpec
+from optimise.wording import counted
+from sim.network import Plan, ScenarioSet
+
+_DETERMINISTIC: dict[ModelName, ModelName] = {"sp-fam1": "dfam1", "sp-fam2": "dfam2"}
+_PROFITS = ("objective", "total", "real", "actual")
+
+
+@dataclass(frozen=True, eq=False)
+class _Solves:
+    scenarios: ScenarioSet
+    ev: Solution
+    eev: Profit
+    hn: Solution
+    ws: dict[int, Solution]  # by scenario; those that cannot happen need no solve
+    ws_complete: bool
+
+    def expected_ws(self, values: list[float]) -> float:
+        return float(self.scenarios.probability[list(self.ws)] @ values) if self.ws_complete else nan
+
+
+def run(bench: Workbench) -> StudyResult:
+    with Runner(bench) as runner:
+        return runner.with_failures(study(bench, runner))
+
+
+def study(bench: Workbench, runner: Runner) -> StudyResult:
+    setup = Setup.of(bench, _stochastic_model(bench))
+    if bench.config.study.sizes != StudySettings().sizes:
+        bench.note("The measures use scenarios.count, not study.sizes; sweep that key for several sizes.")
+    with bench.stage("scenarios"):
+        scenarios = bench.training()
+    with bench.stage("solve", "Solving"):
+        solves = _solve_all(setup, scenarios, runner, bench.config.study.warm_start)
+    by_profit = {profit: _measures(solves, profit) for profit in _PROFITS}
+    measures, hn = by_profit["objective"], solves.hn
+    brackets = _brackets(solves, measures, exact_eev=setup.spec.name != "sp-swap")
+    tables = {
+        "measures": pd.DataFrame({"profit": profit, **figures} for profit, figures in by_profit.items()),
+        "brackets": pd.DataFrame(
+            [(name, measures[name], *ends) for name, ends in brackets.items()],
+            columns=["measure", "value", "low", "high"],
+        ),
+        "solves": _solves_table(solves),
+    }
+    summary = {
+        "model": setup.spec.name,
+        **{key: getattr(hn, key) for key in ("status", "objective", "bound", "gap")},
+        "profit": {profit: getattr(hn.profit, profit) for profit in ("actual", "real", "virtual", "total")},
+        "scenarios": len(scenarios),
+        "measures": measures,
+        "brackets": {name: {"low": low, "high": high} for name, (low, high) in brackets.items()},
+    }
+    headline = _headline(setup.spec, solves, by_profit, brackets)
+    return StudyResult("measures", headline, summary, tables, _saved(bench, scenarios))
+
+
+def _saved(bench: Workbench, scenarios: ScenarioSet) -> dict[str, bytes]:
+    if not bench.config.scenarios.save:
+        return {}
+    from experiments.scenario_files import scenario_bytes
+
+    return {"scenarios.parquet": scenario_bytes(scenarios, bench.case.network.schedule)}
+
+
+def _stochastic_model(bench: Workbench) -> ModelSpec:
+    spec = bench.config.model
+    if not spec.uses_mean_demand:
+        return spec
+    bench.note(
+        f"{spec.name} is deterministic: it gives EV, and sp-profit with its utilisation rule the rest."
+    )
+    return replace(spec, name="sp-profit", utilisation=spec.utilisation_rule)
+
+
+def _solve_all(setup: Setup, scenarios: ScenarioSet, runner: Runner, warm_start: bool) -> _Solves:
+    """Each plan is the floor of the next solve, which keeps WS >= HN >= EEV whatever the gap."""
+
+    def solve(title: str, job: SolveJob) -> Solution:
+        return runner.solve(title, [(title, job)], 1).need(title).solution
+
+    spec = setup.spec
+    matching = replace(spec, name=_DETERMINISTIC.get(spec.name, "tactical"), form="closed")
+    ev = solve("Expected value (EV)", SolveJob(replace(setup, spec=matching), scenarios.mean()))
+    eev = _price(setup, ev.plan, scenarios, runner)
+    hn = solve("Here and now (HN)", SolveJob(setup, scenarios, floor=ev.plan))
+    primed = replace(setup, priming=scenarios.mean()) if warm_start and spec.name != "sp-swap" else setup
+    possible = {f"scenario {index + 1}": index for index in np.flatnonzero(scenarios.probability).tolist()}
+    jobs = ((name, SolveJob(primed, scenarios.take([s]), floor=hn.plan)) for name, s in possible.items())
+    alone = runner.solve("Wait and see (WS)", jobs, len(possible))
+    ws = {possible[name]: found.solution for name, found in alone.done.items()}
+    return _Solves(scenarios, ev, eev, hn, ws, not alone.failed)
+
+
+def _price(setup: Setup, plan: Plan, scenarios: ScenarioSet, runner: Runner) -> Profit:
+    fixed = price(setup.network, setup.spec, plan, scenarios)
+    if setup.spec.name != "sp-swap":
+        return fixed
+    title = "The EV plan with swaps (EEV)"
+    priced = runner.run(title, [(title, SwapPriceJob(setup, plan, scenarios))], 1, SwapPriceJob.read)
+    real = float(scenarios.probability @ priced.need(title))
+    return Profit(real + fixed.actual - fixed.real, real, 0.0, real)
+
+
+def _measures(solves: _Solves, profit: str) -> dict[str, float]:
+    ev, eev, hn = (getattr(figures, profit) for figures in (solves.ev.profit, solves.eev, solves.hn.profit))
+    ws = solves.expected_ws([getattr(solution.profit, profit) for solution in solves.ws.values()])
+    return {"ev": ev, "eev": eev, "hn": hn, "ws": ws, "evpi": _less(ws, hn), "vss": _less(hn, eev)}
+
+
+def _less(first: float, second: float) -> float:
+    """A difference, without the rounding left by adding the same terms in another order."""
+    return 0.0 if abs(first - second) <= 1e-12 * abs(first) else first - second
+
+
+def _brackets(solves: _Solves, value: dict[str, float], exact_eev: bool) -> dict[str, tuple[float, float]]:
+    """Where each measure would lie if every solve were exact. EEV is that of the EV plan found."""
+    ws_high = solves.expected_ws([solution.bound for solution in solves.ws.values()])
+    hn_high = max(value["hn"], min(solves.hn.bound, ws_high if solves.ws_complete else inf))
+    eev_high = value["eev"] if exact_eev else hn_high
+    return {
+        "ev": (value["ev"], solves.ev.bound),
+        "eev": (value["eev"], eev_high),
+        "hn": (value["hn"], hn_high),
+        "ws": (value["ws"], ws_high),
+        "evpi": (max(_less(value["ws"], hn_high), 0.0), _less(ws_high, value["hn"])),
+        "vss": (max(_less(value["hn"], eev_high), 0.0), _less(hn_high, value["eev"])),
+    }
+
+
+def _solves_table(solves: _Solves) -> pd.DataFrame:
+    def row(problem: str, solution: Solution, index: int | None = None) -> dict[str, Any]:
+        return {
+            "problem": problem,
+            "scenario": None if index is None else index + 1,
+            "probability": 1.0 if index is None else solves.scenarios.probability[index],
+            **{key: getattr(solution, key) for key in ("objective", "bound", "gap", "status")},
+            "real": solution.profit.real,
+            "actual": solution.profit.actual,
+            **asdict(solution.size),
+            "seconds": sum(solution.seconds.values()),
+        }
+
+    rows = [row("ev", solves.ev), row("hn", solves.hn), *(row("ws", s, i) for i, s in solves.ws.items())]
+    return pd.DataFrame(rows).astype({"scenario": "Int64"})
+
+
+def _headline(
+    spec: ModelSpec,
+    solves: _Solves,
+    by_profit: dict[str, dict[str, float]],
+    brackets: dict[str, tuple[float, float]],
+) -> list[str]:
+    value, real, lines = by_profit["objective"], by_profit["real"], []
+    for name, opening in (
+        (
+            "vss",
+            f"On its {counted(len(solves.scenarios), 'scenario')}, {spec.name} beats the mean-demand plan by",
+        ),
+        ("evpi", "Knowing each week's demand in advance would add"),
+    ):
+        if not isfinite(value[name]):
+            lines.append("WS and EVPI are unknown, because some scenarios could not be solved.")
+            continue
+        low, high = brackets[name]
+        line = f"{opening} {value[name]:,.0f} a week ({name.upper()}), "
+        line += f"{percent(share(value[name], real['hn']))} of real profit."
+        if high - low >= 0.5:
+            line += f" The solver's gaps put it between {low:,.0f} and {high:,.0f}"
+            line += ": too wide to tell it from nothing, so lower solver.gap." if low <= 0 else "."
+        lines.append(line)
+    if spec.has_virtual_profit:
+        lines.append(
+            "Those figures are in total profit, which is mostly virtual and only rewards avoiding losses. "
+            f"In real profit the {spec.name} plan earns {real['hn']:,.0f}, "
+            f"and the mean-demand plan {real['eev']:,.0f}."
+        )
+    every = [solves.ev, solves.hn, *solves.ws.values()]
+    if cut := sum(solution.status == "time_limit" for solution in every):
+        lines.append(f"{cut:,} of {len(every):,} solves stopped at the time limit with their best plan.")
+    return lines

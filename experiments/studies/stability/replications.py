@@ -1,0 +1,159 @@
+"""Solve many scenario sets, and price every plan on one evaluation set."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+from math import inf, nan
+from typing import NamedTuple
+
+import numpy as np
+
+from experiments.parallel import Setup, Runner, Solved, SolveJob
+from experiments.studies.stability.fidelity import fidelity
+from experiments.studies.stability.evaluation_set import EvaluationSet, Priced
+from experiments.studies.statistics import gap_bound, share
+from experiments.workbench import Workbench
+from optimise.results import Solution
+from sim.network import FloatArray, Plan
+
+
+class Draw(NamedTuple):
+    """Names one training set."""
+
+    generator: str
+    size: int
+    replication: int
+    cold: bool = False  # a control: the same set again, without the warm start
+
+    def __str__(self) -> str:
+        return f"{self.generator}, size {self.size}, replication {self.replication}{', cold' * self.cold}"
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    draw: Draw
+    solution: Solution
+    start: Plan | None
+    priced: Priced
+
+
+@dataclass(frozen=True, eq=False)
+class Best:
+    """The best plan known for the evaluation set, which regret is measured from."""
+
+    plan: Plan
+    priced: Priced
+    bound: float  # on every plan's objective there; infinite if that solve failed
+
+    def share(self, amount: float) -> float:
+        return share(amount, self.priced.real)
+
+    @property
+    def gap(self) -> float:
+        return self.share(max(self.bound - self.priced.objective, 0))
+
+
+@dataclass(frozen=True, eq=False)
+class Replications:
+    runs: list[Run]
+    controls: list[Run]
+    evaluation: EvaluationSet
+    best: Best
+    batch_bounds: FloatArray  # on the optimum of each batch; empty without a gap bound
+    fidelity: dict[Draw, dict[str, float]]
+    confidence: float
+
+    @property
+    def groups(self) -> dict[tuple[str, int], list[Run]]:
+        """The runs of each generator and size."""
+        groups: dict[tuple[str, int], list[Run]] = {}
+        for run in self.runs:
+            groups.setdefault((run.draw.generator, run.draw.size), []).append(run)
+        return groups
+
+    def gap_bound(self, run: Run) -> float:
+        if not len(self.batch_bounds):
+            return nan
+        return gap_bound(self.batch_bounds, run.priced.by_batch, self.confidence)
+
+
+def replicate(bench: Workbench, runner: Runner, generators: Sequence[str]) -> Replications:
+    config = bench.config
+    if config.scenarios.file or config.scenarios.save or config.case.demand:
+        bench.note(f"A {config.study.kind} study draws its own training sets: none is read or saved.")
+    with bench.stage("scenarios", "Preparing the generators"):
+        for name in generators:
+            bench.generator(name)
+        setup = _primed_setup(bench)
+    evaluation = EvaluationSet.draw(bench, setup.cold)
+    draws, fidelities = _draws(bench, generators), {}
+
+    def jobs() -> Iterator[tuple[Draw, SolveJob]]:
+        for draw in draws:
+            scenarios = bench.training(draw.generator, draw.size, draw.replication)
+            if not draw.cold:
+                fidelities[draw] = fidelity(scenarios, evaluation.moments)
+            yield draw, SolveJob(setup.cold if draw.cold else setup, scenarios)
+
+    with bench.stage("solve", "Solving"):
+        solved = runner.solve("Replications", jobs(), len(draws))
+        solved.need_any()
+        runs = _priced_runs(bench, runner, evaluation, solved.done)
+        best, batch_bounds = _solve_evaluation_set(bench, runner, setup, evaluation, runs)
+    warm, controls = [run for run in runs if not run.draw.cold], [run for run in runs if run.draw.cold]
+    return Replications(warm, controls, evaluation, best, batch_bounds, fidelities, config.evaluation.confidence)
+
+
+def _primed_setup(bench: Workbench) -> Setup:
+    """The warm start has a set of its own, no larger than any studied, so it knows no more than they."""
+    config, setup = bench.config, Setup.of(bench)
+    if not config.study.warm_start or config.model.name == "sp-swap":  # whose search makes its own start
+        return setup
+    generator = bench.generator(config.evaluation.generator or config.scenarios.generator)
+    return replace(setup, priming=generator.sample(min(config.study.sizes), bench.seed("priming")))
+
+
+def _draws(bench: Workbench, generators: Sequence[str]) -> list[Draw]:
+    study = bench.config.study
+    sizes = sorted(set(study.sizes))
+    draws = [Draw(*names) for names in product(generators, sizes, range(study.replications))]
+    if study.warm_start and bench.config.model.name != "sp-swap":
+        # A start holds plans together most where their sets differ least.
+        controls = product(generators, range(min(study.cold_controls, study.replications)))
+        draws += [Draw(generator, sizes[-1], replication, cold=True) for generator, replication in controls]
+    return draws
+
+
+def _priced_runs(bench: Workbench, runner: Runner, evaluation: EvaluationSet, solved: dict[Draw, Solved]) -> list[Run]:
+    with bench.stage("evaluate", "Pricing the plans"):
+        priced = evaluation.price(solved, runner)
+    runs = [Run(draw, solved[draw].solution, solved[draw].start, value) for draw, value in priced.items()]
+    if all(run.draw.cold for run in runs):
+        raise runner.first_error
+    return runs
+
+
+def _solve_evaluation_set(
+    bench: Workbench, runner: Runner, setup: Setup, evaluation: EvaluationSet, runs: Sequence[Run]
+) -> tuple[Best, FloatArray]:
+    """The best plan for the whole set, and a bound on the optimum of each batch."""
+    leader = max(runs, key=lambda run: run.priced.objective)
+    # A mean-demand objective is no sample average, so its batches would prove nothing.
+    bounded = bench.config.study.gap_bound and not setup.spec.uses_mean_demand and len(evaluation.batches) > 1
+    batches = {f"evaluation batch {index}": batch for index, batch in enumerate(evaluation.batches) if bounded}
+    whole = "the evaluation set"
+    sets = {whole: evaluation.whole, **batches}
+    # A batch needs only a bound, which a good start hastens. The best plan must not settle for that start.
+    starts = dict.fromkeys(batches, (leader.solution.plan,))
+    jobs = ((name, SolveJob(setup, demand, starts.get(name, ()))) for name, demand in sets.items())
+    done = runner.solve("Best plans for the evaluation set", jobs, len(sets)).done
+    bounds = {name: done[name].solution.bound if name in done else inf for name in sets}
+    best = Best(leader.solution.plan, leader.priced, bounds[whole])
+    # With swaps, pricing is dear and a small batch's plan is no contender.
+    rivals = {name: found for name, found in done.items() if name == whole or setup.spec.name != "sp-swap"}
+    for name, priced in evaluation.price(rivals, runner).items():
+        if priced.objective > best.priced.objective:
+            best = Best(rivals[name].solution.plan, priced, best.bound)
+    return best, np.array([bounds[name] for name in batches])

@@ -1,0 +1,146 @@
+"""The tables of a stability or generator study."""
+
+from collections.abc import Sequence
+from math import nan
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from experiments.studies.stability.replications import Replications, Run
+from experiments.studies.statistics import (
+    Interval,
+    crossed_interval,
+    in_sample_stability,
+    legs_differing,
+    out_of_sample_stability,
+    plan_difference,
+)
+
+
+def runs_table(study: Replications) -> pd.DataFrame:
+    best, rows = study.best, []
+    for run in study.runs:
+        solution, regret = run.solution, best.priced.objective - run.priced.objective
+        rows.append(
+            {
+                "generator": run.draw.generator,
+                "size": run.draw.size,
+                "replication": run.draw.replication,
+                "in_sample": solution.objective,
+                "out_of_sample": run.priced.objective,
+                "real_profit": run.priced.real,
+                "regret": regret,
+                "gap": solution.gap,
+                "regret_share": best.share(regret),
+                "gap_bound": study.gap_bound(run),
+                "in_sample_bound": solution.bound,
+                "status": solution.status,
+                "legs_differing": legs_differing(solution.plan, best.plan),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def stability_table(study: Replications) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"generator": generator, "size": size, **_stability(study, runs)}
+        for (generator, size), runs in study.groups.items()
+    )
+
+
+def _stability(study: Replications, runs: Sequence[Run]) -> dict[str, Any]:
+    best, regret = study.best, _regret(study, runs)
+    outside = np.array([run.priced.objective for run in runs])
+    plans = [run.solution.plan for run in runs]
+    gap_bound = float(np.mean([study.gap_bound(run) for run in runs]))
+    return in_sample_stability(np.array([run.solution.objective for run in runs])) | {
+        "stability": out_of_sample_stability(outside),
+        "regret": regret.mean,
+        "regret_low": regret.low,
+        "regret_high": regret.high,
+        "regret_share": best.share(regret.mean),
+        "regret_share_high": best.share(regret.high),
+        "out_of_sample_mean": float(outside.mean()),
+        "real_profit_mean": float(np.mean([run.priced.real for run in runs])),
+        "real_stability": out_of_sample_stability(np.array([run.priced.real for run in runs])),
+        "plan_difference": plan_difference(plans),
+        "distinct_plans": len({plan.type_index.tobytes() for plan in plans}),
+        "gap_bound": gap_bound,
+        "gap_bound_share": best.share(gap_bound),
+        "solver_gap": best.share(_slack(runs)),
+        "resolved": _slack(runs) == 0 or regret.mean > _slack(runs),
+        "replications": len(runs),
+    }
+
+
+def _regret(study: Replications, runs: Sequence[Run]) -> Interval:
+    shortfalls = study.best.priced.by_batch - np.array([run.priced.by_batch for run in runs])
+    interval = crossed_interval(shortfalls, study.evaluation.weights, study.confidence)
+    mean = float(np.mean([study.best.priced.objective - run.priced.objective for run in runs]))
+    return Interval(mean, float(np.clip(interval.low, 0, mean)), float(np.maximum(interval.high, mean)))
+
+
+def _slack(runs: Sequence[Run]) -> float:
+    """What the solver may have left on the table, on average."""
+    return float(
+        np.mean([run.solution.bound - run.solution.objective if run.solution.gap else 0 for run in runs])
+    )
+
+
+def controls_table(study: Replications) -> pd.DataFrame:
+    """Each replication that was solved both from the warm start and from cold."""
+    twins, rows = {run.draw: run for run in study.runs}, []
+    for cold in study.controls:
+        if (warm := twins.get(cold.draw._replace(cold=False))) is not None:
+            plans = {"warm": warm.solution.plan, "cold": cold.solution.plan}
+            rows.append(
+                {
+                    "generator": cold.draw.generator,
+                    "size": cold.draw.size,
+                    "replication": cold.draw.replication,
+                }
+                | {"warm": warm.solution.objective, "cold": cold.solution.objective}
+                | {"warm_out_of_sample": warm.priced.objective, "cold_out_of_sample": cold.priced.objective}
+                | {"legs_differing": legs_differing(*plans.values())}
+                | {
+                    f"{name}_from_start": legs_differing(plan, warm.start) if warm.start else nan
+                    for name, plan in plans.items()
+                }
+            )
+    return pd.DataFrame(rows)
+
+
+def ranking_table(study: Replications) -> pd.DataFrame:
+    """Generators by regret at each size, each paired with the first by replication and evaluation batch."""
+    rows = []
+    for size in sorted({size for _, size in study.groups}):
+        rivals = {name: runs for (name, at), runs in study.groups.items() if at == size}
+        regrets = {name: _regret(study, runs) for name, runs in rivals.items()}
+        order = sorted(rivals, key=lambda name: regrets[name].mean)
+        for name in order:
+            regret, behind = regrets[name], _behind(study, rivals[order[0]], rivals[name])
+            rank = 1 + sum(other.mean < regret.mean for other in regrets.values())
+            resolved = behind.mean > max(_slack(rivals[name]), _slack(rivals[order[0]]))
+            rows.append(
+                {"size": size, "rank": rank, "generator": name}
+                | {"regret": regret.mean, "regret_low": regret.low, "regret_high": regret.high}
+                | {"regret_share": study.best.share(regret.mean)}
+                | {"behind_best": behind.mean, "behind_low": behind.low, "behind_high": behind.high}
+                | {"distinct": bool(behind.low > 0 and resolved)}
+            )
+    return pd.DataFrame(rows)
+
+
+def _behind(study: Replications, leader: Sequence[Run], rival: Sequence[Run]) -> Interval:
+    theirs = {run.draw.replication: run.priced.by_batch for run in rival}
+    paired = [run for run in leader if run.draw.replication in theirs]
+    if not paired:
+        return Interval(nan, nan, nan)
+    differences = np.array([run.priced.by_batch - theirs[run.draw.replication] for run in paired])
+    return crossed_interval(differences, study.evaluation.weights, study.confidence)
+
+
+def fidelity_table(study: Replications) -> pd.DataFrame:
+    rows = [{"generator": draw.generator, "size": draw.size, **row} for draw, row in study.fidelity.items()]
+    return pd.DataFrame(rows).groupby(["generator", "size"], sort=False, as_index=False).mean()
