@@ -1,18 +1,18 @@
 """Reading calibration.toml and its fine-tuning table, which people may have edited."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import numpy as np
 from annotated_types import Ge
 
+from experiments.config import Config
 from experiments.config.reading import key_lines, read_toml
 from experiments.config.validation import KeyFault, KeyPath, build_settings
 from experiments.faults import Fault
+from experiments.inputs.case import Case
 from experiments.inputs.clocks import parse_day
 from experiments.inputs.codes import parse_flight, without_carrier
 from experiments.inputs.columns import Column, Layout, Number
@@ -21,9 +21,6 @@ from experiments.inputs.reading import Reading, counted, refusal, some
 from experiments.inputs.table import open_table
 from sim.network import Markets, Schedule, label_rows
 from sim.parameters import Calibration, ConnectionRules, ShareCoefficients, SimulationSettings
-
-if TYPE_CHECKING:
-    from experiments.workbench import Workbench
 
 FORMAT = 1
 FILE = "calibration.toml"
@@ -58,24 +55,18 @@ def load_calibration(path: Path) -> Calibration:
     return _read(Path(path), Reading(), SimulationSettings())
 
 
-def calibration_for(bench: Workbench) -> Calibration | None:
-    """The study's calibration, if it has one. Whatever in it does not fit the case is noted."""
-    config = bench.config
-    if config.case.calibration is None:
-        return None
-    reading = Reading(config.case)
-    calibration = _read(config.case.calibration, reading, config.simulation)
-    bench.hashes.update(reading.hashes)
-    bench.note(*reading.notes, *_unused_factors(calibration, bench.case.network.schedule))
-    if bench.case.markets is None:
-        return calibration
-    bench.note(*_unmatched_clusters(calibration, bench.case.markets))
-    usual = SimulationSettings()
+def calibration_for(path: Path, config: Config, case: Case) -> tuple[Calibration, Reading]:
+    """The study's calibration. Whatever in it does not fit the case is noted in the reading."""
+    reading, usual = Reading(config.case), SimulationSettings()
+    calibration = _read(path, reading, config.simulation)
+    reading.notes += _unused_factors(calibration, case.network.schedule)
+    if case.markets is not None:
+        reading.notes += _unmatched_clusters(calibration, case.markets)
     if (config.simulation.connections, config.simulation.shares) != (usual.connections, usual.shares):
-        bench.note(
+        reading.notes.append(
             "The calibration's values take the place of [simulation.connections] and [simulation.shares]."
         )
-    return calibration
+    return calibration, reading
 
 
 def _read(path: Path, reading: Reading, simulation: SimulationSettings) -> Calibration:

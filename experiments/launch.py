@@ -2,15 +2,14 @@
 
 import platform
 import shutil
-import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from hashlib import sha256
-from importlib import import_module, metadata
+from importlib import metadata
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from experiments.config import Config, ConfigError, load_config
 from experiments.faults import Fault, InputError
@@ -19,28 +18,12 @@ from experiments.output.folder import OutputFolder
 from experiments.output.formats import plain
 from experiments.output.stored import FORMAT, result_files
 from experiments.progress import Progress, stderr_progress
-from experiments.result import StudyResult
-from experiments.studies import run_study
+from experiments.result import StudyResult, warning_lines
+from experiments.studies import render, run_study, study_asked
 from experiments.workbench import Workbench, repeatable_sums
 from optimise.results import SettingError
 
-Command = Literal["run", "forecast", "calibrate"]
-
-_PLAN_FILES = ("assignment.csv", "rotations.csv", "schedule.ssim", "utilisation.csv", "comparison.csv")
-_MAIN_FILES = {
-    "solve": _PLAN_FILES,
-    "compare": _PLAN_FILES,
-    "measures": ("measures.csv",),
-    "stability": ("runs.csv", "stability.csv"),
-    "generators": ("runs.csv", "stability.csv"),
-    "replay": ("replay.csv",),
-    "sweep": ("sweep.csv",),
-    "forecast": ("forecast.csv",),
-    "calibrate": ("study.toml", "markets.csv", "calibration.toml"),
-}
 _PACKAGES = ("spfam", "highspy", "pyomo", "simpy", "numpy", "scipy", "pandas")
-# The keys that every summary has; null where the study has no one plan.
-_PLAN_KEYS = ("status", "objective", "bound", "gap", "profit", "out_of_sample")
 
 
 def run(
@@ -59,7 +42,7 @@ def run(
 
 def save(result: StudyResult, out: str | PathLike[str]) -> Path:
     """Write a result's files and report to a folder, and return where they are."""
-    return OutputFolder(Path(out)).publish(result_files(result) | _report(result))[0]
+    return OutputFolder(Path(out)).publish(result_files(result) | {"report.html": render(result)})[0]
 
 
 def read_study(path: str | PathLike[str], overrides: Mapping[str, Any] | None = None) -> Config:
@@ -88,27 +71,34 @@ def settings_as_faults(config: Config) -> Iterator[None]:
 
 
 def execute(
-    command: Command, config: Config, out: Path | None, workers: int, progress: Progress
+    command: str, config: Config, out: Path | None, workers: int, progress: Progress
 ) -> tuple[StudyResult, Path | None]:
-    """The result, and the folder that holds it."""
-    started = time.perf_counter()
+    """The result of `run` or of a study's own command, and the folder that holds it."""
     if workers < 1:
         raise InputError([Fault(f"must be at least 1, not {workers}", column="workers")])
-    kind: str = command if command != "run" else "sweep" if config.study.sweep else config.study.kind
+    study = study_asked(config, command)[1]
     folder = None if out is None else OutputFolder(out, config.input_files)
     if folder:
-        folder.check(["summary.json", *["report.html"] * config.output.report, *_MAIN_FILES[kind]])
+        folder.check(["summary.json", *["report.html"] * config.output.report, *study.files])
     bench = Workbench(config, progress, workers, folder.store if folder else None)
     try:
         with settings_as_faults(config), repeatable_sums():
-            result = (run_study if command == "run" else import_module(f"experiments.{command}").run)(bench)
-    except KeyboardInterrupt:
-        if folder and folder.store.exists():
+            result = run_study(bench, command)
+    except BaseException:
+        for line in warning_lines(bench.warnings):
+            progress.message(line)
+        if study.resumable and folder and folder.store.exists():
             progress.message("The finished solves are kept: give the same command to resume.")
         raise
     with held_interrupt():
-        result = _documented(result, bench, time.perf_counter() - started)
-        return result, _publish(result, bench, folder) if folder else None
+        result = _documented(result, bench)
+        if folder is None:
+            return result, None
+        path = _publish(result, bench, folder)
+        # A quick job in the same folder must not cost a stopped study its solves.
+        if study.resumable and not result.summary["failed"]:
+            shutil.rmtree(folder.store, ignore_errors=True)
+        return result, path
 
 
 def _publish(result: StudyResult, bench: Workbench, folder: OutputFolder) -> Path:
@@ -116,26 +106,17 @@ def _publish(result: StudyResult, bench: Workbench, folder: OutputFolder) -> Pat
         files = result_files(result)
         if bench.config.output.report:
             try:
-                files |= _report(result)
+                files["report.html"] = render(result)
             except Exception as error:  # the tables may have taken hours, and are sound without their charts
-                bench.note(f"report.html could not be drawn, which is a fault of spfam: {error!r}")
+                bench.progress.message(f"report.html could not be drawn, a fault of spfam: {error!r}")
         path, notes = folder.publish(files)
-    bench.note(*notes)
-    # A quick job in the same folder must not cost a stopped study its solves.
-    if result.kind not in ("solve", "compare", "forecast", "calibrate") and not result.summary.get("failed"):
-        shutil.rmtree(folder.store, ignore_errors=True)
+    bench.record.add(notes)
     return path
 
 
-def _report(result: StudyResult) -> dict[str, bytes]:
-    from experiments.report import render
-
-    return {"report.html": render(result)}
-
-
-def _documented(result: StudyResult, bench: Workbench, seconds: float) -> StudyResult:
+def _documented(result: StudyResult, bench: Workbench) -> StudyResult:
     """The result, with a summary that says how to make it again."""
-    config, hashes = bench.config, dict(bench.hashes)
+    config, hashes = bench.config, dict(bench.record.hashes)
     saved = {"study": config.path, "scenarios": config.scenarios.file, "evaluation": config.evaluation.file}
     for key, path in saved.items():
         if path is not None and path.is_file():
@@ -148,13 +129,10 @@ def _documented(result: StudyResult, bench: Workbench, seconds: float) -> StudyR
         "format": FORMAT,
         "kind": result.kind,
         "headline": result.headline,
-        "model": None if result.kind in ("forecast", "calibrate") else config.model.name,
-        **dict.fromkeys(_PLAN_KEYS),
         **result.summary,
-        "notes": list(dict.fromkeys([*bench.notes, *result.summary.get("notes", ())])),
-        "seconds": {**bench.seconds, **result.summary.get("seconds", {}), "total": seconds},
+        "seconds": bench.record.seconds(),
         "config": config.to_dict(),
         "versions": versions,
-        "inputs": hashes | result.summary.get("inputs", {}),
+        "inputs": hashes,
     }
     return replace(result, summary=plain(summary))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -17,8 +18,17 @@ class StudyResult:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # each becomes NAME.csv
     files: dict[str, bytes] = field(default_factory=dict)  # written as they are
 
+    @property
+    def warnings(self) -> list[str]:
+        """What makes the answer doubtful."""
+        return list(self.summary.get("warnings", ()))
+
     def __str__(self) -> str:
-        return "\n".join(self.headline)
+        return "\n".join([*self.headline, *warning_lines(self.warnings)])
 
     def __repr__(self) -> str:
         return f"<StudyResult {self.kind}: tables {list(self.tables)}, files {list(self.files)}>"
+
+
+def warning_lines(warnings: Iterable[str]) -> list[str]:
+    return [f"Warning: {text}" for text in warnings]

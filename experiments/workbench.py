@@ -1,11 +1,10 @@
-"""What every study draws on: the case, the world and the scenario sets, each made when first needed."""
+"""What every study is given: the case, the world and the scenario sets, each made when first needed."""
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,10 +15,11 @@ from threadpoolctl import threadpool_limits
 from experiments.config import Config
 from experiments.faults import Fault, InputError
 from experiments.progress import Progress
+from experiments.record import RunRecord
 from sim.network import Network, ScenarioSet
 
 if TYPE_CHECKING:
-    from experiments.inputs.case import Case
+    from experiments.inputs.case import Case, MarketData
     from sim.generators import Generator
     from sim.world import World
 
@@ -27,6 +27,7 @@ MAX_TRAINING_CELLS = 500_000_000  # scenarios by legs
 
 _STAGE_LABELS = {
     "read": "Reading the case",
+    "ferries": "Finding the ferries that balance the week",
     "world": "Building itineraries and market shares",
     "scenarios": "Drawing scenarios",
     "write": "Writing the results",
@@ -46,29 +47,34 @@ def training_excess(size: int, legs: int) -> str | None:
     return f"{size:,} scenarios of {legs:,} legs are too many; the most is {most:,}" if size > most else None
 
 
+@dataclass(frozen=True, eq=False)
 class Workbench:
-    def __init__(
-        self,
-        config: Config,
-        progress: Progress | None = None,
-        workers: int = 1,
-        store_dir: Path | None = None,
-    ) -> None:
-        self.config = config
-        self.progress = progress or Progress()
-        self.workers = workers
-        self.store_dir = store_dir  # where finished solves are kept for resuming
-        self.notes: list[str] = []
-        self.seconds: dict[str, float] = {}
-        self.hashes: dict[str, str] = {}
-        self._generators: dict[str, Generator] = {}
-        self._open_stages: list[str] = []
+    """Nothing here changes once it is made. What the making has to report goes into `record`."""
+
+    config: Config
+    progress: Progress = field(default_factory=Progress)
+    workers: int = 1
+    store_dir: Path | None = None  # where finished solves are kept for resuming
+
+    def __post_init__(self) -> None:
+        vars(self)["progress"] = self.progress or Progress()
+
+    @cached_property
+    def record(self) -> RunRecord:
+        return RunRecord(self.progress)
+
+    @property
+    def notes(self) -> list[str]:
+        return list(self.record.notes)
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.record.warnings)
 
     def with_config(self, config: Config) -> Workbench:
-        """A bench for another config. It shares this one's records, and whatever the change leaves alone."""
-        other = Workbench(config, self.progress, self.workers, self.store_dir)
-        other.notes, other.seconds, other.hashes = self.notes, self.seconds, self.hashes
-        other._open_stages = self._open_stages
+        """A bench for another config. It shares this one's record, and whatever the change leaves alone."""
+        other = replace(self, config=config)
+        vars(other)["record"] = self.record
         mine, shared = self.config, []
         if config.case == mine.case:
             shared = ["case", *["network"] * (config.model == mine.model or not mine.case.ferries)]
@@ -77,33 +83,21 @@ class Workbench:
         same_demand = (config.simulation, config.forecast) == (mine.simulation, mine.forecast)
         if same_legs and same_demand and replace(config.case, types=mine.case.types) == mine.case:
             shared.append("world")
-            other._generators = self._generators
+            vars(other)["_generators"] = self._generators
         vars(other).update({name: vars(self)[name] for name in shared if name in vars(self)})
         return other
 
     def with_overrides(self, overrides: Mapping[str, Any]) -> Workbench:
         return self.with_config(self.config.with_overrides(overrides))
 
-    def note(self, *texts: str) -> None:
-        """Tell the user now, and keep it for the summary and the report."""
-        for text in texts:
-            if text not in self.notes:
-                self.notes.append(text)
-                self.progress.message(text)
-
     @contextmanager
     def stage(self, name: str, label: str | None = None) -> Iterator[None]:
         """Show and time a stage. Time in a stage within it is counted there only."""
-        started = time.perf_counter()
-        self._open_stages.append(name)
-        try:
-            with self.progress.stage(label or _STAGE_LABELS.get(name, name.replace("_", " ").capitalize())):
-                yield
-        finally:
-            spent = time.perf_counter() - started
-            self.seconds[name] = self.seconds.get(self._open_stages.pop(), 0.0) + spent
-            for outer in self._open_stages[-1:]:
-                self.seconds[outer] = self.seconds.get(outer, 0.0) - spent
+        with (
+            self.record.timed(name),
+            self.progress.stage(label or _STAGE_LABELS.get(name, name.capitalize())),
+        ):
+            yield
 
     def fault(self, key: str, message: str) -> InputError:
         """The error for a key of the study file that does not fit the case."""
@@ -120,19 +114,30 @@ class Workbench:
             from experiments.inputs.case import load_case
 
             case = load_case(self.config.case)
-        self.hashes.update(case.hashes)
-        self.note(*case.notes)
+        self.record.add(case.notes, case.warnings, case.hashes)
         return case
+
+    @cached_property
+    def market_data(self) -> MarketData:
+        """The case without its schedule and fleet."""
+        with self.stage("read"):
+            from experiments.inputs.case import load_market_data
+
+            data = load_market_data(self.config.case)
+        self.record.add(data.notes, data.warnings, data.hashes)
+        return data
 
     @cached_property
     def network(self) -> Network:
         """The case's network, followed by any ferry legs that balance it."""
+        case = self.case
         if not self.config.case.ferries:
-            return self.case.network
-        from optimise.ferries import add_ferries, list_ferries
+            return case.network
+        with self.stage("ferries"):
+            from optimise.ferries import add_ferries, list_ferries
 
-        network = add_ferries(self.case.network, self.case.airports, self.config.model)
-        self.note(*list_ferries(self.case.network, network))
+            network = add_ferries(case.network, case.airports, self.config.model)
+        self.record.add(list_ferries(case.network, network))
         return network
 
     @cached_property
@@ -142,15 +147,17 @@ class Workbench:
             raise self.fault("case.markets", "is needed to simulate demand for this study")
         calibration = season = None
         if config.case.calibration is not None:
-            from experiments.calibrate import calibration_for
+            from experiments.calibration_files import calibration_for
 
-            calibration = calibration_for(self)
+            with self.record.timed("read"):
+                calibration, reading = calibration_for(config.case.calibration, config, case)
+            self.record.add(reading.notes, reading.warnings, reading.hashes)
         if case.history is not None or case.growth:
-            from experiments.forecast import season_for
+            from experiments.season import season_for
 
             with self.stage("forecast", "Forecasting the season"), repeatable_sums():
                 season, notes = season_for(case, config.forecast)
-            self.note(*notes)
+            self.record.add(notes)
         with self.stage("world"):
             from sim.world import World
 
@@ -158,7 +165,7 @@ class Workbench:
             world = World.build(
                 schedule, rivals, case.airports, case.markets, config.simulation, calibration, season
             )
-        self.note(*world.notes)
+        self.record.add(world.notes, world.warnings)
         return world
 
     @property
@@ -170,11 +177,16 @@ class Workbench:
         """Whether there are scenarios to train on; `fam` alone can do without."""
         return self.can_simulate or bool(self.config.case.demand or self.config.scenarios.file)
 
+    @cached_property
+    def _generators(self) -> dict[str, Generator]:
+        return {}
+
     def generator(self, name: str) -> Generator:
         if name not in self._generators:
             from experiments.plugins import make_user_generator
 
-            self._generators[name] = make_user_generator(name, self.world, self.config.folder)
+            with self.record.timed("scenarios"):
+                self._generators[name] = make_user_generator(name, self.world, self.config.folder)
         return self._generators[name]
 
     def training(
@@ -204,6 +216,11 @@ class Workbench:
 
             return count_scenarios(settings.file)
         return settings.count if self.can_simulate else 0
+
+    @property
+    def swap_count(self) -> int:
+        """How much of the evaluation set is priced with swaps, where each scenario is a solve."""
+        return min(self.config.evaluation.swap_count, self.evaluation_count)
 
     def evaluation(self, count: int | None = None) -> Iterator[ScenarioSet]:
         """The evaluation set, or `count` draws of it, in chunks. Every call gives the same draws."""

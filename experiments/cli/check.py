@@ -5,7 +5,11 @@ from collections.abc import Iterator
 from experiments.config import Config
 from experiments.launch import settings_as_faults
 from experiments.progress import stderr_progress
-from experiments.studies.preflight import check_study, studied_models
+from experiments.result import warning_lines
+from experiments.studies import study_named
+from experiments.studies.preflight import check_study
+from experiments.studies.study import Study
+from experiments.studies.sweep import checked_points
 from experiments.workbench import Workbench
 from optimise.check import check_plan
 from optimise.current import current_plan
@@ -16,25 +20,21 @@ from optimise.wording import counted, listed
 
 
 def understood(config: Config) -> list[str]:
-    bench = Workbench(config, stderr_progress())
+    bench, study = Workbench(config, stderr_progress()), study_named(config.study.kind)
     with settings_as_faults(config):
-        points = _sweep_points(bench) if config.study.sweep else [bench]
+        points = [point.bench for point in checked_points(bench, study)] if config.study.sweep else [bench]
         for point in points:
+            check_study(point, study)
             _try_demand(point)
             _try_solver(point.config.solver)
         first = points[0]
         sweep = [f"Sweep: {counted(len(points), 'point')}; this is the first."] if config.study.sweep else []
-        return [*sweep, *_network(first), *_demand(first), *_study(first), "No faults found."]
-
-
-def _sweep_points(bench: Workbench) -> list[Workbench]:
-    from experiments.studies.sweep import checked_points
-
-    return [point.bench for point in checked_points(bench)]
+        lines = [*sweep, *_network(first), *_demand(first), *_study(first, study)]
+    doubts = f", but {counted(len(bench.warnings), 'warning')}" if bench.warnings else ""
+    return [*lines, *warning_lines(bench.warnings), f"No faults found{doubts}."]
 
 
 def _try_demand(bench: Workbench) -> None:
-    check_study(bench)
     if shortfall := fleet_shortfall(bench.network, bench.config.model):
         raise Infeasible(shortfall)
     if bench.has_demand:
@@ -102,12 +102,12 @@ def _demand(bench: Workbench) -> Iterator[str]:
         yield f"Bookings: {case.bookings.passengers.sum():,.0f} passengers a week."
 
 
-def _study(bench: Workbench) -> Iterator[str]:
+def _study(bench: Workbench, study: Study) -> Iterator[str]:
     config = bench.config
-    models, count = listed(studied_models(config), 8), bench.evaluation_count
+    models, count = listed(study.models(config), 8), bench.evaluation_count
     yield f"Study: {config.study.kind} of {models}, with seed {config.seed}."
     yield f"Aggregation: {config.model.aggregation}."
-    if config.study.kind in ("stability", "generators"):
+    if study.replicated:
         sizes = listed(map(str, config.study.sizes), 20)
         yield f"Training: {config.study.replications} replications of {sizes} scenarios."
     elif config.scenarios.file is not None:

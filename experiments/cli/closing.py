@@ -7,22 +7,15 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from experiments.report.cells import cell_text, heading
-from experiments.result import StudyResult
+from experiments.result import StudyResult, warning_lines
+from experiments.studies import study_behind
 
-# The one table worth a glance for each kind of study, and the columns that fit a terminal.
-_GLANCE = {
-    "solve": ("utilisation", ["aircraft", "buffer", "count", "legs", "hours_per_day"]),
-    "compare": ("comparison", ["plan", "real_profit", "with_swaps", "load_factor", "spill_share", "gap"]),
-    "measures": ("measures", ["profit", "ev", "eev", "hn", "ws", "evpi", "vss"]),
-    "stability": ("stability", ["generator", "size", "rmnd", "stability", "regret", "regret_share"]),
-    "generators": ("ranking", ["size", "rank", "generator", "regret", "regret_share"]),
-}
 _MOST_ROWS = 24
 
 
 def closing_summary(result: StudyResult, folder: Path, afterword: Sequence[str] = ()) -> str:
     title = result.summary["config"]["title"]
-    opening = [title, *result.headline] if title else result.headline
+    opening = [*filter(None, [title]), *result.headline, *warning_lines(result.warnings)]
     report = "; open report.html there" if (folder / "report.html").exists() else ""
     parts = [_wrapped(opening), _glance(result), _wrapped(afterword), [f"Results are in {folder}{report}."]]
     return "".join("\n" + "\n".join(part) + "\n" for part in parts if part).rstrip()
@@ -38,7 +31,7 @@ def _wrapped(lines: Sequence[str]) -> list[str]:
 
 
 def _glance(result: StudyResult) -> list[str]:
-    name, wanted = _GLANCE.get(result.kind, ("", []))
+    name, wanted = study_behind(result).glance or ("", [])
     table = result.tables.get(name)
     if table is None or not 0 < len(table) <= _MOST_ROWS:
         return []

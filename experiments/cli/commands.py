@@ -9,12 +9,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from experiments.cli.exits import exit_codes
-from experiments.cli.startup import import_pyomo_lightly
 from experiments.faults import Fault, InputError
 
 if TYPE_CHECKING:
     from experiments.config import Config
-    from experiments.launch import Command
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -60,7 +58,6 @@ def spfam(
 @exit_codes()
 def run(study: Study, out: Out, overrides: Overrides = None, workers: Workers = 1) -> None:
     """Run a study, and write its tables and report."""
-    import_pyomo_lightly()
     _execute("run", _config(study, overrides), out, workers)
 
 
@@ -71,7 +68,6 @@ def demo(out: Out = Path("out/demo"), overrides: Overrides = None, workers: Work
     from experiments.cli.demo import run_demo
     from experiments.example import FOLDER
 
-    import_pyomo_lightly()
     print(run_demo(_config(FOLDER / "study.toml", overrides), out, workers, whole_chain=not overrides))
 
 
@@ -79,13 +75,15 @@ def demo(out: Out = Path("out/demo"), overrides: Overrides = None, workers: Work
 @exit_codes()
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put the files.")]) -> None:
     """Write the bundled example as files to edit."""
-    from shlex import quote
+    import shlex
+    import subprocess
 
     from experiments.example import write_example
 
     study = write_example(folder)
     print(f"The synthetic example is in {folder}. Edit it, then:")
-    print(f"  spfam run {quote(str(study))} --out {quote(str(folder / 'out'))}")
+    join = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
+    print(" ", join(["spfam", "run", str(study), "--out", str(folder / "out")]))
 
 
 @app.command()
@@ -172,7 +170,7 @@ def _config(study: Path, overrides: list[str] | None) -> "Config":
     return read_study(study, dict(map(parse_override, overrides or ())))
 
 
-def _execute(command: "Command", config: "Config", out: Path, workers: int = 1) -> None:
+def _execute(command: str, config: "Config", out: Path, workers: int = 1) -> None:
     from experiments.cli.closing import closing_summary
     from experiments.launch import execute
     from experiments.progress import stderr_progress

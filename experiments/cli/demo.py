@@ -4,7 +4,7 @@ from pathlib import Path
 
 from experiments.cli.closing import closing_summary
 from experiments.config import Config, load_config
-from experiments.launch import Command, execute
+from experiments.launch import execute
 from experiments.progress import Progress, stderr_progress
 
 
@@ -14,7 +14,7 @@ def run_demo(config: Config, out: Path, workers: int, whole_chain: bool) -> str:
     result, folder = execute("run", config, out, workers, progress)
     folder = folder or out
 
-    def step(command: Command, settings: Config, name: str, label: str) -> Path:
+    def step(command: str, settings: Config, name: str, label: str) -> Path:
         with progress.stage(label):
             found, place = execute(command, settings, folder / name, workers, Progress())
         chain.append(f"  {name}/: {found.headline[0]}")

@@ -8,6 +8,7 @@ from experiments.faults import Fault, InputError
 from experiments.launch import settings_as_faults
 from experiments.output.folder import OutputFolder
 from experiments.progress import stderr_progress
+from experiments.result import warning_lines
 from experiments.workbench import Workbench, repeatable_sums
 from optimise.wording import counted, listed
 
@@ -23,7 +24,7 @@ def export_model(config: Config, out: Path, kind: Literal["lp", "mps", "smps"]) 
         with bench.stage("export", "Writing the model"):
             texts = export.export_model(bench.network, config.model, training, kind)
     path, notes = folder.publish({name: text.encode() for name, text in texts.items()}, beside=True)
-    bench.note(*notes)
+    bench.record.add([*notes, *warning_lines(bench.warnings)])
     print(f"The {config.model.name} model is in {path}, as {listed(texts)}.")
 
 
@@ -42,4 +43,5 @@ def save_set(config: Config, out: Path, evaluation: bool) -> None:
             scenarios = bench.evaluation() if evaluation else bench.training()
             out.parent.mkdir(parents=True, exist_ok=True)
             save_scenarios(out, scenarios, schedule)
+    bench.record.add(warning_lines(bench.warnings))
     print(f"{counted(count_scenarios(out), 'scenario')} of {counted(len(schedule), 'leg')} are in {out}.")

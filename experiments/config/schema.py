@@ -8,21 +8,15 @@ from typing import Annotated, Any
 
 from annotated_types import Ge
 
+from experiments.config.sections import EvaluationSettings, OutputSettings, ScenarioSettings, StudySettings
 from experiments.config.validation import NOT_A_KEY, KeyPath, build_settings, setting_types
 from experiments.faults import Fault, InputError
 from experiments.inputs.settings import CaseSettings
-from experiments.config.sections import EvaluationSettings, ScenarioSettings, StudySettings
 from optimise.settings import ModelSpec, SolverOptions
 from sim.calibration.settings import CalibrationSettings
 from sim.forecast.settings import ForecastSettings
 from sim.parameters import SimulationSettings
 from sim.replay.settings import ReplaySettings
-
-
-@dataclass(frozen=True)
-class OutputSettings:
-    report: bool = True
-    virtual_assignment: bool = False  # the SP-FAMs' b in every scenario, which can run to millions of rows
 
 
 @dataclass(frozen=True)

@@ -1,18 +1,26 @@
-"""The [scenarios], [evaluation] and [study] sections of a study file."""
+"""The [scenarios], [evaluation], [study] and [output] sections of a study file."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from annotated_types import Ge, Gt, Le, Lt, MinLen
+from pydantic import AfterValidator, TypeAdapter
 
+from experiments.study_table import OWN_COMMAND, STUDIES
 from optimise.settings import ModelName
 
 MAX_TRAINING_SCENARIOS = 1_000_000
 MAX_EVALUATION_SCENARIOS = 10_000_000
 MAX_REPLICATIONS = 10_000
 
-StudyKind = Literal["solve", "compare", "measures", "stability", "generators", "replay"]
+
+def _study_kind(kind: str) -> str:
+    kinds: Any = tuple(name for name in STUDIES if name not in OWN_COMMAND)
+    return TypeAdapter[str](Literal[kinds]).validate_python(kind)
+
+
+StudyKind = Annotated[str, AfterValidator(_study_kind)]
 SetSize = Annotated[int, Ge(1), Le(MAX_TRAINING_SCENARIOS)]
 
 
@@ -28,7 +36,7 @@ class ScenarioSettings:
 
 @dataclass(frozen=True)
 class EvaluationSettings:
-    """The large independent set that plans are priced on."""
+    """The large set, unseen in training, that plans are priced on."""
 
     count: Annotated[int, Ge(0), Le(MAX_EVALUATION_SCENARIOS)] = 10_000  # 0 skips the evaluation
     generator: str | None = None  # by default, that of [scenarios]
@@ -53,3 +61,9 @@ class StudySettings:
     # Config keys, each with a list of values. The study runs once for every combination.
     sweep: dict[str, Any] = field(default_factory=dict)
     scheduler: str | None = None  # the address of a dask.distributed scheduler
+
+
+@dataclass(frozen=True)
+class OutputSettings:
+    report: bool = True
+    virtual_assignment: bool = False  # the SP-FAMs' b in every scenario, which can run to millions of rows

@@ -1,6 +1,7 @@
 """Check nested dicts against settings dataclasses, key by key, so that every fault is found."""
 
 import json
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import fields, is_dataclass
 from datetime import date
@@ -9,7 +10,7 @@ from functools import cache
 from math import isnan
 from pathlib import Path
 from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, TypeVar, Union, get_args, get_origin, get_type_hints
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
@@ -85,7 +86,7 @@ class _Builder:
                 try:
                     accepted[name] = self._value(hints[name], value)
                 except ValueError as error:
-                    self.faults += [(key, message) for message in _messages(error, hints[name])]
+                    self.faults += [(key, message) for message in _messages(error)]
         try:
             return kind(**accepted)
         except ValueError as error:
@@ -172,10 +173,9 @@ def _listed(value: Any) -> Any:
     return [value] if isinstance(value, int | float) else value
 
 
-def _messages(error: ValueError, hint: Any) -> list[str]:
+def _messages(error: ValueError) -> list[str]:
     if not isinstance(error, ValidationError):
         return [str(error)]
-    choices = [str(c) for kind in _leaf_types(hint) if get_origin(kind) is Literal for c in get_args(kind)]
     by_value: dict[str, str] = {}  # a union fails once for each of its members
     for detail in error.errors():
         demand = _DEMANDS.get(detail["type"]) or _DEMANDS.get(detail["type"].split("_")[0])
@@ -185,6 +185,7 @@ def _messages(error: ValueError, hint: Any) -> list[str]:
         message = (
             f"must be {demand.format(**detail.get('ctx', {}))}, not {shown}" if demand else detail["msg"]
         )
+        choices = re.findall("'(.*?)'", detail.get("ctx", {}).get("expected", ""))
         if close := get_close_matches(str(detail["input"]).lower(), choices, n=1):
             message += f"; did you mean {close[0]}?"
         by_value.setdefault(shown, message)

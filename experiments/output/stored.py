@@ -15,6 +15,7 @@ def result_files(result: StudyResult) -> dict[str, bytes]:
     """Every file but the report, by name."""
     tables = {name: column_types(table) for name, table in result.tables.items()}
     summary = {"format": FORMAT, "kind": result.kind, "headline": result.headline, **result.summary}
+    summary["warnings"] = result.warnings
     summary["outputs"] = {"tables": tables, "files": list(result.files)}
     files = {f"{name}.csv": csv_bytes(table) for name, table in result.tables.items()}
     return {**files, **result.files, "summary.json": json_bytes(summary)}

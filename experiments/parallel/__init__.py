@@ -3,4 +3,4 @@
 from experiments.parallel.jobs import Setup, Solved, SolveJob, SwapPriceJob
 from experiments.parallel.runner import JobResults, Runner
 
-__all__ = ["JobResults", "Setup", "Runner", "SolveJob", "Solved", "SwapPriceJob"]
+__all__ = ["JobResults", "Runner", "Setup", "SolveJob", "Solved", "SwapPriceJob"]

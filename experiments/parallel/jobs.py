@@ -171,6 +171,8 @@ class Solved:
             "profit": {name: float(value) for name, value in asdict(solution.profit).items()},
             "size": {name: int(value) for name, value in asdict(solution.size).items()},
             "seconds": solution.seconds,
+            "warnings": list(solution.warnings),
+            "split_flights": int(solution.split_flights),
         }
 
     @classmethod
@@ -179,6 +181,8 @@ class Solved:
         profit, size = Profit(**record["profit"]), ModelSize(**record["size"])
         plan, status, seconds = _read_plan(record["plan"]), record["status"], record["seconds"]
         solution = Solution(plan, status, objective, bound, gap, profit, size, seconds)
+        warnings, split_flights = tuple(record.get("warnings", ())), record.get("split_flights", 0)
+        solution = replace(solution, warnings=warnings, split_flights=split_flights)
         positions = None if record["positions"] is None else np.array(record["positions"])
         return cls(solution, record["start"] and _read_plan(record["start"]), positions)
 

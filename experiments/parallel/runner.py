@@ -10,10 +10,10 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Generic, Self, TypeVar
 
-from experiments.result import StudyResult
 from experiments.parallel.jobs import Job, Solved, SolveJob
 from experiments.parallel.store import Record, Store
 from experiments.parallel.workers import Cluster, Processes, ThisProcess, Workers
+from experiments.result import StudyResult
 from optimise.results import Infeasible, SettingError
 
 if TYPE_CHECKING:
@@ -172,7 +172,8 @@ class Runner:
         try:
             self._store.put(key, record)
         except OSError as error:
-            self._bench.note(f"Solves cannot be stored ({error.strerror}), so this run could not be resumed.")
+            note = f"Solves cannot be stored ({error.strerror}), so this run could not be resumed."
+            self._bench.record.add([note])
 
 
 def reason(error: BaseException) -> str:

@@ -12,7 +12,7 @@ from rich.spinner import Spinner
 from rich.table import Table
 from rich.text import Text
 
-from experiments.progress import Advance, Progress, Tally, search_text
+from experiments.progress.plain import Advance, Progress, Tally, search_text
 from optimise.results import SearchProgress
 
 

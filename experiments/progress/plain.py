@@ -1,6 +1,5 @@
-"""How a study says what it is doing."""
+"""Progress that says nothing, and progress in plain lines."""
 
-import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -89,18 +88,6 @@ class Tally:
             return text
         pace = (self._advanced - self._started) / (self.count - self._first)
         return f"{text}, {timedelta(seconds=round(pace * (self.total - self.count)))} left"
-
-
-def stderr_progress() -> Progress:
-    """Live bars on a terminal, and plain lines anywhere else."""
-    if sys.stderr.isatty():
-        from rich.console import Console
-
-        from experiments.progress.live import LiveProgress
-
-        if (console := Console(stderr=True)).is_interactive:
-            return LiveProgress(console)
-    return PlainProgress(sys.stderr)
 
 
 def search_text(state: SearchProgress) -> str:

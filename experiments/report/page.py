@@ -1,7 +1,6 @@
 """Put a study's sections into the page."""
 
 import json
-from importlib import import_module
 from importlib.util import find_spec
 from itertools import groupby
 from pathlib import Path
@@ -16,28 +15,13 @@ from experiments.report.parts import Block, Chart, Section, Table
 from experiments.result import StudyResult
 
 _ASSETS = Path(__file__).parent / "assets"
-_TITLES = {
-    "solve": "Fleet assignment",
-    "compare": "Models compared",
-    "measures": "What the stochastic model is worth",
-    "stability": "How many scenarios are enough",
-    "generators": "Scenario generators compared",
-    "sweep": "What-if sweep",
-    "replay": "Bookings replayed",
-    "calibrate": "Calibration",
-    "forecast": "Market forecast",
-}
 _SIZES = ("legs", "stations", "aircraft", "types")
 _PLOTLY_MARK = b"<script></script>"
 
 
-def sections_of(result: StudyResult) -> list[Section]:
-    first, *others = import_module(f"experiments.report.kinds.{result.kind}").sections(result)
+def page(result: StudyResult, title: str, sections: list[Section]) -> bytes:
     failures = [Table(result.tables["failures"])] if "failures" in result.tables else []
-    return [first, published_model_section(result), *others, Section("Failures", failures)]
-
-
-def page(result: StudyResult, sections: list[Section]) -> bytes:
+    sections = [*sections[:1], published_model_section(result), *sections[1:], Section("Failures", failures)]
     figures, settings = Figures(), dict(_flat(result.summary.get("config", {})))
     environment = Environment(
         loader=FileSystemLoader(_ASSETS), autoescape=True, undefined=StrictUndefined, trim_blocks=True
@@ -45,7 +29,7 @@ def page(result: StudyResult, sections: list[Section]) -> bytes:
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.filters.update(grid=_grid, grouped=_grouped, kind=lambda block: type(block).__name__)
     html = environment.get_template("page.html").render(
-        title=" · ".join(filter(None, [_TITLES[result.kind], settings.get("title")])),
+        title=" · ".join(filter(None, [title, settings.get("title")])),
         about=_about(result.summary),
         result=result,
         sections=[section for section in sections if section.blocks],

@@ -1,21 +1,63 @@
-"""The kinds of study. Each is a module with `run(bench) -> StudyResult`."""
+"""Find a study in the table, run it, and draw its report."""
 
-from __future__ import annotations
-
+from collections.abc import Mapping
 from importlib import import_module
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from experiments.result import StudyResult
-    from experiments.workbench import Workbench
+from experiments.config import Config
+from experiments.output.formats import plain
+from experiments.parallel import Runner
+from experiments.report.parts import Section
+from experiments.result import StudyResult
+from experiments.studies.preflight import check_study
+from experiments.studies.study import Findings, Study
+from experiments.studies.sweep import sweep_of
+from experiments.study_table import STUDIES
+from experiments.workbench import Workbench
 
 
-def run_study(bench: Workbench) -> StudyResult:
-    """Run the study that the bench's config asks for."""
-    from experiments.studies.preflight import check_study
+def study_named(kind: str) -> Study:
+    study: Study = import_module(STUDIES[kind]).STUDY
+    return study
 
-    study = bench.config.study
-    if not study.sweep:  # a sweep comes back here for each of its points
-        check_study(bench)
-    result: StudyResult = import_module(f"{__name__}.{'sweep' if study.sweep else study.kind}").run(bench)
-    return result
+
+def study_asked(config: Config, command: str = "run") -> tuple[str, Study]:
+    """The kind of result that a command gives with this config, and the study that makes it."""
+    if command != "run":
+        return command, study_named(command)
+    study = study_named(config.study.kind)
+    return ("sweep", sweep_of(study)) if config.study.sweep else (config.study.kind, study)
+
+
+def study_behind(result: StudyResult) -> Study:
+    if result.kind == "sweep":
+        return sweep_of(study_named(result.summary["sweep"]["kind"]))
+    return study_named(result.kind)
+
+
+def run_study(bench: Workbench, command: str = "run") -> StudyResult:
+    """Check the study and run it. Its notes and warnings go into the record, and its summary becomes JSON."""
+    kind, study = study_asked(bench.config, command)
+    check_study(bench, study)
+    with Runner(bench) as runner:
+        found = study.run(bench, runner)
+    bench.record.add(found.notes, found.warnings)
+    result = StudyResult(kind, found.headline, _summary(bench, study, found), found.tables, found.files)
+    return runner.with_failures(result) if study.resumable else result
+
+
+def _summary(bench: Workbench, study: Study, found: Findings[Mapping[str, object]]) -> dict[str, object]:
+    """Every summary has a plan's keys, which are null where the study has no one plan."""
+    model = bench.config.model.name if study.models(bench.config) else None
+    of_plan = dict.fromkeys(("status", "objective", "bound", "gap", "profit", "out_of_sample"))
+    record = {"notes": bench.notes, "warnings": bench.warnings}
+    return dict(plain({"model": model, **of_plan, **found.summary, **record}))
+
+
+def sections_of(result: StudyResult) -> list[Section]:
+    return study_behind(result).sections(result)
+
+
+def render(result: StudyResult) -> bytes:
+    from experiments.report.page import page
+
+    return page(result, study_behind(result).title, sections_of(result))

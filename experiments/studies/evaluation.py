@@ -1,23 +1,17 @@
 """Price several plans on the same draws, and say how sure the figures are."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from math import nan, sqrt
 from statistics import NormalDist
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from experiments.workbench import Workbench
 from optimise.pricing import scenario_profits
-from optimise.results import Solution
 from optimise.settings import ModelSpec
 from sim.network import FloatArray, Network, Plan, ScenarioSet
-
-if TYPE_CHECKING:
-    from experiments.workbench import Workbench
 
 CURRENT = "current"  # the name of the schedule's own assignment among the plans
 
@@ -37,7 +31,7 @@ class Interval:
     def half_width(self) -> float:
         return (self.ci_high - self.ci_low) / 2
 
-    def shifted(self, amount: float) -> Interval:
+    def shifted(self, amount: float) -> "Interval":
         return Interval(self.count, self.mean + amount, self.ci_low + amount, self.ci_high + amount)
 
 
@@ -60,20 +54,6 @@ def student(freedom: float, confidence: float) -> float:
     return float(stdtrit(freedom, (1 + confidence) / 2))
 
 
-def plan_summary(solution: Solution) -> dict[str, Any]:
-    """The keys of summary.json that describe one solve."""
-    profit = solution.profit
-    return {
-        "status": solution.status,
-        "objective": solution.objective,
-        "bound": solution.bound,
-        "gap": solution.gap,
-        "profit": {name: getattr(profit, name) for name in ("actual", "real", "virtual", "total")},
-        "model_size": asdict(solution.size),
-        "interrupted": solution.interrupted,
-    }
-
-
 @dataclass(frozen=True, eq=False)
 class Evaluation:
     """Each plan's figure in the same scenarios."""
@@ -82,6 +62,7 @@ class Evaluation:
     weights: FloatArray
     confidence: float
     independent: bool  # false on the training set, where a mean is exact and has no interval
+    notes: tuple[str, ...] = ()
 
     def of(self, plan: str, against: str | None = None) -> FloatArray:
         return self.values[plan] - (0 if against is None else self.values[against])
@@ -108,6 +89,7 @@ def evaluate(bench: Workbench, plans: Mapping[str, Plan], training: ScenarioSet)
     """
     spec, confidence = yardstick(bench.config.model), bench.config.evaluation.confidence
     parts: list[FloatArray] = []
+    notes = []
     if count := bench.evaluation_count:
         label = f"Pricing on {count:,} unseen weeks"
         with bench.stage("evaluate", label), bench.progress.bar("Weeks priced", count) as advance:
@@ -116,13 +98,14 @@ def evaluate(bench: Workbench, plans: Mapping[str, Plan], training: ScenarioSet)
                     parts.append(part)
                     advance(part.shape[1])
             if (priced := sum(part.shape[1] for part in parts)) < count:
-                bench.note(f"Pricing was stopped after {priced:,} of {count:,} weeks.")
+                notes.append(f"Pricing was stopped after {priced:,} of {count:,} weeks.")
     elif bench.has_demand and bench.config.evaluation.count:
-        bench.note(
+        notes.append(
             "The case has no markets to draw unseen demand from, so plans are priced on its scenarios."
         )
     weights, *values = np.concatenate(parts or list(_priced(bench.network, spec, plans, [training])), axis=1)
-    return Evaluation(dict(zip(plans, values, strict=True)), weights / weights.sum(), confidence, bool(parts))
+    by_plan = dict(zip(plans, values, strict=True))
+    return Evaluation(by_plan, weights / weights.sum(), confidence, bool(parts), tuple(notes))
 
 
 def _priced(

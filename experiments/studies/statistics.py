@@ -1,20 +1,13 @@
 """The arithmetic of stability studies."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from math import nan, sqrt
 
 import numpy as np
 from scipy.special import stdtrit
 
+from experiments.studies.evaluation import Interval
 from sim.network import FloatArray, Plan
-
-
-@dataclass(frozen=True)
-class Interval:
-    mean: float
-    low: float
-    high: float
 
 
 def share(part: float, whole: float) -> float:
@@ -68,14 +61,14 @@ def crossed_interval(values: FloatArray, weights: FloatArray, confidence: float)
     by_replication, by_batch = values @ weights, values.mean(axis=0)
     mean = float(by_replication.mean())
     if len(by_replication) < 2:
-        return Interval(mean, nan, nan)
+        return Interval(len(values), mean, nan, nan)
     parts = [(float(m.var(ddof=1)) / len(m), len(m) - 1) for m in (by_replication, by_batch) if len(m) > 1]
     variance = sum(part for part, _ in parts)
     if variance == 0:
-        return Interval(mean, mean, mean)
+        return Interval(len(values), mean, mean, mean)
     freedom = 1 / sum((part / variance) ** 2 / degrees for part, degrees in parts)  # Welch-Satterthwaite
     half = float(stdtrit(freedom, (1 + confidence) / 2)) * sqrt(variance)
-    return Interval(mean, mean - half, mean + half)
+    return Interval(len(values), mean, mean - half, mean + half)
 
 
 def gap_bound(batch_bounds: FloatArray, batch_values: FloatArray, confidence: float) -> float:

@@ -71,7 +71,7 @@ def evaluate_swaps(
     from optimise.swap import SwapPricer
 
     config, spec = bench.config, yardstick(bench.config.model)
-    count = min(config.evaluation.swap_count, bench.evaluation_count)
+    count = bench.swap_count
     total = count or len(training)
     weights: list[FloatArray] = []
     prices = []
@@ -91,10 +91,9 @@ def evaluate_swaps(
                 prices.append({name: pricer.price(few) for name, pricer in pricers.items()})
                 weights.append(chunk.probability[rows] * len(chunk))
                 advance(len(few))
-    if (priced := sum(map(len, weights))) < total:
-        bench.note(f"Pricing with swaps was stopped after {priced:,} of {total:,} weeks.")
-        if not (count and priced):  # part of a weighted training set stands for nothing
-            return None
+    priced = sum(map(len, weights))
+    if priced < total and not (count and priced):  # part of a weighted training set stands for nothing
+        return None
     return _gathered(prices[: len(weights)], np.concatenate(weights), unswapped)
 
 

@@ -9,8 +9,8 @@ import pytest
 from rich.console import Console
 
 import optimise.solve
-from experiments.progress.live import LiveProgress
 from experiments.progress import PlainProgress
+from experiments.progress.live import LiveProgress
 from optimise.results import NoPlanInTime, SearchProgress
 from tests.app.cases import (
     BOOKINGS,
@@ -37,14 +37,6 @@ def test_help_and_version_load_nothing_heavy():
         loaded = {line.rsplit("|", 1)[-1].strip() for line in done.stderr.splitlines()}
         assert expected in done.stdout and "typer" in loaded
         assert not loaded & {"numpy", "pandas", "pydantic", "pyomo"}
-
-
-def test_scipy_is_whole_after_the_light_import_of_pyomo():
-    script = (
-        "import sys; from experiments.cli.startup import import_pyomo_lightly; import_pyomo_lightly();"
-        "print('scipy.stats' in sys.modules); import scipy.spatial; print(scipy.spatial.KDTree([[0]]).n)"
-    )
-    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["False", "1"]
 
 
 def test_faults_of_the_config_and_the_tables_come_together(tmp_path, no_solve):
@@ -152,7 +144,7 @@ def test_the_demo_runs_the_study_and_then_the_whole_chain(tmp_path, monkeypatch)
 
 
 def test_a_fault_in_the_report_does_not_lose_the_plan(tmp_path, monkeypatch):
-    monkeypatch.setattr("experiments.report.render", lambda _: 1 / 0)
+    monkeypatch.setattr("experiments.launch.render", lambda _: 1 / 0)
     outcome = spfam("run", write_case(tmp_path), "--out", tmp_path / "out")
     assert (
         "report.html could not be drawn" in outcome.err

@@ -12,8 +12,8 @@ from pandas.testing import assert_frame_equal
 
 import experiments
 from experiments.faults import InputError
-from experiments.progress import PlainProgress
 from experiments.parallel import Runner, SolveJob, workers
+from experiments.progress import PlainProgress
 from optimise.results import NoPlanInTime
 from sim.network import ScenarioSet
 from tests.studies.case import FILES, bench_of, study_of, write_case

@@ -8,7 +8,7 @@ from scipy import stats
 
 from experiments.faults import InputError
 from experiments.studies import run_study
-from experiments.studies.stability import smallest_size
+from experiments.studies.stability.wording import smallest_size
 from optimise.solve import Optimiser
 from sim.network import ScenarioSet
 from tests.small import brute_force, objective_of, random_scenarios

@@ -11,9 +11,9 @@ import pandas as pd
 import tomli_w
 
 from experiments.calibration_files import FILE, FORMAT
-from experiments.studies.calibrate.tables import flight_columns
 from experiments.config import Config
 from experiments.output.formats import csv_bytes
+from experiments.studies.calibrate.tables import flight_columns
 from sim.calibration.fit import Fit
 from sim.network import FloatArray, Schedule
 

@@ -1,23 +1,41 @@
-"""The `compare` study: several models, trained on one set and priced on the same unseen draws."""
+"""The `compare` study: several models, trained on one set and priced on the same evaluation set."""
 
-from __future__ import annotations
+from collections.abc import Iterator
 
-from typing import TYPE_CHECKING
-
+from experiments.config import Config
+from experiments.parallel import Runner
 from experiments.studies.compare.comparison import compare_models
-from experiments.studies.preflight import studied_models
 from experiments.studies.compare.findings import comparison_findings
-from optimise.settings import ModelSpec
+from experiments.studies.compare.report import sections
+from experiments.studies.compare.summary import ComparisonSummary
+from experiments.studies.study import Findings, Glance, Study
+from experiments.workbench import Workbench
+from optimise.settings import ModelName, ModelSpec
 
-if TYPE_CHECKING:
-    from experiments.result import StudyResult
-    from experiments.workbench import Workbench
+COMPARED_BY_DEFAULT: tuple[ModelName, ...] = ("dfam2", "sp-fam2", "sp-profit")
 
 
-def run(bench: Workbench) -> StudyResult:
-    models, name = studied_models(bench.config), bench.config.model.name
-    if name not in (*models, ModelSpec.name):
-        bench.note(
-            f"model.name is {name}, but study.models lacks it; to solve it alone, set study.kind to solve."
-        )
-    return comparison_findings("compare", bench, compare_models(bench, models))
+def models(config: Config) -> tuple[ModelName, ...]:
+    return tuple(dict.fromkeys(config.study.models)) or COMPARED_BY_DEFAULT
+
+
+def notes(bench: Workbench) -> Iterator[str]:
+    if (name := bench.config.model.name) not in (*models(bench.config), ModelSpec.name):
+        yield f"model.name is {name}, but study.models lacks it; to solve it alone, set study.kind to solve."
+
+
+def run(bench: Workbench, _: Runner) -> Findings[ComparisonSummary]:
+    return comparison_findings(bench, compare_models(bench, models(bench.config)))
+
+
+STUDY = Study(
+    "Models compared",
+    run,
+    sections,
+    files=("assignment.csv", "rotations.csv", "schedule.ssim", "utilisation.csv", "comparison.csv"),
+    glance=Glance("comparison", ["plan", "real_profit", "with_swaps", "load_factor", "spill_share", "gap"]),
+    models=models,
+    notes=notes,
+    needs_demand=False,
+    swept="plans",
+)

@@ -1,25 +1,20 @@
 """Solve one or more models on one training set, and price their plans beside the current assignment."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from experiments.interrupts import held_interrupt
 from experiments.studies.evaluation import CURRENT, Evaluation, Interval, evaluate
 from experiments.studies.swap_evaluation import SwapEvaluation, evaluate_swaps
+from experiments.workbench import Workbench
 from optimise.check import PlanCheck, check_plan
 from optimise.current import current_plan
 from optimise.results import Infeasible, NoPlanInTime, Solution
 from optimise.settings import ModelName, ModelSpec
 from optimise.wording import counted
 from sim.network import Network, Plan, ScenarioSet
-
-if TYPE_CHECKING:
-    from experiments.workbench import Workbench
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +28,7 @@ class Comparison:
     evaluation: Evaluation
     swaps: SwapEvaluation | None
     asked_for: str  # model.name
+    notes: tuple[str, ...] = ()
 
     @property
     def chosen(self) -> str:
@@ -61,13 +57,18 @@ def compare_models(bench: Workbench, models: Sequence[ModelName]) -> Comparison:
     if bench.has_demand:
         with bench.stage("scenarios"):
             training = bench.training()
-    solutions = _solve_each(bench, specs, training)
+    solutions, notes = _solve_each(bench, specs, training)
     training = training or ScenarioSet.build(np.zeros(len(network.schedule)), 0.0)
     plans = {name: solution.plan for name, solution in solutions.items()}
     with held_interrupt():
-        plans |= _current(bench)
+        if (current := current_plan(network)) is not None:
+            plans[CURRENT] = current
+        elif (bench.case.network.schedule.aircraft != "").any():
+            unknown = counted(int((bench.case.network.current_type < 0).sum()), "leg")
+            notes.append(f"The current assignment is not priced: it names no type of the fleet on {unknown}.")
         checks = {name: check_plan(network, plan, specs.get(name)) for name, plan in plans.items()}
     evaluation, swaps = evaluate(bench, plans, training), None
+    notes += evaluation.notes
     wanted = "sp-swap" in solutions if config.evaluation.swaps is None else config.evaluation.swaps
     stopped = any(solution.interrupted for solution in solutions.values())
     stopped |= evaluation.independent * len(evaluation.weights) < bench.evaluation_count
@@ -75,13 +76,18 @@ def compare_models(bench: Workbench, models: Sequence[ModelName]) -> Comparison:
         flyable = {name: [plan] for name, plan in plans.items() if checks[name].flyable}
         flyable |= {name: [solution.plan, *solution.recourse] for name, solution in solutions.items()}
         swaps = evaluate_swaps(bench, flyable, training, evaluation)
-    return Comparison(network, training, specs, solutions, plans, checks, evaluation, swaps, config.model.name)
+        total = bench.swap_count or len(training)
+        if (priced := len(swaps.gains.weights) if swaps else 0) < total:
+            notes.append(f"Pricing with swaps was stopped after {priced:,} of {total:,} weeks.")
+    return Comparison(
+        network, training, specs, solutions, plans, checks, evaluation, swaps, config.model.name, tuple(notes)
+    )
 
 
 def _solve_each(
     bench: Workbench, specs: dict[str, ModelSpec], training: ScenarioSet | None
-) -> dict[str, Solution]:
-    """A model without a plan, or Ctrl-C, does not cost the others theirs."""
+) -> tuple[dict[str, Solution], list[str]]:
+    """A model without a plan, or Ctrl-C, does not cost the others theirs, and is noted."""
     solutions: dict[str, Solution] = {}
     errors: dict[str, BaseException] = {}
     for name, spec in specs.items():
@@ -103,18 +109,6 @@ def _solve_each(
             break
     if not solutions:
         raise next(iter(errors.values()))
-    for name in specs:
-        if name not in solutions:
-            reason = " ".join(str(errors.get(name, "the run was stopped first.")).splitlines())
-            bench.note(f"{name} has no plan: {reason}")
-    return solutions
-
-
-def _current(bench: Workbench) -> dict[str, Plan]:
-    network = bench.case.network
-    if (plan := current_plan(bench.network)) is not None:
-        return {CURRENT: plan}
-    if (network.schedule.aircraft != "").any():
-        unknown = counted(int((network.current_type < 0).sum()), "leg")
-        bench.note(f"The current assignment is not priced: it names no type of the fleet on {unknown}.")
-    return {}
+    reasons = {name: str(errors.get(name, "the run was stopped first.")) for name in specs}
+    notes = [f"{name} has no plan: {text}" for name, text in reasons.items() if name not in solutions]
+    return solutions, [" ".join(note.splitlines()) for note in notes]

@@ -8,9 +8,9 @@ import pandas as pd
 from experiments.report.cells import number
 from experiments.report.parts import Block, Callout, Chart, Section, Table, Tile, Tiles
 from experiments.report.plan_sections import plan_sections
-from experiments.studies.compare.swap_report import swap_section
 from experiments.report.traces import bars, line
 from experiments.result import StudyResult
+from experiments.studies.compare.swap_report import swap_section
 
 _STATUS = {"optimal": "optimal", "within_gap": "within the gap asked for", "time_limit": "search cut short"}
 

@@ -1,20 +1,16 @@
 """Tables that set plans side by side."""
 
-from __future__ import annotations
-
 from itertools import combinations
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from experiments.output.plan_tables import leg_columns
+from experiments.studies.compare.comparison import Comparison
 from experiments.studies.evaluation import Evaluation, Interval, yardstick
 from optimise.pricing import leg_figures, utilisation_cost
 from optimise.settings import ModelSpec
-
-if TYPE_CHECKING:
-    from experiments.studies.compare.comparison import Comparison
 
 _BINS = 36
 
@@ -22,7 +18,9 @@ _BINS = 36
 def comparison_tables(comparison: Comparison, model: ModelSpec) -> dict[str, pd.DataFrame]:
     """Real profit here bears the idle cost of `model`'s rule, whichever model made the plan."""
     tables = {
-        "comparison": pd.DataFrame([_plan_row(comparison, name, yardstick(model)) for name in comparison.plans]),
+        "comparison": pd.DataFrame(
+            [_plan_row(comparison, name, yardstick(model)) for name in comparison.plans]
+        ),
         "profit_distribution": _distribution(comparison.evaluation),
     }
     if len(comparison.plans) > 1:

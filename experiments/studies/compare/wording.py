@@ -1,18 +1,13 @@
 """The answer of a solve or a comparison, in plain words."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from math import isfinite
-from typing import TYPE_CHECKING
 
+from experiments.studies.compare.comparison import Comparison
 from experiments.studies.evaluation import CURRENT, Interval
+from experiments.workbench import Workbench
 from optimise.results import Solution
 from optimise.wording import counted
-
-if TYPE_CHECKING:
-    from experiments.studies.compare.comparison import Comparison
-    from experiments.workbench import Workbench
 
 
 def headline(bench: Workbench, comparison: Comparison) -> list[str]:
@@ -66,7 +61,9 @@ def _lead(comparison: Comparison, plan: str, against: str, name: str) -> str:
     share = f", or {lead.mean / base:.2%}," if base > 0 else ""
     doubt = ", too little to tell from chance" if lead.ci_low <= 0 else ""
     aside = (
-        f" when {'both swap' if comparison.swapped(plan, against) else 'neither swaps'}" if comparison.swaps else ""
+        f" when {'both swap' if comparison.swapped(plan, against) else 'neither swaps'}"
+        if comparison.swaps
+        else ""
     )
     within = _within(lead, comparison.evaluation.confidence)
     return f"{money(lead.mean)} a week{share} {side} than {name}{aside}{within}{doubt}"

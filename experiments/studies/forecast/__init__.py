@@ -1,9 +1,8 @@
-"""`spfam forecast`, and the season that a study's scenarios are drawn from."""
+"""`spfam forecast`: each market's size in every week of a season."""
 
-from __future__ import annotations
-
+from collections.abc import Iterator
 from datetime import date
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -11,81 +10,63 @@ import pandas as pd
 from experiments.faults import Fault, InputError
 from experiments.inputs.case import Case, MarketData, load_market_data
 from experiments.inputs.dated import DEFAULT_WEEK
+from experiments.parallel import Runner
 from experiments.result import StudyResult
+from experiments.season import base_week
+from experiments.studies.forecast.report import sections
+from experiments.studies.study import Findings, Study, nothing
+from experiments.workbench import Workbench
 from sim.forecast.model import Forecast, forecast_markets
 from sim.forecast.notes import forecast_notes, unknown_markets
 from sim.forecast.settings import ForecastSettings
 from sim.forecast.weekly import week_after
 from sim.network import Airports, History, Markets, Season
 
-if TYPE_CHECKING:
-    from experiments.workbench import Workbench
-
-__all__ = ["run", "season_for"]
-
 MAX_ROWS = 10_000_000
 
 
-def season_for(case: Case, settings: ForecastSettings) -> tuple[Season | None, list[str]]:
-    """The forecast season and notes on it; None for a case with neither history nor growth table."""
-    if case.markets is None or (case.history is None and not case.growth):
-        return None, []
-    week, notes = _base_week(None if case.week_assumed else case.week, case.history, settings)
-    forecast = forecast_markets(case.markets, case.airports, case.history, case.growth, week, settings)
-    return forecast.season, notes + forecast_notes(forecast, case.history, settings)
+class ForecastFigures(TypedDict):
+    base_week: date
+    start: np.datetime64
+    weeks: int
+    markets: int
+    seasonal_levels: dict[str, int]  # markets by the level that served them
+    growth_sources: dict[str, int]
+    shock_cv: object
+    history_weeks: int
+    unknown_markets: int
+    unknown_rows: int
 
 
-def run(bench: Workbench) -> StudyResult:
-    """Needs only the markets, and a history or a growth table."""
-    settings = bench.config.forecast
-    data, markets = _read(bench)
-    if (rows := len(markets) * settings.weeks) > MAX_ROWS:
+class ForecastSummary(TypedDict):
+    forecast: ForecastFigures
+
+
+def faults(bench: Workbench) -> Iterator[tuple[str, str]]:
+    """It needs only the markets, and a history or a growth table."""
+    case = bench.config.case
+    if case.markets is None:
+        yield "case.markets", "is needed: it gives the sizes that a forecast scales"
+    if case.history is None and case.growth is None:
+        yield "case.history", "is needed for a forecast, or else case.growth"
+    markets = bench.market_data.markets
+    if markets is not None and (rows := len(markets) * bench.config.forecast.weeks) > MAX_ROWS:
         message = f"forecast.csv would have {rows:,} rows, and the limit is {MAX_ROWS:,}; ask for fewer weeks"
-        raise bench.fault("forecast.weeks", message)
+        yield "forecast.weeks", message
+
+
+def run(bench: Workbench, _: Runner) -> Findings[ForecastSummary]:
+    settings, data, markets = bench.config.forecast, bench.market_data, bench.market_data.markets
+    assert markets is not None
     with bench.stage("forecast", "Forecasting the season"):
-        week, notes = _base_week(data.week, data.history, settings)
+        week, notes = base_week(data.week, data.history, settings)
         forecast = forecast_markets(markets, data.airports, data.history, data.growth, week, settings)
         tables = _tables(forecast, markets, data.airports)
         if data.history is not None:
             tables |= _history_tables(forecast, data.history)
-    bench.note(*notes, *forecast_notes(forecast, data.history, settings))
-    summary = _summary(forecast, markets, week, tables)
-    return StudyResult("forecast", _headline(forecast, markets), {"forecast": summary}, tables)
-
-
-def _read(bench: Workbench) -> tuple[MarketData, Markets]:
-    case, faults = bench.config.case, list[Fault]()
-    if case.markets is None:
-        faults += bench.fault("case.markets", "is needed: it gives the sizes that a forecast scales").faults
-    if case.history is None and case.growth is None:
-        faults += bench.fault("case.history", "is needed for a forecast, or else case.growth").faults
-    try:
-        with bench.stage("read"):
-            data = load_market_data(case)
-    except InputError as error:
-        raise InputError([*faults, *error.faults]) from None
-    if faults or data.markets is None:
-        raise InputError(faults)
-    bench.hashes.update(data.hashes)
-    bench.note(*data.notes)
-    return data, data.markets
-
-
-def _base_week(
-    given: date | None, history: History | None, settings: ForecastSettings
-) -> tuple[date, list[str]]:
-    """The week that the markets' sizes describe."""
-    if given is not None:
-        return given, []
-    if settings.start is not None:
-        week, reason = settings.start, "the forecast's start"
-    elif history is not None and len(history.date):
-        week, reason = week_after(history.date), "the week after the history"
-    else:
-        week, reason = DEFAULT_WEEK, "an assumed date"
-    return week, [
-        f"The case names no week, so growth runs from {reason}, {week}; set case.week to change it."
-    ]
+    notes += forecast_notes(forecast, data.history, settings)
+    summary = ForecastSummary(forecast=_figures(forecast, markets, week, tables))
+    return Findings(_headline(forecast, markets), summary, tables, notes=notes)
 
 
 def _tables(forecast: Forecast, markets: Markets, airports: Airports) -> dict[str, pd.DataFrame]:
@@ -131,9 +112,9 @@ def _history_tables(forecast: Forecast, history: History) -> dict[str, pd.DataFr
     return tables
 
 
-def _summary(
+def _figures(
     forecast: Forecast, markets: Markets, week: date, tables: dict[str, pd.DataFrame]
-) -> dict[str, object]:
+) -> ForecastFigures:
     evidence, by_market = forecast.fit.evidence, tables["forecast_markets"]
     return {
         "base_week": week,
@@ -163,3 +144,6 @@ def _headline(forecast: Forecast, markets: Markets) -> list[str]:
             f"Growth averages {np.average(forecast.growth.rate, weights=markets.size):+.1%} a year."
         )
     return lines
+
+
+STUDY = Study("Market forecast", run, sections, files=("forecast.csv",), models=nothing, faults=faults)

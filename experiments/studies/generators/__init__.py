@@ -4,33 +4,36 @@ from dataclasses import replace
 
 import pandas as pd
 
-from experiments.result import StudyResult
 from experiments.parallel import Runner
+from experiments.result import StudyResult
+from experiments.studies.generators.report import sections
+from experiments.studies.stability import STUDY as STABILITY
+from experiments.studies.stability import StabilitySummary, describe
 from experiments.studies.stability.replications import replicate
-from experiments.studies.stability import advice, describe
 from experiments.studies.stability.tables import fidelity_table, ranking_table
+from experiments.studies.stability.wording import advice
 from experiments.studies.statistics import percent
+from experiments.studies.study import Findings, Glance, Swept
 from experiments.workbench import Workbench
 from sim.generators import GENERATORS
 
 
-def run(bench: Workbench) -> StudyResult:
-    with Runner(bench) as runner:
-        return runner.with_failures(study(bench, runner))
+class GeneratorsSummary(StabilitySummary):
+    ranking: list[str]  # at the largest size
 
 
-def study(bench: Workbench, runner: Runner) -> StudyResult:
+def run(bench: Workbench, runner: Runner) -> Findings[GeneratorsSummary]:
     config = bench.config
     fed = [name for name in GENERATORS if name != "bootstrap" or config.case.history is not None]
     found = replicate(bench, runner, list(dict.fromkeys(config.study.generators or fed)))
     result, ranking = describe(bench, found), ranking_table(found)
     largest, stability = ranking[ranking["size"] == ranking["size"].max()], result.tables["stability"]
     winner = stability[stability["generator"] == largest["generator"].iloc[0]]
-    return replace(
-        result,
-        headline=[*_verdict(largest), advice(winner, config.study.tolerance), *result.headline],
-        summary=result.summary | {"ranking": largest["generator"].tolist()},
-        tables={"ranking": ranking, **result.tables, "fidelity": fidelity_table(found)},
+    return Findings(
+        [*_verdict(largest), advice(winner, config.study.tolerance), *result.headline],
+        {**result.summary, "ranking": largest["generator"].tolist()},
+        {"ranking": ranking, **result.tables, "fidelity": fidelity_table(found)},
+        warnings=result.warnings,
     )
 
 
@@ -48,3 +51,13 @@ def _verdict(ranking: pd.DataFrame) -> list[str]:
             names = ", ".join(f"{row.generator} ({percent(row.regret_share)})" for row in rows.itertuples())
             sentences.append(f"{opening}: {names}.")
     return sentences
+
+
+STUDY = replace(
+    STABILITY,
+    title="Scenario generators compared",
+    run=run,
+    sections=sections,
+    glance=Glance("ranking", ["size", "rank", "generator", "regret", "regret_share"]),
+    swept=Swept("ranking", "regret_share"),
+)

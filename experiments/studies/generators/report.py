@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from experiments.studies.stability.report import regret_section, stability_sections
 from experiments.report.parts import Chart, Choice, Section, Table
 from experiments.report.traces import bars
 from experiments.result import StudyResult
+from experiments.studies.stability.report import regret_section, stability_sections
 
 
 def sections(result: StudyResult) -> list[Section]:

@@ -1,5 +1,6 @@
 """The measures study: what are the stochastic model, and perfect information, worth?"""
 
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from math import inf, isfinite, nan
 from typing import Any
@@ -7,10 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.result import StudyResult
-from experiments.parallel import Setup, Runner, SolveJob, SwapPriceJob
 from experiments.config.sections import StudySettings
+from experiments.parallel import Runner, Setup, SolveJob, SwapPriceJob
+from experiments.result import StudyResult
+from experiments.studies.evaluation import yardstick
+from experiments.studies.measures.report import sections
+from experiments.studies.plans import PlanSummary, plan_summary, saved_training, solve_warnings
+from experiments.studies.preflight import ignores_demand
 from experiments.studies.statistics import percent, share
+from experiments.studies.study import Findings, Glance, Study, Swept
 from experiments.workbench import Workbench
 from optimise.pricing import price
 from optimise.results import Profit, Solution
@@ -35,15 +41,25 @@ class _Solves:
         return float(self.scenarios.probability[list(self.ws)] @ values) if self.ws_complete else nan
 
 
-def run(bench: Workbench) -> StudyResult:
-    with Runner(bench) as runner:
-        return runner.with_failures(study(bench, runner))
+class MeasuresSummary(PlanSummary):
+    """The plan is that of HN."""
+
+    model: str
+    scenarios: int
+    measures: dict[str, float]
+    brackets: dict[str, dict[str, float]]
 
 
-def study(bench: Workbench, runner: Runner) -> StudyResult:
-    setup = Setup.of(bench, _stochastic_model(bench))
+def notes(bench: Workbench) -> Iterator[str]:
+    if (spec := bench.config.model).uses_mean_demand:
+        yield f"{spec.name} is deterministic: it gives EV, and sp-profit with its utilisation rule the rest."
     if bench.config.study.sizes != StudySettings().sizes:
-        bench.note("The measures use scenarios.count, not study.sizes; sweep that key for several sizes.")
+        yield "The measures use scenarios.count, not study.sizes; sweep that key for several sizes."
+
+
+def run(bench: Workbench, runner: Runner) -> Findings[MeasuresSummary]:
+    spec = bench.config.model
+    setup = Setup.of(bench, yardstick(spec) if spec.uses_mean_demand else spec)
     with bench.stage("scenarios"):
         scenarios = bench.training()
     with bench.stage("solve", "Solving"):
@@ -59,34 +75,18 @@ def study(bench: Workbench, runner: Runner) -> StudyResult:
         ),
         "solves": _solves_table(solves),
     }
-    summary = {
+    summary: MeasuresSummary = {
         "model": setup.spec.name,
-        **{key: getattr(hn, key) for key in ("status", "objective", "bound", "gap")},
-        "profit": {profit: getattr(hn.profit, profit) for profit in ("actual", "real", "virtual", "total")},
+        **plan_summary(hn),
         "scenarios": len(scenarios),
         "measures": measures,
         "brackets": {name: {"low": low, "high": high} for name, (low, high) in brackets.items()},
     }
     headline = _headline(setup.spec, solves, by_profit, brackets)
-    return StudyResult("measures", headline, summary, tables, _saved(bench, scenarios))
-
-
-def _saved(bench: Workbench, scenarios: ScenarioSet) -> dict[str, bytes]:
-    if not bench.config.scenarios.save:
-        return {}
-    from experiments.scenario_files import scenario_bytes
-
-    return {"scenarios.parquet": scenario_bytes(scenarios, bench.case.network.schedule)}
-
-
-def _stochastic_model(bench: Workbench) -> ModelSpec:
-    spec = bench.config.model
-    if not spec.uses_mean_demand:
-        return spec
-    bench.note(
-        f"{spec.name} is deterministic: it gives EV, and sp-profit with its utilisation rule the rest."
+    every = {"EV": solves.ev, "HN": hn} | {f"scenario {index + 1}": one for index, one in solves.ws.items()}
+    return Findings(
+        headline, summary, tables, saved_training(bench, scenarios), warnings=solve_warnings(every)
     )
-    return replace(spec, name="sp-profit", utilisation=spec.utilisation_rule)
 
 
 def _solve_all(setup: Setup, scenarios: ScenarioSet, runner: Runner, warm_start: bool) -> _Solves:
@@ -195,3 +195,16 @@ def _headline(
     if cut := sum(solution.status == "time_limit" for solution in every):
         lines.append(f"{cut:,} of {len(every):,} solves stopped at the time limit with their best plan.")
     return lines
+
+
+STUDY = Study(
+    "What the stochastic model is worth",
+    run,
+    sections,
+    files=("measures.csv",),
+    glance=Glance("measures", ["profit", "ev", "eev", "hn", "ws", "evpi", "vss"]),
+    faults=ignores_demand,
+    notes=notes,
+    resumable=True,
+    swept=Swept("measures", "vss", rows=slice(1)),
+)

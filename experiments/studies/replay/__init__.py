@@ -1,55 +1,88 @@
 """The `replay` study: passengers book against each plan's seats, with and without swaps."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from typing import TYPE_CHECKING, NotRequired, TypedDict
 
+from experiments.config import Config
 from experiments.interrupts import held_interrupt
+from experiments.parallel import Runner
 from experiments.result import StudyResult
 from experiments.studies.compare.comparison import Comparison, compare_models
-from experiments.studies.preflight import studied_models
-from experiments.studies.replay.plans import PlanReplay, ReplayedWeek
-from experiments.studies.replay.tables import headline, replay_tables
 from experiments.studies.compare.findings import comparison_findings
+from experiments.studies.compare.summary import ComparisonSummary
+from experiments.studies.replay.plans import PlanReplay, ReplayedWeek
+from experiments.studies.replay.report import sections
+from experiments.studies.replay.tables import headline, replay_tables
+from experiments.studies.study import Findings, Study, Swept, named_model
+from experiments.workbench import Workbench
+from optimise.processors import usable_processors
+from optimise.settings import ModelName
 from sim.ahead import map_ahead
 from sim.replay.outlook import Outlook
 from sim.replay.requests import draw_requests
-
-if TYPE_CHECKING:
-    from experiments.workbench import Workbench
+from sim.replay.settings import ReplaySettings
 
 MAX_REQUESTS = 20_000_000  # several times the largest airline's week
 
 
-def run(bench: Workbench) -> StudyResult:
-    busiest = (bench.world.sizes @ bench.world.host_share).max()
+class ReplayFigures(TypedDict):
+    weeks: int
+    checkpoint_days: float
+    against: str  # the plan that leads are measured from
+    plans: list[dict[str, object]]  # the rows of replay.csv
+
+
+class ReplaySummary(ComparisonSummary):
+    replay: ReplayFigures
+
+
+def models(config: Config) -> tuple[ModelName, ...]:
+    return tuple(dict.fromkeys(config.study.models)) or named_model(config)
+
+
+def faults(bench: Workbench) -> Iterator[tuple[str, str]]:
+    if bench.has_demand and not bench.can_simulate:
+        yield "case.markets", "is missing, and the replay study books its passengers from markets"
+
+
+def run(bench: Workbench, _: Runner) -> Findings[ComparisonSummary]:
+    busiest, settings = (bench.world.sizes @ bench.world.host_share).max(), bench.config.replay
     if busiest > MAX_REQUESTS:
         message = (
             f"replay holds {MAX_REQUESTS:,} requests a week at most, and these markets give {busiest:,.0f}"
         )
         raise bench.fault("case.markets", message)
-    comparison = compare_models(bench, studied_models(bench.config))
-    solved = comparison_findings("replay", bench, comparison)
+    comparison = compare_models(bench, models(bench.config))
+    solved = comparison_findings(bench, comparison)
     stopped = any(solution.interrupted for solution in comparison.solutions.values())
     weeks = [] if stopped else replay_weeks(bench, comparison)
+    solved = replace(solved, notes=[*solved.notes, *_notes(settings, comparison, len(weeks))])
     if not weeks:
-        bench.note("The run was stopped before a week was replayed; the plans are kept.")
         return solved
     with held_interrupt():
         tables = replay_tables(comparison, weeks)
-        settings = bench.config.replay
-        replay = {
+        replay: ReplayFigures = {
             "weeks": len(weeks),
             "checkpoint_days": settings.checkpoint_days,
             "against": next(iter(comparison.plans)),
             "plans": tables["replay"].to_dict("records"),
         }
         words = headline(tables["replay"], settings.checkpoint_days, comparison.evaluation.confidence)
-        return StudyResult(
-            "replay", words, solved.summary | {"replay": replay}, solved.tables | tables, solved.files
-        )
+        summary: ReplaySummary = {**solved.summary, "replay": replay}
+        return replace(solved, headline=words, summary=summary, tables=solved.tables | tables)
+
+
+def _notes(settings: ReplaySettings, comparison: Comparison, replayed: int) -> Iterator[str]:
+    if not replayed:
+        yield "The run was stopped before a week was replayed; the plans are kept."
+        return
+    if replayed < settings.weeks:
+        yield f"The replay was stopped after {replayed:,} of {settings.weeks:,} weeks."
+    for name, check in comparison.checks.items():
+        if settings.swaps and not check.flyable:
+            yield f"The {name} assignment cannot be flown as a cycle, so it is replayed without swaps."
 
 
 def replay_weeks(bench: Workbench, comparison: Comparison) -> list[list[ReplayedWeek]]:
@@ -65,14 +98,11 @@ def replay_weeks(bench: Workbench, comparison: Comparison) -> list[list[Replayed
         tasks = (
             (one, week) for week in draw_requests(world, settings, bench.seed("replay")) for one in replays
         )
-        met = map_ahead(
-            lambda task: list(task[0].meet(task[1])), tasks, max(config.solver.threads, bench.workers)
-        )
+        threads = min(max(config.solver.threads, bench.workers), usable_processors())
+        met = map_ahead(lambda task: list(task[0].meet(task[1])), tasks, threads)
         for _ in range(settings.weeks):
             weeks.append([run for _ in replays for run in next(met)])
             advance(1)
-    if 0 < len(weeks) < settings.weeks:
-        bench.note(f"The replay was stopped after {len(weeks):,} of {settings.weeks:,} weeks.")
     return weeks
 
 
@@ -84,6 +114,15 @@ def _plan_replays(bench: Workbench, comparison: Comparison) -> Iterator[PlanRepl
         if outlook and comparison.checks[name].flyable:
             recourse = comparison.solutions[name].recourse if name in comparison.solutions else ()
             replay.allow_swaps(outlook, bench.config.solver, recourse)
-        elif outlook:
-            bench.note(f"The {name} assignment cannot be flown as a cycle, so it is replayed without swaps.")
         yield replay
+
+
+STUDY = Study(
+    "Bookings replayed",
+    run,
+    sections,
+    files=("replay.csv",),
+    models=models,
+    faults=faults,
+    swept=Swept("replay", "profit"),
+)

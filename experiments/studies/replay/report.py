@@ -1,18 +1,12 @@
 """The report of a replay study."""
 
-from __future__ import annotations
+import pandas as pd
 
-from typing import TYPE_CHECKING
-
-from experiments.report.kinds import solve
 from experiments.report.parts import Block, Chart, Section, Table, Trace
 from experiments.report.plan_sections import plan_sections
 from experiments.report.traces import bars
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from experiments.result import StudyResult
+from experiments.result import StudyResult
+from experiments.studies.compare.report import sections as comparison_sections
 
 _TOP_ROUTES = 15
 _CATEGORIES = {"xaxis": {"type": "category"}}
@@ -28,7 +22,7 @@ _FORMATS = {
 
 def sections(result: StudyResult) -> list[Section]:
     if "replay" not in result.tables:
-        return solve.sections(result)
+        return comparison_sections(result)
     plans, swaps = result.tables["replay"], result.tables["replay_swaps"]
     found = [_profit(plans, result.summary["replay"]["against"]), _passengers(plans)]
     return [*found, *([_swaps(plans, swaps)] if len(swaps) else []), *plan_sections(result)]

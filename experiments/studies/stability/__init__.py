@@ -1,50 +1,104 @@
 """The stability study: how many scenarios does a plan need?"""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from math import isfinite
-from typing import Any
+from pathlib import Path
+from typing import Any, TypedDict, get_args
 
 import pandas as pd
 
-from experiments.result import StudyResult
 from experiments.parallel import Runner
+from experiments.plugins import importable
+from experiments.result import StudyResult
+from experiments.studies.plans import solve_warnings
+from experiments.studies.preflight import ignores_demand
 from experiments.studies.stability.replications import Replications, replicate
+from experiments.studies.stability.report import sections
 from experiments.studies.stability.tables import controls_table, runs_table, stability_table
+from experiments.studies.stability.wording import (
+    advice,
+    gap_cautions,
+    smallest_size,
+    steadiness,
+    warm_start_movement,
+    warm_start_verdict,
+)
 from experiments.studies.statistics import percent
+from experiments.studies.study import Findings, Glance, Study, Swept
 from experiments.workbench import Workbench
-
-_HELD_BACK = 0.8  # warm plans that move less than this share of what cold ones do are anchored to the start
-
-
-def run(bench: Workbench) -> StudyResult:
-    with Runner(bench) as runner:
-        return runner.with_failures(study(bench, runner))
+from optimise.results import Status
+from sim.generators import GeneratorError, generator_class
 
 
-def study(bench: Workbench, runner: Runner) -> StudyResult:
+class EvaluationSummary(TypedDict):
+    source: Path | str
+    count: int
+    batches: int
+
+
+class StabilitySummary(TypedDict):
+    """The status, gap and split flights are the worst of any replication."""
+
+    status: Status
+    gap: float
+    split_flights: int
+    tolerance: float
+    advice: dict[str, int | None]  # by generator: the smallest size that meets the tolerance
+    evaluation: EvaluationSummary
+    best: dict[str, float]
+    warm_start_movement: float | None
+
+
+def faults(bench: Workbench) -> Iterator[tuple[str, str]]:
+    config, kind = bench.config, bench.config.study.kind
+    yield from ignores_demand(bench)
+    if bench.has_demand and not bench.can_simulate:
+        yield (
+            "case.markets",
+            f"is missing, and a {kind} study draws many scenario sets from markets; "
+            "with given scenarios alone, the solve, compare and measures studies can run",
+        )
+    if config.evaluation.count < 2:
+        yield "evaluation.count", f"must be at least 2: a {kind} study prices its plans on that set"
+    for name in config.study.generators:
+        try:
+            generator_class(importable(name, config.folder))
+        except GeneratorError as error:
+            yield "study.generators", str(error)
+
+
+def notes(bench: Workbench) -> Iterator[str]:
+    config = bench.config
+    if config.scenarios.file or config.scenarios.save or config.case.demand:
+        yield f"A {config.study.kind} study draws its own training sets: none is read or saved."
+
+
+def run(bench: Workbench, runner: Runner) -> Findings[StabilitySummary]:
     generators = list(dict.fromkeys(bench.config.study.generators or [bench.config.scenarios.generator]))
     result = describe(bench, replicate(bench, runner, generators))
     findings = [
         sentence
         for _, rows in result.tables["stability"].groupby("generator", sort=False)
-        for sentence in (advice(rows, bench.config.study.tolerance), _figures(rows.iloc[-1], bench))
+        for sentence in (
+            advice(rows, bench.config.study.tolerance),
+            steadiness(rows.iloc[-1], bench.config.evaluation.confidence),
+        )
     ]
     return replace(result, headline=findings + result.headline)
 
 
-def describe(bench: Workbench, found: Replications) -> StudyResult:
+def describe(bench: Workbench, found: Replications) -> Findings[StabilitySummary]:
     """The tables, summary and cautions that stability and generator studies share."""
     config, best = bench.config, found.best
     stability, controls = stability_table(found), controls_table(found)
     tables = {"runs": runs_table(found), "stability": stability}
     tables |= {"controls": controls} if len(controls) else {}
     solutions = [run.solution for run in found.runs]
-    statuses = {solution.status for solution in solutions}
-    summary: dict[str, Any] = {
-        "model": config.model.name,
-        "status": next(s for s in ("time_limit", "within_gap", "optimal") if s in statuses),
+    summary: StabilitySummary = {
+        "status": max((solution.status for solution in solutions), key=get_args(Status).index),
         "gap": max(solution.gap for solution in solutions),
+        "split_flights": max(solution.split_flights for solution in solutions),
         "tolerance": config.study.tolerance,
         "advice": {
             name: smallest_size(rows, config.study.tolerance)
@@ -56,104 +110,28 @@ def describe(bench: Workbench, found: Replications) -> StudyResult:
             "batches": len(found.evaluation.batches),
         },
         "best": {"objective": best.priced.objective, "real": best.priced.real, "bound": best.bound},
-        "warm_start_movement": _movement(controls),
+        "warm_start_movement": warm_start_movement(controls),
     }
-    cautions = [*_gap_cautions(found, stability, config.study.tolerance), *_warm_start_verdict(controls)]
+    cautions = [*gap_cautions(found, stability, config.study.tolerance), *warm_start_verdict(controls)]
     if config.model.has_virtual_profit:
         cautions.insert(
             0,
             f"Regret and stability are in {config.model.name}'s own objective, which only avoids losses. "
             "They do not say how much real profit another model would add.",
         )
-    return StudyResult(config.study.kind, cautions, summary, tables)
+    warnings = solve_warnings({run.draw: run.solution for run in found.runs})
+    return Findings(cautions, summary, tables, warnings=warnings)
 
 
-def smallest_size(rows: pd.DataFrame, tolerance: float) -> int | None:
-    """The size from which on regret is within the tolerance, even at the top of its interval."""
-    enough = None
-    for size, regret in sorted(zip(rows["size"], rows["regret_share_high"], strict=True), reverse=True):
-        if not regret <= tolerance:
-            break
-        enough = int(size)
-    return enough
-
-
-def advice(rows: pd.DataFrame, tolerance: float) -> str:
-    size = smallest_size(rows, tolerance)
-    row = rows.iloc[-1] if size is None else rows[rows["size"] == size].iloc[0]
-    regret = f"{percent(row['regret_share'])} of real profit"
-    regret += f" (at most {percent(row['regret_share_high'])})" if isfinite(row["regret_share_high"]) else ""
-    wanted, sets = f"the tolerance of {percent(tolerance)}", f"{row['size']:,} from {row['generator']}"
-    if size is not None:
-        return (
-            f"Use sets of {sets}: that is the smallest size tried that meets {wanted}. "
-            f"Its plans fall short of the best by {regret}."
-        )
-    remedy = "More replications may settle it." if row["regret_share"] <= tolerance else "Try larger sets."
-    return (
-        f"No size tried is shown to meet {wanted}: with sets of {sets}, "
-        f"plans fall short of the best by {regret}. {remedy}"
-    )
-
-
-def _figures(row: pd.Series, bench: Workbench) -> str:
-    if row["replications"] < 2:
-        return f"At size {row['size']:,}, too few replications finished to measure stability."
-    text = (
-        f"At size {row['size']:,}, the in-sample objective varies by {percent(row['rmnd'])} (RMnD), "
-        f"out-of-sample stability is {row['stability']:.5f}, "
-        f"and two plans differ on {row['plan_difference']:.1%} of legs."
-    )
-    if isfinite(row["gap_bound_share"]):
-        text += (
-            f" A plan is on average within {percent(row['gap_bound_share'])} of the true optimum, "
-            f"with {bench.config.evaluation.confidence:.0%} confidence."
-        )
-    return text
-
-
-def _gap_cautions(found: Replications, stability: pd.DataFrame, tolerance: float) -> list[str]:
-    cautions, blurred = [], stability[~stability["resolved"]]
-    if len(blurred):
-        names = _listed([f"{row.generator} at size {row.size}" for row in blurred.itertuples()])
-        cautions.append(
-            f"The solver's gap (up to {percent(blurred['solver_gap'].max())}) is too wide to resolve "
-            f"the regret of {names}: it may be the solver's and not the scenarios'. "
-            "Lower solver.gap to tell them apart."
-        )
-    if not isfinite(found.best.bound):
-        cautions.append("The best plan for the evaluation set has no bound, so regret may be understated.")
-    elif found.best.gap > min(tolerance / 2, stability["regret_share"].min()):
-        cautions.append(
-            f"The best plan for the evaluation set is proven only within {percent(found.best.gap)}, "
-            "so regret may be understated by that much."
-        )
-    if cut := sum(run.solution.status == "time_limit" for run in found.runs):
-        cautions.append(
-            f"{cut:,} of {len(found.runs):,} solves stopped at the time limit with their best plan."
-        )
-    return cautions
-
-
-def _movement(controls: pd.DataFrame) -> float | None:
-    """How far warm plans move from the start, as a share of how far cold plans lie from it."""
-    if not len(controls) or not controls["cold_from_start"].sum():
-        return None
-    return float(controls["warm_from_start"].sum() / controls["cold_from_start"].sum())
-
-
-def _warm_start_verdict(controls: pd.DataFrame) -> list[str]:
-    if (movement := _movement(controls)) is None:
-        return []
-    warm, cold = controls["warm_from_start"].mean(), controls["cold_from_start"].mean()
-    evidence = f"warm plans differ from the start on {warm:,.0f} legs, and cold controls on {cold:,.0f}"
-    if movement >= _HELD_BACK:
-        return [f"The controls show no sign that the warm start steadies the plans: {evidence}."]
-    return [
-        f"The warm start makes plans look more alike than they are: {evidence}. "
-        "Set study.warm_start = false to measure how much plans differ."
-    ]
-
-
-def _listed(names: Sequence[str], most: int = 4) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+STUDY = Study(
+    "How many scenarios are enough",
+    run,
+    sections,
+    files=("runs.csv", "stability.csv"),
+    glance=Glance("stability", ["generator", "size", "rmnd", "stability", "regret", "regret_share"]),
+    faults=faults,
+    notes=notes,
+    replicated=True,
+    resumable=True,
+    swept=Swept("stability", "regret_share"),
+)

@@ -10,7 +10,7 @@ from typing import Self, TypeVar
 
 import numpy as np
 
-from experiments.parallel import Setup, Runner, Solved, SwapPriceJob
+from experiments.parallel import Runner, Setup, Solved, SwapPriceJob
 from experiments.parallel.store import fingerprint
 from experiments.studies.stability.fidelity import Moments, MomentSums
 from experiments.workbench import Workbench
@@ -42,7 +42,7 @@ class EvaluationSet:
     @classmethod
     def draw(cls, bench: Workbench, setup: Setup) -> Self:
         config, swaps = bench.config, setup.spec.name == "sp-swap"
-        count = min(bench.evaluation_count, config.evaluation.swap_count if swaps else bench.evaluation_count)
+        count = bench.swap_count if swaps else bench.evaluation_count
         sums = MomentSums(len(setup.network.schedule))
         with (
             bench.stage("evaluate", "Drawing the evaluation set"),

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from experiments.parallel import Setup, Runner, Solved, SolveJob
-from experiments.studies.stability.fidelity import fidelity
+from experiments.parallel import Runner, Setup, Solved, SolveJob
 from experiments.studies.stability.evaluation_set import EvaluationSet, Priced
+from experiments.studies.stability.fidelity import fidelity
 from experiments.studies.statistics import gap_bound, share
 from experiments.workbench import Workbench
 from optimise.results import Solution
@@ -81,8 +81,6 @@ class Replications:
 
 def replicate(bench: Workbench, runner: Runner, generators: Sequence[str]) -> Replications:
     config = bench.config
-    if config.scenarios.file or config.scenarios.save or config.case.demand:
-        bench.note(f"A {config.study.kind} study draws its own training sets: none is read or saved.")
     with bench.stage("scenarios", "Preparing the generators"):
         for name in generators:
             bench.generator(name)
@@ -103,7 +101,9 @@ def replicate(bench: Workbench, runner: Runner, generators: Sequence[str]) -> Re
         runs = _priced_runs(bench, runner, evaluation, solved.done)
         best, batch_bounds = _solve_evaluation_set(bench, runner, setup, evaluation, runs)
     warm, controls = [run for run in runs if not run.draw.cold], [run for run in runs if run.draw.cold]
-    return Replications(warm, controls, evaluation, best, batch_bounds, fidelities, config.evaluation.confidence)
+    return Replications(
+        warm, controls, evaluation, best, batch_bounds, fidelities, config.evaluation.confidence
+    )
 
 
 def _primed_setup(bench: Workbench) -> Setup:
@@ -126,7 +126,9 @@ def _draws(bench: Workbench, generators: Sequence[str]) -> list[Draw]:
     return draws
 
 
-def _priced_runs(bench: Workbench, runner: Runner, evaluation: EvaluationSet, solved: dict[Draw, Solved]) -> list[Run]:
+def _priced_runs(
+    bench: Workbench, runner: Runner, evaluation: EvaluationSet, solved: dict[Draw, Solved]
+) -> list[Run]:
     with bench.stage("evaluate", "Pricing the plans"):
         priced = evaluation.price(solved, runner)
     runs = [Run(draw, solved[draw].solution, solved[draw].start, value) for draw, value in priced.items()]
@@ -142,7 +144,9 @@ def _solve_evaluation_set(
     leader = max(runs, key=lambda run: run.priced.objective)
     # A mean-demand objective is no sample average, so its batches would prove nothing.
     bounded = bench.config.study.gap_bound and not setup.spec.uses_mean_demand and len(evaluation.batches) > 1
-    batches = {f"evaluation batch {index}": batch for index, batch in enumerate(evaluation.batches) if bounded}
+    batches = {
+        f"evaluation batch {index}": batch for index, batch in enumerate(evaluation.batches) if bounded
+    }
     whole = "the evaluation set"
     sets = {whole: evaluation.whole, **batches}
     # A batch needs only a bound, which a good start hastens. The best plan must not settle for that start.

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from experiments.studies.evaluation import Interval
 from experiments.studies.stability.replications import Replications, Run
 from experiments.studies.statistics import (
-    Interval,
     crossed_interval,
     in_sample_stability,
     legs_differing,
@@ -57,10 +57,10 @@ def _stability(study: Replications, runs: Sequence[Run]) -> dict[str, Any]:
     return in_sample_stability(np.array([run.solution.objective for run in runs])) | {
         "stability": out_of_sample_stability(outside),
         "regret": regret.mean,
-        "regret_low": regret.low,
-        "regret_high": regret.high,
+        "regret_low": regret.ci_low,
+        "regret_high": regret.ci_high,
         "regret_share": best.share(regret.mean),
-        "regret_share_high": best.share(regret.high),
+        "regret_share_high": best.share(regret.ci_high),
         "out_of_sample_mean": float(outside.mean()),
         "real_profit_mean": float(np.mean([run.priced.real for run in runs])),
         "real_stability": out_of_sample_stability(np.array([run.priced.real for run in runs])),
@@ -78,7 +78,8 @@ def _regret(study: Replications, runs: Sequence[Run]) -> Interval:
     shortfalls = study.best.priced.by_batch - np.array([run.priced.by_batch for run in runs])
     interval = crossed_interval(shortfalls, study.evaluation.weights, study.confidence)
     mean = float(np.mean([study.best.priced.objective - run.priced.objective for run in runs]))
-    return Interval(mean, float(np.clip(interval.low, 0, mean)), float(np.maximum(interval.high, mean)))
+    low, high = np.clip(interval.ci_low, 0, mean), np.maximum(interval.ci_high, mean)
+    return Interval(len(runs), mean, float(low), float(high))
 
 
 def _slack(runs: Sequence[Run]) -> float:
@@ -124,10 +125,10 @@ def ranking_table(study: Replications) -> pd.DataFrame:
             resolved = behind.mean > max(_slack(rivals[name]), _slack(rivals[order[0]]))
             rows.append(
                 {"size": size, "rank": rank, "generator": name}
-                | {"regret": regret.mean, "regret_low": regret.low, "regret_high": regret.high}
+                | {"regret": regret.mean, "regret_low": regret.ci_low, "regret_high": regret.ci_high}
                 | {"regret_share": study.best.share(regret.mean)}
-                | {"behind_best": behind.mean, "behind_low": behind.low, "behind_high": behind.high}
-                | {"distinct": bool(behind.low > 0 and resolved)}
+                | {"behind_best": behind.mean, "behind_low": behind.ci_low, "behind_high": behind.ci_high}
+                | {"distinct": bool(behind.ci_low > 0 and resolved)}
             )
     return pd.DataFrame(rows)
 
@@ -136,7 +137,7 @@ def _behind(study: Replications, leader: Sequence[Run], rival: Sequence[Run]) ->
     theirs = {run.draw.replication: run.priced.by_batch for run in rival}
     paired = [run for run in leader if run.draw.replication in theirs]
     if not paired:
-        return Interval(nan, nan, nan)
+        return Interval(0, nan, nan, nan)
     differences = np.array([run.priced.by_batch - theirs[run.draw.replication] for run in paired])
     return crossed_interval(differences, study.evaluation.weights, study.confidence)
 

@@ -1,6 +1,8 @@
 """Sweeps: one study for every combination of some config keys' values, in one table."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from importlib import import_module
 from itertools import product
 from math import prod
@@ -10,22 +12,18 @@ import pandas as pd
 
 from experiments.config import Config
 from experiments.faults import Fault, InputError
-from experiments.result import StudyResult
 from experiments.parallel import Runner
+from experiments.result import StudyResult
 from experiments.studies.preflight import check_study
-from experiments.studies.sweep.plans import Point, sweep_plans
+from experiments.studies.study import Findings, Study, Swept, named_model, nothing
+from experiments.studies.sweep.plans import sweep_plans
+from experiments.studies.sweep.point import Point, SweepSummary, sweep_summary
+from experiments.studies.sweep.report import sections
 from experiments.workbench import Workbench
 from optimise.results import Infeasible, NoPlanInTime
 
 MAX_POINTS = 1000
 _FIXED_KEYS = ("study.kind", "study.sweep", "study.scheduler")
-# For each kind: the table that becomes the sweep's, and the column to plot.
-_MAIN = {
-    "measures": ("measures", "vss"),
-    "stability": ("stability", "regret_share"),
-    "generators": ("ranking", "regret_share"),
-    "replay": ("replay", "profit"),
-}
 
 
 def points(config: Config) -> list[tuple[dict[str, Any], Config]]:
@@ -66,28 +64,46 @@ def _unsweepable(lists: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         yield "study.sweep", f"has {count:,} combinations; the most is {MAX_POINTS:,}"
 
 
-def run(bench: Workbench) -> StudyResult:
-    kind, every = bench.config.study.kind, checked_points(bench)
-    with Runner(bench) as runner:
-        sweep = sweep_plans if kind in ("solve", "compare") else _sweep_studies
-        result = sweep(every, runner)
-    keys = list(every[0].values)
-    about = {"keys": keys, "kind": kind, "figure": result.summary["figure"], "points": len(every)}
-    unsolved = [f"With {point}: {point.reason}" for point in every if point.error]
-    return runner.with_failures(
-        StudyResult("sweep", result.headline + unsolved, {"sweep": about}, result.tables)
+def sweep_of(study: Study) -> Study:
+    """The study that runs another at every point. The checks are those of its points."""
+    return Study(
+        "What-if sweep", partial(_run, study), sections, ("sweep.csv",), models=nothing, resumable=True
     )
 
 
-def checked_points(bench: Workbench) -> list[Point]:
+def _run(study: Study, bench: Workbench, runner: Runner) -> Findings[SweepSummary]:
+    every = checked_points(bench, study)
+    if isinstance(study.swept, Swept):
+        found = _sweep_studies(every, study, study.swept, runner)
+    else:
+        every = [split for point in every for split in _by_model(point, study)]
+        found = sweep_plans(every, runner)
+    unsolved = [f"With {point}: {point.reason}" for point in every if point.error]
+    found.summary["model"] = bench.config.model.name
+    return replace(found, headline=found.headline + unsolved)
+
+
+def _by_model(point: Point, study: Study) -> Iterator[Point]:
+    """A study's own choice of models becomes one more key."""
+    if study.models is named_model:
+        yield point
+        return
+    for name in study.models(point.bench.config):
+        model = {"model.name": name}
+        yield Point(point.values | model, point.bench.with_overrides(model), point.error)
+
+
+def checked_points(bench: Workbench, study: Study) -> list[Point]:
     """Every point, after every fault of any of them has been reported. One without a plan is no fault."""
+    if study.swept is None:
+        raise bench.fault("study.sweep", f"a {bench.config.study.kind} study cannot be swept")
     every: list[Point] = []
     faults: list[Fault] = []
     for values, config in points(bench.config):
         bench = bench.with_config(config)  # from the last point, so that what is unchanged is built once
         every.append(Point(values, bench))
         try:
-            check_study(bench)
+            check_study(bench, study)
         except InputError as error:
             faults += error.faults
         except Infeasible as error:
@@ -97,33 +113,34 @@ def checked_points(bench: Workbench) -> list[Point]:
     return every
 
 
-def _sweep_studies(every: Sequence[Point], runner: Runner) -> StudyResult:
-    main, figure = _MAIN[every[0].bench.config.study.kind]
+def _sweep_studies(
+    every: Sequence[Point], study: Study, swept: Swept, runner: Runner
+) -> Findings[SweepSummary]:
     parts: dict[str, list[pd.DataFrame]] = {"sweep": []}
-    headline = []
+    headline, notes, warnings = [], list[str](), list[str]()
     for point in every:
-        if (result := _study(point, runner)) is None:
+        if (found := _study_at(point, study, runner)) is None:
             parts["sweep"].append(point.labelled(pd.DataFrame({"status": [point.status]})))
             continue
-        headline.append(f"With {point}: {result.headline[0]}")
-        for name, table in result.tables.items():
+        headline.append(f"With {point}: {found.headline[0]}")
+        notes += found.notes
+        warnings += [f"With {point}: {text}" for text in found.warnings]
+        for name, table in found.tables.items():
             parts.setdefault(name, []).append(point.labelled(table))
-        rows = result.tables[main].head(1) if main == "measures" else result.tables[main]
-        parts["sweep"].append(point.labelled(rows.assign(status=result.summary.get("status", "within_gap"))))
+        rows = found.tables[swept.table][swept.rows]
+        parts["sweep"].append(point.labelled(rows.assign(status=found.summary.get("status", "within_gap"))))
     if not headline:
         raise next(point.error for point in every if point.error)
     tables = {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
-    return StudyResult("sweep", headline, {"figure": figure}, tables)
+    return Findings(headline, sweep_summary(every, swept.figure), tables, notes=notes, warnings=warnings)
 
 
-def _study(point: Point, runner: Runner) -> StudyResult | None:
-    bench, result = point.bench, None
+def _study_at(point: Point, study: Study, runner: Runner) -> Findings[Mapping[str, object]] | None:
     if point.error is None:
-        bench.progress.message(f"Sweep: {point}")
+        point.bench.progress.message(f"Sweep: {point}")
         runner.context = f"{point}: "
-        kind = import_module(f"experiments.studies.{bench.config.study.kind}")
         try:
-            result = kind.study(bench, runner) if hasattr(kind, "study") else kind.run(bench)
+            return study.run(point.bench, runner)
         except (Infeasible, NoPlanInTime) as error:
             point.error = error
-    return result
+    return None

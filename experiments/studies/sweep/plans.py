@@ -3,56 +3,23 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from math import isfinite, nan
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from experiments.output.plan_tables import plan_tables
-from experiments.result import StudyResult
-from experiments.parallel import Setup, Runner, Solved, SolveJob, SwapPriceJob
-from experiments.parallel.runner import reason
+from experiments.parallel import Runner, Setup, Solved, SolveJob, SwapPriceJob
 from experiments.studies.evaluation import interval, yardstick
-from experiments.studies.preflight import studied_models
+from experiments.studies.plans import solve_warnings
+from experiments.studies.study import Findings
+from experiments.studies.sweep.point import Point, SweepSummary, sweep_summary
 from experiments.workbench import Workbench
 from optimise.pricing import scenario_profits, utilisation_cost
-from optimise.results import Infeasible, NoPlanInTime, SettingError, Solution
+from optimise.results import SettingError, Solution
 from optimise.wording import counted
 from sim.network import FloatArray, ScenarioSet
 
 _STACKED = ("utilisation", "assignment")
-
-
-@dataclass(eq=False)
-class Point:
-    """One combination of the swept values."""
-
-    values: dict[str, Any]
-    bench: Workbench
-    error: BaseException | None = None
-
-    def __str__(self) -> str:
-        return ", ".join(f"{key} = {value if value != '' else 'none'}" for key, value in self.cells.items())
-
-    @property
-    def cells(self) -> dict[str, Any]:
-        return {key: v if isinstance(v, int | float | str) else str(v) for key, v in self.values.items()}
-
-    @property
-    def status(self) -> str:
-        """Why it has no plan, in a word."""
-        if isinstance(self.error, Infeasible):
-            return "infeasible"
-        return "no_plan_in_time" if isinstance(self.error, NoPlanInTime) else "failed"
-
-    @property
-    def reason(self) -> str:
-        return reason(self.error) if self.error else ""
-
-    def labelled(self, table: pd.DataFrame) -> pd.DataFrame:
-        """The table, with this point's values as its first columns."""
-        keys = pd.DataFrame(self.cells, index=table.index)
-        return pd.concat([keys, table.drop(columns=list(keys), errors="ignore")], axis=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,10 +30,7 @@ class _Earnings:
     real: FloatArray
 
 
-def sweep_plans(every: list[Point], runner: Runner) -> StudyResult:
-    """A `compare` study's models become one more key, so `every` grows."""
-    if every[0].bench.config.study.kind == "compare":
-        every[:] = [split for point in every for split in _by_model(point)]
+def sweep_plans(every: Sequence[Point], runner: Runner) -> Findings[SweepSummary]:
     found = _solve(every, runner)
     solved = {point: one.solution for point, one in found.items()}
     wanted = [point.bench.config.evaluation.swaps for point in solved]
@@ -76,13 +40,8 @@ def sweep_plans(every: list[Point], runner: Runner) -> StudyResult:
     earnings |= _swap_earnings({point: found[point] for point in swapping}, runner)
     table, figure = _table(every, solved, earnings)
     tables = {"sweep": table, "solves": _solves_table(solved), **_plan_tables(solved)}
-    return StudyResult("sweep", _headline(every, table, figure), {"figure": figure}, tables)
-
-
-def _by_model(point: Point) -> Iterator[Point]:
-    for name in studied_models(point.bench.config):
-        model = {"model.name": name}
-        yield Point(point.values | model, point.bench.with_overrides(model), point.error)
+    headline = _headline(every, table, figure)
+    return Findings(headline, sweep_summary(every, figure), tables, warnings=solve_warnings(solved))
 
 
 def _training(bench: Workbench) -> ScenarioSet | None:
@@ -139,8 +98,7 @@ def _swap_earnings(solved: dict[Point, Solved], runner: Runner) -> dict[Point, _
     def jobs() -> Iterator[tuple[Point, SwapPriceJob]]:
         for point in priced:
             bench = point.bench
-            count = min(bench.config.evaluation.swap_count, bench.evaluation_count)
-            weeks = ScenarioSet.join(list(bench.evaluation(count)))
+            weeks = ScenarioSet.join(list(bench.evaluation(bench.swap_count)))
             weights[point] = weeks.probability
             setup, found = Setup.of(bench, yardstick(bench.config.model)), solved[point]
             yield point, SwapPriceJob(setup, found.solution.plan, weeks, found.positions)

@@ -1,0 +1,49 @@
+"""The record of a run: its notes, warnings, seconds by stage, and the hashes of its inputs."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from time import perf_counter
+
+from experiments.progress import Progress
+
+
+class RunRecord:
+    def __init__(self, progress: Progress) -> None:
+        self.notes: list[str] = []
+        self.warnings: list[str] = []  # what makes the answer doubtful; they are shown beside it
+        self.hashes: dict[str, str] = {}
+        self._progress = progress
+        self._stage, self._since = "other", perf_counter()
+        self._seconds: dict[str, float] = {}
+
+    def add(
+        self, notes: Iterable[str], warnings: Iterable[str] = (), hashes: Mapping[str, str] | None = None
+    ) -> None:
+        """Keep each text once. The user is told of a note at once."""
+        self.hashes.update(hashes or {})
+        self.warnings = list(dict.fromkeys([*self.warnings, *warnings]))
+        for text in notes:
+            if text not in self.notes and text not in self.warnings:
+                self.notes.append(text)
+                self._progress.message(text)
+
+    @contextmanager
+    def timed(self, stage: str) -> Iterator[None]:
+        """Every moment belongs to one stage: the innermost that is open, or else "other"."""
+        outer = self._switch_to(stage)
+        try:
+            yield
+        finally:
+            self._switch_to(outer)
+
+    def seconds(self) -> dict[str, float]:
+        """By stage so far, and their total."""
+        self._switch_to(self._stage)
+        by_stage = dict(sorted(self._seconds.items(), key=lambda item: item[0] == "other"))
+        return by_stage | {"total": sum(by_stage.values())}
+
+    def _switch_to(self, stage: str) -> str:
+        left, now = self._stage, perf_counter()
+        self._seconds[left] = self._seconds.get(left, 0.0) + now - self._since
+        self._stage, self._since = stage, now
+        return left

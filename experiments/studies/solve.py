@@ -1,0 +1,25 @@
+"""The `solve` study: a comparison of one model with the current assignment."""
+
+from dataclasses import replace
+
+from experiments.parallel import Runner
+from experiments.studies.compare import STUDY as COMPARE
+from experiments.studies.compare.comparison import compare_models
+from experiments.studies.compare.findings import comparison_findings
+from experiments.studies.compare.summary import ComparisonSummary
+from experiments.studies.study import Findings, Glance, named_model, nothing
+from experiments.workbench import Workbench
+
+
+def run(bench: Workbench, _: Runner) -> Findings[ComparisonSummary]:
+    return comparison_findings(bench, compare_models(bench, named_model(bench.config)))
+
+
+STUDY = replace(
+    COMPARE,
+    title="Fleet assignment",
+    run=run,
+    glance=Glance("utilisation", ["aircraft", "buffer", "count", "legs", "hours_per_day"]),
+    models=named_model,
+    notes=nothing,
+)

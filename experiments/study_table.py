@@ -1,0 +1,13 @@
+"""The table of studies. Each module has a `STUDY`, and is imported only when that study is wanted."""
+
+STUDIES = {
+    "solve": "experiments.studies.solve",
+    "compare": "experiments.studies.compare",
+    "measures": "experiments.studies.measures",
+    "stability": "experiments.studies.stability",
+    "generators": "experiments.studies.generators",
+    "replay": "experiments.studies.replay",
+    "forecast": "experiments.studies.forecast",
+    "calibrate": "experiments.studies.calibrate",
+}
+OWN_COMMAND = ("forecast", "calibrate")  # started by a command of that name; the others, by study.kind
