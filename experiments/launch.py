@@ -18,8 +18,9 @@ from experiments.output.folder import OutputFolder
 from experiments.output.formats import plain
 from experiments.output.stored import FORMAT, result_files
 from experiments.progress import Progress, stderr_progress
+from experiments.report import render
 from experiments.result import StudyResult, warning_lines
-from experiments.studies import render, run_study, study_asked
+from experiments.studies import run_study, study_asked
 from experiments.workbench import Workbench, repeatable_sums
 from optimise.results import SettingError
 

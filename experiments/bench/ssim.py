@@ -2,7 +2,6 @@
 
 import json
 import random
-import resource
 import sys
 import tempfile
 import time
@@ -56,7 +55,7 @@ def write_synthetic(path: Path, count: int, seed: int) -> None:
 def write_history(path: Path, markets: int, weeks: int) -> None:
     rng = random.Random(0)
     pairs = [f"S{market // 150:03d},T{market % 150:03d}" for market in range(markets)]
-    with path.open("w") as stream:
+    with path.open("w", encoding="ascii", newline="") as stream:
         stream.write("date,origin,destination,passengers\n")
         for week in range(weeks):
             day = str(SEASON - timedelta(weeks=week))
@@ -83,7 +82,11 @@ def _peak_mb() -> float:
     # The usual counter starts from the parent's peak, which would hide a small child's.
     status = Path("/proc/self/status")
     if status.exists():
-        return float(status.read_text().split("VmHWM:")[1].split()[0]) / 2**10
+        return float(status.read_text("ascii").split("VmHWM:")[1].split()[0]) / 2**10
+    if sys.platform == "win32":
+        return float("nan")
+    import resource
+
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
 
 

@@ -50,6 +50,6 @@ def _command(keys: dict[str, Any], workers: int = 1) -> Usage:
     with TemporaryDirectory() as folder:
         out = Path(folder) / "out"
         usage = timed_command(spfam_command("run", STUDY, "--out", out, "--workers", workers, *settings))
-        if usage.capped or json.loads((out / "summary.json").read_text()).get("failed"):
+        if usage.capped or json.loads((out / "summary.json").read_bytes()).get("failed"):
             raise RuntimeError(f"the study with {keys} did not finish every solve")
     return usage

@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 
-from experiments.report.cells import cell_text, heading
+from experiments.pages.cells import cell_text, heading
 from experiments.result import StudyResult, warning_lines
 from experiments.studies import study_behind
 

@@ -7,7 +7,6 @@ replaced or deleted.
 import json
 import os
 import shutil
-import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from hashlib import sha256
@@ -39,7 +38,10 @@ class OutputFolder:
             existing = next(path for path in (self.path, *self.path.parents) if path.exists())
             if not existing.is_dir():
                 raise InputError([Fault(f"{existing} is a file, not a folder", "--out")])
-            tempfile.TemporaryFile(dir=existing).close()
+            # Not tempfile, which on Windows tries name after name in a folder that refuses them all.
+            probe = existing / f".spfam-{uuid4().hex[:12]}"
+            probe.touch()
+            probe.unlink()
             taken = self._taken(names)
         if taken:
             advice = "is yours, and a result has the same name; move it, or choose another --out"

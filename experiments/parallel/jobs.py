@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cache, cached_property, lru_cache
 from importlib import metadata
 from typing import TYPE_CHECKING, Protocol, Self
@@ -13,6 +13,7 @@ import numpy as np
 
 from experiments.parallel.store import Record, fingerprint
 from optimise.pricing import Expectation, price
+from optimise.processors import usable_processors
 from optimise.results import ModelSize, NoPlanInTime, Profit, SettingError, Solution, relative_gap
 from optimise.settings import ModelSpec, SolverOptions
 from sim.network import FloatArray, Network, Plan, ScenarioSet
@@ -61,6 +62,7 @@ class Setup:
     options: SolverOptions
     seed: int
     priming: ScenarioSet | None = None  # its relaxation is the one warm start of every solve
+    made_with: tuple[str, ...] = field(default_factory=versions)
 
     @classmethod
     def of(cls, bench: Workbench, spec: ModelSpec | None = None) -> Self:
@@ -70,14 +72,24 @@ class Setup:
     @cached_property
     def key(self) -> str:
         options = replace(self.options, threads=1)
-        return fingerprint(versions(), self.network, self.spec, options, self.seed, self.priming)
+        return fingerprint(self.made_with, self.network, self.spec, options, self.seed, self.priming)
 
     @cached_property
     def cold(self) -> Setup:
         return self if self.priming is None else replace(self, priming=None)
 
+    @cached_property
+    def released(self) -> Setup:
+        """As release 0.1.0 had it. Its default was "pattern", and any such plan is what "auto" asks for."""
+        spec = replace(self.spec, aggregation="pattern") if self.spec.aggregation == "auto" else self.spec
+        others = (version for version in self.made_with if not version.startswith("spfam "))
+        return replace(self, spec=spec, made_with=("spfam 0.1.0", *others))
+
     def options_for(self, threads: int | None) -> SolverOptions:
-        return replace(self.options, threads=min(self.options.threads, threads or self.options.threads))
+        return replace(
+            self.options,
+            threads=min(self.options.threads, threads or self.options.threads, usable_processors()),
+        )
 
     # Each job arrives at a worker with its own copy, and the copies must find one compiled model.
     def __eq__(self, other: object) -> bool:
@@ -210,6 +222,11 @@ class SwapPriceJob:
     @staticmethod
     def read(record: Record) -> FloatArray:
         return np.array(record["real"], dtype=float)
+
+
+def released_key(job: Job) -> str:
+    """Where a study that release 0.1.0 left half finished has this job."""
+    return replace(job, setup=job.setup.released).key if isinstance(job, SolveJob | SwapPriceJob) else job.key
 
 
 def _plan_record(plan: Plan) -> Record:

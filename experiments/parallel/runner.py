@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import Future
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Generic, Self, TypeVar
 
-from experiments.parallel.jobs import Job, Solved, SolveJob
+from experiments.parallel.jobs import Job, Solved, SolveJob, released_key
 from experiments.parallel.store import Record, Store
-from experiments.parallel.workers import Cluster, Processes, ThisProcess, Workers
+from experiments.parallel.workers import Processes, ThisProcess, Workers
 from experiments.result import StudyResult
 from optimise.results import Infeasible, SettingError
+from optimise.wording import counted
 
 if TYPE_CHECKING:
     from experiments.progress import Advance
@@ -26,6 +27,7 @@ Errors = tuple[type[Exception], ...]
 
 # Demand changes only the objective, so these would end every other solve of the setup too.
 _FATAL: Errors = (Infeasible, SettingError)
+_POLL_SECONDS = 1.0  # an endless wait would miss a lost cluster and, on Windows, Ctrl-C
 
 
 @dataclass(frozen=True)
@@ -94,7 +96,7 @@ class Runner:
         with ExitStack() as shown:
             for label, job in jobs:
                 labels.append(label)
-                if (record := self._store.get(job.key)) is not None:
+                if (record := self._stored(job)) is not None:
                     self._reused += 1
                     batch.end(label, record)
                     continue
@@ -134,6 +136,10 @@ class Runner:
         tables = result.tables | {"failures": pd.DataFrame(rows, columns=["solve", "error"])}
         return replace(result, headline=[*result.headline, warning], tables=tables)
 
+    def _stored(self, job: Job) -> Record | None:
+        record = self._store.get(job.key)
+        return self._store.get(released_key(job)) if record is None and self._earlier else record
+
     @cached_property
     def _workers(self) -> Workers:
         bench, address = self._bench, self._bench.config.study.scheduler
@@ -147,15 +153,23 @@ class Runner:
             )
         workers: Workers
         if address:
+            from experiments.parallel.cluster import Cluster  # which loads asyncio
+
             with bench.progress.stage(f"Waiting for the cluster at {address}"):
-                workers = Cluster(address)
+                workers = Cluster(address, bench.progress.message)
+        elif bench.workers > 1:
+            workers = Processes(bench.workers)
+            if workers.slots < bench.workers:
+                bench.progress.message(
+                    f"Using {counted(workers.slots, 'worker')}: one for each usable processor."
+                )
         else:
-            workers = Processes(bench.workers) if bench.workers > 1 else ThisProcess()
+            workers = ThisProcess()
         self._closing.callback(workers.close)
         return workers
 
-    def _collect(self, batch: _Batch, fatal: Errors, timeout: float | None = None) -> None:
-        finished = wait(batch.running, timeout, FIRST_COMPLETED).done
+    def _collect(self, batch: _Batch, fatal: Errors, timeout: float = _POLL_SECONDS) -> None:
+        finished = self._workers.finished(batch.running, timeout)
         # Successes first, so that they are stored before a fatal error ends the study.
         for future in sorted(finished, key=lambda future: future.exception() is not None):
             label, key = batch.running.pop(future)

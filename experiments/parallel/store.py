@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 from collections.abc import Iterator, Mapping
-from dataclasses import fields, is_dataclass
+from dataclasses import MISSING, fields, is_dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,19 @@ import numpy as np
 
 FORMAT = 1
 Record = dict[str, Any]
+
+# How many fields these had in release 0.1.0. A later field counts only once it leaves its default, so that
+# adding one does not cost users the solves that they have stored.
+_FIRST_FIELDS = {
+    "AircraftType": 16,
+    "Fleet": 1,
+    "ModelSpec": 15,
+    "Network": 3,
+    "Plan": 2,
+    "ScenarioSet": 4,
+    "Schedule": 12,
+    "SolverOptions": 6,
+}
 
 
 def fingerprint(*values: object) -> str:
@@ -27,7 +40,7 @@ def _pieces(value: object) -> Iterator[bytes]:
         yield f"{value.dtype.str}{value.shape}".encode()
         yield value.tobytes()
     elif is_dataclass(value):
-        yield from _pieces({field.name: getattr(value, field.name) for field in fields(value)})
+        yield from _pieces(dict(_counted_fields(value)))
     elif isinstance(value, Mapping):
         yield from _pieces(sorted(value.items()))
     elif isinstance(value, tuple | list):
@@ -36,6 +49,15 @@ def _pieces(value: object) -> Iterator[bytes]:
             yield from _pieces(item)
     else:
         yield repr(value).encode()
+
+
+def _counted_fields(value: Any) -> Iterator[tuple[str, object]]:
+    first = _FIRST_FIELDS.get(type(value).__name__, len(fields(value)))
+    for index, field in enumerate(fields(value)):
+        held = getattr(value, field.name)
+        default = field.default if field.default_factory is MISSING else field.default_factory()
+        if index < first or type(held) is not type(default) or fingerprint(held) != fingerprint(default):
+            yield field.name, held
 
 
 class Store:
@@ -63,7 +85,8 @@ class Store:
             return
         self._folder.mkdir(parents=True, exist_ok=True)
         draft = self._folder / f"{key}.{os.getpid()}.part"
-        draft.write_text(json.dumps({"format": FORMAT, "check": _check(key, record), "record": record}))
+        entry = {"format": FORMAT, "check": _check(key, record), "record": record}
+        draft.write_text(json.dumps(entry), encoding="ascii")
         draft.replace(self._folder / f"{key}.json")
 
 

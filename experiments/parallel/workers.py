@@ -1,38 +1,39 @@
-"""Where jobs run: in this process, in spawned processes, or on a dask cluster."""
+"""Where jobs run: in this process, or in spawned ones."""
 
 import multiprocessing
 import multiprocessing.util
 import os
 import signal
 import threading
-from concurrent.futures import Future, ProcessPoolExecutor
+from abc import ABC, abstractmethod
+from collections.abc import Collection
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
 from multiprocessing.connection import Connection
-from typing import Protocol
 
 from experiments.parallel.jobs import Job, perform, release_models, versions
 from experiments.parallel.store import Record
+from optimise.processors import usable_processors
 from optimise.results import SettingError
 
-_CONNECT_SECONDS = 10
-_FIRST_WORKER_SECONDS = 600
 
+class Workers(ABC):
+    slots = 1  # how many jobs may be unfinished at once
 
-class Workers(Protocol):
-    @property
-    def slots(self) -> int:
-        """How many jobs may be unfinished at once."""
-
+    @abstractmethod
     def submit(self, job: Job) -> Future[Record]: ...
 
+    def finished(self, running: Collection[Future[Record]], seconds: float) -> set[Future[Record]]:
+        """Those that have ended, once the first has or the time is up."""
+        return wait(running, seconds, FIRST_COMPLETED).done
+
+    @abstractmethod
     def close(self) -> None:
         """Stop at once, dropping unfinished jobs."""
 
 
-class ThisProcess:
-    slots = 1
-
+class ThisProcess(Workers):
     def submit(self, job: Job) -> Future[Record]:
         future: Future[Record] = Future()
         try:
@@ -45,15 +46,15 @@ class ThisProcess:
         release_models()
 
 
-class Processes:
+class Processes(Workers):
     """Each worker is a pool of its own, so that a crash costs one job and not all those in hand.
 
     They are spawned, because Pyomo with HiGHS can deadlock after a fork.
     """
 
     def __init__(self, count: int) -> None:
-        self.slots = count
-        self._threads = max(1, (os.cpu_count() or 1) // count)
+        self.slots = min(count, usable_processors())
+        self._threads = usable_processors() // self.slots
         self._context = multiprocessing.get_context("spawn")
         self._watched, self._lifeline = self._context.Pipe(duplex=False)
         self._latest: dict[ProcessPoolExecutor, Future[Record]] = {}
@@ -99,34 +100,3 @@ def _end_with_study(lifeline: Connection) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
-
-
-class Cluster:
-    def __init__(self, address: str) -> None:
-        try:
-            from distributed import Client
-        except ImportError:
-            raise SettingError('study.scheduler: needs pip install ".[cluster]", run in a clone') from None
-        try:
-            self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError, RuntimeError) as error:
-            raise SettingError(f"study.scheduler: no dask scheduler answers at {address}: {error}") from None
-        self._executor = self._client.get_executor(pure=False)
-        try:
-            self._client.wait_for_workers(1, timeout=_FIRST_WORKER_SECONDS)
-        except TimeoutError:
-            self.close()
-            raise SettingError(f"study.scheduler: the scheduler at {address} has no workers") from None
-
-    @property
-    def slots(self) -> int:
-        """Asked afresh, since workers come and go. One job in waiting for each hides the network's delay."""
-        return 2 * max(1, len(self._client.nthreads()))
-
-    def submit(self, job: Job) -> Future[Record]:
-        future: Future[Record] = self._executor.submit(perform, job, 1, versions())
-        return future
-
-    def close(self) -> None:
-        self._executor.shutdown(wait=False)
-        self._client.close()

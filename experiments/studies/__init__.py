@@ -1,4 +1,4 @@
-"""Find a study in the table, run it, and draw its report."""
+"""Find a study in the table, and run it."""
 
 from collections.abc import Mapping
 from importlib import import_module
@@ -6,7 +6,6 @@ from importlib import import_module
 from experiments.config import Config
 from experiments.output.formats import plain
 from experiments.parallel import Runner
-from experiments.report.parts import Section
 from experiments.result import StudyResult
 from experiments.studies.preflight import check_study
 from experiments.studies.study import Findings, Study
@@ -51,13 +50,3 @@ def _summary(bench: Workbench, study: Study, found: Findings[Mapping[str, object
     of_plan = dict.fromkeys(("status", "objective", "bound", "gap", "profit", "out_of_sample"))
     record = {"notes": bench.notes, "warnings": bench.warnings}
     return dict(plain({"model": model, **of_plan, **found.summary, **record}))
-
-
-def sections_of(result: StudyResult) -> list[Section]:
-    return study_behind(result).sections(result)
-
-
-def render(result: StudyResult) -> bytes:
-    from experiments.report.page import page
-
-    return page(result, study_behind(result).title, sections_of(result))

@@ -7,8 +7,8 @@ from typing import Generic, Literal, NamedTuple, TypeVar
 import pandas as pd
 
 from experiments.config import Config
+from experiments.pages.parts import Section
 from experiments.parallel import Runner
-from experiments.report.parts import Section
 from experiments.result import StudyResult
 from experiments.workbench import Workbench
 from optimise.settings import ModelName

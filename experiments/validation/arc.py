@@ -21,7 +21,7 @@ def _feature(table: pd.DataFrame, name: str) -> FloatArray:
 
 
 def run(folder: Path) -> str:
-    published = json.loads((folder / "arc-published-fit.json").read_text())
+    published = json.loads((folder / "arc-published-fit.json").read_bytes())
     table = pd.read_csv(folder / "arc-itineraries.csv.gz")
     names = list(published["coefficients"])
     features = np.column_stack([_feature(table, name) for name in names])

@@ -14,7 +14,7 @@ import numpy as np
 
 from experiments.bench.measure import case_name, markdown_table
 from experiments.config import load_config
-from experiments.studies.contest import Contest
+from experiments.studies.compare.comparison import Comparison
 from experiments.studies.evaluation import Interval, evaluate, interval
 from experiments.studies.replay import replay_weeks
 from experiments.studies.swap_evaluation import evaluate_swaps
@@ -37,10 +37,10 @@ def case_rows(name: str, folder: Path, weeks: int, gaps: Sequence[float]) -> lis
     """Thousands a week. The first plan has its own intervals; the others, their paired leads over it."""
     overrides = SETTINGS | {"evaluation.swap_count": weeks, "replay.weeks": weeks, "solver.gap": gaps[0]}
     bench = Workbench(load_config(folder / "study.toml", overrides))
-    contest = _contest(bench, gaps[1])
-    if contest.swaps is None:  # the pricing was stopped by Ctrl-C
+    comparison = _compare(bench, gaps[1])
+    if comparison.swaps is None:  # the pricing was stopped by Ctrl-C
         raise KeyboardInterrupt
-    runs = [run for week in replay_weeks(bench, contest) for run in week]
+    runs = [run for week in replay_weeks(bench, comparison) for run in week]
 
     def replayed(plan: str, swaps: bool = True) -> np.ndarray:
         return np.array([run.figures["profit"] for run in runs if (run.plan, run.swaps) == (plan, swaps)])
@@ -48,21 +48,21 @@ def case_rows(name: str, folder: Path, weeks: int, gaps: Sequence[float]) -> lis
     rows, first = [], MODELS[0]
     for model in MODELS:
         figures = [
-            (contest.evaluation.estimate(model), contest.evaluation.estimate(model, first)),
-            (contest.estimate(model), contest.estimate(model, first)),
+            (comparison.evaluation.estimate(model), comparison.evaluation.estimate(model, first)),
+            (comparison.estimate(model), comparison.estimate(model, first)),
             (interval(replayed(model)), interval(replayed(model) - replayed(first))),
         ]
         cells = [
             _text(own) if model == first else f"{own.mean / 1e3:,.0f} ({_text(lead, '+')})"
             for own, lead in figures
         ]
-        added = (contest.swaps.gain(model), interval(replayed(model) - replayed(model, swaps=False)))
-        gap = f"{contest.solutions[model].gap:.2%}"
+        added = (comparison.swaps.gain(model), interval(replayed(model) - replayed(model, swaps=False)))
+        gap = f"{comparison.solutions[model].gap:.2%}"
         rows.append([name if model == first else "", f"`{model}`", gap, *cells, *map(_text, added)])
     return rows
 
 
-def _contest(bench: Workbench, swap_gap: float) -> Contest:
+def _compare(bench: Workbench, swap_gap: float) -> Comparison:
     """As in a study, but the models without swaps are solved more tightly than `sp-swap` can be."""
     config, network, training = bench.config, bench.network, bench.training()
     specs = {str(model): replace(config.model, name=model) for model in MODELS}
@@ -76,7 +76,7 @@ def _contest(bench: Workbench, swap_gap: float) -> Contest:
     evaluation = evaluate(bench, plans, training)
     weeks = {model: [solution.plan, *solution.recourse] for model, solution in solutions.items()}
     swaps = evaluate_swaps(bench, weeks, training, evaluation)
-    return Contest(network, training, specs, solutions, plans, checks, evaluation, swaps, "sp-swap")
+    return Comparison(network, training, specs, solutions, plans, checks, evaluation, swaps, "sp-swap")
 
 
 def _text(found: Interval, sign: str = "") -> str:

@@ -12,9 +12,10 @@ import pytest
 
 import experiments
 from experiments.launch import execute, read_study
+from experiments.pages.page import page
 from experiments.progress import Progress
-from experiments.report.page import page
-from experiments.studies import render, sections_of
+from experiments.report import render
+from experiments.studies import study_behind
 from tests.app.cases import BOOKINGS, FLEET, MARKETS, SCHEDULE, write_case
 
 HOSTILE = "=<img src=x onerror=alert(1)></script><a href='x'>"
@@ -120,7 +121,10 @@ def browse(path):
 def test_a_browser_draws_every_chart_with_no_error_and_no_network(results, tmp_path):
     """The page's policy turns any fetch into a console error. A planted one shows that it is seen."""
     sections = [
-        section for kind, result in results.items() if kind != "solve" for section in sections_of(result)
+        section
+        for kind, result in results.items()
+        if kind != "solve"
+        for section in study_behind(result).sections(result)
     ]
     planted = b'<img src="planted.png">'
     opening, _, ending = page(results["compare"], "Every study", sections).rpartition(b"</body>")

@@ -4,6 +4,7 @@ import socket
 import subprocess
 import sys
 import time
+from contextlib import closing
 from pathlib import Path
 
 import psutil
@@ -12,10 +13,12 @@ from pandas.testing import assert_frame_equal
 
 import experiments
 from experiments.faults import InputError
-from experiments.parallel import Runner, SolveJob, workers
+from experiments.parallel import Runner, SolveJob, cluster, workers
+from experiments.parallel.store import Store
 from experiments.progress import PlainProgress
 from optimise.results import NoPlanInTime
 from sim.network import ScenarioSet
+from tests.app.cases import spfam
 from tests.studies.case import FILES, bench_of, study_of, write_case
 from tests.studies.squaring import Squaring
 
@@ -106,19 +109,52 @@ def test_a_study_killed_on_two_workers_resumes_on_one_with_the_same_tables(tmp_p
         assert (tmp_path / "killed" / name).read_bytes() == (tmp_path / "alone" / name).read_bytes()
 
 
-def test_a_dask_cluster_gives_the_same_tables(path, solves):
+def local_cluster(processes):
     from distributed import LocalCluster
 
     options = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None}
     options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=1, threads_per_worker=2, processes=True, **options) as cluster:
-        remote = study_of(path, "stability", {"study.scheduler": cluster.scheduler_address})
+    return LocalCluster(n_workers=1, threads_per_worker=2, processes=processes, protocol="tcp", **options)
+
+
+def test_a_dask_cluster_gives_the_same_tables(path, solves):
+    with local_cluster(processes=True) as local:
+        remote = study_of(path, "stability", {"study.scheduler": local.scheduler_address})
     assert not solves
     assert_same_tables(remote, study_of(path, "stability"))
 
 
+@pytest.mark.parametrize(("lost", "message"), [("scheduler", "stopped answering"), ("worker", "no workers")])
+def test_a_lost_cluster_is_named_and_the_study_resumes(path, tmp_path, monkeypatch, solves, lost, message):
+    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 2)
+    monkeypatch.setattr(cluster, "_WORKER_SECONDS", 1)
+    put, store = Store.put, tmp_path / ".out.solves"
+    with local_cluster(processes=False) as local, monkeypatch.context() as patch:
+
+        def put_then_lose(*arguments):
+            put(*arguments)
+            if len(Store(store)) == 2:
+                local.sync((local.scheduler if lost == "scheduler" else local.workers[0]).close)
+
+        patch.setattr(Store, "put", put_then_lose)
+        settings = ["--set", "study.kind=measures", "--set", f"study.scheduler={local.scheduler_address}"]
+        outcome = spfam("run", path, "--out", tmp_path / "out", *settings)
+    assert outcome.code == 2 and message in outcome.err and "to resume" in outcome.err
+    assert ("Waiting up to" in outcome.err) == (lost == "worker")
+    solves.clear()
+    resumed = experiments.run(path, tmp_path / "out", {"study.kind": "measures"})
+    assert len(solves) == 4  # one for each scenario; EV and HN were stored
+    assert_same_tables(resumed, study_of(path, "measures"))
+
+
+def test_there_are_no_more_workers_than_usable_processors(monkeypatch):
+    monkeypatch.setattr(workers, "usable_processors", lambda: 3)
+    with closing(workers.Processes(8)) as processes:
+        assert processes.slots == 3
+
+
 def test_an_address_with_no_scheduler_is_bad_input(path, monkeypatch):
-    monkeypatch.setattr(workers, "_CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.2)
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"

@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.report.parts import Block, Chart, Section, Table, Tile, Tiles, Trace
-from experiments.report.traces import bars, diagonal, points
+from experiments.pages.parts import Block, Chart, Section, Table, Tile, Tiles, Trace
+from experiments.pages.traces import bars, diagonal, points
 from experiments.result import StudyResult
 from sim.network import DAY_NAMES
 

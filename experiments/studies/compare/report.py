@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.report.cells import number
-from experiments.report.parts import Block, Callout, Chart, Section, Table, Tile, Tiles
-from experiments.report.plan_sections import plan_sections
-from experiments.report.traces import bars, line
+from experiments.pages.cells import number
+from experiments.pages.parts import Block, Callout, Chart, Section, Table, Tile, Tiles
+from experiments.pages.plan_sections import plan_sections
+from experiments.pages.traces import bars, line
 from experiments.result import StudyResult
 from experiments.studies.compare.swap_report import swap_section
 

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from experiments.report.parts import Chart, Section, Table
-from experiments.report.traces import bars
+from experiments.pages.parts import Chart, Section, Table
+from experiments.pages.traces import bars
 from experiments.result import StudyResult
 from sim.network import DAY_NAMES
 

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from experiments.report.parts import Block, Chart, Choice, Section, Table, Tile, Tiles
-from experiments.report.traces import line, points
+from experiments.pages.parts import Block, Chart, Choice, Section, Table, Tile, Tiles
+from experiments.pages.traces import line, points
 from experiments.result import StudyResult
 
 _MARKETS_DRAWN = 30

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from experiments.report.parts import Chart, Choice, Section, Table
-from experiments.report.traces import bars
+from experiments.pages.parts import Chart, Choice, Section, Table
+from experiments.pages.traces import bars
 from experiments.result import StudyResult
 from experiments.studies.stability.report import regret_section, stability_sections
 

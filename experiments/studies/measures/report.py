@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from experiments.report.cells import number
-from experiments.report.parts import Block, Chart, Section, Table, Tile, Tiles
-from experiments.report.traces import bars, guide, points
+from experiments.pages.cells import number
+from experiments.pages.parts import Block, Chart, Section, Table, Tile, Tiles
+from experiments.pages.traces import bars, guide, points
 from experiments.result import StudyResult
 
 _MEANINGS = {

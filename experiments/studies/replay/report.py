@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from experiments.report.parts import Block, Chart, Section, Table, Trace
-from experiments.report.plan_sections import plan_sections
-from experiments.report.traces import bars
+from experiments.pages.parts import Block, Chart, Section, Table, Trace
+from experiments.pages.plan_sections import plan_sections
+from experiments.pages.traces import bars
 from experiments.result import StudyResult
 from experiments.studies.compare.report import sections as comparison_sections
 

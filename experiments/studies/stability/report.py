@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from experiments.report.parts import Block, Chart, Choice, Section, Table, Trace
-from experiments.report.traces import GREY, line, points
+from experiments.pages.parts import Block, Chart, Choice, Section, Table, Trace
+from experiments.pages.traces import GREY, line, points
 from experiments.result import StudyResult
 
 _SHARE = {"tickformat": ".3~%", "rangemode": "tozero"}

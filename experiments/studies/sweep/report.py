@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from experiments.report.cells import heading
-from experiments.report.parts import Block, Chart, Section, Table
-from experiments.report.traces import bars, line, points
+from experiments.pages.cells import heading
+from experiments.pages.parts import Block, Chart, Section, Table
+from experiments.pages.traces import bars, line, points
 from experiments.result import StudyResult
 
 _SERIES = ("generator", "size", "plan", "model", "policy")  # what tells apart the rows of one point

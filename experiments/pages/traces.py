@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from experiments.report.parts import Trace
+from experiments.pages.parts import Trace
 
 GREY = "#8a94a3"
 

@@ -1,6 +1,6 @@
 """What a reader must know of the published stochastic models."""
 
-from experiments.report.parts import Callout, Section
+from experiments.pages.parts import Callout, Section
 from experiments.result import StudyResult
 
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from experiments.report.cells import number
-from experiments.report.gantt import gantt
-from experiments.report.parts import Chart, Section, Table
-from experiments.report.traces import bars, points
+from experiments.pages.cells import number
+from experiments.pages.gantt import gantt
+from experiments.pages.parts import Chart, Section, Table
+from experiments.pages.traces import bars, points
 from experiments.result import StudyResult
 
 _LEG = ["carrier", "flight", "origin", "destination", "departure"]

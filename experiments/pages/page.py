@@ -8,10 +8,10 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from experiments.report.caveats import published_model_section
-from experiments.report.cells import cell_text, heading
-from experiments.report.figures import Figures
-from experiments.report.parts import Block, Chart, Section, Table
+from experiments.pages.caveats import published_model_section
+from experiments.pages.cells import cell_text, heading
+from experiments.pages.figures import Figures
+from experiments.pages.parts import Block, Chart, Section, Table
 from experiments.result import StudyResult
 
 _ASSETS = Path(__file__).parent / "assets"

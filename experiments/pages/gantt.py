@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from experiments.report.parts import Chart, Choice, Trace
-from experiments.report.traces import GREY
+from experiments.pages.parts import Chart, Choice, Trace
+from experiments.pages.traces import GREY
 from sim.network import DAY, WEEK
 
 # Each band of load factor: where it starts, its name, and the colours of its bars and of their text.

@@ -6,8 +6,8 @@ from textwrap import fill
 from typing import Any
 
 from experiments.output.formats import plain
-from experiments.report.parts import Chart, Trace
-from experiments.report.traces import GREY
+from experiments.pages.parts import Chart, Trace
+from experiments.pages.traces import GREY
 
 PALETTE = (
     *("#1f62b8", "#e8833a", "#1a9988", "#a554b0", "#d1495b", "#c9a227", "#56b4e9", "#6b8e23"),
