@@ -34,7 +34,7 @@ def faults_of(folder, content, overrides=None):
 
 def test_defaults_are_the_documented_ones(tmp_path):
     config = load_config(study(tmp_path, ""))
-    assert (config.seed, config.model.name, config.model.aggregation) == (0, "sp-profit", "pattern")
+    assert (config.seed, config.model.name, config.model.aggregation) == (0, "sp-profit", "auto")
     assert (config.scenarios.count, config.evaluation.count, config.study.kind) == (125, 10_000, "solve")
     assert (config.solver.gap, config.solver.time_limit) == (0.001, 300)
 
@@ -79,7 +79,7 @@ def test_every_fault_is_reported_with_its_line(tmp_path):
         "study.toml, row 2, modle: unknown key; did you mean model?",
         "study.toml, row 4, model.nmae: unknown key; did you mean name?",
         "study.toml, row 5, model.gap: unknown key here; it belongs under [solver]",
-        "study.toml, row 6, model.aggregation: must be one of 'pattern', 'homogeneous' or 'none', "
+        "study.toml, row 6, model.aggregation: must be one of 'auto', 'pattern', 'homogeneous' or 'none', "
         'not "Pattern"; did you mean pattern?',
         "study.toml, row 8, scenarios.count: must be a whole number, not 1.5",
     ]

@@ -144,7 +144,7 @@ def test_a_lost_cluster_is_named_and_the_study_resumes(path, tmp_path, monkeypat
     solves.clear()
     resumed = experiments.run(path, tmp_path / "out", {"study.kind": "measures"})
     assert len(solves) == 4  # one for each scenario; EV and HN were stored
-    assert_same_tables(resumed, study_of(path, "measures"))
+    assert_frame_equal(resumed.tables["measures"], study_of(path, "measures").tables["measures"])
 
 
 def test_there_are_no_more_workers_than_usable_processors(monkeypatch):

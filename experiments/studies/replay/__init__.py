@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING, NotRequired, TypedDict
+from typing import TypedDict
 
 from experiments.config import Config
 from experiments.interrupts import held_interrupt
 from experiments.parallel import Runner
-from experiments.result import StudyResult
+from experiments.result import StudyResult as StudyResult
 from experiments.studies.compare.comparison import Comparison, compare_models
 from experiments.studies.compare.findings import comparison_findings
 from experiments.studies.compare.summary import ComparisonSummary

@@ -1,16 +1,13 @@
 """The stability study: how many scenarios does a plan need?"""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
-from math import isfinite
 from pathlib import Path
-from typing import Any, TypedDict, get_args
-
-import pandas as pd
+from typing import TypedDict, get_args
 
 from experiments.parallel import Runner
 from experiments.plugins import importable
-from experiments.result import StudyResult
+from experiments.result import StudyResult as StudyResult
 from experiments.studies.plans import solve_warnings
 from experiments.studies.preflight import ignores_demand
 from experiments.studies.stability.replications import Replications, replicate
@@ -24,7 +21,7 @@ from experiments.studies.stability.wording import (
     warm_start_movement,
     warm_start_verdict,
 )
-from experiments.studies.statistics import percent
+from experiments.studies.statistics import percent as percent
 from experiments.studies.study import Findings, Glance, Study, Swept
 from experiments.workbench import Workbench
 from optimise.results import Status

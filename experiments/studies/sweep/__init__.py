@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from importlib import import_module
 from itertools import product
 from math import prod
 from typing import Any
@@ -13,7 +12,7 @@ import pandas as pd
 from experiments.config import Config
 from experiments.faults import Fault, InputError
 from experiments.parallel import Runner
-from experiments.result import StudyResult
+from experiments.result import StudyResult as StudyResult
 from experiments.studies.preflight import check_study
 from experiments.studies.study import Findings, Study, Swept, named_model, nothing
 from experiments.studies.sweep.plans import sweep_plans
