@@ -1,5 +1,6 @@
 """The [scenarios], [evaluation], [study] and [output] sections of a study file."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -15,12 +16,18 @@ MAX_EVALUATION_SCENARIOS = 10_000_000
 MAX_REPLICATIONS = 10_000
 
 
-def _study_kind(kind: str) -> str:
-    kinds: Any = tuple(name for name in STUDIES if name not in OWN_COMMAND)
-    return TypeAdapter[str](Literal[kinds]).validate_python(kind)
+def _one_of(names: Callable[[], Iterable[str]]) -> AfterValidator:
+    """The names are looked up at each check, since a table may have gained an entry since it was imported."""
+
+    def check(name: str) -> str:
+        choices: Any = tuple(names())
+        allowed: Any = Literal[choices]
+        return TypeAdapter[str](allowed).validate_python(name)
+
+    return AfterValidator(check)
 
 
-StudyKind = Annotated[str, AfterValidator(_study_kind)]
+StudyKind = Annotated[str, _one_of(lambda: (name for name in STUDIES if name not in OWN_COMMAND))]
 SetSize = Annotated[int, Ge(1), Le(MAX_TRAINING_SCENARIOS)]
 
 
@@ -36,7 +43,7 @@ class ScenarioSettings:
 
 @dataclass(frozen=True)
 class EvaluationSettings:
-    """The large set, unseen in training, that plans are priced on."""
+    """The set that plans are priced on, which training never sees."""
 
     count: Annotated[int, Ge(0), Le(MAX_EVALUATION_SCENARIOS)] = 10_000  # 0 skips the evaluation
     generator: str | None = None  # by default, that of [scenarios]

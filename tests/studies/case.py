@@ -36,6 +36,8 @@ schedule = "schedule.csv"
 fleet = "fleet.csv"
 markets = "markets.csv"
 times = "utc"
+[model]
+aggregation = "pattern"
 [scenarios]
 count = 4
 [evaluation]

@@ -112,7 +112,7 @@ def test_a_failed_scenario_costs_only_ws_and_evpi(tmp_path, network, monkeypatch
     whole = study_of(path, "measures").summary["measures"]
     monkeypatch.setattr(SolveJob, "run", failing)
     result = study_of(path, "measures")
-    assert result.summary["measures"] == pytest.approx(whole | {"ws": np.nan, "evpi": np.nan}, nan_ok=True)
+    assert result.summary["measures"] == pytest.approx(whole | {"ws": None, "evpi": None})
     assert result.tables["failures"].values.tolist() == [["scenario 2", "no plan in time"]]
 
 

@@ -1,0 +1,72 @@
+"""A study is one file and one entry in the table; and what every study gets from the run around it."""
+
+from dataclasses import FrozenInstanceError, replace
+
+import pytest
+
+import optimise.solve
+from experiments.config import load_config
+from experiments.inputs import case
+from experiments.study_table import STUDIES
+from experiments.workbench import Workbench
+from tests.app.cases import rows_of, spfam, summary_of, write_case
+
+
+@pytest.fixture
+def busiest(monkeypatch):
+    monkeypatch.setitem(STUDIES, "busiest", "tests.studies.busiest")
+    return '[study]\nkind = "busiest"'
+
+
+def test_a_toy_study_runs_from_the_command_line_into_the_report(tmp_path, busiest):
+    path, out = write_case(tmp_path, busiest), tmp_path / "out"
+    assert spfam("check", path).code == 0
+    outcome = spfam("run", path, "--out", out)
+    assert outcome.code == 0 and "overflows most often.\nWarning: So few scenarios" in outcome.out
+    summary = summary_of(out)
+    assert (summary["kind"], summary["flight"], summary["chance"]) == ("busiest", "1", 0.75)
+    assert sorted(float(row["chance"]) for row in rows_of(out / "busiest.csv")) == [0, 0, 0.75, 0.75]
+    page = (out / "report.html").read_text("utf-8")
+    assert "Busiest legs" in page and "Chance of overflowing" in page and "So few scenarios" in page
+
+
+def test_a_toy_study_has_its_own_checks_and_its_name_is_suggested(tmp_path, busiest):
+    path = write_case(tmp_path, busiest, demand=None)
+    for command in (["check", path], ["run", path, "--out", tmp_path / "out"]):
+        outcome = spfam(*command)
+        assert outcome.code == 2 and "is needed to find the busiest legs" in outcome.err
+    assert "did you mean busiest?" in spfam("check", path, "--set", "study.kind=busyest").err
+
+
+def test_warnings_of_the_case_and_the_solve_stand_beside_the_headline(tmp_path, monkeypatch):
+    load, solve = case.load_case, optimise.solve.solve
+    doubts = ["The <case> is odd.", "A flight is split."]
+    monkeypatch.setattr(case, "load_case", lambda *given: replace(load(*given), warnings=(doubts[0],)))
+    monkeypatch.setattr(
+        optimise.solve,
+        "solve",
+        lambda *given, **more: replace(solve(*given, **more), warnings=(doubts[1],), split_flights=1),
+    )
+    path, out = write_case(tmp_path), tmp_path / "out"
+    assert f"Warning: {doubts[0]}\nNo faults found, but 1 warning." in spfam("check", path).out
+    assert f"Warning: {doubts[0]}\nWarning: {doubts[1]}" in spfam("run", path, "--out", out).out
+    summary = summary_of(out)
+    assert (summary["warnings"], summary["split_flights"]) == (doubts, 1)
+    assert not set(doubts) & set(summary["notes"])
+    page = (out / "report.html").read_text("utf-8")
+    assert "The &lt;case&gt; is odd." in page and doubts[1] in page
+
+
+def test_the_seconds_by_stage_add_up_to_the_total(tmp_path):
+    spfam("run", write_case(tmp_path, "ferries = true"), "--out", tmp_path / "out")
+    seconds = summary_of(tmp_path / "out")["seconds"]
+    assert {"read", "ferries", "solve"} <= set(seconds)
+    assert seconds.pop("total") == pytest.approx(sum(seconds.values()))
+
+
+def test_a_study_cannot_write_to_what_it_is_given(tmp_path):
+    bench = Workbench(load_config(write_case(tmp_path)))
+    with pytest.raises(FrozenInstanceError):
+        bench.network = None
+    bench.notes.append("mine")
+    assert "mine" not in bench.notes
