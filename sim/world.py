@@ -8,8 +8,10 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 
-from sim.connections import Itineraries, build_itineraries
 from sim.market.classes import ClassMix, class_mix
+from sim.market.connections import Itineraries, build_itineraries
+from sim.market.notes import leg_notes, market_notes, market_warnings, setting_notes
+from sim.market.shares import market_shares, prorate
 from sim.network import (
     DAY,
     Airports,
@@ -23,8 +25,6 @@ from sim.network import (
 )
 from sim.network.markets import FareClass
 from sim.parameters import Calibration, SimulationSettings
-from sim.shares import market_shares, prorate
-from sim.world_notes import leg_notes, market_notes, market_warnings, setting_notes
 
 Matrix = Any  # a SciPy sparse array
 

@@ -8,10 +8,10 @@ from sim.calibration.evidence import Evidence, total_by
 from sim.calibration.logit import Choices
 from sim.calibration.rules import RuleFitter
 from sim.calibration.shrinkage import Estimate, fit_clusters, fit_pooled
-from sim.connections import Itineraries
+from sim.market.connections import Itineraries
+from sim.market.shares import features
 from sim.network import BoolArray, FloatArray, Markets
 from sim.parameters import FEATURES, Calibration, ConnectionRules, ShareCoefficients
-from sim.shares import features
 
 NEGATIVE = ("connections", "through", "elapsed", "fare")
 WEEKDAYS = tuple(name for name in FEATURES if name.endswith("day"))

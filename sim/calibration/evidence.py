@@ -8,7 +8,8 @@ import numpy as np
 
 from sim.calibration.settings import CalibrationSettings
 from sim.calibration.trips import UNKNOWN_LEG, Match, Trips, match_bookings
-from sim.connections import Itineraries, build_itineraries
+from sim.market.connections import Itineraries, build_itineraries
+from sim.market.shares import market_shares
 from sim.network import (
     Airports,
     Bookings,
@@ -21,7 +22,6 @@ from sim.network import (
     label_rows,
 )
 from sim.parameters import Calibration, SimulationSettings
-from sim.shares import market_shares
 
 MISSED_BY_CHANCE = 5.0  # expected passengers so few that none at all is no surprise
 

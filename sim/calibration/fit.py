@@ -11,9 +11,9 @@ from sim.calibration.holdout import Predictions, choose_held_out, predict
 from sim.calibration.loads import Flights, tuning_factors, unconstrained
 from sim.calibration.sizes import Sizes, estimate_sizes
 from sim.calibration.traits import market_traits
+from sim.market.shares import market_shares
 from sim.network import BoolArray, FloatArray, Markets
 from sim.parameters import Calibration
-from sim.shares import market_shares
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,8 +6,8 @@ import numpy as np
 
 from sim.calibration.choice import ChoiceModel
 from sim.calibration.evidence import Evidence, stacked_legs, total_by
+from sim.market.shares import market_shares
 from sim.network import BoolArray, FloatArray, IntArray, Markets, label_rows
-from sim.shares import market_shares
 
 PREDICTORS = (
     "calibrated",

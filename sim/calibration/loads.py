@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from scipy.special import erfcx
 
 from sim.calibration.evidence import Evidence, ratio, total_by
-from sim.connections import Itineraries
+from sim.market.connections import Itineraries
 from sim.network import BoolArray, FloatArray, IntArray, label_rows
 
 FACTOR_LIMITS = (0.02, 50.0)

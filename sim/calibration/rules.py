@@ -11,7 +11,7 @@ from math import ceil
 import numpy as np
 
 from sim.calibration.evidence import Evidence, ratio
-from sim.connections import Itineraries
+from sim.market.connections import Itineraries
 from sim.network import BoolArray, FloatArray, IntArray, great_circle_km
 from sim.parameters import ConnectionRules
 

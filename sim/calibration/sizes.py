@@ -7,8 +7,8 @@ from scipy.special import gammaincinv, ndtri
 
 from sim.calibration.choice import ChoiceModel
 from sim.calibration.evidence import Evidence, ratio, total_by
+from sim.market.shares import market_shares
 from sim.network import DAY, FloatArray, Markets, StrArray
-from sim.shares import market_shares
 
 KEPT = "kept"
 SPILL_CV = 0.75  # of the passengers turned away: that of a half-normal

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sim.connections import Itineraries
+from sim.market.connections import Itineraries
+from sim.market.timetable import Timetable, spread
 from sim.network import (
     WEEK,
     Airports,
@@ -17,7 +18,6 @@ from sim.network import (
     StrArray,
     label_rows,
 )
-from sim.timetable import Timetable, spread
 
 UNKNOWN_LEG = "a leg is not on sale in the schedules"
 WRONG_DAY = "the first leg does not fly on that day"

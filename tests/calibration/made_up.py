@@ -7,10 +7,10 @@ import numpy as np
 
 from sim.calibration.evidence import Evidence
 from sim.calibration.settings import CalibrationSettings
-from sim.connections import build_itineraries
+from sim.market.connections import build_itineraries
+from sim.market.shares import market_shares
 from sim.network import DAY, AircraftType, Airport, Bookings, Fleet, Markets, Network, Schedule
 from sim.parameters import ConnectionRules, ShareCoefficients, SimulationSettings
-from sim.shares import market_shares
 
 SPOKES = [f"S{number:02d}" for number in range(10)]
 AIRPORTS = {"HUB": Airport("HUB", latitude=0, longitude=0)} | {

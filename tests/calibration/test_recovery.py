@@ -9,11 +9,11 @@ from sim.booking.clock import Climate
 from sim.booking.fast import FastGrain
 from sim.calibration.fit import calibrate
 from sim.calibration.holdout import weighted_error
-from sim.connections import build_itineraries
 from sim.generators import make_generator
+from sim.market.connections import build_itineraries
+from sim.market.shares import market_shares
 from sim.network import Schedule
 from sim.parameters import FEATURES, Calibration, SimulationSettings
-from sim.shares import market_shares
 from sim.world import World
 from tests.calibration.made_up import (
     AIRPORTS,

@@ -12,10 +12,10 @@ from sim.calibration import trips
 from sim.calibration.clusters import Category, Measure, cluster_markets
 from sim.calibration.fit import calibrate
 from sim.calibration.loads import demand_given_full, tuning_factors
-from sim.connections import build_itineraries
+from sim.market.connections import build_itineraries
+from sim.market.shares import market_shares
 from sim.network import Schedule
 from sim.parameters import AirportTimes, ConnectionRules
-from sim.shares import market_shares
 from tests.calibration.made_up import (
     AIRPORTS,
     CALM,

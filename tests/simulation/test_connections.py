@@ -4,7 +4,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from sim.connections import build_itineraries
+from sim.market.connections import build_itineraries
 from sim.network import DAY, WEEK, Airport, Schedule, great_circle_km
 from sim.parameters import AirportTimes, Calibration, ConnectionRules, SimulationSettings
 from tests.simulation.worlds import markets_of

@@ -5,11 +5,11 @@ from math import cos, exp, pi, sin
 import numpy as np
 import pytest
 
-from sim.connections import build_itineraries
 from sim.generators import make_generator
+from sim.market.connections import build_itineraries
+from sim.market.shares import features, market_shares
 from sim.network import Schedule
 from sim.parameters import Calibration, ShareCoefficients, SimulationSettings
-from sim.shares import features, market_shares
 from sim.streams import stream
 from sim.world import World
 from tests.simulation.worlds import HUB_LEGS, HUB_MARKETS, INDIFFERENT, hub_world, markets_of, world_of

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from sim.connections import Itineraries
+from sim.market.connections import Itineraries
 from sim.network import BoolArray, FloatArray, IntArray, Markets, Network, Schedule, Season
 from sim.parameters import SimulationSettings
 

@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
+from sim.market.timetable import Timetable
 from sim.network import WEEK, Airports, BoolArray, FloatArray, IntArray, Markets, Schedule, StrArray
 from sim.parameters import Calibration, ConnectionRules, SimulationSettings
-from sim.timetable import Timetable
 
 MAX_THROUGH_LEGS = 6
 _PATHS_AT_ONCE = 20_000  # bounds the memory that extending paths takes

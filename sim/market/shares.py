@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sim.connections import Itineraries
+from sim.market.connections import Itineraries
 from sim.network import DAY, FloatArray, IntArray, Markets, Schedule
 from sim.parameters import FEATURES, Calibration, SimulationSettings
 
