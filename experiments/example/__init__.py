@@ -1,5 +1,6 @@
-"""The bundled example: a synthetic Gulf-hub carrier. `python -m experiments.example.make` remakes it."""
+"""The bundled example: a synthetic Gulf-hub carrier."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from experiments.faults import Fault, InputError
@@ -9,17 +10,29 @@ __all__ = ["FOLDER", "write_example"]
 FOLDER = Path(__file__).parent / "data"
 
 
+def example_files() -> dict[str, bytes]:
+    return {path.name: path.read_bytes() for path in sorted(FOLDER.iterdir()) if path.is_file()}
+
+
 def write_example(folder: Path) -> Path:
     """Copy the example into a folder and return its study file. A file that differs is never replaced."""
-    files = {folder / path.name: path.read_bytes() for path in sorted(FOLDER.iterdir()) if path.is_file()}
+    return write_case(folder, example_files())
+
+
+def write_case(folder: Path, contents: Mapping[str, bytes]) -> Path:
+    """Write files that are the user's to edit, unless one would replace something else."""
+    files = {folder / name: content for name, content in contents.items()}
     in_the_way = [
-        Fault("is already there and is not the example's; move it, or choose another folder", str(path))
+        Fault("is already there and would be replaced; move it, or choose another folder", str(path))
         for path, content in files.items()
         if path.exists() and not (path.is_file() and path.read_bytes() == content)
     ]
     if in_the_way:
         raise InputError(in_the_way)
-    folder.mkdir(parents=True, exist_ok=True)
-    for path, content in files.items():
-        path.write_bytes(content)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for path, content in files.items():
+            path.write_bytes(content)
+    except OSError as error:
+        raise InputError([Fault(f"cannot be written ({error.strerror})", str(folder))]) from None
     return folder / "study.toml"

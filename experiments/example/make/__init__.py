@@ -1,1 +1,1 @@
-"""The seeded generator behind the bundled example."""
+"""The seeded generator of the bundled example's demand."""

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from experiments.example.make.design import AREA_OF, WEEK_OF
-from sim.network import DAY, Airports, FloatArray, Markets
+from experiments.example.make.design import AREA_OF
+from experiments.inputs.case import Case
+from sim.network import DAY, FloatArray, Markets
 from sim.world import World
 
 _WEEKS = 160
@@ -43,18 +44,18 @@ def _recorded(markets: Markets) -> list[tuple[str, str, float]]:
     return [(end, start, size) for start, end, size in largest[:_BOTH_WAYS]] + largest
 
 
-def make_history(markets: Markets, airports: Airports, rng: np.random.Generator) -> pd.DataFrame:
+def make_history(case: Case, markets: Markets, rng: np.random.Generator) -> pd.DataFrame:
     def shock(name: str) -> FloatArray:
         return rng.gamma(_SHOCK_CV[name] ** -2, _SHOCK_CV[name] ** 2, _WEEKS)
 
-    mondays = np.datetime64(WEEK_OF) + 7 * np.arange(-_WEEKS, 0)
+    mondays = np.datetime64(case.week) + 7 * np.arange(-_WEEKS, 0)
     week_of_year = (mondays - mondays.astype("datetime64[Y]")).astype(float) / 7
     years = np.arange(-_WEEKS, 0) * 7 / 365.25
     system, regional, tables = shock("system"), dict[frozenset[str], FloatArray](), []
     recorded = _recorded(markets)
     for rank, (origin, destination, size) in enumerate(recorded):
         areas = AREA_OF[origin], AREA_OF[destination]
-        regions = frozenset((airports[origin].region, airports[destination].region))
+        regions = frozenset((case.airports[origin].region, case.airports[destination].region))
         growth = 1 + np.mean([_CLIMATE[area][0] for area in areas]) + rng.normal(0, 0.01)
         season = np.prod([_season(area, week_of_year) for area in areas], axis=0) ** rng.uniform(0.5, 0.9)
         mean = size * season * growth**years * system * shock("market")

@@ -38,13 +38,15 @@ def test_the_current_plan_flies_with_believable_loads_and_margin(bench):
 
 def test_the_generator_remakes_the_example():
     made = make_tables(0)
-    for name in ("schedule", "competitors", "fleet"):
-        assert made[name].to_csv(index=False, lineterminator="\n") == (FOLDER / f"{name}.csv").read_text()
     # Rounding on another processor may move a size by one, and with it the draws that follow.
     for name, column in (("markets", "size"), ("history", "passengers"), ("bookings", "passengers")):
         assert made[name][column].sum() == pytest.approx(
             pd.read_csv(FOLDER / f"{name}.csv")[column].sum(), rel=0.02
         )
+
+
+def test_the_example_lists_its_own_airports(bench):
+    assert set(bench.case.airports) == set(pd.read_csv(FOLDER / "airports.csv").code)
 
 
 def test_writing_the_example_never_replaces_an_edited_file(tmp_path):
