@@ -1,7 +1,7 @@
 """The world that the host sells in: its itineraries, their shares and their fares by leg."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
 
@@ -18,6 +18,7 @@ from sim.network import (
     FloatArray,
     IntArray,
     Markets,
+    Products,
     ScenarioSet,
     Schedule,
     Season,
@@ -31,7 +32,10 @@ Matrix = Any  # a SciPy sparse array
 
 @dataclass(frozen=True, eq=False)
 class MarketDays:
-    """The markets and local days on which the host offers an itinerary, by origin, destination and day."""
+    """The markets and local days on which the host offers an itinerary, by origin, destination and day.
+
+    A what-if keeps those of its baseline, so that the same shocks strike them.
+    """
 
     market: IntArray  # a row of `Markets`
     day: IntArray  # Monday is 1
@@ -50,7 +54,7 @@ class World:
     settings: SimulationSettings
     season: Season | None
     itineraries: Itineraries  # the host's, grouped by market and day
-    share: FloatArray  # by itinerary: of its market's week, fine-tuning included
+    share: FloatArray  # by itinerary: of its market's week, with fine-tuning and any demand factor
     leg_fare: FloatArray  # in the shape of `itineraries.legs`
     market_days: MarketDays
     market_day: IntArray  # by itinerary
@@ -78,20 +82,24 @@ class World:
     ) -> Self:
         """`dropped` holds the legs that a what-if took out of the schedule; `demand_factor` is by market."""
         settings, calibration = settings or SimulationSettings(), calibration or Calibration()
-        baseline = None
-        if dropped or (demand_factor is not None and (demand_factor != 1).any()):
-            whole = Schedule.join([schedule, dropped or Schedule.empty()])
-            baseline = cls.build(whole, competitors, airports, markets, settings, calibration, season)
-        if demand_factor is not None:
-            markets = replace(markets, size=markets.size * demand_factor)
-            season = season and replace(season, size=season.size * demand_factor)
+        scale = np.ones(len(markets)) if demand_factor is None else demand_factor
         offered = build_itineraries(schedule, competitors, airports, markets, settings, calibration)
         shares = market_shares(offered, markets, settings, calibration)
-        rows, market_day = _by_market_day(offered, markets)
-        own = offered.take(rows)
+        rank = label_rows(markets.origin, markets.destination)
+        slot = rank[offered.market] * 7 + offered.departure // DAY
+        rows = np.flatnonzero(offered.host)[np.argsort(slot[offered.host], kind="stable")]
+        own, slots, baseline = offered.take(rows), np.unique(slot[rows]), None
+        if dropped or (scale != 1).any():
+            whole = Schedule.join([schedule, dropped or Schedule.empty()])
+            before = cls.build(whole, competitors, airports, markets, settings, calibration, season)
+            known = rank[before.market_days.market] * 7 + before.market_days.day - 1
+            if np.isin(slots, known).all():  # the loss of a nonstop can let in a slow trip on a new day
+                slots, baseline = known, before
         host_share = np.bincount(own.market, shares[rows], len(markets)).astype(float).clip(max=1)
+        rivals = _rival_shares(offered, shares, host_share) * scale[:, None]
+        market, day = np.argsort(rank)[slots // 7], slots % 7
         factor = np.append(_leg_factors(schedule, calibration), 1.0)
-        share = shares[rows] * factor[own.legs].prod(axis=1)
+        share = shares[rows] * factor[own.legs].prod(axis=1) * scale[own.market]
         mix = class_mix(classes, markets, airports, settings)
         unused = tuple(leg_notes(schedule, own.legs[share * markets.size[own.market] > 0]))
         return cls(
@@ -102,10 +110,8 @@ class World:
             itineraries=own,
             share=share,
             leg_fare=prorate(own, schedule, settings),
-            market_days=_market_days(
-                offered, shares, rows[np.unique(market_day, return_index=True)[1]], host_share
-            ),
-            market_day=market_day,
+            market_days=MarketDays(market, day + 1, rivals[market, day]),
+            market_day=slots.searchsorted(slot[rows]),
             host_share=host_share,
             region=_region_pairs(markets, airports),
             notes=(
@@ -129,6 +135,25 @@ class World:
         """The coefficient of variation of the "system", "region", "market" and "day" shocks."""
         sizes = {name: getattr(self.settings, f"{name}_cv") for name in ("system", "region", "market", "day")}
         return sizes if self.season is None else {**sizes, **self.season.shock_cv}
+
+    def passengers(self, size: FloatArray | None = None) -> FloatArray:
+        """Expected demand by itinerary at these market sizes; by default, in the mean week."""
+        size = self.sizes.mean(axis=0) if size is None else size
+        return np.asarray(self.share * size[..., self.itineraries.market])
+
+    @cached_property
+    def products(self) -> Products:
+        """Each itinerary in each class: product `itinerary * len(classes) + class`."""
+        legs, count = self.itineraries.legs, len(self.classes)
+        parts = np.where(self.leg_fare.any(axis=1, keepdims=True), self.leg_fare, legs >= 0)
+        proration = (parts / parts.sum(axis=1, keepdims=True)).repeat(count, axis=0)
+        fare_class = np.tile(np.arange(count), len(legs))
+        return Products(legs.repeat(count, axis=0), proration, fare_class, self.classes.names, simulated=True)
+
+    @cached_property
+    def fare(self) -> FloatArray:
+        """By product."""
+        return np.ravel(self.itineraries.fare[:, None] * self.classes.fare_ratio[self.itineraries.market])
 
     def _by_leg(self, values: FloatArray) -> Matrix:
         itinerary, place = np.nonzero(self.itineraries.legs >= 0)
@@ -167,27 +192,17 @@ class World:
         return ScenarioSet.build(demand, np.divide(revenue, demand, out=revenue, where=demand > 0))
 
 
-def _by_market_day(offered: Itineraries, markets: Markets) -> tuple[IntArray, IntArray]:
-    """The rows of the host's itineraries in order of market and day, and the market day of each."""
-    rows = np.flatnonzero(offered.host)
-    rank = label_rows(markets.origin, markets.destination)
-    market_day = label_rows(rank[offered.market[rows]] * 7 + offered.departure[rows] // DAY)
-    order = np.argsort(market_day, kind="stable")
-    return rows[order], market_day[order]
-
-
-def _market_days(
-    offered: Itineraries, shares: FloatArray, first: IntArray, host_share: FloatArray
-) -> MarketDays:
+def _rival_shares(offered: Itineraries, shares: FloatArray, host_share: FloatArray) -> FloatArray:
+    """Markets by days."""
     slot = offered.market * 7 + offered.departure // DAY
     own, rivals = (
         np.bincount(slot[side], shares[side], 7 * len(host_share)).reshape(-1, 7)
         for side in (offered.host, ~offered.host)
     )
     # Rivals whose timetables are unknown are taken to spread over the week as the host does.
-    unseen = own * ((1 - host_share) / np.where(host_share > 0, host_share, 1))[:, None]
-    rivals = np.where(rivals.any(axis=1, keepdims=True), rivals, unseen)
-    return MarketDays(offered.market[first], slot[first] % 7 + 1, rivals.ravel()[slot[first]])
+    rest = np.where(host_share < 1 - 1e-9, 1 - host_share, 0)  # rounding is no rival
+    unseen = own * (rest / np.where(host_share > 0, host_share, 1))[:, None]
+    return np.where(rivals.any(axis=1, keepdims=True), rivals, unseen)
 
 
 def _leg_factors(schedule: Schedule, calibration: Calibration) -> FloatArray:

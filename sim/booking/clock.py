@@ -56,7 +56,7 @@ class Climate:
         served = world.market_days.market[starts]
         self.market: IntArray = np.cumsum(starts) - 1  # by market day: its row in the arrays by market
         self._size = np.array(size[:, served].T, dtype=np.float32, order="C")
-        self._host_share = world.host_share[served].astype(np.float32)
+        self._host_share = (world.baseline or world).host_share[served].astype(np.float32)
         self.level = np.empty((0, len(size)), dtype=np.float32)  # by market day: the size after shocks
         self.host_pull = np.ones_like(self._size)  # by market: a factor on the host's shares
         self.moved_at = np.ones_like(self._size)  # by market: the share of the curve gone when rivals moved

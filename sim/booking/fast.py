@@ -2,13 +2,12 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from sim.booking.clock import Climate, checkpoints
-from sim.booking.sampling import poisson
-from sim.network import BoolArray, FloatArray, ScenarioSet
+from sim.booking.sampling import poisson, rescaled
+from sim.network import BoolArray, FloatArray, IntArray, ScenarioSet, label_rows
 from sim.world import Matrix, World
 
 
@@ -40,12 +39,21 @@ class FastGrain:
     They add up over itineraries too. Unless demand `by_itinerary` is wanted, each leg has one draw for its
     nonstop and thin connecting itineraries, at their expected fare. That leaves every leg's distribution
     and every plan's expected margin as they were.
+
+    A what-if draws its baseline's requests, and changes only those whose mean it changes.
     """
 
     def __init__(self, world: World, *, by_itinerary: bool = False) -> None:
         self.by_itinerary = by_itinerary
         self.usual_fare = world.expected().fare[0].astype(np.float32)
-        single = np.ones(len(world.share), dtype=bool) if by_itinerary else _closest_ties(world)
+        self._baseline: FastGrain | None = None
+        if world.baseline is None:
+            single = np.ones(len(world.share), dtype=bool) if by_itinerary else _closest_ties(world)
+        else:
+            self._baseline = FastGrain(world.baseline, by_itinerary=by_itinerary)
+            twin = _places(world.itineraries.legs, self._baseline._single_legs)
+            single = (twin >= 0) | by_itinerary
+        self._single_legs: IntArray = world.itineraries.legs[single]
         self._market_day = world.market_day[single]
         self._share = world.share[single, None].astype(np.float32)
         self._seats, self._fares = (
@@ -55,8 +63,10 @@ class FastGrain:
         seats, fares = world.incidence @ shares, world.prorated_fares @ shares
         # Drawing in canonical order, for legs with demand only, keeps row order and ferries out of the draws.
         order = world.schedule.canonical_order()
-        self._pooled = order[seats.sum(axis=1)[order] > 0]
+        self._pooled: IntArray = order[seats.sum(axis=1)[order] > 0]
         self._pool_seats, self._pool_fares = _single(seats[self._pooled]), _single(fares[self._pooled])
+        if self._baseline is not None:
+            self._twins = twin[single], _places(self._pooled[:, None], self._baseline._pooled[:, None])
 
     def run(
         self,
@@ -83,16 +93,42 @@ class FastGrain:
         env.run()
         return catch_up()
 
+    def _means(self, size: FloatArray) -> list[FloatArray]:
+        """Of the itineraries drawn singly, and of each leg's pool."""
+        return [self._share * size[self._market_day], self._pool_seats @ size]
+
+    def _counts(
+        self, means: list[FloatArray], size: FloatArray, rng: np.random.Generator
+    ) -> list[FloatArray]:
+        if self._baseline is None:
+            return [poisson(mean, rng) for mean in means]
+        # The row of zeros at the end stands for whatever the baseline lacks.
+        before = [
+            np.pad([poisson(mean, rng), mean], ((0, 0), (0, 1), (0, 0)))[:, twin]
+            for mean, twin in zip(self._baseline._means(size), self._twins, strict=True)
+        ]
+        return [rescaled(count, old, new, rng) for (count, old), new in zip(before, means, strict=True)]
+
     def _draw(self, size: FloatArray, rng: np.random.Generator) -> Requested:
-        singles = poisson(self._share * size[self._market_day], rng)
+        means = self._means(size)
+        singles, pooled = self._counts(means, size, rng)
         demand, revenue = self._seats @ singles, self._fares @ singles
-        mean, takings = self._pool_seats @ size, self._pool_fares @ size
-        pooled = poisson(mean, rng)
+        mean, takings = means[1], self._pool_fares @ size
         takings /= np.maximum(mean, np.finfo(np.float32).tiny, out=mean)
         takings *= pooled
         demand[self._pooled] += pooled
         revenue[self._pooled] += takings
         return Requested(demand, revenue, singles if self.by_itinerary else None)
+
+
+def _places(rows: IntArray, among: IntArray) -> IntArray:
+    """Where each row of legs stands among the others, or -1."""
+    width = max(rows.shape[1], among.shape[1])
+    both = [np.pad(part, ((0, 0), (0, width - part.shape[1])), constant_values=-1) for part in (rows, among)]
+    label = label_rows(*np.concatenate(both).T)
+    place = np.full(len(label), -1)
+    place[label[len(rows) :]] = np.arange(len(among))
+    return np.asarray(place[label[: len(rows)]])
 
 
 def _single(matrix: Matrix) -> Matrix:
@@ -110,8 +146,7 @@ def _added(old: Requested | None, new: Requested) -> Requested:
 
 def pooling_loss(world: World) -> FloatArray:
     """By itinerary: at most how much correlation between two of its legs is lost if it is pooled."""
-    size = world.sizes.mean(axis=0)[world.itineraries.market]
-    mean, cv = world.share * size, world.shock_cv
+    mean, cv = world.passengers(), world.shock_cv
     parts = world.incidence @ world.share_matrix(mean)
     total = parts.sum(axis=1)
     local = cv["region"] ** 2 + cv["market"] ** 2 + cv["day"] ** 2
@@ -128,14 +163,9 @@ def _closest_ties(world: World) -> BoolArray:
     return single & (world.itineraries.stops > 0)
 
 
-_GRAINS: WeakKeyDictionary[World, FastGrain] = WeakKeyDictionary()
-
-
 def draw_week(
     world: World, size: FloatArray, rng: np.random.Generator, cv: Mapping[str, float] | None = None
 ) -> ScenarioSet:
     """A scenario for each row of market sizes. `cv` overrides the sizes of some shocks."""
-    if world not in _GRAINS:
-        _GRAINS[world] = FastGrain(world)
-    grain = _GRAINS[world]
+    grain = FastGrain(world)
     return grain.run(Climate(world, np.atleast_2d(size), rng, cv), rng).scenarios(grain.usual_fare)

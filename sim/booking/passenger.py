@@ -30,7 +30,8 @@ def book_passengers(
     first = np.searchsorted(world.market_day, np.arange(len(world.market_days) + 1)).tolist()
     for market_day in range(len(world.market_days)):
         own = range(first[market_day], first[market_day + 1])
-        env.process(_travellers(world, climate, market_day, own, chosen, dice))
+        if own:
+            env.process(_travellers(world, climate, market_day, own, chosen, dice))
     env.process(checkpoints(env, days_out, lambda days: look(days, so_far())))
     env.run()
     return so_far()

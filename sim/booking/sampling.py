@@ -58,3 +58,11 @@ def poisson(mean: FloatArray, rng: np.random.Generator) -> FloatArray:
     count = poisson_from_normal(np.maximum(mean, EXPANSION_FROM), pick(normal_quantiles(), mean.shape, rng))
     count.put(small, rng.poisson(mean.take(small)))
     return count
+
+
+def rescaled(count: FloatArray, old: FloatArray, new: FloatArray, rng: np.random.Generator) -> FloatArray:
+    """Poisson counts of mean `new`, made from counts of mean `old` by losing or adding as few as may be."""
+    count, fewer, more = count.copy(), new < old, new > old
+    count[fewer] = rng.binomial(count[fewer].astype(np.int64), new[fewer] / old[fewer])
+    count[more] += rng.poisson(new[more] - old[more])
+    return count

@@ -1,13 +1,16 @@
 """Scenario generators: the built-in ones by name, and a user's own by import path."""
 
-from collections.abc import Iterator
-from importlib import import_module
+from collections.abc import Iterator, Mapping
+from inspect import Parameter, signature
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from sim.generators.base import Generator, GeneratorError
+from sim.generators.checked import Checked
+from sim.generators.products import ByProduct
 from sim.network import ScenarioSet
+from sim.plugins import Plugin
 
 if TYPE_CHECKING:
     from sim.world import World
@@ -28,26 +31,29 @@ GENERATORS = {
 
 def generator_class(name: str) -> Any:
     """The class behind a built-in name or a path like "package.module:Class"."""
-    module, _, attribute = GENERATORS.get(name, name).partition(":")
-    if not module or not attribute:
+    return _plugin(name).load("sample(count, seed)")
+
+
+def make_generator(
+    name: str, world: "World", options: Mapping[str, Any] | None = None, *, by_product: bool = False
+) -> Generator:
+    """`options` are the class's keyword arguments. With `by_product`, every set has demand by product."""
+    kind, plugin, options = generator_class(name), _plugin(name), dict(options or {})
+    _check_options(plugin, kind, options)
+    if by_product and "by_itinerary" in signature(kind).parameters:
+        options["by_itinerary"] = True
+    elif by_product and name in GENERATORS:
+        able = [
+            other for other in GENERATORS if "by_itinerary" in signature(generator_class(other)).parameters
+        ]
         raise GeneratorError(
-            f"there is no generator {name!r}; use one of {', '.join(GENERATORS)}, "
-            "or name your own as package.module:Class"
+            f"{plugin} fits each leg's demand and knows no itineraries, which this model sells; "
+            f"use one of {', '.join(able)}"
         )
-    try:
-        found = getattr(import_module(module), attribute)
-    except Exception as error:
-        raise GeneratorError(f"generator {name!r} cannot be loaded: {_described(error)}") from error
-    if not callable(getattr(found, "sample", None)):
-        raise GeneratorError(f"generator {name!r} must be a class with a method sample(count, seed)")
-    return found
-
-
-def make_generator(name: str, world: "World") -> Generator:
-    if name not in GENERATORS:
-        return _Checked(name, world)
-    built_in: Generator = generator_class(name)(world)
-    return built_in
+    with plugin.blamed("cannot be made from a world"):
+        made = kind(world, **options)
+    generator: Generator = made if name in GENERATORS else Checked(plugin, made, world)
+    return ByProduct(name, generator) if by_product else generator
 
 
 def chunks(generator: Generator, count: int, seed: np.random.SeedSequence) -> Iterator[ScenarioSet]:
@@ -57,54 +63,17 @@ def chunks(generator: Generator, count: int, seed: np.random.SeedSequence) -> It
     return Generator.chunks(generator, count, seed)
 
 
-def _described(error: Exception) -> str:
-    return f"{type(error).__name__}: {error}"
+def _plugin(name: str) -> Plugin:
+    return Plugin("generator", name, GENERATORS, GeneratorError)
 
 
-class _Checked(Generator):
-    """A user's generator, whose mistakes are reported before they can reach a model."""
-
-    def __init__(self, name: str, world: "World") -> None:
-        super().__init__(world)
-        self._name = name
-        kind = generator_class(name)
-        try:
-            self._own = kind(world)
-        except Exception as error:
-            raise GeneratorError(
-                f"generator {name!r} cannot be made from a world: {_described(error)}"
-            ) from error
-
-    def sample(self, count: int, seed: np.random.SeedSequence) -> ScenarioSet:
-        try:
-            # A copy, because spawning from a seed changes it.
-            scenarios = self._own.sample(
-                count, np.random.SeedSequence(seed.entropy, spawn_key=seed.spawn_key)
-            )
-        except Exception as error:
-            raise GeneratorError(f"generator {self._name!r} failed: {_described(error)}") from error
-        if fault := self._fault(scenarios, count):
-            raise GeneratorError(f"generator {self._name!r} returned {fault}")
-        demand, fare = (
-            part if part.dtype.kind == "f" else part.astype(float)
-            for part in (scenarios.demand, scenarios.fare)
+def _check_options(plugin: Plugin, kind: Any, options: Mapping[str, Any]) -> None:
+    taken = list(signature(kind).parameters.values())[1:]
+    if any(argument.kind is Parameter.VAR_KEYWORD for argument in taken):
+        return
+    names = [argument.name for argument in taken if argument.name != "by_itinerary"]
+    if unknown := [option for option in options if option not in names]:
+        raise GeneratorError(
+            f"scenarios.options: {plugin} has no option {', '.join(unknown)}; "
+            f"it takes {', '.join(names) or 'none'}"
         )
-        return ScenarioSet(scenarios.probability, demand, fare, scenarios.itinerary_demand)
-
-    def _fault(self, scenarios: object, count: int) -> str:
-        schedule = self.world.schedule
-        if not isinstance(scenarios, ScenarioSet):
-            return f"{type(scenarios).__name__}, not a ScenarioSet; see ScenarioSet.build(demand, fare)"
-        if scenarios.demand.shape != (count, len(schedule)):
-            rows, columns = scenarios.demand.shape
-            return f"{rows} scenarios by {columns} legs, where {count} by {len(schedule)} were asked for"
-        for what, values in (("demand", scenarios.demand), ("fare", scenarios.fare)):
-            if not isinstance(values, np.ndarray) or values.dtype.kind not in "fiu":
-                return f"a {what} that is not an array of numbers"
-            if (bad := ~np.isfinite(values) | (values < 0)).any():
-                scenario, leg = np.argwhere(bad)[0].tolist()
-                return (
-                    f"a {what} of {values[scenario, leg]:g} for {schedule.describe(leg)} in scenario "
-                    f"{scenario + 1}; it must be finite and at least 0"
-                )
-        return ""

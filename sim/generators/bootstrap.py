@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sim.booking import draw_week
+from sim.booking import Climate, FastGrain
 from sim.generators.base import BlockGenerator, GeneratorError
 from sim.network import ScenarioSet
 from sim.world import World
@@ -16,7 +16,7 @@ class Bootstrap(BlockGenerator):
     The booking season adds only what a weekly history cannot show: day shocks, rivals' moves and requests.
     """
 
-    def __init__(self, world: World) -> None:
+    def __init__(self, world: World, *, by_itinerary: bool = False) -> None:
         super().__init__(world)
         if world.season is None or not len(world.season.residuals):
             raise GeneratorError(
@@ -25,8 +25,12 @@ class Bootstrap(BlockGenerator):
                 "or choose another generator"
             )
         self._residuals = world.season.residuals
+        self._grain = FastGrain(world, by_itinerary=by_itinerary)
+        if by_itinerary:
+            self.block_size = self.threads = 1
 
     def block(self, rng: np.random.Generator) -> ScenarioSet:
         sizes = self.world.sizes[rng.integers(len(self.world.sizes), size=self.block_size)]
         residuals = self._residuals[rng.integers(len(self._residuals), size=self.block_size)]
-        return draw_week(self.world, sizes * residuals, rng, _IN_THE_RESIDUALS)
+        climate = Climate(self.world, sizes * residuals, rng, _IN_THE_RESIDUALS)
+        return self._grain.run(climate, rng).scenarios(self._grain.usual_fare)

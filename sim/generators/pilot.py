@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from sim.generators import make_generator
+from sim.generators.simulation import Simulation
 from sim.network import FloatArray, ScenarioSet
 from sim.streams import stream
 from sim.world import World
@@ -55,7 +55,7 @@ class Pilot:
 
 
 def simulate(world: World, count: int, seed: np.random.SeedSequence) -> ScenarioSet:
-    return make_generator("simulation", world).sample(count, seed)
+    return Simulation(world).sample(count, seed)
 
 
 @lru_cache(maxsize=1)

@@ -1,6 +1,7 @@
 """The scenarios of the paper that this testbed follows."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,9 +19,10 @@ class Published(Generator):
     Every pair of a week and a variation is equally likely, and none repeats until all have been used.
     """
 
-    def __init__(self, world: World) -> None:
+    def __init__(self, world: World, *, by_itinerary: bool = False) -> None:
         super().__init__(world)
         self._weeks = world.expected(world.sizes)
+        self._by_itinerary = by_itinerary
 
     def sample(self, count: int, seed: np.random.SeedSequence) -> ScenarioSet:
         return ScenarioSet.join(list(self.chunks(count, seed)))
@@ -34,4 +36,8 @@ class Published(Generator):
     def _scenarios(self, pairs: IntArray) -> ScenarioSet:
         week, variation = np.divmod(pairs, len(VARIATIONS))
         demand = self._weeks.demand[week] * VARIATIONS[variation, None]
-        return ScenarioSet.build(demand.astype(np.float32), self._weeks.fare[week])
+        scenarios = ScenarioSet.build(demand.astype(np.float32), self._weeks.fare[week])
+        if not self._by_itinerary:
+            return scenarios
+        by_itinerary = self.world.passengers(self.world.sizes[week] * VARIATIONS[variation, None])
+        return replace(scenarios, itinerary_demand=by_itinerary.astype(np.float32))

@@ -1,13 +1,15 @@
 """Scenario reduction by fast forward selection (Heitsch and Römisch, 2003)."""
 
+from dataclasses import replace
 from math import ceil
 
 import numpy as np
 
 from sim.generators.base import Generator
-from sim.generators.pilot import simulate
+from sim.generators.simulation import Simulation
 from sim.network import FloatArray, IntArray, ScenarioSet
 from sim.streams import child
+from sim.world import World
 
 _FEWEST_CANDIDATES = 250
 _CANDIDATES_EACH = 5
@@ -17,6 +19,10 @@ _MOST_AT_ONCE = 200  # the work grows with the cube of this, so larger sets are 
 class Reduction(Generator):
     """The scenarios that best stand for a larger simulated sample, each weighted by those nearest to it."""
 
+    def __init__(self, world: World, *, by_itinerary: bool = False) -> None:
+        super().__init__(world)
+        self._simulation = Simulation(world, by_itinerary=by_itinerary)
+
     def sample(self, count: int, seed: np.random.SeedSequence) -> ScenarioSet:
         parts = np.array_split(np.arange(count), ceil(count / _MOST_AT_ONCE))
         return ScenarioSet.join(
@@ -24,9 +30,9 @@ class Reduction(Generator):
         )
 
     def _part(self, count: int, seed: np.random.SeedSequence) -> ScenarioSet:
-        large = simulate(self.world, max(_FEWEST_CANDIDATES, _CANDIDATES_EACH * count), seed)
+        large = self._simulation.sample(max(_FEWEST_CANDIDATES, _CANDIDATES_EACH * count), seed)
         kept, probability = fast_forward(_distances(large.demand), large.probability, count)
-        return ScenarioSet(probability, large.demand[kept], large.fare[kept])
+        return replace(large.take(kept), probability=probability)
 
 
 def fast_forward(distance: FloatArray, probability: FloatArray, count: int) -> tuple[IntArray, FloatArray]:

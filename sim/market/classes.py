@@ -12,6 +12,14 @@ from sim.parameters import SimulationSettings
 
 ONE_FARE = "average"  # the class of a market that no row names
 
+# Assumed: two business classes that ask late, and two leisure classes that ask early.
+STANDARD_CLASSES = (
+    FareClass("Y", fare_ratio=4.0, share=0.1, days_out=10),
+    FareClass("B", fare_ratio=2.0, share=0.25, days_out=18),
+    FareClass("M", fare_ratio=1.5, share=0.3, days_out=35),
+    FareClass("Q", fare_ratio=1.0, share=0.35, days_out=65),
+)
+
 
 class ClassError(ValueError):
     """Rows of the classes table that cannot be used; `rows` counts them from 0."""

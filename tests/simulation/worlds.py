@@ -20,6 +20,7 @@ def markets_of(*rows):
 
 
 def world_of(legs, markets, rivals=(), airports=None, calibration=None, season=None, **settings):
+    extras = {key: settings.pop(key) for key in ("classes", "dropped", "demand_factor") if key in settings}
     competitors = schedule_of(*rivals, carrier="ZZ") if rivals else Schedule.empty()
     return World.build(
         schedule_of(*legs),
@@ -29,6 +30,7 @@ def world_of(legs, markets, rivals=(), airports=None, calibration=None, season=N
         SimulationSettings(**settings),
         calibration,
         season,
+        **extras,
     )
 
 

@@ -1,0 +1,54 @@
+"""Classes named by import path, and messages that point to the line at fault in a user's file."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from traceback import walk_tb
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Plugin:
+    kind: str  # such as "generator"
+    name: str  # one of `built_in`, or "package.module:Class"
+    built_in: Mapping[str, str]  # names and their import paths
+    error: type[Exception]
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.name!r}"
+
+    def load(self, method: str) -> Any:
+        """The class, which must have this method; it is written like "sample(count, seed)"."""
+        module, _, attribute = self.built_in.get(self.name, self.name).partition(":")
+        if not module or not attribute:
+            raise self.error(
+                f"there is no {self}; use one of {', '.join(self.built_in)}, "
+                "or name your own as package.module:Class"
+            )
+        with self.blamed("cannot be loaded"):
+            found = getattr(import_module(module), attribute)
+        if not callable(getattr(found, method.partition("(")[0], None)):
+            raise self.error(f"{self} must be a class with a method {method}")
+        return found
+
+    @contextmanager
+    def blamed(self, failing: str) -> Iterator[None]:
+        """Report whatever a user's code raises as bad input. The project's own errors pass as they are."""
+        try:
+            yield
+        except (Exception, SystemExit) as error:
+            if self.name in self.built_in:
+                raise
+            message = f"{self} {failing}: {type(error).__name__}: {error}{self._place(error)}"
+            raise self.error(message) from error
+
+    def _place(self, error: BaseException) -> str:
+        package = self.name.partition(":")[0].partition(".")[0]
+        places = [
+            f" ({Path(frame.f_code.co_filename).name}, line {line})"
+            for frame, line in walk_tb(error.__traceback__)
+            if frame.f_globals.get("__name__", "").partition(".")[0] == package
+        ]
+        return places[-1] if places else ""
