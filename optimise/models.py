@@ -69,4 +69,13 @@ MODELS: dict[str, Model] = {
         at_means="tactical",
         yardstick="sp-profit",
     ),
+    "sp-replay": Model(
+        "most profit in the booking replay, by seat values measured there",
+        needs="season",
+        method="optimise.methods.replay:solve_replay",
+        bounded=False,
+        exports=(),
+        at_means="tactical",
+        yardstick="sp-profit",
+    ),
 }

@@ -15,9 +15,19 @@ from optimise.results import Profit, Solution
 
 def solve_by_leg(task: Task) -> Solution:
     values = assignment_values(task.network, task.spec, task.demand)
-    values = with_literal_recourse(values, task.spec, task.demand)
-    found = task.assigner.assign(values, seed=task.seed, progress=task.progress, starts=task.starts)
+    found = _assign(task, values)
     return task.solution(found, _profit(task, found, values))
+
+
+def assign_by_leg(task: Task) -> Assignment:
+    return _assign(task, assignment_values(task.network, task.spec, task.demand))
+
+
+def _assign(task: Task, values: Values) -> Assignment:
+    values = with_literal_recourse(values, task.spec, task.demand)
+    return task.assigner.assign(
+        values, seed=task.seed, progress=task.progress, starts=task.starts, seconds=task.seconds
+    )
 
 
 def _profit(task: Task, found: Assignment, values: Values) -> Profit:

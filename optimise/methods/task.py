@@ -7,6 +7,7 @@ from typing import Protocol
 from optimise.assigner import Assigner, Assignment
 from optimise.check import split_flights
 from optimise.model.values import Demand
+from optimise.operations import make_assigner
 from optimise.ownership import widest
 from optimise.results import Profit, ProgressCallback, SettingError, Solution, relative_gap
 from optimise.settings import ModelSpec, SolverOptions
@@ -27,7 +28,7 @@ class BookingSeason(Protocol):
 def assigner_for(
     network: Network, spec: ModelSpec, options: SolverOptions, diagnose: bool = True
 ) -> Assigner:
-    return Assigner(widest(network, spec), spec, options, diagnose=diagnose)
+    return make_assigner(widest(network, spec), spec, options, diagnose=diagnose)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +39,7 @@ class Task:
     progress: ProgressCallback | None = None
     starts: Sequence[Plan] = ()
     season: BookingSeason | None = None
+    seconds: float | None = None  # in place of the solver's time limit
 
     @property
     def network(self) -> Network:

@@ -41,6 +41,13 @@ def change_costs(choices: Choices, spec: ModelSpec) -> FloatArray:
     return np.asarray(spec.change_cost * ((current >= 0) & (current != choices.pool_type)), float)
 
 
+def net_of_costs(network: Network, spec: ModelSpec, revenue: FloatArray, constant: float = 0.0) -> Values:
+    """The values of a model whose revenue is given as legs by types."""
+    choices = Choices.of(network, spec)
+    real = revenue[:, choices.pool_type] - leg_costs(choices, spec)
+    return Values(real - change_costs(choices, spec), constant, real)
+
+
 def assignment_values(network: Network, spec: ModelSpec, scenarios: Demand | None) -> Values:
     choices = Choices.of(network, spec)
     values = _margins(choices, spec, scenarios)

@@ -1,0 +1,94 @@
+"""Fitting a plan to seat values measured in a booking season, after Dumas, Aithnard and Soumis (2009).
+
+The values hold only near the plan that they were measured on, so this is a heuristic and has no bound.
+"""
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from math import inf
+
+import numpy as np
+
+from optimise.assigner import Assignment
+from optimise.methods.by_leg import assign_by_leg
+from optimise.methods.task import BookingSeason, Task
+from optimise.model.values import net_of_costs
+from optimise.ownership import with_counts
+from optimise.pricing import change_cost, fixed_cost, leg_costs, price
+from optimise.results import NoPlanInTime, SearchProgress, SettingError, Solution
+from optimise.revenue import revenue_of
+from optimise.risk import risk_adjusted, risk_weights
+
+_STEPS = (1 / 2, 1 / 2, 1 / 3, 1 / 4)  # the weight of each turn's values; taken whole, they overshoot
+
+
+def solve_replay(task: Task) -> Solution:
+    """The objective is the plan's score on the validation weeks. The profits are priced leg by leg."""
+    if (season := task.season) is None:
+        raise SettingError(f"model.name: {task.spec.name} plays booking seasons, so the case needs markets")
+    started = time.perf_counter()
+    deadline = started + task.options.time_limit
+    best = start = _start(task)
+    score, turns, interrupted = -inf, 0, start.interrupted
+    try:
+        score = _score(task, season, start)
+        for found in _turns(task, season, start, deadline):
+            turns, interrupted = turns + 1, found.interrupted
+            if (scored := _score(task, season, found)) > score:
+                best, score = found, scored
+            if task.progress:
+                task.progress(SearchProgress("replaying", time.perf_counter() - started, score, None, None))
+    except KeyboardInterrupt:
+        interrupted = True
+    profit = price(with_counts(task.network, best.counts), task.spec, best.plan, task.scenarios)
+    solution = task.solution(best, replace(profit, objective=score) if score > -inf else profit)
+    cut_short = f"{task.spec.name} was stopped after {turns} of its {len(_STEPS)} rounds of replay."
+    building = start.seconds.get("build", 0.0)
+    return replace(
+        solution,
+        status="heuristic",
+        bound=inf,
+        gap=inf,
+        seconds={"build": building, "search": time.perf_counter() - started - building},
+        interrupted=interrupted,
+        warnings=(*solution.warnings, *([cut_short] if turns < len(_STEPS) else [])),
+    )
+
+
+def _start(task: Task) -> Assignment:
+    """The plan of `sp-profit`, whose bound is none for this model. It leaves half of the time, if it can."""
+
+    def report(state: SearchProgress) -> None:
+        if task.progress:
+            task.progress(replace(state, stage="planning by leg", bound=None, gap=None))
+
+    first = replace(task, progress=report, seconds=task.options.time_limit / 2)
+    try:
+        return assign_by_leg(first)
+    except NoPlanInTime:
+        return assign_by_leg(replace(first, seed=task.seed + 1))
+
+
+def _turns(task: Task, season: BookingSeason, found: Assignment, deadline: float) -> Iterator[Assignment]:
+    revenue = revenue_of(task.spec).by_type(task.network, task.scenarios)
+    real = net_of_costs(task.network, task.spec, revenue).real
+    for turn, step in enumerate(_STEPS):
+        if found.interrupted or time.perf_counter() >= deadline:
+            return
+        by_week, earned = season.measure(found.plan, turn)
+        weights = risk_weights(task.spec, earned, np.full(len(earned), 1 / len(earned)))
+        revenue = (1 - step) * revenue + step * np.tensordot(weights, by_week, 1)
+        # Only the differences among a leg's types were measured, so profit by leg still scales the gap.
+        values = replace(net_of_costs(task.network, task.spec, revenue), real=real)
+        seconds = max(deadline - time.perf_counter(), 0.0) / (len(_STEPS) - turn)
+        found = task.assigner.assign(values, seed=task.seed + turn, starts=[found.plan], seconds=seconds)
+        yield found
+
+
+def _score(task: Task, season: BookingSeason, found: Assignment) -> float:
+    network, spec, plan = with_counts(task.network, found.counts), task.spec, found.plan
+    earned = season.validate(plan)
+    costs = leg_costs(network, spec, plan).sum() + fixed_cost(network, spec, plan)
+    revenue = risk_adjusted(spec, earned, np.full(len(earned), 1 / len(earned)))
+    return float(revenue - costs - change_cost(network, spec, plan) + found.from_rules)
