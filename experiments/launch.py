@@ -81,43 +81,43 @@ def execute(
     folder = None if out is None else OutputFolder(out, config.input_files)
     if folder:
         folder.check(["summary.json", *["report.html"] * config.output.report, *study.files])
-    bench = Workbench(config, progress, workers, folder.store if folder else None)
+    workbench = Workbench(config, progress, workers, folder.store if folder else None)
     try:
         with settings_as_faults(config), repeatable_sums():
-            result = run_study(bench, command)
+            result = run_study(workbench, command)
     except BaseException:
-        for line in warning_lines(bench.warnings):
+        for line in warning_lines(workbench.warnings):
             progress.message(line)
         if study.resumable and folder and folder.store.exists():
             progress.message("The finished solves are kept: give the same command to resume.")
         raise
     with held_interrupt():
-        result = _documented(result, bench)
+        result = _documented(result, workbench)
         if folder is None:
             return result, None
-        path = _publish(result, bench, folder)
+        path = _publish(result, workbench, folder)
         # A quick job in the same folder must not cost a stopped study its solves.
         if study.resumable and not result.summary["failed"]:
             shutil.rmtree(folder.store, ignore_errors=True)
         return result, path
 
 
-def _publish(result: StudyResult, bench: Workbench, folder: OutputFolder) -> Path:
-    with bench.stage("write"):
+def _publish(result: StudyResult, workbench: Workbench, folder: OutputFolder) -> Path:
+    with workbench.stage("write"):
         files = result_files(result)
-        if bench.config.output.report:
+        if workbench.config.output.report:
             try:
                 files["report.html"] = render(result)
             except Exception as error:  # the tables may have taken hours, and are sound without their charts
-                bench.progress.message(f"report.html could not be drawn, a fault of spfam: {error!r}")
+                workbench.progress.message(f"report.html could not be drawn, a fault of spfam: {error!r}")
         path, notes = folder.publish(files)
-    bench.record.add(notes)
+    workbench.record.add(notes)
     return path
 
 
-def _documented(result: StudyResult, bench: Workbench) -> StudyResult:
+def _documented(result: StudyResult, workbench: Workbench) -> StudyResult:
     """The result, with a summary that says how to make it again."""
-    config, hashes = bench.config, dict(bench.record.hashes)
+    config, hashes = workbench.config, dict(workbench.record.hashes)
     saved = {"study": config.path, "scenarios": config.scenarios.file, "evaluation": config.evaluation.file}
     for key, path in saved.items():
         if path is not None and path.is_file():
@@ -131,7 +131,7 @@ def _documented(result: StudyResult, bench: Workbench) -> StudyResult:
         "kind": result.kind,
         "headline": result.headline,
         **result.summary,
-        "seconds": bench.record.seconds(),
+        "seconds": workbench.record.seconds(),
         "config": config.to_dict(),
         "versions": versions,
         "inputs": hashes,

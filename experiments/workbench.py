@@ -72,16 +72,17 @@ class Workbench:
         return list(self.record.warnings)
 
     def with_config(self, config: Config) -> Workbench:
-        """A bench for another config. It shares this one's record, and whatever the change leaves alone."""
+        """One for another config. It shares this one's record, and whatever the change leaves alone."""
         other = replace(self, config=config)
         vars(other)["record"] = self.record
         mine, shared = self.config, []
         if config.case == mine.case:
             shared = ["case", *["network"] * (config.model == mine.model or not mine.case.ferries)]
         # Demand does not depend on the fleet, but which ferries are cheapest does.
+        fleet_keys = {key: getattr(mine.case, key) for key in ("types", "fuel_factor", "bases", "currency")}
         same_legs = "network" in shared or not mine.case.ferries
         same_demand = (config.simulation, config.forecast) == (mine.simulation, mine.forecast)
-        if same_legs and same_demand and replace(config.case, types=mine.case.types) == mine.case:
+        if same_legs and same_demand and replace(config.case, **fleet_keys) == mine.case:
             shared.append("world")
             vars(other)["_generators"] = self._generators
         vars(other).update({name: vars(self)[name] for name in shared if name in vars(self)})
@@ -159,12 +160,17 @@ class Workbench:
                 season, notes = season_for(case, config.forecast)
             self.record.add(notes)
         with self.stage("world"):
+            from sim.market.classes import ClassError
             from sim.world import World
 
             rivals, schedule = case.competitors, self.network.schedule
-            world = World.build(
-                schedule, rivals, case.airports, case.markets, config.simulation, calibration, season
-            )
+            given = (schedule, rivals, case.airports, case.markets, config.simulation, calibration, season)
+            try:
+                world = World.build(
+                    *given, classes=case.classes, dropped=case.dropped, demand_factor=case.demand_factor
+                )
+            except ClassError as error:
+                raise self.fault("case.classes", str(error)) from None
         self.record.add(world.notes, world.warnings)
         return world
 
@@ -175,7 +181,8 @@ class Workbench:
     @property
     def has_demand(self) -> bool:
         """Whether there are scenarios to train on; `fam` alone can do without."""
-        return self.can_simulate or bool(self.config.case.demand or self.config.scenarios.file)
+        case = self.config.case
+        return self.can_simulate or bool(case.demand or case.products or self.config.scenarios.file)
 
     @cached_property
     def _generators(self) -> dict[str, Generator]:

@@ -1,22 +1,19 @@
 """What to optimise and how hard: the [model] and [solver] sections of a study."""
 
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import Annotated, Literal, Self
 
 from annotated_types import Ge, Gt, Le, Lt
 
 from optimise.models import MODELS, Model
 from optimise.models import Utilisation as Utilisation
 
-if TYPE_CHECKING:
-    ModelName = str
-else:
-    ModelName = Literal[tuple(MODELS)]
+ModelName = str  # a key of MODELS
 
 
 @dataclass(frozen=True)
 class ModelSpec:
-    name: ModelName = "sp-profit"
+    name: ModelName = field(default="sp-profit", metadata={"choices": MODELS})
     aggregation: Literal["auto", "pattern", "homogeneous", "none"] = "auto"
     max_types: Annotated[int, Ge(1)] = 2
     min_days: Annotated[int, Ge(1), Le(7)] = 1  # for each type on a homogeneous flight

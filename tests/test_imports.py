@@ -34,7 +34,6 @@ def circle(imports: Iterable[Import | None]) -> list[str]:
 def test_no_imports_run_in_a_circle(package):
     graph = grimp.build_graph(package, cache_dir=None)  # it counts imports inside functions too
     imports = [(a, b) for a in graph.modules for b in graph.find_modules_directly_imported_by(a) if a != b]
-    imports = [pair for pair in imports if pair != ("optimise.swap.solve", "optimise.solve")]
     assert len(imports) > 20
     assert circle(imports) == []
     assert circle(among_siblings(*pair) for pair in imports) == []

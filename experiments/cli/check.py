@@ -20,9 +20,13 @@ from optimise.wording import counted, listed
 
 
 def understood(config: Config) -> list[str]:
-    bench, study = Workbench(config, stderr_progress()), study_named(config.study.kind)
+    workbench, study = Workbench(config, stderr_progress()), study_named(config.study.kind)
     with settings_as_faults(config):
-        points = [point.bench for point in checked_points(bench, study)] if config.study.sweep else [bench]
+        points = (
+            [point.workbench for point in checked_points(workbench, study)]
+            if config.study.sweep
+            else [workbench]
+        )
         for point in points:
             check_study(point, study)
             _try_demand(point)
@@ -30,18 +34,18 @@ def understood(config: Config) -> list[str]:
         first = points[0]
         sweep = [f"Sweep: {counted(len(points), 'point')}; this is the first."] if config.study.sweep else []
         lines = [*sweep, *_network(first), *_demand(first), *_study(first, study)]
-    doubts = f", but {counted(len(bench.warnings), 'warning')}" if bench.warnings else ""
-    return [*lines, *warning_lines(bench.warnings), f"No faults found{doubts}."]
+    doubts = f", but {counted(len(workbench.warnings), 'warning')}" if workbench.warnings else ""
+    return [*lines, *warning_lines(workbench.warnings), f"No faults found{doubts}."]
 
 
-def _try_demand(bench: Workbench) -> None:
-    if shortfall := fleet_shortfall(bench.network, bench.config.model):
+def _try_demand(workbench: Workbench) -> None:
+    if shortfall := fleet_shortfall(workbench.network, workbench.config.model):
         raise Infeasible(shortfall)
-    if bench.has_demand:
-        bench.training(size=2)
-    next(bench.evaluation(min(2, bench.evaluation_count)), None)
-    for name in bench.config.study.generators:
-        bench.generator(name)
+    if workbench.has_demand:
+        workbench.training(size=2)
+    next(workbench.evaluation(min(2, workbench.evaluation_count)), None)
+    for name in workbench.config.study.generators:
+        workbench.generator(name)
 
 
 def _try_solver(solver: SolverOptions) -> None:
@@ -59,15 +63,15 @@ def _try_solver(solver: SolverOptions) -> None:
         set_options(highs, solver.options)
 
 
-def _network(bench: Workbench) -> Iterator[str]:
-    case = bench.case
+def _network(workbench: Workbench) -> Iterator[str]:
+    case = workbench.case
     schedule, fleet = case.network.schedule, case.network.fleet
     yield (
         f"Schedule: {counted(len(schedule), 'leg')} of {case.carrier} between "
         f"{counted(len(schedule.stations), 'station')}, {schedule.block.sum() / 60:,.0f} block hours, "
         f"in the week of {case.week}."
     )
-    if ferries := len(bench.network.schedule) - len(schedule):
+    if ferries := len(workbench.network.schedule) - len(schedule):
         yield f"Ferries: {counted(ferries, 'leg')} added to balance the week."
     yield f"Fleet: {counted(int(fleet.column('count').sum()), 'aircraft')} of {counted(len(fleet), 'type')}."
     for kind in fleet.types:
@@ -76,20 +80,20 @@ def _network(bench: Workbench) -> Iterator[str]:
             f"  {kind.name}: {counted(kind.count, 'aircraft')}{buffers}, {counted(kind.seats, 'seat')}, "
             f"{kind.turn_minutes}-minute turns, family {kind.crew_family}"
         )
-    if (current := current_plan(bench.network)) is not None:
-        faults = check_plan(bench.network, current).violations
+    if (current := current_plan(workbench.network)) is not None:
+        faults = check_plan(workbench.network, current).violations
         verdict = f"cannot be flown as a repeating week. {faults[0]}" if faults else "flyable."
         yield f"Current assignment: {verdict}"
 
 
-def _demand(bench: Workbench) -> Iterator[str]:
-    case = bench.case
+def _demand(workbench: Workbench) -> Iterator[str]:
+    case = workbench.case
     if len(case.competitors):
         rivals = counted(len(set(case.competitors.carrier.tolist())), "carrier")
         yield f"Competitors: {counted(len(case.competitors), 'leg')} of {rivals}."
     if case.markets is not None:
         yield f"Markets: {len(case.markets):,}, with {case.markets.size.sum():,.0f} passengers a week in all."
-        expected = bench.world.expected().mean().demand
+        expected = workbench.world.expected().mean().demand
         empty = counted(int((expected <= 0).sum()), "leg")
         yield f"Expected demand: {expected.mean():,.1f} passengers a leg; {empty} with none."
     if case.demand is not None:
@@ -102,9 +106,9 @@ def _demand(bench: Workbench) -> Iterator[str]:
         yield f"Bookings: {case.bookings.passengers.sum():,.0f} passengers a week."
 
 
-def _study(bench: Workbench, study: Study) -> Iterator[str]:
-    config = bench.config
-    models, count = listed(study.models(config), 8), bench.evaluation_count
+def _study(workbench: Workbench, study: Study) -> Iterator[str]:
+    config = workbench.config
+    models, count = listed(study.models(config), 8), workbench.evaluation_count
     yield f"Study: {config.study.kind} of {models}, with seed {config.seed}."
     yield f"Aggregation: {config.model.aggregation}."
     if study.replicated:
@@ -112,8 +116,8 @@ def _study(bench: Workbench, study: Study) -> Iterator[str]:
         yield f"Training: {config.study.replications} replications of {sizes} scenarios."
     elif config.scenarios.file is not None:
         yield f"Training: the set saved in {config.scenarios.file.name}."
-    elif bench.case.demand is None and bench.can_simulate:
+    elif workbench.case.demand is None and workbench.can_simulate:
         yield f"Training: {counted(config.scenarios.count, 'scenario')} from {config.scenarios.generator}."
-    yield f"Evaluation: {counted(count, 'independent scenario') if count else 'skipped'}."
+    yield f"Evaluation set: {counted(count, 'scenario') if count else 'skipped'}."
     solver = config.solver
     yield f"Solver: {solver.name}, to a gap of {100 * solver.gap:g}% or {solver.time_limit:g} s."

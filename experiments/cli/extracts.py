@@ -18,13 +18,17 @@ def export_model(config: Config, out: Path, kind: Literal["lp", "mps", "smps"]) 
 
     folder = OutputFolder(out, config.input_files)
     folder.check([])
-    bench = Workbench(config, stderr_progress())
+    workbench = Workbench(config, stderr_progress())
     with settings_as_faults(config), repeatable_sums():
-        training = None if config.model.name == "fam" and not bench.has_demand else bench.training()
-        with bench.stage("export", "Writing the model"):
-            texts = export.export_model(bench.network, config.model, training, kind)
+        training = (
+            None
+            if config.model.model.needs == "nothing" and not workbench.has_demand
+            else workbench.training()
+        )
+        with workbench.stage("export", "Writing the model"):
+            texts = export.export_model(workbench.network, config.model, training, kind)
     path, notes = folder.publish({name: text.encode() for name, text in texts.items()}, beside=True)
-    bench.record.add([*notes, *warning_lines(bench.warnings)])
+    workbench.record.add([*notes, *warning_lines(workbench.warnings)])
     print(f"The {config.model.name} model is in {path}, as {listed(texts)}.")
 
 
@@ -34,14 +38,16 @@ def save_set(config: Config, out: Path, evaluation: bool) -> None:
     if out.exists():
         raise InputError([Fault(f"{out} is already there; name a new file", "--out")])
     OutputFolder(out.parent).check([])
-    bench = Workbench(config, stderr_progress())
+    workbench = Workbench(config, stderr_progress())
     with settings_as_faults(config), repeatable_sums():
-        schedule = bench.case.network.schedule
-        if evaluation and not bench.evaluation_count:
-            raise bench.fault("evaluation.count", "there is no evaluation set: it needs markets and a count")
-        with bench.stage("scenarios"):
-            scenarios = bench.evaluation() if evaluation else bench.training()
+        schedule = workbench.case.network.schedule
+        if evaluation and not workbench.evaluation_count:
+            raise workbench.fault(
+                "evaluation.count", "there is no evaluation set: it needs markets and a count"
+            )
+        with workbench.stage("scenarios"):
+            scenarios = workbench.evaluation() if evaluation else workbench.training()
             out.parent.mkdir(parents=True, exist_ok=True)
             save_scenarios(out, scenarios, schedule)
-    bench.record.add(warning_lines(bench.warnings))
+    workbench.record.add(warning_lines(workbench.warnings))
     print(f"{counted(count_scenarios(out), 'scenario')} of {counted(len(schedule), 'leg')} are in {out}.")

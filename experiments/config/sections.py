@@ -1,33 +1,21 @@
 """The [scenarios], [evaluation], [study] and [output] sections of a study file."""
 
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from annotated_types import Ge, Gt, Le, Lt, MinLen
-from pydantic import AfterValidator, TypeAdapter
 
+from experiments.config.validation import one_of
 from experiments.study_table import OWN_COMMAND, STUDIES
-from optimise.settings import ModelName
+from optimise.models import MODELS
 
 MAX_TRAINING_SCENARIOS = 1_000_000
 MAX_EVALUATION_SCENARIOS = 10_000_000
 MAX_REPLICATIONS = 10_000
 
-
-def _one_of(names: Callable[[], Iterable[str]]) -> AfterValidator:
-    """The names are looked up at each check, since a table may have gained an entry since it was imported."""
-
-    def check(name: str) -> str:
-        choices: Any = tuple(names())
-        allowed: Any = Literal[choices]
-        return TypeAdapter[str](allowed).validate_python(name)
-
-    return AfterValidator(check)
-
-
-StudyKind = Annotated[str, _one_of(lambda: (name for name in STUDIES if name not in OWN_COMMAND))]
+StudyKind = Annotated[str, one_of(lambda: (name for name in STUDIES if name not in OWN_COMMAND))]
+ModelName = Annotated[str, one_of(MODELS.keys)]
 SetSize = Annotated[int, Ge(1), Le(MAX_TRAINING_SCENARIOS)]
 
 

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import fields, is_dataclass
 from datetime import date
 from difflib import get_close_matches
@@ -10,9 +10,9 @@ from functools import cache
 from math import isnan
 from pathlib import Path
 from types import NoneType, UnionType
-from typing import Annotated, Any, TypeVar, Union, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
 
-from pydantic import ConfigDict, TypeAdapter, ValidationError
+from pydantic import AfterValidator, ConfigDict, TypeAdapter, ValidationError
 
 Settings = TypeVar("Settings")
 KeyPath = tuple[str, ...]
@@ -40,10 +40,24 @@ _DEMANDS = {
 }
 
 
+def one_of(names: Callable[[], Iterable[str]]) -> AfterValidator:
+    """The names are looked up at each check, since a table may have gained an entry since it was imported."""
+
+    def check(name: str) -> str:
+        choices: Any = tuple(names())
+        allowed: Any = Literal[choices]
+        return TypeAdapter[str](allowed).validate_python(name)
+
+    return AfterValidator(check)
+
+
 @cache
 def setting_types(kind: Any) -> dict[str, Any]:
     """The keys of a settings dataclass, with their types."""
     hints = get_type_hints(kind, include_extras=True)
+    for entry in fields(kind):
+        if table := entry.metadata.get("choices"):
+            hints[entry.name] = Annotated[str, one_of(table.keys)]
     return {entry.name: hints[entry.name] for entry in fields(kind) if entry.metadata.get("key", True)}
 
 

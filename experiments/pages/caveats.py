@@ -2,6 +2,7 @@
 
 from experiments.pages.parts import Callout, Section
 from experiments.result import StudyResult
+from optimise.models import MODELS
 
 
 def published_model_section(result: StudyResult) -> Section:
@@ -21,5 +22,5 @@ def published_model_section(result: StudyResult) -> Section:
     ]
     swept = result.tables["sweep"].get("model.name") if "sweep" in result.tables else None
     models = [result.summary.get("model"), *result.summary.get("models", ())] if swept is None else swept
-    shown = any(model in ("sp-fam1", "sp-fam2") for model in models)
+    shown = any(model in MODELS and MODELS[model].virtual for model in models)
     return Section("Reading the SP-FAMs", blocks if shown else [])

@@ -65,9 +65,9 @@ class Setup:
     made_with: tuple[str, ...] = field(default_factory=versions)
 
     @classmethod
-    def of(cls, bench: Workbench, spec: ModelSpec | None = None) -> Self:
-        config = bench.config
-        return cls(bench.network, spec or config.model, config.solver, config.seed)
+    def of(cls, workbench: Workbench, spec: ModelSpec | None = None) -> Self:
+        config = workbench.config
+        return cls(workbench.network, spec or config.model, config.solver, config.seed)
 
     @cached_property
     def key(self) -> str:
@@ -138,7 +138,7 @@ class SolveJob:
     def run(self, threads: int | None) -> Record:
         optimiser, start = _optimiser(self.setup, threads)
         seed, starts, floor = self.setup.seed, self.starts, self.floor
-        if floor and self.setup.spec.name == "sp-swap":  # only that search can price it with swaps
+        if floor and self.setup.spec.model.swaps:  # only that search can price it with swaps
             starts, floor = (*starts, floor), None
         solution = _finished(optimiser.solve(self.demand, seed=seed, starts=starts, reuse_plan=False))
         if floor and isinstance(self.demand, ScenarioSet):
@@ -185,6 +185,7 @@ class Solved:
             "seconds": solution.seconds,
             "warnings": list(solution.warnings),
             "split_flights": int(solution.split_flights),
+            "counts": [int(count) for count in solution.counts],
         }
 
     @classmethod
@@ -194,7 +195,9 @@ class Solved:
         plan, status, seconds = _read_plan(record["plan"]), record["status"], record["seconds"]
         solution = Solution(plan, status, objective, bound, gap, profit, size, seconds)
         warnings, split_flights = tuple(record.get("warnings", ())), record.get("split_flights", 0)
-        solution = replace(solution, warnings=warnings, split_flights=split_flights)
+        solution = replace(
+            solution, warnings=warnings, split_flights=split_flights, counts=tuple(record.get("counts", ()))
+        )
         positions = None if record["positions"] is None else np.array(record["positions"])
         return cls(solution, record["start"] and _read_plan(record["start"]), positions)
 

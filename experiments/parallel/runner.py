@@ -63,9 +63,9 @@ class _Batch:
 class Runner:
     """A context manager. Workers start with the first job that is not already stored."""
 
-    def __init__(self, bench: Workbench) -> None:
-        self._bench = bench
-        self._store = Store(bench.store_dir)
+    def __init__(self, workbench: Workbench) -> None:
+        self._workbench = workbench
+        self._store = Store(workbench.store_dir)
         self._earlier = len(self._store)
         self._reused = 0
         self._closing = ExitStack()
@@ -102,7 +102,7 @@ class Runner:
                     continue
                 workers = self._workers
                 if batch.advance is None:  # opened late, so that stored solves do not shorten the time left
-                    bar = self._bench.progress.bar(title, total, len(batch.ended))
+                    bar = self._workbench.progress.bar(title, total, len(batch.ended))
                     batch.advance = shown.enter_context(bar)
                 while len(batch.running) >= workers.slots:
                     self._collect(batch, fatal)
@@ -142,25 +142,25 @@ class Runner:
 
     @cached_property
     def _workers(self) -> Workers:
-        bench, address = self._bench, self._bench.config.study.scheduler
+        workbench, address = self._workbench, self._workbench.config.study.scheduler
         if self._reused and self._earlier:
-            bench.progress.message(
+            workbench.progress.message(
                 f"Resuming: {self._reused:,} of {self._earlier:,} stored solves fit so far."
             )
         elif self._earlier:
-            bench.progress.message(
+            workbench.progress.message(
                 "The inputs have changed: a stored solve is used only where it still fits."
             )
         workers: Workers
         if address:
             from experiments.parallel.cluster import Cluster  # which loads asyncio
 
-            with bench.progress.stage(f"Waiting for the cluster at {address}"):
-                workers = Cluster(address, bench.progress.message)
-        elif bench.workers > 1:
-            workers = Processes(bench.workers)
-            if workers.slots < bench.workers:
-                bench.progress.message(
+            with workbench.progress.stage(f"Waiting for the cluster at {address}"):
+                workers = Cluster(address, workbench.progress.message)
+        elif workbench.workers > 1:
+            workers = Processes(workbench.workers)
+            if workers.slots < workbench.workers:
+                workbench.progress.message(
                     f"Using {counted(workers.slots, 'worker')}: one for each usable processor."
                 )
         else:
@@ -179,7 +179,7 @@ class Runner:
             elif isinstance(error, (KeyboardInterrupt, *fatal)):
                 raise error
             else:
-                self._bench.progress.message(f"Failed: {label}: {reason(error)}")
+                self._workbench.progress.message(f"Failed: {label}: {reason(error)}")
             batch.end(label, error or future.result())
 
     def _keep(self, key: str, record: Record) -> None:
@@ -187,7 +187,7 @@ class Runner:
             self._store.put(key, record)
         except OSError as error:
             note = f"Solves cannot be stored ({error.strerror}), so this run could not be resumed."
-            self._bench.record.add([note])
+            self._workbench.record.add([note])
 
 
 def reason(error: BaseException) -> str:

@@ -33,20 +33,20 @@ def study_behind(result: StudyResult) -> Study:
     return study_named(result.kind)
 
 
-def run_study(bench: Workbench, command: str = "run") -> StudyResult:
+def run_study(workbench: Workbench, command: str = "run") -> StudyResult:
     """Check the study and run it. Its notes and warnings go into the record, and its summary becomes JSON."""
-    kind, study = study_asked(bench.config, command)
-    check_study(bench, study)
-    with Runner(bench) as runner:
-        found = study.run(bench, runner)
-    bench.record.add(found.notes, found.warnings)
-    result = StudyResult(kind, found.headline, _summary(bench, study, found), found.tables, found.files)
+    kind, study = study_asked(workbench.config, command)
+    check_study(workbench, study)
+    with Runner(workbench) as runner:
+        found = study.run(workbench, runner)
+    workbench.record.add(found.notes, found.warnings)
+    result = StudyResult(kind, found.headline, _summary(workbench, study, found), found.tables, found.files)
     return runner.with_failures(result) if study.resumable else result
 
 
-def _summary(bench: Workbench, study: Study, found: Findings[Mapping[str, object]]) -> dict[str, object]:
+def _summary(workbench: Workbench, study: Study, found: Findings[Mapping[str, object]]) -> dict[str, object]:
     """Every summary has a plan's keys, which are null where the study has no one plan."""
-    model = bench.config.model.name if study.models(bench.config) else None
+    model = workbench.config.model.name if study.models(workbench.config) else None
     of_plan = dict.fromkeys(("status", "objective", "bound", "gap", "profit", "out_of_sample"))
-    record = {"notes": bench.notes, "warnings": bench.warnings}
+    record = {"notes": workbench.notes, "warnings": workbench.warnings}
     return dict(plain({"model": model, **of_plan, **found.summary, **record}))

@@ -76,34 +76,31 @@ class Evaluation:
         return found if self.independent else replace(found, ci_low=nan, ci_high=nan)
 
 
-def yardstick(spec: ModelSpec) -> ModelSpec:
-    """A model that scores nothing but the real profit of this one."""
-    return replace(spec, name="sp-profit", utilisation=spec.utilisation_rule)
-
-
-def evaluate(bench: Workbench, plans: Mapping[str, Plan], training: ScenarioSet) -> Evaluation:
+def evaluate(workbench: Workbench, plans: Mapping[str, Plan], training: ScenarioSet) -> Evaluation:
     """Real profit on the evaluation set, or on the training set where there is none.
 
     Every plan pays the idle cost of the [model] section's rule, so that the figures can be compared.
     Ctrl-C keeps the draws that are already priced.
     """
-    spec, confidence = yardstick(bench.config.model), bench.config.evaluation.confidence
+    spec, confidence = workbench.config.model.yardstick(), workbench.config.evaluation.confidence
     parts: list[FloatArray] = []
     notes = []
-    if count := bench.evaluation_count:
-        label = f"Pricing on {count:,} unseen weeks"
-        with bench.stage("evaluate", label), bench.progress.bar("Weeks priced", count) as advance:
+    if count := workbench.evaluation_count:
+        label = f"Pricing on the evaluation set of {count:,} weeks"
+        with workbench.stage("evaluate", label), workbench.progress.bar("Weeks priced", count) as advance:
             with suppress(KeyboardInterrupt):
-                for part in _priced(bench.network, spec, plans, bench.evaluation()):
+                for part in _priced(workbench.network, spec, plans, workbench.evaluation()):
                     parts.append(part)
                     advance(part.shape[1])
             if (priced := sum(part.shape[1] for part in parts)) < count:
                 notes.append(f"Pricing was stopped after {priced:,} of {count:,} weeks.")
-    elif bench.has_demand and bench.config.evaluation.count:
+    elif workbench.has_demand and workbench.config.evaluation.count:
         notes.append(
-            "The case has no markets to draw unseen demand from, so plans are priced on its scenarios."
+            "The case has no markets to draw an evaluation set from, so plans are priced on its scenarios."
         )
-    weights, *values = np.concatenate(parts or list(_priced(bench.network, spec, plans, [training])), axis=1)
+    weights, *values = np.concatenate(
+        parts or list(_priced(workbench.network, spec, plans, [training])), axis=1
+    )
     by_plan = dict(zip(plans, values, strict=True))
     return Evaluation(by_plan, weights / weights.sum(), confidence, bool(parts), tuple(notes))
 

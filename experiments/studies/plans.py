@@ -45,10 +45,10 @@ def solve_warnings(solutions: Mapping[Any, Solution]) -> list[str]:
     return [*lines[:most], *[f"Other solves have {len(lines) - most:,} more warnings."] * (len(lines) > most)]
 
 
-def saved_training(bench: Workbench, training: ScenarioSet | None) -> dict[str, bytes]:
+def saved_training(workbench: Workbench, training: ScenarioSet | None) -> dict[str, bytes]:
     """The file that scenarios.save asks for."""
-    if training is None or not bench.config.scenarios.save:
+    if training is None or not workbench.config.scenarios.save:
         return {}
     from experiments.scenario_files import scenario_bytes
 
-    return {"scenarios.parquet": scenario_bytes(training, bench.case.network.schedule)}
+    return {"scenarios.parquet": scenario_bytes(training, workbench.case.network.schedule)}

@@ -1,75 +1,83 @@
 """Find what would stop a study before any time goes into it."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import chain
 
 from experiments.faults import Fault, InputError
 from experiments.studies.study import Study
 from experiments.workbench import Workbench, training_excess
+from optimise.models import MODELS
 from optimise.results import Infeasible
 from optimise.settings import ModelName
 
 MAX_VIRTUAL_CELLS = 20_000_000  # scenarios by legs by pools
 
 
-def check_study(bench: Workbench, study: Study) -> None:
+def check_study(workbench: Workbench, study: Study) -> None:
     """Raise InputError with every fault of the config and the tables, or Infeasible for an obvious cause."""
-    config, faults = bench.config, list[Fault]()
+    config, faults = workbench.config, list[Fault]()
     models = study.models(config)
-    with bench.record.timed("check"):
+    with workbench.record.timed("check"):
         try:
-            for key, message in chain(study.faults(bench), _solving_faults(bench, study) if models else ()):
+            for key, message in chain(
+                study.faults(workbench), _solving_faults(workbench, study) if models else ()
+            ):
                 faults.append(Fault(message, config.path.name, column=key))
         except InputError as error:  # from reading the tables
             faults += error.faults
         if faults:
             raise InputError(faults)
         if models:
-            _try_to_start(bench, models)
-    bench.record.add(study.notes(bench))
+            _try_to_start(workbench, models)
+    workbench.record.add(study.notes(workbench))
 
 
-def ignores_demand(bench: Workbench) -> Iterator[tuple[str, str]]:
+def ignores_demand(workbench: Workbench) -> Iterator[tuple[str, str]]:
     """The fault of a study that measures what demand does to a plan."""
-    if bench.config.model.name == "fam":
-        yield "model.name", f"fam ignores demand, so a {bench.config.study.kind} study has nothing to measure"
+    spec, kind = workbench.config.model, workbench.config.study.kind
+    if spec.model.needs == "nothing":
+        yield "model.name", f"{spec.name} ignores demand, so a {kind} study has nothing to measure"
 
 
-def _try_to_start(bench: Workbench, models: tuple[ModelName, ...]) -> None:
+def _try_to_start(workbench: Workbench, models: tuple[ModelName, ...]) -> None:
     from optimise.diagnosis import obvious_faults
 
-    config = bench.config
-    reasons = [obvious_faults(bench.network, replace(config.model, name=name)) for name in models]
+    config = workbench.config
+    reasons = [obvious_faults(workbench.network, config.model.as_model(name)) for name in models]
     if all(reasons):  # a comparison goes on while any of its models can
         raise Infeasible(reasons[0])
     # The evaluation set is first used after the solve, which is too late to find it wanting.
     if config.evaluation.file is not None:
-        next(bench.evaluation(), None)
-    elif bench.evaluation_count:
-        bench.generator(config.evaluation.generator or config.scenarios.generator)
+        next(workbench.evaluation(), None)
+    elif workbench.evaluation_count:
+        workbench.generator(config.evaluation.generator or config.scenarios.generator)
 
 
-def _solving_faults(bench: Workbench, study: Study) -> Iterator[tuple[str, str]]:
-    config, models = bench.config, study.models(bench.config)
-    if not bench.has_demand and (study.needs_demand or set(models) != {"fam"}):
+def _solving_faults(workbench: Workbench, study: Study) -> Iterator[tuple[str, str]]:
+    config = workbench.config
+    models = [MODELS[name] for name in study.models(config)]
+    yield from config.model.faults()
+    if not workbench.has_demand and (study.needs_demand or any(model.needs != "nothing" for model in models)):
         yield (
             "case.markets",
             "is missing: give markets or demand (only a solve of the fam model needs neither)",
         )
-    if config.output.virtual_assignment and not {"sp-fam1", "sp-fam2"} & set(models):
-        yield "output.virtual_assignment", "needs the model sp-fam1 or sp-fam2; no other has one"
+    if config.output.virtual_assignment and not any(model.virtual for model in models):
+        virtual = " or ".join(name for name, model in MODELS.items() if model.virtual)
+        yield "output.virtual_assignment", f"needs the model {virtual}; no other has one"
     for key, path in (("scenarios.file", config.scenarios.file), ("evaluation.file", config.evaluation.file)):
         if path is not None and not path.is_file():
             yield key, f"there is no file {path}"
-    yield from _excesses(bench, study)
+        elif path is not None and (config.case.drop or config.case.demand_factors):
+            yield key, "holds demand as it was saved, which case.drop and case.demand_factors cannot change"
+    yield from _excesses(workbench, study)
 
 
-def _excesses(bench: Workbench, study: Study) -> Iterator[tuple[str, str]]:
-    config, network = bench.config, bench.network
-    legs, demand = len(network.schedule), bench.case.demand
+def _excesses(workbench: Workbench, study: Study) -> Iterator[tuple[str, str]]:
+    config, network = workbench.config, workbench.network
+    legs, demand = len(network.schedule), workbench.case.demand
     count = config.scenarios.count if demand is None else len(demand)
-    sizes = {"scenarios.count": count if bench.has_demand else 0}
+    sizes = {"scenarios.count": count if workbench.has_demand else 0}
     if study.replicated:
         sizes = {"study.sizes": max(config.study.sizes)}
     for key, size in sizes.items():

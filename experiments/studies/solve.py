@@ -11,8 +11,8 @@ from experiments.studies.study import Findings, Glance, named_model, nothing
 from experiments.workbench import Workbench
 
 
-def run(bench: Workbench, _: Runner) -> Findings[ComparisonSummary]:
-    return comparison_findings(bench, compare_models(bench, named_model(bench.config)))
+def run(workbench: Workbench, _: Runner) -> Findings[ComparisonSummary]:
+    return comparison_findings(workbench, compare_models(workbench, named_model(workbench.config)))
 
 
 STUDY = replace(

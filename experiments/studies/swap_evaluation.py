@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from experiments.studies.evaluation import Evaluation, Interval, student, yardstick
+from experiments.studies.evaluation import Evaluation, Interval, student
 from sim.network import FloatArray, Plan, ScenarioSet
 
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ class SwapEvaluation:
 
 
 def evaluate_swaps(
-    bench: Workbench, plans: Mapping[str, Sequence[Plan]], training: ScenarioSet, unswapped: Evaluation
+    workbench: Workbench, plans: Mapping[str, Sequence[Plan]], training: ScenarioSet, unswapped: Evaluation
 ) -> SwapEvaluation | None:
     """Price flyable plans with swaps on common draws. Ctrl-C keeps the draws that every plan has met.
 
@@ -70,21 +70,21 @@ def evaluate_swaps(
     """
     from optimise.swap import SwapPricer
 
-    config, spec = bench.config, yardstick(bench.config.model)
-    count = bench.swap_count
+    config, spec = workbench.config, workbench.config.model.yardstick()
+    count = workbench.swap_count
     total = count or len(training)
     weights: list[FloatArray] = []
     prices = []
     with (
-        bench.stage("evaluate_swaps", f"Pricing with swaps on {total:,} weeks"),
-        bench.progress.bar("Weeks re-fleeted", total) as advance,
+        workbench.stage("evaluate_swaps", f"Pricing with swaps on {total:,} weeks"),
+        workbench.progress.bar("Weeks re-fleeted", total) as advance,
         suppress(KeyboardInterrupt),
     ):
         pricers = {
-            name: SwapPricer(bench.network, spec, plan, config.solver, recourse=recourse)
+            name: SwapPricer(workbench.network, spec, plan, config.solver, recourse=recourse)
             for name, (plan, *recourse) in plans.items()
         }
-        for chunk in bench.evaluation(count) if count else [training]:
+        for chunk in workbench.evaluation(count) if count else [training]:
             for start in range(0, len(chunk), _STEP):
                 rows = slice(start, start + _STEP)
                 few = chunk.take(rows)

@@ -168,7 +168,7 @@ def test_check_says_what_it_understood(tmp_path, no_solve):
         "4 legs of XX between 2 stations",
         "2 aircraft of 2 types",
         "2 scenarios",
-        "Evaluation: skipped",
+        "Evaluation set: skipped",
     ):
         assert fact in outcome.out
 

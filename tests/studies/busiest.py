@@ -17,13 +17,13 @@ class BusiestSummary(TypedDict):
     chance: float
 
 
-def faults(bench: Workbench) -> Iterator[tuple[str, str]]:
-    if not bench.has_demand:
+def faults(workbench: Workbench) -> Iterator[tuple[str, str]]:
+    if not workbench.has_demand:
         yield "case.demand", "is needed to find the busiest legs"
 
 
-def run(bench: Workbench, _: Runner) -> Findings[BusiestSummary]:
-    scenarios, network = bench.training(), bench.network
+def run(workbench: Workbench, _: Runner) -> Findings[BusiestSummary]:
+    scenarios, network = workbench.training(), workbench.network
     chance = scenarios.probability @ (scenarios.demand > network.fleet.column("seats").max())
     table = pd.DataFrame({"flight": network.schedule.flight, "chance": chance})
     flight = str(network.schedule.flight[chance.argmax()])

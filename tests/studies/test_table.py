@@ -9,6 +9,7 @@ from experiments.config import load_config
 from experiments.inputs import case
 from experiments.study_table import STUDIES
 from experiments.workbench import Workbench
+from optimise.models import MODELS, Model
 from tests.app.cases import rows_of, spfam, summary_of, write_case
 
 
@@ -70,3 +71,23 @@ def test_a_study_cannot_write_to_what_it_is_given(tmp_path):
         bench.network = None
     bench.notes.append("mine")
     assert "mine" not in bench.notes
+
+
+def test_a_toy_model_runs_from_the_command_line_into_the_report(tmp_path, monkeypatch):
+    path, out = write_case(tmp_path), tmp_path / "out"
+    assert "model.name: must be one of" in spfam("check", path, "--set", "model.name=toy").err
+    monkeypatch.setitem(MODELS, "toy", Model("full aircraft", revenue="tests.studies.half_fares"))
+    assert spfam("run", path, "--out", out, "--set", "model.name=toy").code == 0
+    # Each aircraft flies two legs: 100 seats at 50 less 1,000, and 200 seats at 50 less 2,000.
+    assert (summary_of(out)["model"], summary_of(out)["objective"]) == ("toy", pytest.approx(24_000))
+    assert "The toy plan" in (out / "report.html").read_text("utf-8")
+    spfam("run", path, "--out", out, "--set", "study.kind=compare", "--set", "study.models=toy,sp-profit")
+    assert set(summary_of(out)["models"]) == {"toy", "sp-profit"}
+
+
+def test_a_setting_that_a_model_cannot_honour_is_refused_or_noted(tmp_path, monkeypatch):
+    monkeypatch.setitem(MODELS, "toy", Model("free changes", refuses=("change_cost",)))
+    path = write_case(tmp_path, '[model]\nchange_cost = 5\n[study]\nmodels = ["sp-profit", "toy"]')
+    assert "model.change_cost: toy does not" in spfam("check", path, "--set", "model.name=toy").err
+    spfam("run", path, "--out", tmp_path / "out", "--set", "study.kind=compare")
+    assert "toy does not take model.change_cost" in " ".join(summary_of(tmp_path / "out")["notes"])

@@ -50,8 +50,8 @@ class CalibrationSummary(TypedDict):
     calibration: CalibrationFigures
 
 
-def faults(bench: Workbench) -> Iterator[tuple[str, str]]:
-    config = bench.config
+def faults(workbench: Workbench) -> Iterator[tuple[str, str]]:
+    config = workbench.config
     for key in ("markets", "bookings"):
         if getattr(config.case, key) is None:
             there = " (that file is beside the study)" if (config.folder / f"{key}.csv").exists() else ""
@@ -59,25 +59,25 @@ def faults(bench: Workbench) -> Iterator[tuple[str, str]]:
             yield f"case.{key}", f"is needed to calibrate; {advice}{there}"
 
 
-def run(bench: Workbench, _: Runner) -> Findings[CalibrationSummary]:
-    evidence = _evidence(bench)
-    with bench.stage("calibrate", "Fitting markets to the bookings"):
+def run(workbench: Workbench, _: Runner) -> Findings[CalibrationSummary]:
+    evidence = _evidence(workbench)
+    with workbench.stage("calibrate", "Fitting markets to the bookings"):
         if not evidence.booked.any():
             reasons = list(unmatched_notes(unmatched(evidence))) or ["Every row has 0 passengers."]
-            name = bench.config.case.bookings.name if bench.config.case.bookings else ""
+            name = workbench.config.case.bookings.name if workbench.config.case.bookings else ""
             raise InputError([Fault(" ".join(["no passenger fits this case.", *reasons]), name)])
-        fit = calibrate(evidence, bench.seed("holdout"))
+        fit = calibrate(evidence, workbench.seed("holdout"))
         tables = fit_tables(evidence, fit)
     notes = fit_notes(evidence, fit, tables)
-    if bench.config.case.demand is not None:
+    if workbench.config.case.demand or workbench.config.case.products:
         notes.append("The new study.toml leaves out case.demand, so that it runs on the calibrated markets.")
     figures = _figures(evidence, fit, tables["unmatched"])
-    files = fitted_files(fit, bench.config, evidence.network.schedule)
+    files = fitted_files(fit, workbench.config, evidence.network.schedule)
     return Findings(_headline(figures), {"calibration": figures}, tables, files, notes)
 
 
-def _evidence(bench: Workbench) -> Evidence:
-    config, case = bench.config, bench.case
+def _evidence(workbench: Workbench) -> Evidence:
+    config, case = workbench.config, workbench.case
     assert case.markets is not None and case.bookings is not None
     return Evidence(
         case.network,

@@ -19,13 +19,13 @@ def models(config: Config) -> tuple[ModelName, ...]:
     return tuple(dict.fromkeys(config.study.models)) or COMPARED_BY_DEFAULT
 
 
-def notes(bench: Workbench) -> Iterator[str]:
-    if (name := bench.config.model.name) not in (*models(bench.config), ModelSpec.name):
+def notes(workbench: Workbench) -> Iterator[str]:
+    if (name := workbench.config.model.name) not in (*models(workbench.config), ModelSpec.name):
         yield f"model.name is {name}, but study.models lacks it; to solve it alone, set study.kind to solve."
 
 
-def run(bench: Workbench, _: Runner) -> Findings[ComparisonSummary]:
-    return comparison_findings(bench, compare_models(bench, models(bench.config)))
+def run(workbench: Workbench, _: Runner) -> Findings[ComparisonSummary]:
+    return comparison_findings(workbench, compare_models(workbench, models(workbench.config)))
 
 
 STUDY = Study(

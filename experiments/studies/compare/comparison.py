@@ -1,7 +1,7 @@
 """Solve one or more models on one training set, and price their plans beside the current assignment."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -50,33 +50,40 @@ class Comparison:
         return self.evaluation.estimate(plan, against)
 
 
-def compare_models(bench: Workbench, models: Sequence[ModelName]) -> Comparison:
-    config, network = bench.config, bench.network
-    specs: dict[str, ModelSpec] = {name: replace(config.model, name=name) for name in models}
+def compare_models(workbench: Workbench, models: Sequence[ModelName]) -> Comparison:
+    config, network = workbench.config, workbench.network
+    specs = {name: config.model.as_model(name) for name in models}
     training = None
-    if bench.has_demand:
-        with bench.stage("scenarios"):
-            training = bench.training()
-    solutions, notes = _solve_each(bench, specs, training)
+    if workbench.has_demand:
+        with workbench.stage("scenarios"):
+            training = workbench.training()
+    solutions, notes = _solve_each(workbench, specs, training)
+    notes += [
+        f"{name} does not take model.{key}, and was solved without it."
+        for name, spec in specs.items()
+        for key in spec.model.refuses
+        if getattr(spec, key) != getattr(config.model, key)
+    ]
     training = training or ScenarioSet.build(np.zeros(len(network.schedule)), 0.0)
     plans = {name: solution.plan for name, solution in solutions.items()}
     with held_interrupt():
         if (current := current_plan(network)) is not None:
             plans[CURRENT] = current
-        elif (bench.case.network.schedule.aircraft != "").any():
-            unknown = counted(int((bench.case.network.current_type < 0).sum()), "leg")
+        elif (workbench.case.network.schedule.aircraft != "").any():
+            unknown = counted(int((workbench.case.network.current_type < 0).sum()), "leg")
             notes.append(f"The current assignment is not priced: it names no type of the fleet on {unknown}.")
         checks = {name: check_plan(network, plan, specs.get(name)) for name, plan in plans.items()}
-    evaluation, swaps = evaluate(bench, plans, training), None
+    evaluation, swaps = evaluate(workbench, plans, training), None
     notes += evaluation.notes
-    wanted = "sp-swap" in solutions if config.evaluation.swaps is None else config.evaluation.swaps
+    swapping = any(specs[name].model.swaps for name in solutions)
+    wanted = swapping if config.evaluation.swaps is None else config.evaluation.swaps
     stopped = any(solution.interrupted for solution in solutions.values())
-    stopped |= evaluation.independent * len(evaluation.weights) < bench.evaluation_count
-    if wanted and bench.has_demand and not stopped:
+    stopped |= evaluation.independent * len(evaluation.weights) < workbench.evaluation_count
+    if wanted and workbench.has_demand and not stopped:
         flyable = {name: [plan] for name, plan in plans.items() if checks[name].flyable}
         flyable |= {name: [solution.plan, *solution.recourse] for name, solution in solutions.items()}
-        swaps = evaluate_swaps(bench, flyable, training, evaluation)
-        total = bench.swap_count or len(training)
+        swaps = evaluate_swaps(workbench, flyable, training, evaluation)
+        total = workbench.swap_count or len(training)
         if (priced := len(swaps.gains.weights) if swaps else 0) < total:
             notes.append(f"Pricing with swaps was stopped after {priced:,} of {total:,} weeks.")
     return Comparison(
@@ -85,19 +92,19 @@ def compare_models(bench: Workbench, models: Sequence[ModelName]) -> Comparison:
 
 
 def _solve_each(
-    bench: Workbench, specs: dict[str, ModelSpec], training: ScenarioSet | None
+    workbench: Workbench, specs: dict[str, ModelSpec], training: ScenarioSet | None
 ) -> tuple[dict[str, Solution], list[str]]:
     """A model without a plan, or Ctrl-C, does not cost the others theirs, and is noted."""
     solutions: dict[str, Solution] = {}
     errors: dict[str, BaseException] = {}
     for name, spec in specs.items():
         try:
-            with bench.stage("solve", f"Solving {name}"):
+            with workbench.stage("solve", f"Solving {name}"):
                 from optimise.solve import solve
 
-                options, seed = bench.config.solver, bench.config.seed
+                options, seed = workbench.config.solver, workbench.config.seed
                 solutions[name] = solve(
-                    bench.network, spec, training, options, seed=seed, progress=bench.progress.search
+                    workbench.network, spec, training, options, seed=seed, progress=workbench.progress.search
                 )
         except (Infeasible, NoPlanInTime) as error:
             errors[name] = error

@@ -10,17 +10,18 @@ from experiments.studies.compare.wording import headline
 from experiments.studies.plans import saved_training, solve_warnings
 from experiments.studies.study import Findings
 from experiments.workbench import Workbench
+from optimise.models import MODELS
 
 
-def comparison_findings(bench: Workbench, comparison: Comparison) -> Findings[ComparisonSummary]:
-    config, network, chosen = bench.config, bench.network, comparison.chosen
+def comparison_findings(workbench: Workbench, comparison: Comparison) -> Findings[ComparisonSummary]:
+    config, network, chosen = workbench.config, workbench.network, comparison.chosen
     spec, solution = comparison.specs[chosen], comparison.solutions[chosen]
-    with held_interrupt(), bench.stage("tables", "Making the tables"):
-        demand = comparison.training if bench.has_demand else None
-        tables = plan_tables(network, spec, solution.plan, demand, len(bench.case.network.schedule))
+    with held_interrupt(), workbench.stage("tables", "Making the tables"):
+        demand = comparison.training if workbench.has_demand else None
+        tables = plan_tables(network, spec, solution.plan, demand, len(workbench.case.network.schedule))
         tables |= comparison_tables(comparison, config.model)
-        if "sp-swap" in comparison.solutions:
-            tables["swaps"] = swap_list(network, comparison.solutions["sp-swap"], comparison.training)
+        if swapping := next((one for name, one in comparison.solutions.items() if MODELS[name].swaps), None):
+            tables["swaps"] = swap_list(network, swapping, comparison.training)
         if config.output.virtual_assignment:
             for name, other in comparison.specs.items():
                 if other.has_virtual_profit and name in comparison.solutions:
@@ -28,11 +29,11 @@ def comparison_findings(bench: Workbench, comparison: Comparison) -> Findings[Co
                         network, other, comparison.solutions[name].plan, comparison.training
                     )
                     tables["virtual_assignment" + f"_{name}" * (len(comparison.specs) > 1)] = table
-        ssim, notes = plan_to_ssim(bench.case, network, solution.plan)
-        files = ({"schedule.ssim": ssim} if ssim else {}) | saved_training(bench, demand)
+        ssim, notes = plan_to_ssim(workbench.case, network, solution.plan)
+        files = ({"schedule.ssim": ssim} if ssim else {}) | saved_training(workbench, demand)
         return Findings(
-            headline(bench, comparison),
-            comparison_summary(bench, comparison),
+            headline(workbench, comparison),
+            comparison_summary(workbench, comparison),
             tables,
             files,
             [*comparison.notes, *notes],

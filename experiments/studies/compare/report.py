@@ -40,15 +40,15 @@ def _profit(result: StudyResult) -> Section:
 
 
 def _tiles(summary: dict[str, Any], row: pd.Series) -> Tiles:
-    unseen, gap = summary["out_of_sample"], summary["gap"]
+    evaluated, gap = summary["out_of_sample"], summary["gap"]
     profit, detail = (
         summary["profit"]["real"],
         "on the training scenarios" if summary["scenarios"] else "cost only",
     )
-    if unseen:
-        profit, detail = unseen["mean"], "on unseen demand"
-        if unseen["ci_high"] is not None:
-            detail = f"± {number(unseen['ci_high'] - profit)} {detail}"
+    if evaluated:
+        profit, detail = evaluated["mean"], "on the evaluation set"
+        if evaluated["ci_high"] is not None:
+            detail = f"± {number(evaluated['ci_high'] - profit)} {detail}"
     label = f"Weekly profit of {summary['model']}"
     if swaps := summary.get("swaps"):
         profit, detail = swaps["with"]["mean"], f"with swaps; {number(swaps['without']['mean'])} without"
@@ -70,13 +70,13 @@ def _tiles(summary: dict[str, Any], row: pd.Series) -> Tiles:
     )
 
 
-def _distribution(bins: pd.DataFrame, unseen: bool) -> Chart:
+def _distribution(bins: pd.DataFrame, evaluated: bool) -> Chart:
     traces = [
         line(str(plan), (rows["low"] + rows["high"]) / 2, rows["probability"])
-        | {"mode": "lines", "fill": "tozeroy", "line": {"shape": "spline" if unseen else "hvh"}}
+        | {"mode": "lines", "fill": "tozeroy", "line": {"shape": "spline" if evaluated else "hvh"}}
         for plan, rows in bins.groupby("plan", sort=False)
     ]
-    title = f"Weekly profit over the {'unseen weeks' if unseen else 'training scenarios'}"
+    title = f"Weekly profit over the {'evaluation set' if evaluated else 'training scenarios'}"
     return Chart(title, traces, "real profit", "share of weeks", {"yaxis": {"tickformat": ".0%"}})
 
 

@@ -5,7 +5,7 @@ from datetime import date
 from typing import NotRequired, TypedDict
 
 from experiments.studies.compare.comparison import Comparison
-from experiments.studies.evaluation import CURRENT, Interval, yardstick
+from experiments.studies.evaluation import CURRENT, Interval
 from experiments.studies.plans import PlanSummary, plan_summary
 from experiments.workbench import Workbench
 from optimise.pricing import price, utilisation_cost
@@ -54,41 +54,41 @@ class ComparisonSummary(ModelSummary):
     ranking: NotRequired[list[str]]
 
 
-def comparison_summary(bench: Workbench, comparison: Comparison) -> ComparisonSummary:
-    models = {name: _model_summary(bench, comparison, name) for name in comparison.solutions}
-    schedule, fleet = bench.case.network.schedule, bench.network.fleet
+def comparison_summary(workbench: Workbench, comparison: Comparison) -> ComparisonSummary:
+    models = {name: _model_summary(workbench, comparison, name) for name in comparison.solutions}
+    schedule, fleet = workbench.case.network.schedule, workbench.network.fleet
     summary: ComparisonSummary = {
         "model": comparison.chosen,
-        **models[comparison.chosen],
+        **models[comparison.chosen],  # type: ignore[typeddict-item]  # mypy wants the optional keys too
         "confidence": comparison.evaluation.confidence,
-        "scenarios": len(comparison.training) if bench.has_demand else 0,
+        "scenarios": len(comparison.training) if workbench.has_demand else 0,
         "case": {
-            "carrier": bench.case.carrier,
-            "week": bench.case.week,
+            "carrier": workbench.case.carrier,
+            "week": workbench.case.week,
             "legs": len(schedule),
-            "ferries": len(bench.network.schedule) - len(schedule),
+            "ferries": len(workbench.network.schedule) - len(schedule),
             "stations": len(schedule.stations),
             "types": len(fleet),
             "aircraft": fleet.column("count").sum(),
         },
-        "current": _current_summary(bench, comparison) if CURRENT in comparison.plans else None,
+        "current": _current_summary(workbench, comparison) if CURRENT in comparison.plans else None,
     }
     if len(comparison.specs) > 1:
         summary["models"], summary["ranking"] = models, comparison.ranking
     return summary
 
 
-def _model_summary(bench: Workbench, comparison: Comparison, name: str) -> ModelSummary:
-    network, solution, evaluation = bench.network, comparison.solutions[name], comparison.evaluation
+def _model_summary(workbench: Workbench, comparison: Comparison, name: str) -> ModelSummary:
+    network, solution, evaluation = workbench.network, comparison.solutions[name], comparison.evaluation
     # The comparison charged every plan one idle cost; a model's own figures bear its own.
-    refund = utilisation_cost(network, bench.config.model, solution.plan)
+    refund = utilisation_cost(network, workbench.config.model, solution.plan)
     refund -= utilisation_cost(network, comparison.specs[name], solution.plan)
-    unseen = comparison.estimate(name) if name == "sp-swap" else evaluation.estimate(name)
+    profit = comparison.estimate(name) if comparison.specs[name].model.swaps else evaluation.estimate(name)
     summary: ModelSummary = {
-        **plan_summary(solution),
+        **plan_summary(solution),  # type: ignore[typeddict-item]  # mypy wants the optional key too
         "model_size": solution.size,
         "interrupted": solution.interrupted,
-        "out_of_sample": unseen.shifted(refund) if evaluation.independent else None,
+        "out_of_sample": profit.shifted(refund) if evaluation.independent else None,
         "flyable": comparison.checks[name].flyable,
         "aircraft_needed": comparison.checks[name].aircraft_needed,
         "solve_seconds": solution.seconds,
@@ -102,9 +102,9 @@ def _model_summary(bench: Workbench, comparison: Comparison, name: str) -> Model
     return summary
 
 
-def _current_summary(bench: Workbench, comparison: Comparison) -> CurrentSummary:
+def _current_summary(workbench: Workbench, comparison: Comparison) -> CurrentSummary:
     current, check, evaluation = comparison.plans[CURRENT], comparison.checks[CURRENT], comparison.evaluation
-    profit = price(bench.network, yardstick(bench.config.model), current, comparison.training)
+    profit = price(workbench.network, workbench.config.model.yardstick(), current, comparison.training)
     return {
         "flyable": check.flyable,
         "violations": check.violations,

@@ -8,8 +8,8 @@ import pandas as pd
 
 from experiments.output.plan_tables import leg_columns
 from experiments.studies.compare.comparison import Comparison
-from experiments.studies.evaluation import Evaluation, Interval, yardstick
-from optimise.pricing import leg_figures, utilisation_cost
+from experiments.studies.evaluation import Evaluation, Interval
+from optimise.pricing import fixed_cost, leg_figures, utilisation_cost
 from optimise.settings import ModelSpec
 
 _BINS = 36
@@ -19,7 +19,7 @@ def comparison_tables(comparison: Comparison, model: ModelSpec) -> dict[str, pd.
     """Real profit here bears the idle cost of `model`'s rule, whichever model made the plan."""
     tables = {
         "comparison": pd.DataFrame(
-            [_plan_row(comparison, name, yardstick(model)) for name in comparison.plans]
+            [_plan_row(comparison, name, model.yardstick()) for name in comparison.plans]
         ),
         "profit_distribution": _distribution(comparison.evaluation),
     }
@@ -57,7 +57,7 @@ def _plan_row(comparison: Comparison, name: str, spec: ModelSpec) -> dict[str, A
         **_columns("real_profit", evaluation.estimate(name)),
         "p05": low,
         "p95": high,
-        "in_sample": legs.profit.sum() - idle_cost,
+        "in_sample": legs.profit.sum() - fixed_cost(network, spec, plan),
         "idle_cost": idle_cost,
         "load_factor": legs.passengers.sum() / seats if seats else np.nan,
         "spill_share": legs.spill.sum() / legs.demand.sum() if legs.demand.any() else np.nan,

@@ -10,8 +10,13 @@ from optimise.results import Solution
 from optimise.wording import counted
 
 
-def headline(bench: Workbench, comparison: Comparison) -> list[str]:
-    lines = [_earnings(bench, comparison), *_rivals(comparison), *_swaps(comparison), *_current(comparison)]
+def headline(workbench: Workbench, comparison: Comparison) -> list[str]:
+    lines = [
+        _earnings(workbench, comparison),
+        *_rivals(comparison),
+        *_swaps(comparison),
+        *_current(comparison),
+    ]
     if len(comparison.solutions) == 1:
         return [*lines, _status(comparison.solutions[comparison.chosen], "The plan")]
     unfinished = {name: one for name, one in comparison.solutions.items() if one.status == "time_limit"}
@@ -32,10 +37,10 @@ def _within(found: Interval, confidence: float) -> str:
     return f" ({100 * confidence:g}% interval {money(found.ci_low)} to {money(found.ci_high)})"
 
 
-def _earnings(bench: Workbench, comparison: Comparison) -> str:
+def _earnings(workbench: Workbench, comparison: Comparison) -> str:
     best, evaluation = comparison.ranking[0], comparison.evaluation
     found, rivals = comparison.estimate(best), len(comparison.solutions) > 1
-    if not bench.has_demand:
+    if not workbench.has_demand:
         return (
             f"The {best} plan costs {money(-found.mean)} a week. The case has no demand, so nothing is sold."
         )

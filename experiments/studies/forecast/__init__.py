@@ -46,23 +46,23 @@ class ForecastSummary(TypedDict):
     forecast: ForecastFigures
 
 
-def faults(bench: Workbench) -> Iterator[tuple[str, str]]:
+def faults(workbench: Workbench) -> Iterator[tuple[str, str]]:
     """It needs only the markets, and a history or a growth table."""
-    case = bench.config.case
+    case = workbench.config.case
     if case.markets is None:
         yield "case.markets", "is needed: it gives the sizes that a forecast scales"
     if case.history is None and case.growth is None:
         yield "case.history", "is needed for a forecast, or else case.growth"
-    markets = bench.market_data.markets
-    if markets is not None and (rows := len(markets) * bench.config.forecast.weeks) > MAX_ROWS:
+    markets = workbench.market_data.markets
+    if markets is not None and (rows := len(markets) * workbench.config.forecast.weeks) > MAX_ROWS:
         message = f"forecast.csv would have {rows:,} rows, and the limit is {MAX_ROWS:,}; ask for fewer weeks"
         yield "forecast.weeks", message
 
 
-def run(bench: Workbench, _: Runner) -> Findings[ForecastSummary]:
-    settings, data, markets = bench.config.forecast, bench.market_data, bench.market_data.markets
+def run(workbench: Workbench, _: Runner) -> Findings[ForecastSummary]:
+    settings, data, markets = workbench.config.forecast, workbench.market_data, workbench.market_data.markets
     assert markets is not None
-    with bench.stage("forecast", "Forecasting the season"):
+    with workbench.stage("forecast", "Forecasting the season"):
         week, notes = base_week(data.week, data.history, settings)
         forecast = forecast_markets(markets, data.airports, data.history, data.growth, week, settings)
         tables = _tables(forecast, markets, data.airports)

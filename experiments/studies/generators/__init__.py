@@ -22,11 +22,11 @@ class GeneratorsSummary(StabilitySummary):
     ranking: list[str]  # at the largest size
 
 
-def run(bench: Workbench, runner: Runner) -> Findings[GeneratorsSummary]:
-    config = bench.config
+def run(workbench: Workbench, runner: Runner) -> Findings[GeneratorsSummary]:
+    config = workbench.config
     fed = [name for name in GENERATORS if name != "bootstrap" or config.case.history is not None]
-    found = replicate(bench, runner, list(dict.fromkeys(config.study.generators or fed)))
-    result, ranking = describe(bench, found), ranking_table(found)
+    found = replicate(workbench, runner, list(dict.fromkeys(config.study.generators or fed)))
+    result, ranking = describe(workbench, found), ranking_table(found)
     largest, stability = ranking[ranking["size"] == ranking["size"].max()], result.tables["stability"]
     winner = stability[stability["generator"] == largest["generator"].iloc[0]]
     return Findings(

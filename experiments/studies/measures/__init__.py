@@ -11,7 +11,6 @@ import pandas as pd
 from experiments.config.sections import StudySettings
 from experiments.parallel import Runner, Setup, SolveJob, SwapPriceJob
 from experiments.result import StudyResult as StudyResult
-from experiments.studies.evaluation import yardstick
 from experiments.studies.measures.report import sections
 from experiments.studies.plans import PlanSummary, plan_summary, saved_training, solve_warnings
 from experiments.studies.preflight import ignores_demand
@@ -20,11 +19,10 @@ from experiments.studies.study import Findings, Glance, Study, Swept
 from experiments.workbench import Workbench
 from optimise.pricing import price
 from optimise.results import Profit, Solution
-from optimise.settings import ModelName, ModelSpec
+from optimise.settings import ModelSpec
 from optimise.wording import counted
 from sim.network import Plan, ScenarioSet
 
-_DETERMINISTIC: dict[ModelName, ModelName] = {"sp-fam1": "dfam1", "sp-fam2": "dfam2"}
 _PROFITS = ("objective", "total", "real", "actual")
 
 
@@ -50,23 +48,24 @@ class MeasuresSummary(PlanSummary):
     brackets: dict[str, dict[str, float]]
 
 
-def notes(bench: Workbench) -> Iterator[str]:
-    if (spec := bench.config.model).uses_mean_demand:
-        yield f"{spec.name} is deterministic: it gives EV, and sp-profit with its utilisation rule the rest."
-    if bench.config.study.sizes != StudySettings().sizes:
+def notes(workbench: Workbench) -> Iterator[str]:
+    if (spec := workbench.config.model).uses_mean_demand:
+        twin = spec.yardstick().name
+        yield f"{spec.name} is deterministic: it gives EV, and {twin} with its utilisation rule the rest."
+    if workbench.config.study.sizes != StudySettings().sizes:
         yield "The measures use scenarios.count, not study.sizes; sweep that key for several sizes."
 
 
-def run(bench: Workbench, runner: Runner) -> Findings[MeasuresSummary]:
-    spec = bench.config.model
-    setup = Setup.of(bench, yardstick(spec) if spec.uses_mean_demand else spec)
-    with bench.stage("scenarios"):
-        scenarios = bench.training()
-    with bench.stage("solve", "Solving"):
-        solves = _solve_all(setup, scenarios, runner, bench.config.study.warm_start)
+def run(workbench: Workbench, runner: Runner) -> Findings[MeasuresSummary]:
+    spec = workbench.config.model
+    setup = Setup.of(workbench, spec.yardstick() if spec.uses_mean_demand else spec)
+    with workbench.stage("scenarios"):
+        scenarios = workbench.training()
+    with workbench.stage("solve", "Solving"):
+        solves = _solve_all(setup, scenarios, runner, workbench.config.study.warm_start)
     by_profit = {profit: _measures(solves, profit) for profit in _PROFITS}
     measures, hn = by_profit["objective"], solves.hn
-    brackets = _brackets(solves, measures, exact_eev=setup.spec.name != "sp-swap")
+    brackets = _brackets(solves, measures, exact_eev=not setup.spec.model.swaps)
     tables = {
         "measures": pd.DataFrame({"profit": profit, **figures} for profit, figures in by_profit.items()),
         "brackets": pd.DataFrame(
@@ -85,7 +84,7 @@ def run(bench: Workbench, runner: Runner) -> Findings[MeasuresSummary]:
     headline = _headline(setup.spec, solves, by_profit, brackets)
     every = {"EV": solves.ev, "HN": hn} | {f"scenario {index + 1}": one for index, one in solves.ws.items()}
     return Findings(
-        headline, summary, tables, saved_training(bench, scenarios), warnings=solve_warnings(every)
+        headline, summary, tables, saved_training(workbench, scenarios), warnings=solve_warnings(every)
     )
 
 
@@ -96,11 +95,10 @@ def _solve_all(setup: Setup, scenarios: ScenarioSet, runner: Runner, warm_start:
         return runner.solve(title, [(title, job)], 1).need(title).solution
 
     spec = setup.spec
-    matching = replace(spec, name=_DETERMINISTIC.get(spec.name, "tactical"), form="closed")
-    ev = solve("Expected value (EV)", SolveJob(replace(setup, spec=matching), scenarios.mean()))
+    ev = solve("Expected value (EV)", SolveJob(replace(setup, spec=spec.at_means()), scenarios.mean()))
     eev = _price(setup, ev.plan, scenarios, runner)
     hn = solve("Here and now (HN)", SolveJob(setup, scenarios, floor=ev.plan))
-    primed = replace(setup, priming=scenarios.mean()) if warm_start and spec.name != "sp-swap" else setup
+    primed = replace(setup, priming=scenarios.mean()) if warm_start and not spec.model.swaps else setup
     possible = {f"scenario {index + 1}": index for index in np.flatnonzero(scenarios.probability).tolist()}
     jobs = ((name, SolveJob(primed, scenarios.take([s]), floor=hn.plan)) for name, s in possible.items())
     alone = runner.solve("Wait and see (WS)", jobs, len(possible))
@@ -110,7 +108,7 @@ def _solve_all(setup: Setup, scenarios: ScenarioSet, runner: Runner, warm_start:
 
 def _price(setup: Setup, plan: Plan, scenarios: ScenarioSet, runner: Runner) -> Profit:
     fixed = price(setup.network, setup.spec, plan, scenarios)
-    if setup.spec.name != "sp-swap":
+    if not setup.spec.model.swaps:
         return fixed
     title = "The EV plan with swaps (EEV)"
     priced = runner.run(title, [(title, SwapPriceJob(setup, plan, scenarios))], 1, SwapPriceJob.read)

@@ -42,22 +42,22 @@ def models(config: Config) -> tuple[ModelName, ...]:
     return tuple(dict.fromkeys(config.study.models)) or named_model(config)
 
 
-def faults(bench: Workbench) -> Iterator[tuple[str, str]]:
-    if bench.has_demand and not bench.can_simulate:
+def faults(workbench: Workbench) -> Iterator[tuple[str, str]]:
+    if workbench.has_demand and not workbench.can_simulate:
         yield "case.markets", "is missing, and the replay study books its passengers from markets"
 
 
-def run(bench: Workbench, _: Runner) -> Findings[ComparisonSummary]:
-    busiest, settings = (bench.world.sizes @ bench.world.host_share).max(), bench.config.replay
+def run(workbench: Workbench, _: Runner) -> Findings[ComparisonSummary]:
+    busiest, settings = (workbench.world.sizes @ workbench.world.host_share).max(), workbench.config.replay
     if busiest > MAX_REQUESTS:
         message = (
             f"replay holds {MAX_REQUESTS:,} requests a week at most, and these markets give {busiest:,.0f}"
         )
-        raise bench.fault("case.markets", message)
-    comparison = compare_models(bench, models(bench.config))
-    solved = comparison_findings(bench, comparison)
+        raise workbench.fault("case.markets", message)
+    comparison = compare_models(workbench, models(workbench.config))
+    solved = comparison_findings(workbench, comparison)
     stopped = any(solution.interrupted for solution in comparison.solutions.values())
-    weeks = [] if stopped else replay_weeks(bench, comparison)
+    weeks = [] if stopped else replay_weeks(workbench, comparison)
     solved = replace(solved, notes=[*solved.notes, *_notes(settings, comparison, len(weeks))])
     if not weeks:
         return solved
@@ -85,20 +85,22 @@ def _notes(settings: ReplaySettings, comparison: Comparison, replayed: int) -> I
             yield f"The {name} assignment cannot be flown as a cycle, so it is replayed without swaps."
 
 
-def replay_weeks(bench: Workbench, comparison: Comparison) -> list[list[ReplayedWeek]]:
+def replay_weeks(workbench: Workbench, comparison: Comparison) -> list[list[ReplayedWeek]]:
     """Every plan meets the same passengers. Ctrl-C keeps the weeks that all have finished."""
-    config, world, settings = bench.config, bench.world, bench.config.replay
+    config, world, settings = workbench.config, workbench.world, workbench.config.replay
     weeks: list[list[ReplayedWeek]] = []
     with (
-        bench.stage("replay", f"Replaying {settings.weeks:,} weeks of bookings"),
-        bench.progress.bar("Weeks replayed", settings.weeks) as advance,
+        workbench.stage("replay", f"Replaying {settings.weeks:,} weeks of bookings"),
+        workbench.progress.bar("Weeks replayed", settings.weeks) as advance,
         suppress(KeyboardInterrupt),
     ):
-        replays = list(_plan_replays(bench, comparison))
+        replays = list(_plan_replays(workbench, comparison))
         tasks = (
-            (one, week) for week in draw_requests(world, settings, bench.seed("replay")) for one in replays
+            (one, week)
+            for week in draw_requests(world, settings, workbench.seed("replay"))
+            for one in replays
         )
-        threads = min(max(config.solver.threads, bench.workers), usable_processors())
+        threads = min(max(config.solver.threads, workbench.workers), usable_processors())
         met = map_ahead(lambda task: list(task[0].meet(task[1])), tasks, threads)
         for _ in range(settings.weeks):
             weeks.append([run for _ in replays for run in next(met)])
@@ -106,14 +108,14 @@ def replay_weeks(bench: Workbench, comparison: Comparison) -> list[list[Replayed
     return weeks
 
 
-def _plan_replays(bench: Workbench, comparison: Comparison) -> Iterator[PlanReplay]:
-    settings = bench.config.replay
-    outlook = Outlook(bench.world, settings, bench.seed("replay pilot")) if settings.swaps else None
+def _plan_replays(workbench: Workbench, comparison: Comparison) -> Iterator[PlanReplay]:
+    settings = workbench.config.replay
+    outlook = Outlook(workbench.world, settings, workbench.seed("replay pilot")) if settings.swaps else None
     for name, plan in comparison.plans.items():
-        replay = PlanReplay(bench, name, plan)
+        replay = PlanReplay(workbench, name, plan)
         if outlook and comparison.checks[name].flyable:
             recourse = comparison.solutions[name].recourse if name in comparison.solutions else ()
-            replay.allow_swaps(outlook, bench.config.solver, recourse)
+            replay.allow_swaps(outlook, workbench.config.solver, recourse)
         yield replay
 
 

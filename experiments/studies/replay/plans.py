@@ -7,9 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from experiments.studies.evaluation import yardstick
 from experiments.workbench import Workbench
-from optimise.pricing import leg_costs, utilisation_cost
+from optimise.pricing import fixed_cost, leg_costs
 from optimise.settings import SolverOptions
 from sim.network import Fleet, FloatArray, IntArray, Plan
 from sim.replay.outlook import Outlook
@@ -28,10 +27,10 @@ class ReplayedWeek:
 
 
 class PlanReplay:
-    def __init__(self, bench: Workbench, name: str, plan: Plan) -> None:
-        self.name, self.plan, self.network, self.world = name, plan, bench.network, bench.world
-        self.spec, self.settings = yardstick(bench.config.model), bench.config.replay
-        self._idle_cost = utilisation_cost(self.network, self.spec, plan)
+    def __init__(self, workbench: Workbench, name: str, plan: Plan) -> None:
+        self.name, self.plan, self.network, self.world = name, plan, workbench.network, workbench.world
+        self.spec, self.settings = workbench.config.model.yardstick(), workbench.config.replay
+        self._fixed_cost = fixed_cost(self.network, self.spec, plan)
         factors = self.network.fleet.column("spill_factor")
         self._spill_factor = factors[plan.type_index] * self.settings.spill_factor
         self._choose: Callable[[Checkpoint], Plan] | None = None
@@ -76,7 +75,7 @@ class PlanReplay:
         changed = pools != self.plan.pool_index(self.network.fleet)
         margins = self._margins(outcome, flown) - self.spec.swap_cost * changed
         figures = {
-            "profit": float(margins.sum()) - self._idle_cost,
+            "profit": float(margins.sum()) - self._fixed_cost,
             "revenue": float(outcome.revenue.sum()),
             "seats": int(outcome.seats[self.world.schedule.on_sale].sum()),
             "seats_sold": int(outcome.sold.sum()),

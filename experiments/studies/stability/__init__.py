@@ -47,10 +47,10 @@ class StabilitySummary(TypedDict):
     warm_start_movement: float | None
 
 
-def faults(bench: Workbench) -> Iterator[tuple[str, str]]:
-    config, kind = bench.config, bench.config.study.kind
-    yield from ignores_demand(bench)
-    if bench.has_demand and not bench.can_simulate:
+def faults(workbench: Workbench) -> Iterator[tuple[str, str]]:
+    config, kind = workbench.config, workbench.config.study.kind
+    yield from ignores_demand(workbench)
+    if workbench.has_demand and not workbench.can_simulate:
         yield (
             "case.markets",
             f"is missing, and a {kind} study draws many scenario sets from markets; "
@@ -65,29 +65,31 @@ def faults(bench: Workbench) -> Iterator[tuple[str, str]]:
             yield "study.generators", str(error)
 
 
-def notes(bench: Workbench) -> Iterator[str]:
-    config = bench.config
-    if config.scenarios.file or config.scenarios.save or config.case.demand:
+def notes(workbench: Workbench) -> Iterator[str]:
+    config = workbench.config
+    if config.scenarios.file or config.scenarios.save or config.case.demand or config.case.products:
         yield f"A {config.study.kind} study draws its own training sets: none is read or saved."
 
 
-def run(bench: Workbench, runner: Runner) -> Findings[StabilitySummary]:
-    generators = list(dict.fromkeys(bench.config.study.generators or [bench.config.scenarios.generator]))
-    result = describe(bench, replicate(bench, runner, generators))
+def run(workbench: Workbench, runner: Runner) -> Findings[StabilitySummary]:
+    generators = list(
+        dict.fromkeys(workbench.config.study.generators or [workbench.config.scenarios.generator])
+    )
+    result = describe(workbench, replicate(workbench, runner, generators))
     findings = [
         sentence
         for _, rows in result.tables["stability"].groupby("generator", sort=False)
         for sentence in (
-            advice(rows, bench.config.study.tolerance),
-            steadiness(rows.iloc[-1], bench.config.evaluation.confidence),
+            advice(rows, workbench.config.study.tolerance),
+            steadiness(rows.iloc[-1], workbench.config.evaluation.confidence),
         )
     ]
     return replace(result, headline=findings + result.headline)
 
 
-def describe(bench: Workbench, found: Replications) -> Findings[StabilitySummary]:
+def describe(workbench: Workbench, found: Replications) -> Findings[StabilitySummary]:
     """The tables, summary and cautions that stability and generator studies share."""
-    config, best = bench.config, found.best
+    config, best = workbench.config, found.best
     stability, controls = stability_table(found), controls_table(found)
     tables = {"runs": runs_table(found), "stability": stability}
     tables |= {"controls": controls} if len(controls) else {}

@@ -40,17 +40,17 @@ class EvaluationSet:
     moments: Moments
 
     @classmethod
-    def draw(cls, bench: Workbench, setup: Setup) -> Self:
-        config, swaps = bench.config, setup.spec.name == "sp-swap"
-        count = bench.swap_count if swaps else bench.evaluation_count
+    def draw(cls, workbench: Workbench, setup: Setup) -> Self:
+        config, swaps = workbench.config, setup.spec.model.swaps
+        count = workbench.swap_count if swaps else workbench.evaluation_count
         sums = MomentSums(len(setup.network.schedule))
         with (
-            bench.stage("evaluate", "Drawing the evaluation set"),
-            bench.progress.bar("Weeks drawn", count) as advance,
+            workbench.stage("evaluate", "Drawing the evaluation set"),
+            workbench.progress.bar("Weeks drawn", count) as advance,
         ):
 
             def chunks() -> Iterator[ScenarioSet]:
-                for chunk in bench.evaluation(count):
+                for chunk in workbench.evaluation(count):
                     yield sums.add(chunk)
                     advance(len(chunk))
 

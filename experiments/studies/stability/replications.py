@@ -79,47 +79,47 @@ class Replications:
         return gap_bound(self.batch_bounds, run.priced.by_batch, self.confidence)
 
 
-def replicate(bench: Workbench, runner: Runner, generators: Sequence[str]) -> Replications:
-    config = bench.config
-    with bench.stage("scenarios", "Preparing the generators"):
+def replicate(workbench: Workbench, runner: Runner, generators: Sequence[str]) -> Replications:
+    config = workbench.config
+    with workbench.stage("scenarios", "Preparing the generators"):
         for name in generators:
-            bench.generator(name)
-        setup = _primed_setup(bench)
-    evaluation = EvaluationSet.draw(bench, setup.cold)
-    draws, fidelities = _draws(bench, generators), {}
+            workbench.generator(name)
+        setup = _primed_setup(workbench)
+    evaluation = EvaluationSet.draw(workbench, setup.cold)
+    draws, fidelities = _draws(workbench, generators), {}
 
     def jobs() -> Iterator[tuple[Draw, SolveJob]]:
         for draw in draws:
-            scenarios = bench.training(draw.generator, draw.size, draw.replication)
+            scenarios = workbench.training(draw.generator, draw.size, draw.replication)
             if not draw.cold:
                 fidelities[draw] = fidelity(scenarios, evaluation.moments)
             yield draw, SolveJob(setup.cold if draw.cold else setup, scenarios)
 
-    with bench.stage("solve", "Solving"):
+    with workbench.stage("solve", "Solving"):
         solved = runner.solve("Replications", jobs(), len(draws))
         solved.need_any()
-        runs = _priced_runs(bench, runner, evaluation, solved.done)
-        best, batch_bounds = _solve_evaluation_set(bench, runner, setup, evaluation, runs)
+        runs = _priced_runs(workbench, runner, evaluation, solved.done)
+        best, batch_bounds = _solve_evaluation_set(workbench, runner, setup, evaluation, runs)
     warm, controls = [run for run in runs if not run.draw.cold], [run for run in runs if run.draw.cold]
     return Replications(
         warm, controls, evaluation, best, batch_bounds, fidelities, config.evaluation.confidence
     )
 
 
-def _primed_setup(bench: Workbench) -> Setup:
+def _primed_setup(workbench: Workbench) -> Setup:
     """The warm start has a set of its own, no larger than any studied, so it knows no more than they."""
-    config, setup = bench.config, Setup.of(bench)
-    if not config.study.warm_start or config.model.name == "sp-swap":  # whose search makes its own start
+    config, setup = workbench.config, Setup.of(workbench)
+    if not config.study.warm_start or config.model.model.swaps:  # whose search makes its own start
         return setup
-    generator = bench.generator(config.evaluation.generator or config.scenarios.generator)
-    return replace(setup, priming=generator.sample(min(config.study.sizes), bench.seed("priming")))
+    generator = workbench.generator(config.evaluation.generator or config.scenarios.generator)
+    return replace(setup, priming=generator.sample(min(config.study.sizes), workbench.seed("priming")))
 
 
-def _draws(bench: Workbench, generators: Sequence[str]) -> list[Draw]:
-    study = bench.config.study
+def _draws(workbench: Workbench, generators: Sequence[str]) -> list[Draw]:
+    study = workbench.config.study
     sizes = sorted(set(study.sizes))
     draws = [Draw(*names) for names in product(generators, sizes, range(study.replications))]
-    if study.warm_start and bench.config.model.name != "sp-swap":
+    if study.warm_start and not workbench.config.model.model.swaps:
         # A start holds plans together most where their sets differ least.
         controls = product(generators, range(min(study.cold_controls, study.replications)))
         draws += [Draw(generator, sizes[-1], replication, cold=True) for generator, replication in controls]
@@ -127,9 +127,9 @@ def _draws(bench: Workbench, generators: Sequence[str]) -> list[Draw]:
 
 
 def _priced_runs(
-    bench: Workbench, runner: Runner, evaluation: EvaluationSet, solved: dict[Draw, Solved]
+    workbench: Workbench, runner: Runner, evaluation: EvaluationSet, solved: dict[Draw, Solved]
 ) -> list[Run]:
-    with bench.stage("evaluate", "Pricing the plans"):
+    with workbench.stage("evaluate", "Pricing the plans"):
         priced = evaluation.price(solved, runner)
     runs = [Run(draw, solved[draw].solution, solved[draw].start, value) for draw, value in priced.items()]
     if all(run.draw.cold for run in runs):
@@ -138,12 +138,14 @@ def _priced_runs(
 
 
 def _solve_evaluation_set(
-    bench: Workbench, runner: Runner, setup: Setup, evaluation: EvaluationSet, runs: Sequence[Run]
+    workbench: Workbench, runner: Runner, setup: Setup, evaluation: EvaluationSet, runs: Sequence[Run]
 ) -> tuple[Best, FloatArray]:
     """The best plan for the whole set, and a bound on the optimum of each batch."""
     leader = max(runs, key=lambda run: run.priced.objective)
     # A mean-demand objective is no sample average, so its batches would prove nothing.
-    bounded = bench.config.study.gap_bound and not setup.spec.uses_mean_demand and len(evaluation.batches) > 1
+    bounded = (
+        workbench.config.study.gap_bound and not setup.spec.uses_mean_demand and len(evaluation.batches) > 1
+    )
     batches = {
         f"evaluation batch {index}": batch for index, batch in enumerate(evaluation.batches) if bounded
     }
@@ -156,7 +158,7 @@ def _solve_evaluation_set(
     bounds = {name: done[name].solution.bound if name in done else inf for name in sets}
     best = Best(leader.solution.plan, leader.priced, bounds[whole])
     # With swaps, pricing is dear and a small batch's plan is no contender.
-    rivals = {name: found for name, found in done.items() if name == whole or setup.spec.name != "sp-swap"}
+    rivals = {name: found for name, found in done.items() if name == whole or not setup.spec.model.swaps}
     for name, priced in evaluation.price(rivals, runner).items():
         if priced.objective > best.priced.objective:
             best = Best(rivals[name].solution.plan, priced, best.bound)

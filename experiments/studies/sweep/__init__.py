@@ -70,15 +70,15 @@ def sweep_of(study: Study) -> Study:
     )
 
 
-def _run(study: Study, bench: Workbench, runner: Runner) -> Findings[SweepSummary]:
-    every = checked_points(bench, study)
+def _run(study: Study, workbench: Workbench, runner: Runner) -> Findings[SweepSummary]:
+    every = checked_points(workbench, study)
     if isinstance(study.swept, Swept):
         found = _sweep_studies(every, study, study.swept, runner)
     else:
         every = [split for point in every for split in _by_model(point, study)]
         found = sweep_plans(every, runner)
     unsolved = [f"With {point}: {point.reason}" for point in every if point.error]
-    found.summary["model"] = bench.config.model.name
+    found.summary["model"] = workbench.config.model.name
     return replace(found, headline=found.headline + unsolved)
 
 
@@ -87,22 +87,24 @@ def _by_model(point: Point, study: Study) -> Iterator[Point]:
     if study.models is named_model:
         yield point
         return
-    for name in study.models(point.bench.config):
+    for name in study.models(point.workbench.config):
         model = {"model.name": name}
-        yield Point(point.values | model, point.bench.with_overrides(model), point.error)
+        yield Point(point.values | model, point.workbench.with_overrides(model), point.error)
 
 
-def checked_points(bench: Workbench, study: Study) -> list[Point]:
+def checked_points(workbench: Workbench, study: Study) -> list[Point]:
     """Every point, after every fault of any of them has been reported. One without a plan is no fault."""
     if study.swept is None:
-        raise bench.fault("study.sweep", f"a {bench.config.study.kind} study cannot be swept")
+        raise workbench.fault("study.sweep", f"a {workbench.config.study.kind} study cannot be swept")
     every: list[Point] = []
     faults: list[Fault] = []
-    for values, config in points(bench.config):
-        bench = bench.with_config(config)  # from the last point, so that what is unchanged is built once
-        every.append(Point(values, bench))
+    for values, config in points(workbench.config):
+        workbench = workbench.with_config(
+            config
+        )  # from the last point, so that what is unchanged is built once
+        every.append(Point(values, workbench))
         try:
-            check_study(bench, study)
+            check_study(workbench, study)
         except InputError as error:
             faults += error.faults
         except Infeasible as error:
@@ -136,10 +138,10 @@ def _sweep_studies(
 
 def _study_at(point: Point, study: Study, runner: Runner) -> Findings[Mapping[str, object]] | None:
     if point.error is None:
-        point.bench.progress.message(f"Sweep: {point}")
+        point.workbench.progress.message(f"Sweep: {point}")
         runner.context = f"{point}: "
         try:
-            return study.run(point.bench, runner)
+            return study.run(point.workbench, runner)
         except (Infeasible, NoPlanInTime) as error:
             point.error = error
     return None

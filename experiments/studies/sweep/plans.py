@@ -9,7 +9,7 @@ import pandas as pd
 
 from experiments.output.plan_tables import plan_tables
 from experiments.parallel import Runner, Setup, Solved, SolveJob, SwapPriceJob
-from experiments.studies.evaluation import interval, yardstick
+from experiments.studies.evaluation import interval
 from experiments.studies.plans import solve_warnings
 from experiments.studies.study import Findings
 from experiments.studies.sweep.point import Point, SweepSummary, sweep_summary
@@ -33,8 +33,8 @@ class _Earnings:
 def sweep_plans(every: Sequence[Point], runner: Runner) -> Findings[SweepSummary]:
     found = _solve(every, runner)
     solved = {point: one.solution for point, one in found.items()}
-    wanted = [point.bench.config.evaluation.swaps for point in solved]
-    any_swaps = any(point.bench.config.model.name == "sp-swap" for point in solved)
+    wanted = [point.workbench.config.evaluation.swaps for point in solved]
+    any_swaps = any(point.workbench.config.model.model.swaps for point in solved)
     swapping = [p for p, asked in zip(solved, wanted, strict=True) if (any_swaps if asked is None else asked)]
     earnings = _earnings({point: solved[point] for point in solved if point not in swapping})
     earnings |= _swap_earnings({point: found[point] for point in swapping}, runner)
@@ -44,14 +44,14 @@ def sweep_plans(every: Sequence[Point], runner: Runner) -> Findings[SweepSummary
     return Findings(headline, sweep_summary(every, figure), tables, warnings=solve_warnings(solved))
 
 
-def _training(bench: Workbench) -> ScenarioSet | None:
-    return bench.training() if bench.has_demand else None
+def _training(workbench: Workbench) -> ScenarioSet | None:
+    return workbench.training() if workbench.has_demand else None
 
 
 def _solve(every: Sequence[Point], runner: Runner) -> dict[Point, Solved]:
     open_points = [point for point in every if point.error is None]
-    jobs = ((point, SolveJob(Setup.of(point.bench), _training(point.bench))) for point in open_points)
-    with every[0].bench.stage("solve", "Solving"):
+    jobs = ((point, SolveJob(Setup.of(point.workbench), _training(point.workbench))) for point in open_points)
+    with every[0].workbench.stage("solve", "Solving"):
         outcomes = runner.solve("Points of the sweep", jobs, len(open_points), fatal=(SettingError,))
     for point, error in outcomes.failed.items():
         point.error = error
@@ -64,23 +64,23 @@ def _earnings(solved: dict[Point, Solution]) -> dict[Point, _Earnings]:
     """Points whose demand is the same share one pass over the evaluation set."""
     alike: dict[object, list[Point]] = {}
     for point in solved:
-        bench, config = point.bench, point.bench.config
-        if bench.evaluation_count:
-            source = id(bench.world if bench.can_simulate else bench.network)
+        workbench, config = point.workbench, point.workbench.config
+        if workbench.evaluation_count:
+            source = id(workbench.world if workbench.can_simulate else workbench.network)
             alike.setdefault((source, config.seed, config.evaluation, config.scenarios.generator), []).append(
                 point
             )
     earnings: dict[Point, _Earnings] = {}
     for group in alike.values():
-        bench, parts = group[0].bench, []
+        workbench, parts = group[0].workbench, []
         with (
-            bench.stage("evaluate", "Pricing on unseen weeks"),
-            bench.progress.bar("Weeks priced", bench.evaluation_count) as advance,
+            workbench.stage("evaluate", "Pricing on the evaluation set"),
+            workbench.progress.bar("Weeks priced", workbench.evaluation_count) as advance,
         ):
-            for chunk in bench.evaluation():
+            for chunk in workbench.evaluation():
                 real = [
                     scenario_profits(
-                        p.bench.network, yardstick(p.bench.config.model), solved[p].plan, chunk
+                        p.workbench.network, p.workbench.config.model.yardstick(), solved[p].plan, chunk
                     ).real
                     for p in group
                 ]
@@ -92,15 +92,15 @@ def _earnings(solved: dict[Point, Solution]) -> dict[Point, _Earnings]:
 
 
 def _swap_earnings(solved: dict[Point, Solved], runner: Runner) -> dict[Point, _Earnings]:
-    priced = [point for point in solved if point.bench.evaluation_count]
+    priced = [point for point in solved if point.workbench.evaluation_count]
     weights = {}
 
     def jobs() -> Iterator[tuple[Point, SwapPriceJob]]:
         for point in priced:
-            bench = point.bench
-            weeks = ScenarioSet.join(list(bench.evaluation(bench.swap_count)))
+            workbench = point.workbench
+            weeks = ScenarioSet.join(list(workbench.evaluation(workbench.swap_count)))
             weights[point] = weeks.probability
-            setup, found = Setup.of(bench, yardstick(bench.config.model)), solved[point]
+            setup, found = Setup.of(workbench, workbench.config.model.yardstick()), solved[point]
             yield point, SwapPriceJob(setup, found.solution.plan, weeks, found.positions)
 
     done = runner.run("Pricing plans with swaps", jobs(), len(priced), SwapPriceJob.read).done
@@ -112,11 +112,13 @@ def _table(
 ) -> tuple[pd.DataFrame, str]:
     """The sweep's table, and the column that its points can be compared by."""
     # A profit net of idle costs cannot judge a change to those costs.
-    rules = {point.bench.config.model.utilisation_rule for point in every}
+    rules = {point.workbench.config.model.utilisation_rule for point in every}
     gross = len(rules) > 1 or any(
         key.endswith(("idle_cost", "idle_cost_factor", "_hours")) for key in every[0].values
     )
-    idle = {p: utilisation_cost(p.bench.network, p.bench.config.model, s.plan) for p, s in solved.items()}
+    idle = {
+        p: utilisation_cost(p.workbench.network, p.workbench.config.model, s.plan) for p, s in solved.items()
+    }
     compared = {point: replace(own, real=own.real + gross * idle[point]) for point, own in earnings.items()}
     first, rows = next(iter(solved)), []
     for point in every:
@@ -125,11 +127,11 @@ def _table(
             continue
         row = point.cells | {key: getattr(solution, key) for key in ("status", "objective", "bound", "gap")}
         row |= {"real_profit": solution.profit.real, "actual_profit": solution.profit.actual}
-        confidence = point.bench.config.evaluation.confidence
+        confidence = point.workbench.config.evaluation.confidence
         if own := earnings.get(point):
-            unseen = interval(own.real, own.weights, confidence)
-            row |= {"out_of_sample": unseen.mean, "ci_low": unseen.ci_low, "ci_high": unseen.ci_high}
-            row |= {"out_of_sample_actual": unseen.mean + idle[point]}
+            profit = interval(own.real, own.weights, confidence)
+            row |= {"out_of_sample": profit.mean, "ci_low": profit.ci_low, "ci_high": profit.ci_high}
+            row |= {"out_of_sample_actual": profit.mean + idle[point]}
             row |= _paired_change(compared[point], compared.get(first), confidence)
         rows.append(row)
     table = pd.DataFrame(rows)
@@ -156,8 +158,10 @@ def _solves_table(solved: dict[Point, Solution]) -> pd.DataFrame:
 def _plan_tables(solved: dict[Point, Solution]) -> dict[str, pd.DataFrame]:
     parts = []
     for point, solution in solved.items():
-        bench, legs = point.bench, len(point.bench.case.network.schedule)
-        tables = plan_tables(bench.network, bench.config.model, solution.plan, _training(bench), legs)
+        workbench, legs = point.workbench, len(point.workbench.case.network.schedule)
+        tables = plan_tables(
+            workbench.network, workbench.config.model, solution.plan, _training(workbench), legs
+        )
         parts.append({name: point.labelled(tables[name]) for name in _STACKED})
     return {name: pd.concat([part[name] for part in parts], ignore_index=True) for name in _STACKED}
 
@@ -166,7 +170,7 @@ def _headline(every: Sequence[Point], table: pd.DataFrame, figure: str) -> list[
     known = table.dropna(subset=figure)
     first, best = known.index[0], known[figure].idxmax()
     profit = "profit before idle costs" if "actual" in figure else "real profit"
-    where = "on unseen demand" if "out_of_sample" in figure else "on the training scenarios"
+    where = "on the evaluation set" if "out_of_sample" in figure else "on the training scenarios"
     amount = f"{known[figure][best]:,.0f} a week in {profit}"
     lines = [f"Of {counted(len(every), 'setting')}, {every[best]} earns most {where}: {amount}."]
     if len(known) > 1:

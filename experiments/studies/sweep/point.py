@@ -16,7 +16,7 @@ class Point:
     """One combination of the swept values."""
 
     values: dict[str, Any]
-    bench: Workbench
+    workbench: Workbench
     error: BaseException | None = None
 
     def __str__(self) -> str:
@@ -56,5 +56,5 @@ class SweepSummary(TypedDict):
 
 
 def sweep_summary(every: Sequence[Point], figure: str) -> SweepSummary:
-    keys, kind = list(every[0].values), every[0].bench.config.study.kind
+    keys, kind = list(every[0].values), every[0].workbench.config.study.kind
     return {"sweep": {"keys": keys, "kind": kind, "figure": figure, "points": len(every)}}

@@ -11,8 +11,8 @@ from experiments.result import StudyResult
 _SERIES = ("generator", "size", "plan", "model", "policy")  # what tells apart the rows of one point
 _DETAILS = ("objective", "bound", "actual_profit", "out_of_sample_actual", "ci_low", "ci_high")
 _FIGURES = {
-    "out_of_sample": "Real profit on unseen demand",
-    "out_of_sample_actual": "Profit before idle costs, on unseen demand",
+    "out_of_sample": "Real profit on the evaluation set",
+    "out_of_sample_actual": "Profit before idle costs, on the evaluation set",
     "regret_share": "Regret, as a share of real profit",
 }
 
