@@ -8,23 +8,17 @@ import pandas as pd
 
 from experiments.faults import Fault, InputError
 from experiments.inputs.reading import counted
-from experiments.inputs.reading import some as some
 from experiments.parallel import Runner
-from experiments.result import StudyResult as StudyResult
 from experiments.studies.calibrate.notes import fit_notes, unmatched_notes
 from experiments.studies.calibrate.report import sections
 from experiments.studies.calibrate.tables import OUTSIDE_RULES, fit_tables, unmatched
-from experiments.studies.calibrate.tables import POOLED as POOLED
 from experiments.studies.calibrate.writing import fitted_files
 from experiments.studies.study import Findings, Study, nothing
 from experiments.workbench import Workbench
 from sim.calibration.evidence import Evidence
 from sim.calibration.fit import Fit, calibrate
 from sim.calibration.holdout import weighted_error
-from sim.calibration.shrinkage import UNIDENTIFIED as UNIDENTIFIED
-from sim.calibration.shrinkage import WRONG_SIGN as WRONG_SIGN
 from sim.calibration.sizes import KEPT
-from sim.network import DAY_NAMES as DAY_NAMES
 
 
 class Rows(TypedDict):

@@ -7,24 +7,14 @@ from typing import TypedDict
 import numpy as np
 import pandas as pd
 
-from experiments.faults import Fault as Fault
-from experiments.faults import InputError as InputError
-from experiments.inputs.case import Case as Case
-from experiments.inputs.case import MarketData as MarketData
-from experiments.inputs.case import load_market_data as load_market_data
-from experiments.inputs.dated import DEFAULT_WEEK as DEFAULT_WEEK
 from experiments.parallel import Runner
-from experiments.result import StudyResult as StudyResult
 from experiments.season import base_week
 from experiments.studies.forecast.report import sections
 from experiments.studies.study import Findings, Study, nothing
 from experiments.workbench import Workbench
 from sim.forecast.model import Forecast, forecast_markets
 from sim.forecast.notes import forecast_notes, unknown_markets
-from sim.forecast.settings import ForecastSettings as ForecastSettings
-from sim.forecast.weekly import week_after as week_after
 from sim.network import Airports, History, Markets
-from sim.network import Season as Season
 
 MAX_ROWS = 10_000_000
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 import pandas as pd
 
 from experiments.parallel import Runner
-from experiments.result import StudyResult as StudyResult
 from experiments.studies.generators.report import sections
 from experiments.studies.stability import STUDY as STABILITY
 from experiments.studies.stability import StabilitySummary, describe

@@ -10,7 +10,6 @@ import pandas as pd
 
 from experiments.config.sections import StudySettings
 from experiments.parallel import Runner, Setup, SolveJob, SwapPriceJob
-from experiments.result import StudyResult as StudyResult
 from experiments.studies.measures.report import sections
 from experiments.studies.plans import PlanSummary, plan_summary, saved_training, solve_warnings
 from experiments.studies.preflight import ignores_demand

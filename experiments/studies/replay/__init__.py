@@ -8,7 +8,6 @@ from typing import TypedDict
 from experiments.config import Config
 from experiments.interrupts import held_interrupt
 from experiments.parallel import Runner
-from experiments.result import StudyResult as StudyResult
 from experiments.studies.compare.comparison import Comparison, compare_models
 from experiments.studies.compare.findings import comparison_findings
 from experiments.studies.compare.summary import ComparisonSummary

@@ -7,7 +7,6 @@ from typing import TypedDict, get_args
 
 from experiments.parallel import Runner
 from experiments.plugins import importable
-from experiments.result import StudyResult as StudyResult
 from experiments.studies.plans import solve_warnings
 from experiments.studies.preflight import ignores_demand
 from experiments.studies.stability.replications import Replications, replicate
@@ -21,7 +20,6 @@ from experiments.studies.stability.wording import (
     warm_start_movement,
     warm_start_verdict,
 )
-from experiments.studies.statistics import percent as percent
 from experiments.studies.study import Findings, Glance, Study, Swept
 from experiments.workbench import Workbench
 from optimise.results import Status

@@ -12,7 +12,6 @@ import pandas as pd
 from experiments.config import Config
 from experiments.faults import Fault, InputError
 from experiments.parallel import Runner
-from experiments.result import StudyResult as StudyResult
 from experiments.studies.preflight import check_study
 from experiments.studies.study import Findings, Study, Swept, named_model, nothing
 from experiments.studies.sweep.plans import sweep_plans
