@@ -12,7 +12,7 @@ class RunRecord:
         self.notes: list[str] = []
         self.warnings: list[str] = []  # what makes the answer doubtful; they are shown beside it
         self.hashes: dict[str, str] = {}
-        self._progress = progress
+        self.progress = progress
         self._stage, self._since = "other", perf_counter()
         self._seconds: dict[str, float] = {}
 
@@ -25,7 +25,7 @@ class RunRecord:
         for text in notes:
             if text not in self.notes and text not in self.warnings:
                 self.notes.append(text)
-                self._progress.message(text)
+                self.progress.message(text)
 
     @contextmanager
     def timed(self, stage: str) -> Iterator[None]:

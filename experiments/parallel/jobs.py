@@ -86,10 +86,7 @@ class Setup:
         return replace(self, spec=spec, made_with=("spfam 0.1.0", *others))
 
     def options_for(self, threads: int | None) -> SolverOptions:
-        return replace(
-            self.options,
-            threads=min(self.options.threads, threads or self.options.threads, usable_processors()),
-        )
+        return replace(self.options, threads=min(self.options.threads, threads or usable_processors()))
 
     # Each job arrives at a worker with its own copy, and the copies must find one compiled model.
     def __eq__(self, other: object) -> bool:

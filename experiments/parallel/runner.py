@@ -8,18 +8,17 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Generic, Self, TypeVar
+from pathlib import Path
+from typing import Generic, Self, TypeVar
 
 from experiments.parallel.jobs import Job, Solved, SolveJob, released_key
 from experiments.parallel.store import Record, Store
 from experiments.parallel.workers import Processes, ThisProcess, Workers
+from experiments.progress import Advance
+from experiments.record import RunRecord
 from experiments.result import StudyResult
 from optimise.results import Infeasible, SettingError
 from optimise.wording import counted
-
-if TYPE_CHECKING:
-    from experiments.progress import Advance
-    from experiments.workbench import Workbench
 
 Label = TypeVar("Label", bound=Hashable)
 Value = TypeVar("Value")
@@ -63,9 +62,12 @@ class _Batch:
 class Runner:
     """A context manager. Workers start with the first job that is not already stored."""
 
-    def __init__(self, workbench: Workbench) -> None:
-        self._workbench = workbench
-        self._store = Store(workbench.store_dir)
+    def __init__(
+        self, record: RunRecord, workers: int = 1, store: Path | None = None, scheduler: str | None = None
+    ) -> None:
+        self._record, self._progress = record, record.progress
+        self._worker_count, self._scheduler = workers, scheduler
+        self._store = Store(store)
         self._earlier = len(self._store)
         self._reused = 0
         self._closing = ExitStack()
@@ -102,7 +104,7 @@ class Runner:
                     continue
                 workers = self._workers
                 if batch.advance is None:  # opened late, so that stored solves do not shorten the time left
-                    bar = self._workbench.progress.bar(title, total, len(batch.ended))
+                    bar = self._progress.bar(title, total, len(batch.ended))
                     batch.advance = shown.enter_context(bar)
                 while len(batch.running) >= workers.slots:
                     self._collect(batch, fatal)
@@ -142,27 +144,21 @@ class Runner:
 
     @cached_property
     def _workers(self) -> Workers:
-        workbench, address = self._workbench, self._workbench.config.study.scheduler
+        tell, address = self._progress.message, self._scheduler
         if self._reused and self._earlier:
-            workbench.progress.message(
-                f"Resuming: {self._reused:,} of {self._earlier:,} stored solves fit so far."
-            )
+            tell(f"Resuming: {self._reused:,} of {self._earlier:,} stored solves fit so far.")
         elif self._earlier:
-            workbench.progress.message(
-                "The inputs have changed: a stored solve is used only where it still fits."
-            )
+            tell("The inputs have changed: a stored solve is used only where it still fits.")
         workers: Workers
         if address:
             from experiments.parallel.cluster import Cluster  # which loads asyncio
 
-            with workbench.progress.stage(f"Waiting for the cluster at {address}"):
-                workers = Cluster(address, workbench.progress.message)
-        elif workbench.workers > 1:
-            workers = Processes(workbench.workers)
-            if workers.slots < workbench.workers:
-                workbench.progress.message(
-                    f"Using {counted(workers.slots, 'worker')}: one for each usable processor."
-                )
+            with self._progress.stage(f"Waiting for the cluster at {address}"):
+                workers = Cluster(address, tell)
+        elif self._worker_count > 1:
+            workers = Processes(self._worker_count)
+            if workers.slots < self._worker_count:
+                tell(f"Using {counted(workers.slots, 'worker')}: one for each usable processor.")
         else:
             workers = ThisProcess()
         self._closing.callback(workers.close)
@@ -179,7 +175,7 @@ class Runner:
             elif isinstance(error, (KeyboardInterrupt, *fatal)):
                 raise error
             else:
-                self._workbench.progress.message(f"Failed: {label}: {reason(error)}")
+                self._progress.message(f"Failed: {label}: {reason(error)}")
             batch.end(label, error or future.result())
 
     def _keep(self, key: str, record: Record) -> None:
@@ -187,7 +183,7 @@ class Runner:
             self._store.put(key, record)
         except OSError as error:
             note = f"Solves cannot be stored ({error.strerror}), so this run could not be resumed."
-            self._workbench.record.add([note])
+            self._record.add([note])
 
 
 def reason(error: BaseException) -> str:

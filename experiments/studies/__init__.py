@@ -37,7 +37,8 @@ def run_study(workbench: Workbench, command: str = "run") -> StudyResult:
     """Check the study and run it. Its notes and warnings go into the record, and its summary becomes JSON."""
     kind, study = study_asked(workbench.config, command)
     check_study(workbench, study)
-    with Runner(workbench) as runner:
+    scheduler = workbench.config.study.scheduler
+    with Runner(workbench.record, workbench.workers, workbench.store_dir, scheduler) as runner:
         found = study.run(workbench, runner)
     workbench.record.add(found.notes, found.warnings)
     result = StudyResult(kind, found.headline, _summary(workbench, study, found), found.tables, found.files)

@@ -1,6 +1,6 @@
 """Price several plans on the same draws, and say how sure the figures are."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from math import nan, sqrt
@@ -13,6 +13,7 @@ from optimise.pricing import scenario_profits
 from optimise.settings import ModelSpec
 from sim.network import FloatArray, Network, Plan, ScenarioSet
 
+PlanToPrice = tuple[Network, ModelSpec, Plan]
 CURRENT = "current"  # the name of the schedule's own assignment among the plans
 
 _NORMAL_FROM = 5_000  # draws; Student's quantile is then within 0.05% of the normal, and scipy stays unloaded
@@ -83,32 +84,35 @@ def evaluate(workbench: Workbench, plans: Mapping[str, Plan], training: Scenario
     Ctrl-C keeps the draws that are already priced.
     """
     spec, confidence = workbench.config.model.yardstick(), workbench.config.evaluation.confidence
+    entries = [(workbench.network, spec, plan) for plan in plans.values()]
     parts: list[FloatArray] = []
     notes = []
     if count := workbench.evaluation_count:
-        label = f"Pricing on the evaluation set of {count:,} weeks"
-        with workbench.stage("evaluate", label), workbench.progress.bar("Weeks priced", count) as advance:
-            with suppress(KeyboardInterrupt):
-                for part in _priced(workbench.network, spec, plans, workbench.evaluation()):
-                    parts.append(part)
-                    advance(part.shape[1])
-            if (priced := sum(part.shape[1] for part in parts)) < count:
-                notes.append(f"Pricing was stopped after {priced:,} of {count:,} weeks.")
+        with suppress(KeyboardInterrupt):
+            parts.extend(evaluation_profits(workbench, entries))
+        if (priced := sum(part.shape[1] for part in parts)) < count:
+            notes.append(f"Pricing was stopped after {priced:,} of {count:,} weeks.")
     elif workbench.has_demand and workbench.config.evaluation.count:
         notes.append(
             "The case has no markets to draw an evaluation set from, so plans are priced on its scenarios."
         )
-    weights, *values = np.concatenate(
-        parts or list(_priced(workbench.network, spec, plans, [training])), axis=1
-    )
+    weights, *values = np.concatenate(parts or [_real_profits(entries, training)], axis=1)
     by_plan = dict(zip(plans, values, strict=True))
     return Evaluation(by_plan, weights / weights.sum(), confidence, bool(parts), tuple(notes))
 
 
-def _priced(
-    network: Network, spec: ModelSpec, plans: Mapping[str, Plan], chunks: Iterable[ScenarioSet]
-) -> Iterator[FloatArray]:
-    """For each chunk: its weights, then a row for each plan."""
-    for chunk in chunks:
-        real = [scenario_profits(network, spec, plan, chunk).real for plan in plans.values()]
-        yield np.array([chunk.probability * len(chunk), *real])
+def evaluation_profits(workbench: Workbench, entries: Sequence[PlanToPrice]) -> Iterator[FloatArray]:
+    """For each chunk of the evaluation set: its weights, then a row for each plan."""
+    count = workbench.evaluation_count
+    with (
+        workbench.stage("evaluate", f"Pricing on the evaluation set of {count:,} weeks"),
+        workbench.progress.bar("Weeks priced", count) as advance,
+    ):
+        for chunk in workbench.evaluation():
+            yield _real_profits(entries, chunk)
+            advance(len(chunk))
+
+
+def _real_profits(entries: Sequence[PlanToPrice], chunk: ScenarioSet) -> FloatArray:
+    real = [scenario_profits(*entry, chunk).real for entry in entries]
+    return np.array([chunk.probability * len(chunk), *real])

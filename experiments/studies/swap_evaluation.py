@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from experiments.studies.evaluation import Evaluation, Interval, student
+from experiments.workbench import Workbench
 from sim.network import FloatArray, Plan, ScenarioSet
 
 if TYPE_CHECKING:
-    from experiments.workbench import Workbench
     from optimise.swap import SwapPrices
 
 _STEP = 10  # scenarios between updates of the progress bar; each is a solve for every plan

@@ -219,7 +219,7 @@ def test_when_every_solve_fails_the_study_does(path, monkeypatch):
 
 
 def test_a_worker_that_dies_costs_only_its_own_job(path):
-    with Runner(bench_of(path, workers=2)) as runner:
+    with Runner(bench_of(path).record, workers=2) as runner:
         jobs = ((number, Squaring(str(number))) for number in range(6))
         outcomes = runner.run("Squares", jobs, 6, lambda record: record["square"])
     assert outcomes.done == {0: 0, 1: 1, 3: 9, 4: 16, 5: 25}

@@ -4,13 +4,14 @@ from dataclasses import FrozenInstanceError, replace
 
 import pytest
 
+import experiments
 import optimise.solve
 from experiments.config import load_config
 from experiments.inputs import case
 from experiments.study_table import STUDIES
 from experiments.workbench import Workbench
 from optimise.models import MODELS, Model
-from tests.app.cases import rows_of, spfam, summary_of, write_case
+from tests.app.cases import MARKETS, rows_of, spfam, summary_of, write_case
 
 
 @pytest.fixture
@@ -91,3 +92,13 @@ def test_a_setting_that_a_model_cannot_honour_is_refused_or_noted(tmp_path, monk
     assert "model.change_cost: toy does not" in spfam("check", path, "--set", "model.name=toy").err
     spfam("run", path, "--out", tmp_path / "out", "--set", "study.kind=compare")
     assert "toy does not take model.change_cost" in " ".join(summary_of(tmp_path / "out")["notes"])
+
+
+def test_a_stability_study_prices_a_toy_model_by_its_own_revenue(tmp_path, monkeypatch):
+    monkeypatch.setitem(MODELS, "toy", Model("full aircraft", revenue="tests.studies.half_fares"))
+    path = write_case(tmp_path, "[evaluation]\ncount = 20", markets=MARKETS)
+    keys = {"model.name": "toy", "study.kind": "stability", "study.sizes": 2, "study.replications": 2}
+    runs = experiments.run(path, overrides=keys).tables["runs"]
+    solved = experiments.run(path, overrides={"model.name": "toy"}).summary
+    assert runs["out_of_sample"].max() == pytest.approx(solved["out_of_sample"]["mean"], rel=0.01)
+    assert runs["out_of_sample"].max() == pytest.approx(24_000, rel=0.1)

@@ -21,15 +21,15 @@ from sim.calibration.holdout import weighted_error
 from sim.calibration.sizes import KEPT
 
 
-class Rows(TypedDict):
+class BookingCount(TypedDict):
     rows: int
     passengers: float
 
 
 class CalibrationFigures(TypedDict):
-    bookings: Rows
-    unmatched: Rows
-    outside_rules: Rows
+    bookings: BookingCount
+    unmatched: BookingCount
+    outside_rules: BookingCount
     clusters: int
     sizes_estimated: int
     turned_away: float

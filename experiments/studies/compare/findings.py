@@ -32,7 +32,7 @@ def comparison_findings(workbench: Workbench, comparison: Comparison) -> Finding
         ssim, notes = plan_to_ssim(workbench.case, network, solution.plan)
         files = ({"schedule.ssim": ssim} if ssim else {}) | saved_training(workbench, demand)
         return Findings(
-            headline(workbench, comparison),
+            headline(comparison, workbench.has_demand),
             comparison_summary(workbench, comparison),
             tables,
             files,

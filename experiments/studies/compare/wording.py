@@ -5,14 +5,13 @@ from math import isfinite
 
 from experiments.studies.compare.comparison import Comparison
 from experiments.studies.evaluation import CURRENT, Interval
-from experiments.workbench import Workbench
 from optimise.results import Solution
 from optimise.wording import counted
 
 
-def headline(workbench: Workbench, comparison: Comparison) -> list[str]:
+def headline(comparison: Comparison, has_demand: bool) -> list[str]:
     lines = [
-        _earnings(workbench, comparison),
+        _earnings(comparison, has_demand),
         *_rivals(comparison),
         *_swaps(comparison),
         *_current(comparison),
@@ -37,10 +36,10 @@ def _within(found: Interval, confidence: float) -> str:
     return f" ({100 * confidence:g}% interval {money(found.ci_low)} to {money(found.ci_high)})"
 
 
-def _earnings(workbench: Workbench, comparison: Comparison) -> str:
+def _earnings(comparison: Comparison, has_demand: bool) -> str:
     best, evaluation = comparison.ranking[0], comparison.evaluation
     found, rivals = comparison.estimate(best), len(comparison.solutions) > 1
-    if not workbench.has_demand:
+    if not has_demand:
         return (
             f"The {best} plan costs {money(-found.mean)} a week. The case has no demand, so nothing is sold."
         )

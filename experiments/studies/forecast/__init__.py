@@ -12,6 +12,7 @@ from experiments.season import base_week
 from experiments.studies.forecast.report import sections
 from experiments.studies.study import Findings, Study, nothing
 from experiments.workbench import Workbench
+from optimise.wording import counted
 from sim.forecast.model import Forecast, forecast_markets
 from sim.forecast.notes import forecast_notes, unknown_markets
 from sim.network import Airports, History, Markets
@@ -126,7 +127,7 @@ def _figures(
 
 def _headline(forecast: Forecast, markets: Markets) -> list[str]:
     weeks, total = forecast.season.weeks, forecast.season.size.sum(axis=1)
-    what = "1 market" if len(markets) == 1 else f"{len(markets):,} markets"
+    what = counted(len(markets), "market")
     lines = [
         f"From {weeks[0]} to {weeks[-1] + 6}, the forecast for {what} averages {total.mean():,.0f} "
         f"passengers a week on all carriers, against {markets.size.sum():,.0f} in the markets table."

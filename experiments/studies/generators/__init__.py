@@ -25,7 +25,7 @@ def run(workbench: Workbench, runner: Runner) -> Findings[GeneratorsSummary]:
     config = workbench.config
     fed = [name for name in GENERATORS if name != "bootstrap" or config.case.history is not None]
     found = replicate(workbench, runner, list(dict.fromkeys(config.study.generators or fed)))
-    result, ranking = describe(workbench, found), ranking_table(found)
+    result, ranking = describe(config, found), ranking_table(found)
     largest, stability = ranking[ranking["size"] == ranking["size"].max()], result.tables["stability"]
     winner = stability[stability["generator"] == largest["generator"].iloc[0]]
     return Findings(

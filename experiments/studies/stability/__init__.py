@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TypedDict, get_args
 
+from experiments.config import Config
 from experiments.parallel import Runner
 from experiments.plugins import importable
 from experiments.studies.plans import solve_warnings
@@ -70,25 +71,23 @@ def notes(workbench: Workbench) -> Iterator[str]:
 
 
 def run(workbench: Workbench, runner: Runner) -> Findings[StabilitySummary]:
-    generators = list(
-        dict.fromkeys(workbench.config.study.generators or [workbench.config.scenarios.generator])
-    )
-    result = describe(workbench, replicate(workbench, runner, generators))
+    config = workbench.config
+    generators = list(dict.fromkeys(config.study.generators or [config.scenarios.generator]))
+    result = describe(config, replicate(workbench, runner, generators))
     findings = [
         sentence
         for _, rows in result.tables["stability"].groupby("generator", sort=False)
         for sentence in (
-            advice(rows, workbench.config.study.tolerance),
-            steadiness(rows.iloc[-1], workbench.config.evaluation.confidence),
+            advice(rows, config.study.tolerance),
+            steadiness(rows.iloc[-1], config.evaluation.confidence),
         )
     ]
     return replace(result, headline=findings + result.headline)
 
 
-def describe(workbench: Workbench, found: Replications) -> Findings[StabilitySummary]:
+def describe(config: Config, found: Replications) -> Findings[StabilitySummary]:
     """The tables, summary and cautions that stability and generator studies share."""
-    config, best = workbench.config, found.best
-    stability, controls = stability_table(found), controls_table(found)
+    best, stability, controls = found.best, stability_table(found), controls_table(found)
     tables = {"runs": runs_table(found), "stability": stability}
     tables |= {"controls": controls} if len(controls) else {}
     solutions = [run.solution for run in found.runs]

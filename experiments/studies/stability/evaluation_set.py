@@ -14,10 +14,13 @@ from experiments.parallel import Runner, Setup, Solved, SwapPriceJob
 from experiments.parallel.store import fingerprint
 from experiments.studies.stability.fidelity import Moments, MomentSums
 from experiments.workbench import Workbench
-from optimise.pricing import Expectation
+from optimise.pricing import Expectation, price
+from optimise.results import Profit, Solution
 from sim.network import FloatArray, ScenarioSet
 
 Label = TypeVar("Label")
+
+_MOST_CELLS_KEPT = 20_000_000  # scenarios by legs
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +34,7 @@ class Priced:
 
 @dataclass(frozen=True, eq=False)
 class EvaluationSet:
-    """Batches are sums by leg, so memory does not grow with the set. Swaps need the scenarios themselves."""
+    """Where the model allows, batches are sums by leg, so memory does not grow with the set."""
 
     setup: Setup
     whole: Expectation | ScenarioSet
@@ -41,9 +44,11 @@ class EvaluationSet:
 
     @classmethod
     def draw(cls, workbench: Workbench, setup: Setup) -> Self:
-        config, swaps = workbench.config, setup.spec.model.swaps
-        count = workbench.swap_count if swaps else workbench.evaluation_count
-        sums = MomentSums(len(setup.network.schedule))
+        config, spec, legs = workbench.config, setup.spec, len(setup.network.schedule)
+        count = workbench.swap_count if spec.model.swaps else workbench.evaluation_count
+        if not spec.summable:
+            count = min(count, _MOST_CELLS_KEPT // legs)
+        sums = MomentSums(legs)
         with (
             workbench.stage("evaluate", "Drawing the evaluation set"),
             workbench.progress.bar("Weeks drawn", count) as advance,
@@ -56,7 +61,7 @@ class EvaluationSet:
 
             pieces = groupby(_cut(chunks(), count, config.study.batches), key=itemgetter(0))
             parts = ((piece for _, piece in group) for _, group in pieces)
-            if swaps:
+            if not spec.summable:
                 sets = [ScenarioSet.join(list(part)) for part in parts]
                 return cls(setup, ScenarioSet.join(sets), sets, tuple(map(len, sets)), sums.moments())
             batches = [Expectation.of(setup.network, setup.spec, part) for part in parts]
@@ -73,18 +78,21 @@ class EvaluationSet:
 
     def price(self, solved: Mapping[Label, Solved], runner: Runner) -> dict[Label, Priced]:
         """A plan whose pricing fails is left out."""
-        if isinstance(self.whole, ScenarioSet):
+        if self.setup.spec.model.swaps and isinstance(self.whole, ScenarioSet):
             return self._price_with_swaps(solved, self.whole, runner)
-        batches = [batch for batch in self.batches if isinstance(batch, Expectation)]
         priced = {}
         for label, found in solved.items():
-            plan = found.solution.plan
-            profit = self.whole.price(plan)
-            by_batch = np.array([batch.price(plan).objective for batch in batches])
-            # The objective at mean demand is not the mean of the batches' own; the others shift by nothing.
+            profit = self._profit(found.solution, self.whole)
+            by_batch = np.array([self._profit(found.solution, batch).objective for batch in self.batches])
+            # At mean demand or with risk, the objective is not the mean of the batches' own.
             by_batch += profit.objective - self.weights @ by_batch
             priced[label] = Priced(profit.objective, profit.real, by_batch)
         return priced
+
+    def _profit(self, solution: Solution, demand: Expectation | ScenarioSet) -> Profit:
+        if isinstance(demand, Expectation):
+            return demand.price(solution.plan, solution.counts)
+        return price(solution.flown_by(self.setup.network), self.setup.spec, solution.plan, demand)
 
     def _price_with_swaps(
         self, solved: Mapping[Label, Solved], scenarios: ScenarioSet, runner: Runner

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from experiments.config.sections import StudySettings
 from experiments.parallel import Runner, Setup, Solved, SolveJob
 from experiments.studies.stability.evaluation_set import EvaluationSet, Priced
 from experiments.studies.stability.fidelity import fidelity
@@ -27,12 +28,16 @@ class Draw(NamedTuple):
     replication: int
     cold: bool = False  # a control: the same set again, without the warm start
 
+    @property
+    def cells(self) -> dict[str, object]:
+        return {"generator": self.generator, "size": self.size, "replication": self.replication}
+
     def __str__(self) -> str:
         return f"{self.generator}, size {self.size}, replication {self.replication}{', cold' * self.cold}"
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class Replication:
     draw: Draw
     solution: Solution
     start: Plan | None
@@ -57,8 +62,8 @@ class Best:
 
 @dataclass(frozen=True, eq=False)
 class Replications:
-    runs: list[Run]
-    controls: list[Run]
+    runs: list[Replication]
+    controls: list[Replication]
     evaluation: EvaluationSet
     best: Best
     batch_bounds: FloatArray  # on the optimum of each batch; empty without a gap bound
@@ -66,14 +71,14 @@ class Replications:
     confidence: float
 
     @property
-    def groups(self) -> dict[tuple[str, int], list[Run]]:
+    def groups(self) -> dict[tuple[str, int], list[Replication]]:
         """The runs of each generator and size."""
-        groups: dict[tuple[str, int], list[Run]] = {}
+        groups: dict[tuple[str, int], list[Replication]] = {}
         for run in self.runs:
             groups.setdefault((run.draw.generator, run.draw.size), []).append(run)
         return groups
 
-    def gap_bound(self, run: Run) -> float:
+    def gap_bound(self, run: Replication) -> float:
         if not len(self.batch_bounds):
             return nan
         return gap_bound(self.batch_bounds, run.priced.by_batch, self.confidence)
@@ -86,7 +91,7 @@ def replicate(workbench: Workbench, runner: Runner, generators: Sequence[str]) -
             workbench.generator(name)
         setup = _primed_setup(workbench)
     evaluation = EvaluationSet.draw(workbench, setup.cold)
-    draws, fidelities = _draws(workbench, generators), {}
+    draws, fidelities = _draws(config.study, generators, primed=setup.priming is not None), {}
 
     def jobs() -> Iterator[tuple[Draw, SolveJob]]:
         for draw in draws:
@@ -98,8 +103,9 @@ def replicate(workbench: Workbench, runner: Runner, generators: Sequence[str]) -
     with workbench.stage("solve", "Solving"):
         solved = runner.solve("Replications", jobs(), len(draws))
         solved.need_any()
-        runs = _priced_runs(workbench, runner, evaluation, solved.done)
-        best, batch_bounds = _solve_evaluation_set(workbench, runner, setup, evaluation, runs)
+        with workbench.stage("evaluate", "Pricing the plans"):
+            runs = _priced_runs(runner, evaluation, solved.done)
+        best, batch_bounds = _solve_evaluation_set(runner, setup, evaluation, runs, config.study.gap_bound)
     warm, controls = [run for run in runs if not run.draw.cold], [run for run in runs if run.draw.cold]
     return Replications(
         warm, controls, evaluation, best, batch_bounds, fidelities, config.evaluation.confidence
@@ -109,43 +115,39 @@ def replicate(workbench: Workbench, runner: Runner, generators: Sequence[str]) -
 def _primed_setup(workbench: Workbench) -> Setup:
     """The warm start has a set of its own, no larger than any studied, so it knows no more than they."""
     config, setup = workbench.config, Setup.of(workbench)
-    if not config.study.warm_start or config.model.model.swaps:  # whose search makes its own start
+    if not config.study.warm_start or setup.spec.model.swaps:  # whose search makes its own start
         return setup
     generator = workbench.generator(config.evaluation.generator or config.scenarios.generator)
     return replace(setup, priming=generator.sample(min(config.study.sizes), workbench.seed("priming")))
 
 
-def _draws(workbench: Workbench, generators: Sequence[str]) -> list[Draw]:
-    study = workbench.config.study
+def _draws(study: StudySettings, generators: Sequence[str], primed: bool) -> list[Draw]:
     sizes = sorted(set(study.sizes))
     draws = [Draw(*names) for names in product(generators, sizes, range(study.replications))]
-    if study.warm_start and not workbench.config.model.model.swaps:
+    if primed:
         # A start holds plans together most where their sets differ least.
         controls = product(generators, range(min(study.cold_controls, study.replications)))
         draws += [Draw(generator, sizes[-1], replication, cold=True) for generator, replication in controls]
     return draws
 
 
-def _priced_runs(
-    workbench: Workbench, runner: Runner, evaluation: EvaluationSet, solved: dict[Draw, Solved]
-) -> list[Run]:
-    with workbench.stage("evaluate", "Pricing the plans"):
-        priced = evaluation.price(solved, runner)
-    runs = [Run(draw, solved[draw].solution, solved[draw].start, value) for draw, value in priced.items()]
+def _priced_runs(runner: Runner, evaluation: EvaluationSet, solved: dict[Draw, Solved]) -> list[Replication]:
+    priced = evaluation.price(solved, runner)
+    runs = [
+        Replication(draw, solved[draw].solution, solved[draw].start, value) for draw, value in priced.items()
+    ]
     if all(run.draw.cold for run in runs):
         raise runner.first_error
     return runs
 
 
 def _solve_evaluation_set(
-    workbench: Workbench, runner: Runner, setup: Setup, evaluation: EvaluationSet, runs: Sequence[Run]
+    runner: Runner, setup: Setup, evaluation: EvaluationSet, runs: Sequence[Replication], bounded: bool
 ) -> tuple[Best, FloatArray]:
     """The best plan for the whole set, and a bound on the optimum of each batch."""
     leader = max(runs, key=lambda run: run.priced.objective)
     # A mean-demand objective is no sample average, so its batches would prove nothing.
-    bounded = (
-        workbench.config.study.gap_bound and not setup.spec.uses_mean_demand and len(evaluation.batches) > 1
-    )
+    bounded = bounded and not setup.spec.uses_mean_demand and len(evaluation.batches) > 1
     batches = {
         f"evaluation batch {index}": batch for index, batch in enumerate(evaluation.batches) if bounded
     }

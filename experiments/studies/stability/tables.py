@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.studies.evaluation import Interval
-from experiments.studies.stability.replications import Replications, Run
+from experiments.studies.stability.replications import Replication, Replications
 from experiments.studies.statistics import (
     crossed_interval,
     in_sample_stability,
@@ -19,27 +19,24 @@ from experiments.studies.statistics import (
 
 
 def runs_table(study: Replications) -> pd.DataFrame:
-    best, rows = study.best, []
-    for run in study.runs:
-        solution, regret = run.solution, best.priced.objective - run.priced.objective
-        rows.append(
-            {
-                "generator": run.draw.generator,
-                "size": run.draw.size,
-                "replication": run.draw.replication,
-                "in_sample": solution.objective,
-                "out_of_sample": run.priced.objective,
-                "real_profit": run.priced.real,
-                "regret": regret,
-                "gap": solution.gap,
-                "regret_share": best.share(regret),
-                "gap_bound": study.gap_bound(run),
-                "in_sample_bound": solution.bound,
-                "status": solution.status,
-                "legs_differing": legs_differing(solution.plan, best.plan),
-            }
-        )
-    return pd.DataFrame(rows)
+    return pd.DataFrame(_run_row(study, run) for run in study.runs)
+
+
+def _run_row(study: Replications, run: Replication) -> dict[str, object]:
+    solution, best = run.solution, study.best
+    regret = best.priced.objective - run.priced.objective
+    return run.draw.cells | {
+        "in_sample": solution.objective,
+        "out_of_sample": run.priced.objective,
+        "real_profit": run.priced.real,
+        "regret": regret,
+        "gap": solution.gap,
+        "regret_share": best.share(regret),
+        "gap_bound": study.gap_bound(run),
+        "in_sample_bound": solution.bound,
+        "status": solution.status,
+        "legs_differing": legs_differing(solution.plan, best.plan),
+    }
 
 
 def stability_table(study: Replications) -> pd.DataFrame:
@@ -49,7 +46,7 @@ def stability_table(study: Replications) -> pd.DataFrame:
     )
 
 
-def _stability(study: Replications, runs: Sequence[Run]) -> dict[str, Any]:
+def _stability(study: Replications, runs: Sequence[Replication]) -> dict[str, Any]:
     best, regret = study.best, _regret(study, runs)
     outside = np.array([run.priced.objective for run in runs])
     plans = [run.solution.plan for run in runs]
@@ -74,7 +71,7 @@ def _stability(study: Replications, runs: Sequence[Run]) -> dict[str, Any]:
     }
 
 
-def _regret(study: Replications, runs: Sequence[Run]) -> Interval:
+def _regret(study: Replications, runs: Sequence[Replication]) -> Interval:
     shortfalls = study.best.priced.by_batch - np.array([run.priced.by_batch for run in runs])
     interval = crossed_interval(shortfalls, study.evaluation.weights, study.confidence)
     mean = float(np.mean([study.best.priced.objective - run.priced.objective for run in runs]))
@@ -82,7 +79,7 @@ def _regret(study: Replications, runs: Sequence[Run]) -> Interval:
     return Interval(len(runs), mean, float(low), float(high))
 
 
-def _slack(runs: Sequence[Run]) -> float:
+def _slack(runs: Sequence[Replication]) -> float:
     """What the solver may have left on the table, on average."""
     return float(
         np.mean([run.solution.bound - run.solution.objective if run.solution.gap else 0 for run in runs])
@@ -91,25 +88,20 @@ def _slack(runs: Sequence[Run]) -> float:
 
 def controls_table(study: Replications) -> pd.DataFrame:
     """Each replication that was solved both from the warm start and from cold."""
-    twins, rows = {run.draw: run for run in study.runs}, []
-    for cold in study.controls:
-        if (warm := twins.get(cold.draw._replace(cold=False))) is not None:
-            plans = {"warm": warm.solution.plan, "cold": cold.solution.plan}
-            rows.append(
-                {
-                    "generator": cold.draw.generator,
-                    "size": cold.draw.size,
-                    "replication": cold.draw.replication,
-                }
-                | {"warm": warm.solution.objective, "cold": cold.solution.objective}
-                | {"warm_out_of_sample": warm.priced.objective, "cold_out_of_sample": cold.priced.objective}
-                | {"legs_differing": legs_differing(*plans.values())}
-                | {
-                    f"{name}_from_start": legs_differing(plan, warm.start) if warm.start else nan
-                    for name, plan in plans.items()
-                }
-            )
-    return pd.DataFrame(rows)
+    warm = {run.draw._replace(cold=True): run for run in study.runs}
+    return pd.DataFrame(_control_row(warm[cold.draw], cold) for cold in study.controls if cold.draw in warm)
+
+
+def _control_row(warm: Replication, cold: Replication) -> dict[str, object]:
+    return cold.draw.cells | {
+        "warm": warm.solution.objective,
+        "cold": cold.solution.objective,
+        "warm_out_of_sample": warm.priced.objective,
+        "cold_out_of_sample": cold.priced.objective,
+        "legs_differing": legs_differing(warm.solution.plan, cold.solution.plan),
+        "warm_from_start": legs_differing(warm.solution.plan, warm.start) if warm.start else nan,
+        "cold_from_start": legs_differing(cold.solution.plan, warm.start) if warm.start else nan,
+    }
 
 
 def ranking_table(study: Replications) -> pd.DataFrame:
@@ -133,7 +125,7 @@ def ranking_table(study: Replications) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def _behind(study: Replications, leader: Sequence[Run], rival: Sequence[Run]) -> Interval:
+def _behind(study: Replications, leader: Sequence[Replication], rival: Sequence[Replication]) -> Interval:
     theirs = {run.draw.replication: run.priced.by_batch for run in rival}
     paired = [run for run in leader if run.draw.replication in theirs]
     if not paired:

@@ -77,8 +77,8 @@ def _run(study: Study, workbench: Workbench, runner: Runner) -> Findings[SweepSu
         every = [split for point in every for split in _by_model(point, study)]
         found = sweep_plans(every, runner)
     unsolved = [f"With {point}: {point.reason}" for point in every if point.error]
-    found.summary["model"] = workbench.config.model.name
-    return replace(found, headline=found.headline + unsolved)
+    summary = SweepSummary(model=workbench.config.model.name, sweep=found.summary["sweep"])
+    return replace(found, summary=summary, headline=found.headline + unsolved)
 
 
 def _by_model(point: Point, study: Study) -> Iterator[Point]:
@@ -98,9 +98,7 @@ def checked_points(workbench: Workbench, study: Study) -> list[Point]:
     every: list[Point] = []
     faults: list[Fault] = []
     for values, config in points(workbench.config):
-        workbench = workbench.with_config(
-            config
-        )  # from the last point, so that what is unchanged is built once
+        workbench = workbench.with_config(config)  # of the last point, so what is unchanged is built once
         every.append(Point(values, workbench))
         try:
             check_study(workbench, study)

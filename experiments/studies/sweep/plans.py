@@ -9,12 +9,12 @@ import pandas as pd
 
 from experiments.output.plan_tables import plan_tables
 from experiments.parallel import Runner, Setup, Solved, SolveJob, SwapPriceJob
-from experiments.studies.evaluation import interval
+from experiments.studies.evaluation import evaluation_profits, interval
 from experiments.studies.plans import solve_warnings
 from experiments.studies.study import Findings
 from experiments.studies.sweep.point import Point, SweepSummary, sweep_summary
 from experiments.workbench import Workbench
-from optimise.pricing import scenario_profits, utilisation_cost
+from optimise.pricing import utilisation_cost
 from optimise.results import SettingError, Solution
 from optimise.wording import counted
 from sim.network import FloatArray, ScenarioSet
@@ -67,26 +67,15 @@ def _earnings(solved: dict[Point, Solution]) -> dict[Point, _Earnings]:
         workbench, config = point.workbench, point.workbench.config
         if workbench.evaluation_count:
             source = id(workbench.world if workbench.can_simulate else workbench.network)
-            alike.setdefault((source, config.seed, config.evaluation, config.scenarios.generator), []).append(
-                point
-            )
+            draws = (source, config.seed, config.evaluation, config.scenarios.generator)
+            alike.setdefault(draws, []).append(point)
     earnings: dict[Point, _Earnings] = {}
     for group in alike.values():
-        workbench, parts = group[0].workbench, []
-        with (
-            workbench.stage("evaluate", "Pricing on the evaluation set"),
-            workbench.progress.bar("Weeks priced", workbench.evaluation_count) as advance,
-        ):
-            for chunk in workbench.evaluation():
-                real = [
-                    scenario_profits(
-                        p.workbench.network, p.workbench.config.model.yardstick(), solved[p].plan, chunk
-                    ).real
-                    for p in group
-                ]
-                parts.append(np.array([chunk.probability * len(chunk), *real]))
-                advance(len(chunk))
-        weights, *profits = np.concatenate(parts, axis=1)
+        entries = [
+            (solved[p].flown_by(p.workbench.network), p.workbench.config.model.yardstick(), solved[p].plan)
+            for p in group
+        ]
+        weights, *profits = np.concatenate(list(evaluation_profits(group[0].workbench, entries)), axis=1)
         earnings |= {point: _Earnings(weights, real) for point, real in zip(group, profits, strict=True)}
     return earnings
 
