@@ -75,15 +75,29 @@ def demo(out: Out = Path("out/demo"), overrides: Overrides = None, workers: Work
 @exit_codes()
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put the files.")]) -> None:
     """Write the bundled example as files to edit."""
-    import shlex
-    import subprocess
-
     from experiments.example import write_example
 
-    study = write_example(folder)
-    print(f"The synthetic example is in {folder}. Edit it, then:")
-    join = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
-    print(" ", join(["spfam", "run", str(study), "--out", str(folder / "out")]))
+    write_example(folder)
+    _invite("The synthetic example", folder)
+
+
+@app.command()
+@exit_codes()
+def bts(
+    on_time: Annotated[list[Path], typer.Argument(metavar="FILE...", help="US on-time records.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the case.")],
+    carrier: Annotated[str | None, typer.Option(metavar="XX", help="The host.")] = None,
+    week: Annotated[str | None, typer.Option(metavar="DATE", help="A Monday; else a typical week.")] = None,
+    markets: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="A DB1B or T-100 market file. Repeat for more.")
+    ] = None,
+    airports: Annotated[Path | None, typer.Option(metavar="FILE", help="An airports table.")] = None,
+) -> None:
+    """Write a case from the US Bureau of Transportation Statistics' files."""
+    from experiments.bts import write_bts_case
+
+    print(*write_bts_case(on_time, out, carrier, _date(week), markets or (), airports), sep="\n")
+    _invite("The case, with a README.md of its assumptions,", out)
 
 
 @app.command()
@@ -109,11 +123,7 @@ def legs(
     """Print one week's operated passenger legs as CSV."""
     from experiments.inputs.legs import legs_csv
 
-    try:
-        monday = None if week is None else date.fromisoformat(week)
-    except ValueError:
-        raise InputError([Fault(f"must be a date such as 2026-01-12, not {week!r}", "--week")]) from None
-    table, notes = legs_csv(schedule, monday, carrier, utc, airports)
+    table, notes = legs_csv(schedule, _date(week), carrier, utc, airports)
     for note in notes:
         print(note, file=sys.stderr)
     sys.stdout.buffer.write(table)
@@ -161,6 +171,22 @@ def scenarios(
     from experiments.cli.extracts import save_set
 
     save_set(_config(study, overrides), out, evaluation)
+
+
+def _date(week: str | None) -> date | None:
+    try:
+        return None if week is None else date.fromisoformat(week)
+    except ValueError:
+        raise InputError([Fault(f"must be a date such as 2026-01-12, not {week!r}", "--week")]) from None
+
+
+def _invite(what: str, folder: Path) -> None:
+    import shlex
+    import subprocess
+
+    join = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
+    print(f"{what} is in {folder}. Edit it, then:")
+    print(" ", join(["spfam", "run", str(folder / "study.toml"), "--out", str(folder / "out")]))
 
 
 def _config(study: Path, overrides: list[str] | None) -> "Config":
