@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench versions oldest newest
 
 demo: .venv/.run
 	$(BIN)/spfam demo --out out/demo
@@ -19,6 +19,22 @@ lint: .venv/.dev
 # make bench CASES="folder ..." ONLY="name ..." SEEDS=3
 bench: .venv/.bench
 	$(BIN)/python -m experiments.bench $(addprefix --only ,$(ONLY)) $(addprefix --seeds ,$(SEEDS)) $(CASES)
+
+# The floors of pyproject.toml on one Python, and the latest releases on another.
+# make versions OLDEST=python3.11 NEWEST=python3.13 TESTS=tests/inputs
+OLDEST ?= $(PYTHON)
+NEWEST ?= $(PYTHON)
+versions: oldest newest
+
+oldest: BASE = $(OLDEST)
+oldest: PINS = $(shell sed -n 's/^ *"\(.*\)>=\(.*\)",$$/\1==\2/p' pyproject.toml)
+newest: BASE = $(NEWEST)
+oldest newest:
+	rm -rf build/lib
+	$(BASE) -m venv --clear build/$@
+	build/$@/bin/python -m pip install --quiet --disable-pip-version-check --no-compile '.[test]' $(PINS)
+	build/$@/bin/spfam demo --out build/$@/demo
+	build/$@/bin/pytest -q $(TESTS)
 
 $(BIN)/python:
 	$(PYTHON) -c 'import sys; sys.exit("spfam needs Python 3.11 or later" if sys.version_info < (3, 11) else 0)'
