@@ -32,7 +32,7 @@ newest: BASE = $(NEWEST)
 oldest newest:
 	rm -rf build/lib
 	$(BASE) -m venv --clear build/$@
-	build/$@/bin/python -m pip install --quiet --disable-pip-version-check --no-compile '.[test]' $(PINS)
+	build/$@/bin/python -m pip install --quiet --disable-pip-version-check --no-compile '.[dev]' $(PINS)
 	build/$@/bin/spfam demo --out build/$@/demo
 	build/$@/bin/pytest -q $(TESTS)
 

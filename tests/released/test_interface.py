@@ -1,5 +1,6 @@
 """A program written against release 0.1.0 keeps working: its names, arguments, flags and keys all hold."""
 
+import runpy
 import shutil
 from importlib.util import find_spec
 
@@ -56,6 +57,22 @@ def test_the_version_flag_and_the_documented_modules_remain():
     checks = ("arc", "calibration", "demand", "forecast", "generators", "recovery", "ssim", "swaps")
     modules = ["__main__", "bench.__main__", "example.make.__main__", *(f"validation.{x}" for x in checks)]
     assert [name for name in modules if not find_spec(f"experiments.{name}")] == []
+
+
+@pytest.mark.parametrize(
+    ("module", "flags"),
+    [
+        ("bench.__main__", "--only --seeds --no-example"),
+        ("example.make.__main__", "--seed"),
+        ("validation.generators", "--set --out --workers"),
+        ("validation.swaps", "--weeks --gaps"),
+    ],
+)
+def test_a_documented_module_keeps_its_flags(module, flags, monkeypatch, capsys):
+    monkeypatch.setattr("sys.argv", [module, "--help"])
+    with pytest.raises(SystemExit):
+        runpy.run_path(find_spec(f"experiments.{module}").origin, run_name="__main__")
+    assert set(flags.split()) <= set(capsys.readouterr().out.split())
 
 
 def plain(value):
