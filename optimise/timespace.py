@@ -67,3 +67,10 @@ def _consolidate(events: list[_Event]) -> list[Node]:
             nodes.append(Node(minute, {label: net for label, net in inflow.items() if net}))
             inflow.clear()
     return nodes
+
+
+def consolidate(timeline: IntArray, arrives: BoolArray) -> IntArray:
+    """The node of each sorted event. A node is a run of arrivals and the run of departures after it."""
+    opens = np.ones(len(timeline), dtype=bool)
+    opens[1:] = (timeline[1:] != timeline[:-1]) | (arrives[1:] & ~arrives[:-1])
+    return np.cumsum(opens) - 1

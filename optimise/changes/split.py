@@ -1,0 +1,155 @@
+"""Dividing moves into the smallest packages that can be flown one after another.
+
+The moves that can be flown together are the whole points of a polytope, which holds both none and all of
+them. So a dive in its relaxation cannot fail: rounding down ends at a large package, and rounding up from
+one move at a small one. A package with few enough ways to divide it is settled by trying them all.
+"""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from optimise.changes.moves import TOLERANCE, Moves
+from optimise.search import highs as solver
+from optimise.search.matrix import Matrix
+from sim.network import BoolArray, FloatArray, IntArray
+
+_MOST_ENUMERATED = 10  # moves that need not go together
+_PATIENCE = 8_000  # over the number of moves: how many may in turn fail to start a smaller package
+_OPTIONS: solver.Options = {
+    "threads": 1,
+    "presolve": "off",
+    "simplex_scale_strategy": 0,
+    "simplex_dual_edge_weight_strategy": 1,
+}
+
+
+def gather(moves: Moves, neighbourhoods: Iterable[BoolArray]) -> list[IntArray]:
+    """Large packages in a flyable order: the most that each neighbourhood allows in turn, then the rest."""
+    taken, packages = np.zeros(len(moves), dtype=bool), []
+    for neighbourhood in neighbourhoods:
+        if len(free := np.flatnonzero(neighbourhood & ~taken)):
+            packages.append(free[largest(moves.after(taken).only(free))])
+            taken[packages[-1]] = True
+    return [package for package in (*packages, np.flatnonzero(~taken)) if len(package)]
+
+
+def largest(moves: Moves) -> BoolArray:
+    """As many legs as a dive finds that can change together."""
+    return _Dive(moves, upwards=False).run()
+
+
+def split(moves: Moves, packages: Iterable[IntArray], *, dive: bool = True) -> Iterator[IntArray]:
+    """The parts of packages that are in a flyable order, in such an order."""
+    taken = np.zeros(len(moves), dtype=bool)
+    for package in packages:
+        own = moves.after(taken).only(package)
+        label = _inseparable(own)
+        own = own.merged(label)
+        parts = _enumerated(own) if len(own) <= _MOST_ENUMERATED else list(_peeled(own)) if dive else []
+        if len(parts) > 1:
+            yield from (package[np.isin(label, part)] for part in split(own, parts, dive=dive))
+        else:
+            yield package
+        taken[package] = True
+
+
+def _inseparable(moves: Moves) -> IntArray:
+    """One label for moves that only balance each other, like a trip to a station that no other visits."""
+    label = np.arange(len(moves))
+    while label.max() > 0:
+        count = label.max() + 1
+        keys, entry = np.unique(moves.timeline[moves.node] * count + label[moves.move], return_inverse=True)
+        timeline, member = np.divmod(keys[np.bincount(entry, moves.change) != 0], count)
+        pairs = member[np.bincount(timeline)[timeline] == 2]
+        if not len(pairs):
+            break
+        links = sparse.coo_array((np.ones(len(pairs) // 2), (pairs[::2], pairs[1::2])), shape=(count, count))
+        label = connected_components(links, directed=False)[1][label].astype(np.int64)
+    return label
+
+
+def _enumerated(moves: Moves) -> list[IntArray]:
+    """The smallest package that can go first, and the rest; nothing if there is no such pair."""
+    choices = (np.arange(1, 2 ** len(moves) - 1)[:, None] >> np.arange(len(moves))) % 2 == 1
+    if not len(choices) or not len(choices := choices[moves.flyable(choices)]):
+        return []
+    smallest = choices[(choices @ moves.size).argmin()]
+    return [np.flatnonzero(smallest), np.flatnonzero(~smallest)]
+
+
+def _peeled(moves: Moves) -> Iterator[IntArray]:
+    """A small package around each move in turn, and then the rest."""
+    dive, taken, failures = _Dive(moves, upwards=True), np.zeros(len(moves), dtype=bool), 0
+    for seed in np.random.default_rng(0).permutation(len(moves)):
+        if taken[seed]:
+            continue
+        dive.fix(np.array([seed]))
+        reached = dive.run()
+        if reached.all():
+            dive.free(np.flatnonzero(~taken))
+            if (failures := failures + 1) > _PATIENCE / (~taken).sum():
+                break
+        else:
+            yield (package := np.flatnonzero(reached & ~taken))
+            dive.fix(package)
+            taken, failures = reached, 0
+    yield np.flatnonzero(~taken)
+
+
+class _Dive:
+    """The relaxation that takes the fewest legs and is rounded upwards, or the most and downwards."""
+
+    def __init__(self, moves: Moves, *, upwards: bool) -> None:
+        self._count, self._end = len(moves), float(upwards)
+        self._highs = solver.load(
+            _matrix(moves, moves.size * (-1.0 if upwards else 1.0)), _OPTIONS, relaxed=True
+        )
+
+    def fix(self, chosen: IntArray) -> None:
+        self._bound(chosen, self._end, self._end)
+
+    def free(self, chosen: IntArray) -> None:
+        self._bound(chosen, 0, 1)
+
+    def run(self) -> BoolArray:
+        while True:
+            self._highs.run()
+            if (status := self._highs.getModelStatus()) != solver.Status.kOptimal:
+                raise RuntimeError(f"HiGHS ended with {status.name} while dividing the changes")
+            x = solver.point(self._highs)[: self._count]
+            fractional = np.flatnonzero(abs(x - 0.5) < 0.5 - TOLERANCE)
+            if not len(fractional):
+                return x > 0.5
+            nearest = np.argsort(abs(x[fractional] - self._end).round(6), kind="stable")
+            self.fix(np.sort(fractional[nearest[: 1 + len(fractional) // 10]]))
+
+    def _bound(self, chosen: IntArray, lower: float, upper: float) -> None:
+        bounds = (np.full(len(chosen), float(bound)) for bound in (lower, upper))
+        self._highs.changeColsBounds(len(chosen), chosen.astype(np.int32), *bounds)
+
+
+def _matrix(moves: Moves, profit: FloatArray) -> Matrix:
+    """A column for each move, then one for each node: the aircraft there, less its level."""
+    count, nodes = len(moves), np.arange(len(moves.level))
+    last, previous = np.r_[moves.first[1:], len(nodes)] - 1, nodes - 1
+    previous[moves.first] = last
+    limit, loading = np.nonzero(moves.load)
+    row = np.r_[moves.node, nodes, nodes, len(nodes) + np.r_[moves.pool, limit]]
+    column = np.r_[moves.move, count + np.r_[previous, nodes, last], loading]
+    ones = np.ones(len(nodes))
+    value = np.r_[moves.change, ones, -ones, ones[last], moves.load[limit, loading]]
+    return Matrix(
+        rows=sparse.csc_array(
+            (value, (row, column)), shape=(len(nodes) + len(moves.room), count + len(nodes))
+        ),
+        row_lower=np.r_[0 * ones, np.full(len(moves.room), -np.inf)],
+        row_upper=np.r_[0 * ones, moves.room],
+        lower=np.r_[np.zeros(count), -moves.level],
+        upper=np.r_[np.ones(count), np.inf * ones],
+        integer=np.arange(count + len(nodes)) < count,
+        profit=np.r_[profit, 0 * ones],
+        offset=0.0,
+    )
