@@ -30,10 +30,20 @@ def gather(moves: Moves, neighbourhoods: Iterable[BoolArray]) -> list[IntArray]:
     """Large packages in a flyable order: the most that each neighbourhood allows in turn, then the rest."""
     taken, packages = np.zeros(len(moves), dtype=bool), []
     for neighbourhood in neighbourhoods:
-        if len(free := np.flatnonzero(neighbourhood & ~taken)):
+        if len(free := _balanceable(moves, neighbourhood & ~taken)):
             packages.append(free[largest(moves.after(taken).only(free))])
             taken[packages[-1]] = True
     return [package for package in (*packages, np.flatnonzero(~taken)) if len(package)]
+
+
+def _balanceable(moves: Moves, chosen: BoolArray) -> IntArray:
+    """The chosen moves, less those that bring aircraft to a timeline which no other takes any from."""
+    events, count = np.flatnonzero(chosen[moves.move]), 0
+    while len(events) != count:
+        timeline, change, count = moves.timeline[moves.node[events]], moves.change[events], len(events)
+        lopsided = abs(np.bincount(timeline, change)) == np.bincount(timeline)
+        events = events[~np.isin(moves.move[events], moves.move[events[lopsided[timeline]]])]
+    return np.unique(moves.move[events])
 
 
 def largest(moves: Moves) -> BoolArray:
@@ -45,15 +55,20 @@ def split(moves: Moves, packages: Iterable[IntArray], *, dive: bool = True) -> I
     """The parts of packages that are in a flyable order, in such an order."""
     taken = np.zeros(len(moves), dtype=bool)
     for package in packages:
-        own = moves.after(taken).only(package)
-        label = _inseparable(own)
-        own = own.merged(label)
-        parts = _enumerated(own) if len(own) <= _MOST_ENUMERATED else list(_peeled(own)) if dive else []
-        if len(parts) > 1:
-            yield from (package[np.isin(label, part)] for part in split(own, parts, dive=dive))
-        else:
-            yield package
+        # No leg is balanced alone, so it takes four to make two packages.
+        parts = _parts(moves.after(taken).only(package), dive) if moves.size[package].sum() > 3 else []
+        yield from [package[part] for part in parts] or [package]
         taken[package] = True
+
+
+def _parts(moves: Moves, dive: bool) -> list[IntArray]:
+    """Nothing if the moves do not divide."""
+    label = _inseparable(moves) if len(moves) > _MOST_ENUMERATED // 2 else np.arange(len(moves))
+    moves = moves.merged(label)
+    parts = _enumerated(moves) if len(moves) <= _MOST_ENUMERATED else list(_peeled(moves)) if dive else []
+    if len(parts) < 2:
+        return []
+    return [np.flatnonzero(np.isin(label, part)) for part in split(moves, parts, dive=dive)]
 
 
 def _inseparable(moves: Moves) -> IntArray:
