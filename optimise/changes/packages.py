@@ -9,7 +9,7 @@ import numpy as np
 
 from optimise.changes.rules import differ, moves_under
 from optimise.changes.order import best_first
-from optimise.changes.split import gather, largest, split
+from optimise.changes.split import gather, split
 from optimise.check import check_plan
 from optimise.current import current_plan
 from optimise.settings import ModelSpec
@@ -98,9 +98,9 @@ def _mixed(start: Plan, end: Plan, changed: BoolArray) -> Plan:
 def _mended(network: Network, spec: ModelSpec, start: Plan, end: Plan) -> Plan:
     """A flyable plan near the start, found by undoing as much as possible of the end."""
     moves, move = moves_under(network, spec, end, start)
-    barred = ~network.allowed[np.arange(len(move)), start.type_index]
-    free = np.setdiff1d(np.arange(len(moves)), move[barred])
-    return _mixed(end, start, np.isin(move, free[largest(moves.only(free))] if len(free) else free))
+    free = ~np.isin(np.arange(len(moves)), move[~network.allowed[np.arange(len(move)), start.type_index]])
+    kept = gather(moves, (free & near for near in [*_neighbourhoods(network, start, end, move), free]))[-1]
+    return _mixed(start, end, np.isin(move, kept))
 
 
 def _ordered(

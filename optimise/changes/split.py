@@ -18,6 +18,7 @@ from sim.network import BoolArray, FloatArray, IntArray
 
 _MOST_ENUMERATED = 10  # moves that need not go together
 _PATIENCE = 8_000  # over the number of moves: how many may in turn fail to start a smaller package
+_PIVOTS = 20_000  # for one relaxation; unlike a limit in seconds, it gives the same packages everywhere
 _OPTIONS: solver.Options = {
     "threads": 1,
     "presolve": "off",
@@ -27,13 +28,15 @@ _OPTIONS: solver.Options = {
 
 
 def gather(moves: Moves, neighbourhoods: Iterable[BoolArray]) -> list[IntArray]:
-    """Large packages in a flyable order: the most that each neighbourhood allows in turn, then the rest."""
+    """Large packages in a flyable order: the most that each neighbourhood allows in turn, and last the rest."""
     taken, packages = np.zeros(len(moves), dtype=bool), []
     for neighbourhood in neighbourhoods:
         if len(free := _balanceable(moves, neighbourhood & ~taken)):
-            packages.append(free[largest(moves.after(taken).only(free))])
+            own = moves.after(taken).only(free)
+            label = _inseparable(own)
+            packages.append(free[_Dive(own.merged(label), upwards=False).run()[label]])
             taken[packages[-1]] = True
-    return [package for package in (*packages, np.flatnonzero(~taken)) if len(package)]
+    return [*packages, np.flatnonzero(~taken)]
 
 
 def _balanceable(moves: Moves, chosen: BoolArray) -> IntArray:
@@ -46,15 +49,12 @@ def _balanceable(moves: Moves, chosen: BoolArray) -> IntArray:
     return np.unique(moves.move[events])
 
 
-def largest(moves: Moves) -> BoolArray:
-    """As many legs as a dive finds that can change together."""
-    return _Dive(moves, upwards=False).run()
-
-
 def split(moves: Moves, packages: Iterable[IntArray], *, dive: bool = True) -> Iterator[IntArray]:
     """The parts of packages that are in a flyable order, in such an order."""
     taken = np.zeros(len(moves), dtype=bool)
     for package in packages:
+        if not len(package):
+            continue
         # No leg is balanced alone, so it takes four to make two packages.
         parts = _parts(moves.after(taken).only(package), dive) if moves.size[package].sum() > 3 else []
         yield from [package[part] for part in parts] or [package]
@@ -105,7 +105,7 @@ def _peeled(moves: Moves) -> Iterator[IntArray]:
         reached = dive.run()
         if reached.all():
             dive.free(np.flatnonzero(~taken))
-            if (failures := failures + 1) > _PATIENCE / (~taken).sum():
+            if (failures := failures + 1) > _PATIENCE / (~taken).sum() or dive.pivots <= 0:
                 break
         else:
             yield (package := np.flatnonzero(reached & ~taken))
@@ -119,6 +119,7 @@ class _Dive:
 
     def __init__(self, moves: Moves, *, upwards: bool) -> None:
         self._count, self._end = len(moves), float(upwards)
+        self.pivots = _PIVOTS
         self._highs = solver.load(
             _matrix(moves, moves.size * (-1.0 if upwards else 1.0)), _OPTIONS, relaxed=True
         )
@@ -130,9 +131,14 @@ class _Dive:
         self._bound(chosen, 0, 1)
 
     def run(self) -> BoolArray:
-        while True:
+        """The moves taken; once the pivots are spent, all or none, which can always be flown."""
+        while self.pivots > 0:
+            solver.set_options(self._highs, {"simplex_iteration_limit": self.pivots})
             self._highs.run()
-            if (status := self._highs.getModelStatus()) != solver.Status.kOptimal:
+            self.pivots -= self._highs.getInfo().simplex_iteration_count + 1
+            if (status := self._highs.getModelStatus()) == solver.Status.kIterationLimit:
+                break
+            if status != solver.Status.kOptimal:
                 raise RuntimeError(f"HiGHS ended with {status.name} while dividing the changes")
             x = solver.point(self._highs)[: self._count]
             fractional = np.flatnonzero(abs(x - 0.5) < 0.5 - TOLERANCE)
@@ -140,6 +146,7 @@ class _Dive:
                 return x > 0.5
             nearest = np.argsort(abs(x[fractional] - self._end).round(6), kind="stable")
             self.fix(np.sort(fractional[nearest[: 1 + len(fractional) // 10]]))
+        return np.full(self._count, bool(self._end))
 
     def _bound(self, chosen: IntArray, lower: float, upper: float) -> None:
         bounds = (np.full(len(chosen), float(bound)) for bound in (lower, upper))

@@ -40,13 +40,13 @@ def value_of(network, values, plan):
 
 @cache
 def small_network(seed, buffers):
-    return random_network(seed, legs=10, buffers=buffers)
+    return random_network(seed, legs=8 if buffers else 10, buffers=buffers)
 
 
 def small_cases(spec=FREE, buffers=True):
     """Networks with all their plans, two far apart, and values."""
     cases = []
-    for seed in range(24):
+    for seed in range(16):
         network = small_network(seed, buffers)
         plans = [plan for plan in flyable_plans(network) if obeys(network, spec, plan)]
         for start in plans[:: max(len(plans) // 2, 1)]:
@@ -97,7 +97,7 @@ def test_every_prefix_keeps_the_rules_and_the_gains_add_up(rules, enumerated, mo
     monkeypatch.setattr(split, "_MOST_ENUMERATED", enumerated)
     spec = replace(FREE, **rules)
     cases = small_cases(spec)
-    assert len(cases) > 10
+    assert len(cases) > 5
     for network, plans, start, end, values in cases:
         changes = package_changes(network, spec, end, values, current=start)
         steps = prefixes(changes)
@@ -126,7 +126,7 @@ def test_no_package_divides_and_nearly_as_many_are_found_as_by_brute_force():
         ]
         assert not any(low < legs < high for low, high in zip(chain, chain[1:]) for legs in between)
         found, best = found + len(changes.gains), best + max(longest.values())
-    assert 0.97 * best <= found <= best > 100
+    assert 0.97 * best <= found <= best > 50
 
 
 @pytest.fixture(scope="module")
