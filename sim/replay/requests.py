@@ -10,9 +10,10 @@ from sim.generators.base import block_rng
 from sim.generators.simulation import random_weeks
 from sim.network import FloatArray, IntArray
 from sim.replay.settings import ReplaySettings
+from sim.streams import child
 from sim.world import World
 
-# Choices other than an itinerary of the host. Neither can be refused.
+# Choices other than a product of the host. Neither can be refused.
 RIVAL = -1
 HOME = -2
 
@@ -23,7 +24,7 @@ class Requests:
 
     week: int  # a row of `world.sizes`
     moment: FloatArray  # days from the start of the departure week, so at most 0
-    choices: IntArray  # tries by passengers, best first: rows of `world.itineraries`, RIVAL or HOME
+    choices: IntArray  # tries by passengers, best first: rows of `world.products`, RIVAL or HOME
     patience: FloatArray  # from 0 to 1; a passenger is lost to any spill factor above it
 
     def __len__(self) -> int:
@@ -31,59 +32,106 @@ class Requests:
 
     def after_spill_factor(self, world: World, factor: FloatArray) -> "Requests":
         """The requests left when each itinerary loses the share given for the worst of its legs."""
-        worst = np.append(factor, 0)[world.itineraries.legs].max(axis=1)
-        kept = self.patience >= worst[self.choices[0]]
-        return Requests(self.week, self.moment[kept], self.choices[:, kept], self.patience[kept])
+        if not factor.any():
+            return self
+        kept = np.flatnonzero(self.patience >= spill_by_product(world, factor).take(self.choices[0]))
+        return Requests(self.week, self.moment[kept], self.choices.take(kept, axis=1), self.patience[kept])
+
+
+def spill_by_product(world: World, factor: FloatArray) -> FloatArray:
+    worst = np.append(factor, 0).take(world.itineraries.legs.T).max(axis=0)
+    return np.asarray(worst.repeat(len(world.classes)))
 
 
 def draw_requests(world: World, settings: ReplaySettings, seed: np.random.SeedSequence) -> Iterator[Requests]:
     """Weeks whose first choices are the scenarios of `Simulation(world, by_itinerary=True)` for this seed."""
-    grain = FastGrain(world, by_itinerary=True)
-    for index in range(settings.weeks):
-        rng = block_rng(seed, index)
+    travellers = Travellers(world, settings)
+    return (travellers.week(seed, index) for index in range(settings.weeks))
+
+
+class Travellers:
+    """Draws weeks of requests. Fare classes change when a passenger asks, but not for which itineraries."""
+
+    def __init__(self, world: World, settings: ReplaySettings) -> None:
+        self._world, self._settings = world, settings
+        self._grain = FastGrain(world, by_itinerary=True)
+        # By itinerary: the range of those in its market and day, and their place on a line of all shares.
+        self._start, self._stop = (
+            world.market_day.searchsorted(world.market_day, s) for s in ("left", "right")
+        )
+        self._before = np.append(0, np.cumsum(world.share))
+        self._days_share = self._before[self._stop] - self._before[self._start]
+
+    def week(self, seed: np.random.SeedSequence, index: int) -> Requests:
+        world, rng = self._world, block_rng(seed, index)
         week = random_weeks(world, 1, rng)
         climate = Climate(world, world.sizes[week], rng)
-        counts = grain.run(climate, rng).by_itinerary
+        counts = self._grain.run(climate, rng).by_itinerary
         assert counts is not None
-        first = np.repeat(np.arange(len(counts), dtype=np.int32), counts[:, 0].astype(np.int64))
-        moment, rival_weight = _arrivals(world, climate, world.market_day[first], rng)
-        choices = [first]
-        for _ in range(settings.tries - 1):
-            choices.append(_next_best(world, choices, rival_weight, settings.stay_home, rng))
-        order = np.argsort(moment)
-        yield Requests(int(week[0]), moment[order], np.stack(choices)[:, order], rng.random(len(order)))
+        asking = counts[:, 0].astype(np.intp)
+        gone, rival_weight = self._arrivals(climate, asking, rng)
+        choices = np.full((self._settings.tries, len(gone)), HOME, dtype=np.int32)
+        choices[0] = np.arange(len(asking)).repeat(asking)
+        for attempt in range(1, len(choices)):
+            self._next_best(choices[:attempt], choices[attempt], rival_weight, rng)
+        if len(world.classes) > 1 or (world.classes.lateness != 1).any():
+            gone = self._into_classes(choices, gone, np.random.default_rng(child(seed, "classes", index)))
+        # Sorting the times with each request's number in their last bits is much quicker than an argsort.
+        bits = len(gone).bit_length()
+        order = np.sort((gone * 2.0 ** (62 - bits)).astype(np.int64) << bits | np.arange(len(gone)))
+        moment = climate.curve.moment_of((order >> bits) * 2.0 ** (bits - 62))
+        order &= (1 << bits) - 1
+        return Requests(int(week[0]), moment, choices.take(order, axis=1), rng.random(len(order)))
+
+    def _arrivals(
+        self, climate: Climate, asking: IntArray, rng: np.random.Generator
+    ) -> tuple[FloatArray, FloatArray]:
+        """The share of the booking curve gone at each request, and the weight of rivals then."""
+        world = self._world
+        by_itinerary = climate.market[world.market_day]
+        market = by_itinerary.repeat(asking)
+        # Given their number, Poisson arrivals fall independently and evenly over the exposure.
+        gone = rng.random(len(market)) * climate.exposure()[by_itinerary, 0].repeat(asking)
+        rivals = world.market_days.rival_share[world.market_day].repeat(asking)
+        late = np.flatnonzero(gone > climate.moved_at[by_itinerary, 0].repeat(asking))
+        market = market[late]
+        moved_at, pull = climate.moved_at[market, 0], np.maximum(climate.host_pull[market, 0], 1e-6)
+        gone[late] = moved_at + (gone[late] - moved_at) / pull
+        rivals[late] *= climate.rival_pull(market)[:, 0] / pull
+        return np.minimum(gone, 1, out=gone), rivals
+
+    def _next_best(
+        self, tried: IntArray, choice: IntArray, rival_weight: FloatArray, rng: np.random.Generator
+    ) -> None:
+        """Under a logit, the next best is drawn by share from what is still untried in that market and day."""
+        share, before = self._world.share, self._before
+        keen = np.flatnonzero((tried[-1] >= 0) & (rng.random(len(choice)) >= self._settings.stay_home))
+        refused, rivals = tried.take(keen, axis=1).astype(np.intp), rival_weight.take(keen)
+        left = self._days_share.take(refused[0]) - share.take(refused).sum(axis=0)
+        left *= (self._stop - self._start > len(tried)).take(refused[0]) & (left > 1e-11)
+        taste = rng.random(len(keen)) * (left + rivals)
+        choice[keen] = HOME + (RIVAL - HOME) * (rivals > 0)
+        stay = np.flatnonzero(taste < left)
+        refused = refused.take(stay, axis=1)
+        start, stop = self._start.take(refused[0]), self._stop.take(refused[0])
+        point = before.take(start) + taste.take(stay)
+        for itinerary in _ascending(refused):
+            point += (point >= before.take(itinerary)) * share.take(itinerary)
+        choice[keen.take(stay)] = (before.searchsorted(point, "right") - 1).clip(start, stop - 1)
+
+    def _into_classes(self, choices: IntArray, gone: FloatArray, rng: np.random.Generator) -> FloatArray:
+        """Turn itineraries into products, each passenger keeping to one class. Returns when they now ask."""
+        classes, market = self._world.classes, self._world.itineraries.market.take(choices[0])
+        luck, fare_class = rng.random(len(gone)), np.zeros(len(gone), dtype=np.int32)
+        for bound in classes.share.cumsum(axis=1).T[:-1]:
+            fare_class += luck >= bound.take(market)
+        choices[:] = np.where(choices >= 0, choices * len(classes) + fare_class, choices)
+        return np.asarray(gone ** (1 / classes.lateness).take(market * len(classes) + fare_class))
 
 
-def _arrivals(
-    world: World, climate: Climate, market_day: IntArray, rng: np.random.Generator
-) -> tuple[FloatArray, FloatArray]:
-    """When each request comes, and the weight of rivals then, on the scale of `world.share`."""
-    market = climate.market[market_day]
-    moved_at, pull = climate.moved_at[market, 0], np.maximum(climate.host_pull[market, 0], 1e-6)
-    # Given their number, Poisson arrivals fall independently and evenly over the exposure.
-    exposure = rng.random(len(market)) * climate.exposure()[market, 0]
-    after_move = exposure > moved_at
-    share = np.where(after_move, moved_at + (exposure - moved_at) / pull, exposure)
-    rivals = np.where(after_move, climate.rival_pull(market)[:, 0] / pull, 1)
-    return climate.curve.moment_of(share), rivals * world.market_days.rival_share[market_day]
-
-
-def _next_best(
-    world: World, tried: list[IntArray], rival_weight: FloatArray, stay_home: float, rng: np.random.Generator
-) -> IntArray:
-    """Under a logit, the next best is drawn by share from what is still untried in that market and day."""
-    choice = np.full(len(rival_weight), HOME, dtype=np.int32)
-    keen = np.flatnonzero((tried[-1] >= 0) & (rng.random(len(choice)) >= stay_home))
-    refused = np.sort([earlier[keen] for earlier in tried], axis=0)
-    bounds = np.searchsorted(world.market_day, np.arange(len(world.market_days) + 1))
-    start, stop = bounds[world.market_day[refused[0]]], bounds[world.market_day[refused[0]] + 1]
-    before = np.append(0, np.cumsum(world.share))
-    left = before[stop] - before[start] - world.share[refused].sum(axis=0)
-    left = np.where((stop - start > len(tried)) & (left > 1e-11), left, 0)
-    taste = rng.random(len(keen)) * (left + rival_weight[keen])
-    point = before[start] + taste
-    for itinerary in refused:
-        point += np.where(point >= before[itinerary], world.share[itinerary], 0)
-    own = (before.searchsorted(point, "right") - 1).clip(start, stop - 1)
-    choice[keen] = np.where(taste < left, own, np.where(rival_weight[keen] > 0, RIVAL, HOME))
-    return choice
+def _ascending(rows: IntArray) -> IntArray:
+    """Sort each column. With so few rows, exchanges are many times quicker than `np.sort`."""
+    for end in range(len(rows) - 1, 0, -1):
+        for row in range(end):
+            rows[row], rows[row + 1] = np.minimum(*rows[row : row + 2]), np.maximum(*rows[row : row + 2])
+    return rows

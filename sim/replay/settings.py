@@ -14,3 +14,5 @@ class ReplaySettings:
     spill_factor: bool = True  # first lose the share of requests that the fleet's spill factor allows for
     tries: Annotated[int, Ge(1), Le(6)] = 3  # itineraries that a passenger asks for before giving up
     stay_home: Annotated[float, Ge(0), Le(1)] = 0.3  # the chance of giving up at each refusal
+    control: str = "none"  # first come, first served; or "emsr", "bid-price", or "package.module:Class"
+    revisions: Annotated[int, Ge(1), Le(200)] = 10  # of the control, at equal steps along the booking curve

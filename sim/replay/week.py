@@ -1,18 +1,18 @@
-"""One departure week replayed on the SimPy clock."""
+"""One departure week's requests, sold against real seats."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-import simpy
 
-from sim.booking.clock import BookingCurve, Process, checkpoints
+from sim.booking import BookingCurve
 from sim.network import FloatArray, IntArray
-from sim.replay.inventory import Inventory
+from sim.replay.inventory import NO_LIMIT, Inventory
 from sim.replay.requests import HOME, RIVAL, Requests
 from sim.world import World
 
-BATCH = 4096
+BATCH = 16384  # requests sold at once, or more on a large network; the outcome does not depend on it
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +25,8 @@ class Checkpoint:
     sold: IntArray
     sold_out_days: FloatArray  # by leg: the days out when its last seat went; NaN while it has any
     by_itinerary: IntArray  # bookings
+    by_product: IntArray
+    due: FloatArray | None = None  # by leg, under a control: the bookings expected of what it left on sale
 
 
 Policy = Callable[[Checkpoint], IntArray]  # returns the seats on each leg from now on
@@ -34,15 +36,62 @@ Policy = Callable[[Checkpoint], IntArray]  # returns the seats on each leg from 
 class Outcome:
     """What a week came to. Spilled passengers were recaptured, went to a rival or stayed at home."""
 
+    world: World
     seats: IntArray  # by leg, as flown
     sold: IntArray
-    revenue: FloatArray
-    by_itinerary: IntArray  # bookings
+    by_product: IntArray  # bookings
     requests: int
-    spilled: int  # refused their first choice
     recaptured: int
     to_rivals: int
     stayed_home: int
+
+    @property
+    def spilled(self) -> int:
+        """Those refused their first choice."""
+        return self.recaptured + self.to_rivals + self.stayed_home
+
+    @property
+    def by_itinerary(self) -> IntArray:
+        return np.asarray(self._by_class.sum(axis=1))
+
+    @cached_property
+    def revenue(self) -> FloatArray:
+        """By leg, prorated."""
+        ratio = self.world.classes.fare_ratio[self.world.itineraries.market]
+        return np.asarray(self.world.prorated_fares @ (self._by_class * ratio).sum(axis=1))
+
+    @property
+    def sold_connecting(self) -> FloatArray:
+        """By leg: the seats sold to those who fly another leg too."""
+        return np.asarray(self.world.incidence @ (self.by_itinerary * (self.world.itineraries.stops > 0)))
+
+    @property
+    def class_passengers(self) -> IntArray:
+        return np.asarray(self._by_class.sum(axis=0))
+
+    @property
+    def class_revenue(self) -> FloatArray:
+        return np.asarray((self.by_product * self.world.fare).reshape(self._by_class.shape).sum(axis=0))
+
+    @property
+    def figures(self) -> dict[str, float]:
+        """The week's totals. Local passengers fly one leg, and connecting ones more."""
+        connecting, takings = self.world.products.connecting, self.by_product * self.world.fare
+        fates = ("requests", "spilled", "recaptured", "to_rivals", "stayed_home")
+        return {
+            "revenue": float(self.revenue.sum()),
+            "seats": int(self.seats[self.world.schedule.on_sale].sum()),
+            "seats_sold": int(self.sold.sum()),
+            **{fate: getattr(self, fate) for fate in fates},
+            "local": int(self.by_product.sum(where=~connecting)),
+            "connecting": int(self.by_product.sum(where=connecting)),
+            "local_revenue": float(takings.sum(where=~connecting)),
+            "connecting_revenue": float(takings.sum(where=connecting)),
+        }
+
+    @property
+    def _by_class(self) -> IntArray:
+        return self.by_product.reshape(-1, len(self.world.classes))
 
 
 def replay_week(
@@ -52,75 +101,58 @@ def replay_week(
     policy: Policy | None = None,
     days_out: Sequence[float] = (14.0,),
 ) -> Outcome:
-    """Sell seats to the requests as they come, asking the policy for new seats on each of `days_out`."""
-    env = simpy.Environment(BookingCurve(world.settings).opens)
-    desk = _SalesDesk(world, requests, seats, env)
-    env.process(desk.sales())
+    """Sell seats first come, first served, asking the policy for new seats on each of `days_out`."""
+    desk = SalesDesk(world, requests, seats)
     if policy is not None:
-        env.process(checkpoints(env, days_out, lambda days: desk.review(days, policy)))
-    env.run()
-    return desk.outcome()
+        for days in sorted(days_out, reverse=True):
+            desk.reseat(policy(desk.sell_until(days)), days)
+    return desk.close()
 
 
-class _SalesDesk:
-    def __init__(self, world: World, requests: Requests, seats: IntArray, env: simpy.Environment) -> None:
-        self.world, self.requests, self.env = world, requests, env
-        self.inventory = Inventory(
-            world.itineraries.legs, self._checked(seats, np.zeros(len(world.schedule)))
-        )
-        self.booked = np.full(len(requests), HOME)
-        self.served = 0
-        self.sold_out_days = np.where(self.inventory.seats > 0, np.nan, -env.now)
+class SalesDesk:
+    """Holds the week's requests, and shows nobody those that are still to come."""
 
-    def sales(self) -> Process:
-        """One event for each batch of requests, at the moment of its last."""
-        for start in range(0, len(self.requests), BATCH):
-            stop = min(start + BATCH, len(self.requests))
-            yield self.env.timeout(max(float(self.requests.moment[stop - 1]) - self.env.now, 0))
-            self._serve(stop)
+    def __init__(self, world: World, requests: Requests, seats: IntArray) -> None:
+        self.world, self.requests, self.served = world, requests, 0
+        self.booked = np.full(len(requests), HOME)  # by request: a product, RIVAL or HOME
+        self.seats = np.zeros(len(world.schedule), dtype=np.int64)
+        self.inventory = Inventory(world.products.legs, self.seats)
+        self._by_product = np.zeros(len(world.products), dtype=np.int64)
+        self._sold_out_days: FloatArray = np.full(len(self.seats), np.nan)
+        self.reseat(seats, -BookingCurve(world.settings).opens)
 
-    def _serve(self, stop: int) -> None:
-        if stop > self.served:
-            batch = slice(self.served, stop)
-            self.booked[batch], last = self.inventory.sell(self.requests.choices[:, batch])
-            self.sold_out_days[last >= 0] = -self.requests.moment[batch][last[last >= 0]]
-            self.served = stop
-
-    def review(self, days_out: float, policy: Policy) -> None:
-        """A request made at the very moment of the checkpoint is served before it."""
-        self._serve(int(self.requests.moment.searchsorted(-days_out, "right")))
-        inventory = self.inventory
-        by_leg = (inventory.seats.copy(), inventory.sold.copy(), self.sold_out_days.copy())
-        seen = Checkpoint(self.requests.week, days_out, *by_leg, self._by_itinerary())
-        inventory.seats = self._checked(policy(seen), inventory.sold)
-        full = inventory.seats == inventory.sold
-        self.sold_out_days = np.where(full, np.fmax(self.sold_out_days, days_out), np.nan)
-
-    def _checked(self, seats: IntArray, sold: IntArray | FloatArray) -> IntArray:
+    def reseat(self, seats: IntArray, days_out: float) -> None:
+        sold = self.seats - self.inventory.left
         if np.shape(seats) != sold.shape:
             raise ValueError(f"seats must be given for each of {len(sold)} legs, not as {np.shape(seats)}")
-        # Infinity, for no limit, becomes more seats than there are requests.
-        wanted = np.where(np.isposinf(seats), np.iinfo(np.int32).max, seats)
-        if len(short := np.flatnonzero(~(wanted >= sold))):
-            leg = int(short[0])
+        wanted = np.minimum(seats, NO_LIMIT)
+        for leg in np.flatnonzero(~(wanted >= sold)).tolist():
             name = self.world.schedule.describe(leg)
             raise ValueError(f"{name} cannot have {wanted[leg]:g} seats with {sold[leg]:g} sold")
-        return wanted.astype(np.int64)
+        self.seats = wanted.astype(np.int64)
+        self.inventory.left = self.seats - sold
+        self._sold_out_days = np.where(self.seats == sold, np.fmax(self._sold_out_days, days_out), np.nan)
 
-    def _by_itinerary(self) -> IntArray:
-        return np.bincount(self.booked[self.booked >= 0], minlength=len(self.world.itineraries))
+    def sell_until(self, days_out: float) -> Checkpoint:
+        """A request made at the very moment of the checkpoint is served before it."""
+        self._serve(int(self.requests.moment.searchsorted(-days_out, "right")))
+        by_leg = self.seats.copy(), self.seats - self.inventory.left, self._sold_out_days.copy()
+        by_itinerary = self._by_product.reshape(-1, len(self.world.classes)).sum(axis=1)
+        return Checkpoint(self.requests.week, days_out, *by_leg, by_itinerary, self._by_product.copy())
 
-    def outcome(self) -> Outcome:
-        by_itinerary = self._by_itinerary()
+    def close(self) -> Outcome:
+        self._serve(len(self.requests))
         instead = self.booked[self.booked != self.requests.choices[0]]
-        return Outcome(
-            seats=self.inventory.seats,
-            sold=self.inventory.sold,
-            revenue=self.world.prorated_fares @ by_itinerary,
-            by_itinerary=by_itinerary,
-            requests=len(self.requests),
-            spilled=len(instead),
-            recaptured=int((instead >= 0).sum()),
-            to_rivals=int((instead == RIVAL).sum()),
-            stayed_home=int((instead == HOME).sum()),
-        )
+        fates = (int(fate.sum()) for fate in (instead >= 0, instead == RIVAL, instead == HOME))
+        sold = self.seats - self.inventory.left
+        return Outcome(self.world, self.seats, sold, self._by_product, len(self.requests), *fates)
+
+    def _serve(self, stop: int) -> None:
+        size = BATCH * (1 + len(self.seats) // 8000)
+        for start in range(self.served, stop, size):
+            batch = slice(start, min(start + size, stop))
+            self.booked[batch], last = self.inventory.sell(self.requests.choices[:, batch])
+            self._sold_out_days[last >= 0] = -self.requests.moment[batch][last[last >= 0]]
+        booked = self.booked[self.served : stop]
+        self._by_product += np.bincount(booked - HOME, minlength=len(self._by_product) - HOME)[-HOME:]
+        self.served = stop

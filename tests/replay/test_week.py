@@ -165,5 +165,5 @@ def test_the_forecast_is_unbiased_and_beats_the_average_week_even_on_full_flight
 def test_a_seat_is_worth_the_whole_fare_of_those_who_would_not_be_recaptured():
     legs = ["1 AAA HUB 1 08:00 60", "2 HUB BBB 1 10:00 60", "3 CCC DDD 1 08:00 60", "4 CCC DDD 1 09:00 60"]
     world = world_of(legs, ["AAA BBB 10 300", "CCC DDD 10 100"], legs[2:3], shares=INDIFFERENT)
-    value = Outlook(world, ReplaySettings(stay_home=0.2), stream(0)).seat_value
+    value = Outlook(world, ReplaySettings(stay_home=0.2), stream(0)).seat_value[:, 0]
     assert value == pytest.approx([300, 300, 60, 60])

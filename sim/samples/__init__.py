@@ -1,0 +1,1 @@
+"""Working starts for a user's own generator and booking control."""
