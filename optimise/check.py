@@ -9,6 +9,7 @@ from optimise.ground import Movements, busy_minutes
 from optimise.hours import utilisation
 from optimise.restrictions import barred_by_cause
 from optimise.settings import ModelSpec
+from optimise.violations import shortage_text, unbalanced_text
 from optimise.wording import counted, flight_text, flights_text, listed, split_by
 from sim.network import BoolArray, IntArray, Network, Plan
 
@@ -69,14 +70,9 @@ def _fly(network: Network, plan: Plan) -> tuple[dict[str, int], list[str]]:
             movements = Movements.of(schedule, minutes[:, index], chosen)
             needed[name], surplus = movements.aircraft(), movements.surplus()
             if surplus.any():
-                stations = listed(
-                    f"{schedule.stations[s]} ({surplus[s]:+d})" for s in np.flatnonzero(surplus)
-                )
-                violations.append(
-                    f"{name} does not end the week where it began: arrivals less departures are {stations}."
-                )
+                violations.append(unbalanced_text(network, name, movements))
             elif needed[name] > count:
-                violations.append(f"{name} needs {counted(needed[name], 'aircraft')} and has {count}.")
+                violations.append(shortage_text(network, name, index, movements, count))
     return needed, violations
 
 

@@ -1,4 +1,4 @@
-"""What each of some moves does to the aircraft on the ground. A move gives one or more legs their new pools."""
+"""What some moves do to the aircraft on the ground. A move gives one or more legs their new pools."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property

@@ -65,7 +65,7 @@ class _Sequence:
                 self._timelines[package].append(timeline)
 
     def advance(self, position: int, targets: IntArray) -> bool:
-        """Move a package to the first of these earlier positions that it can take, and say if there is one."""
+        """Move a package to the first of these earlier positions that it can take, if there is one."""
         if not len(targets) or self._overruns(position, targets[-1])[0].any():  # the quick and usual answer
             return False
         overruns, used = self._overruns(position, targets[0])
@@ -84,7 +84,7 @@ class _Sequence:
         return True
 
     def _overruns(self, position: int, earliest: int) -> tuple[BoolArray, FloatArray]:
-        """For each prefix from the earliest on, with this package: whether it needs too much, and how much."""
+        """For each prefix from the earliest on, with this package: whether it overruns, and its use."""
         package = self.order[position]
         used = self._used[earliest : position + 1] + self._packages.load[:, package]
         for timeline in self._timelines[package]:

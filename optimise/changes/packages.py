@@ -7,8 +7,8 @@ from itertools import combinations
 
 import numpy as np
 
-from optimise.changes.rules import differ, moves_under
 from optimise.changes.order import best_first
+from optimise.changes.rules import differ, moves_under
 from optimise.changes.split import gather, split
 from optimise.check import check_plan
 from optimise.current import current_plan

@@ -28,7 +28,7 @@ _OPTIONS: solver.Options = {
 
 
 def gather(moves: Moves, neighbourhoods: Iterable[BoolArray]) -> list[IntArray]:
-    """Large packages in a flyable order: the most that each neighbourhood allows in turn, and last the rest."""
+    """Packages in a flyable order: the most that each neighbourhood allows in turn, and last the rest."""
     taken, packages = np.zeros(len(moves), dtype=bool), []
     for neighbourhood in neighbourhoods:
         if len(free := _balanceable(moves, neighbourhood & ~taken)):

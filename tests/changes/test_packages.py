@@ -1,5 +1,6 @@
 from dataclasses import replace
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -124,7 +125,7 @@ def test_no_package_divides_and_nearly_as_many_are_found_as_by_brute_force():
             frozenset(np.flatnonzero(step.type_index != start.type_index).tolist())
             for step in prefixes(changes)
         ]
-        assert not any(low < legs < high for low, high in zip(chain, chain[1:]) for legs in between)
+        assert not any(low < legs < high for low, high in pairwise(chain) for legs in between)
         found, best = found + len(changes.gains), best + max(longest.values())
     assert 0.97 * best <= found <= best > 50
 

@@ -83,12 +83,15 @@ def test_violations_name_the_pool_the_station_and_the_limit():
     short = AircraftType("S", 50, 1, range_km=500)
     network = network_of(["1 AAA BBB 1 08:00 60", "2 BBB AAA 1 12:00 60"], ONE, short, distance_km=900)
     assert check_plan(network, plan_of(network, "A", "S")).violations == (
-        "A does not end the week where it began: arrivals less departures are AAA (-1) and BBB (+1).",
-        "S does not end the week where it began: arrivals less departures are AAA (+1) and BBB (-1).",
+        "A does not end the week where it began: arrivals less departures are AAA (-1) and BBB (+1). "
+        "No aircraft is left for XX1 AAA-BBB Mon 08:00.",
+        "S does not end the week where it began: arrivals less departures are AAA (+1) and BBB (-1). "
+        "No aircraft is left for XX2 BBB-AAA Mon 12:00.",
         "S flies XX2 BBB-AAA Mon 12:00, which range_km rules out.",
     )
     assert check_plan(network, plan_of(network, "A buffer", "A buffer")).violations == (
-        "A buffer needs 1 aircraft and has 0.",
+        "A buffer needs 1 aircraft and has 0. "
+        "At Mon 08:00 UTC, as XX1 AAA-BBB Mon 08:00 leaves, it has 1 flying or turning.",
     )
     assert "covers 1 leg" in check_plan(network, plan_of(network, "A")).violations[0]
     assert "XX2" in check_plan(network, Plan(np.array([0, -1]), np.zeros(2, bool))).violations[0]
