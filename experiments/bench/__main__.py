@@ -20,6 +20,7 @@ BENCHMARKS = (
     "scenarios",
     "grains",
     "ssim",
+    "bts",
     "forecast",
     "study",
     "swaps",

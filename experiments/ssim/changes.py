@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from experiments.inputs import ssim_layout as layout
+from experiments.inputs.case import Case
 from experiments.inputs.dated import spread_days
 from experiments.inputs.ssim_flights import Flights, duplicates
 from experiments.inputs.ssim_weeks import SsimWeek
 from experiments.ssim.equipment import Equipment
-from sim.network import DAY
+from sim.network import DAY, WEEK
 
 ONWARD_DAYS = 3  # how long after its layover an onward flight is looked for
 
@@ -20,6 +21,7 @@ ONWARD_DAYS = 3  # how long after its layover an onward flight is looked for
 class Change:
     equipment: Equipment | None = None
     unlink: bool = False  # the aircraft no longer goes on to the flight that the record names
+    cancel: bool = False
 
 
 Changes = dict[int, dict[int, Change]]  # by leg record, then by ordinal date
@@ -31,7 +33,7 @@ class _Departure:
     date: int
     minute: int  # UTC, from the Monday of the plan's week
     before: str  # the type that the file gives
-    after: str
+    after: str | None  # None if the leg is dropped
 
 
 def marketed(flights: Flights, carrier: str) -> dict[int, str]:
@@ -49,15 +51,17 @@ def _flight(number: str, suffix: str) -> str:
 
 
 def find_changes(
+    case: Case,
     source: SsimWeek,
-    monday: int,
     was: dict[int, str],
     codeshares: dict[int, str],
     planned: Sequence[str],
     equipment: dict[str, Equipment],
 ) -> Changes:
     """`was` holds the type of each leg record that the host flies, and `planned` that of each leg."""
-    flights, records = source.flights, np.array([*was, *codeshares])
+    flights, records, monday = source.flights, np.array([*was, *codeshares]), case.week.toordinal()
+    gone = case.dropped
+    dropped = set(zip(gone.flight, gone.origin, gone.destination, gone.departure, strict=True))
 
     def identity(record: int, minute: int) -> tuple[str, str, str, int]:
         """What a leg shares with a second listing of it, and with its codeshares."""
@@ -71,12 +75,17 @@ def find_changes(
         place, day = spread_days(flights.days_in(monday + 7 * week, records), flights.name)
         day, flying = day + 7 * week, records[place]
         for record, since, minute in np.c_[flying, day, flights.utc_minute(flying, day)].tolist():
-            before, after = plan.get(identity(record, minute), (was.get(record, ""),) * 2)
-            departures.append(_Departure(record, monday + since, minute, was.get(record, before), after))
+            key = identity(record, minute)
+            before, after = plan.get(key, (was.get(record, ""),) * 2)
+            kept = week or (*key[:3], minute % WEEK) not in dropped
+            departures.append(
+                _Departure(record, monday + since, minute, was.get(record, before), after if kept else None)
+            )
     changes: Changes = {}
     for leg in departures:
         if leg.after != leg.before:
-            changes.setdefault(leg.record, {})[leg.date] = Change(equipment[leg.after])
+            change = Change(cancel=True) if leg.after is None else Change(equipment[leg.after])
+            changes.setdefault(leg.record, {})[leg.date] = change
     for leg in _broken_links(flights, departures):
         dates = changes.setdefault(leg.record, {})
         dates[leg.date] = replace(dates.get(leg.date, Change()), unlink=True)
@@ -92,7 +101,7 @@ def _broken_links(flights: Flights, departures: list[_Departure]) -> list[_Depar
     links = {record: _link(flights, record) for record in {leg.record for leg in departures}}
     broken = []
     for leg in departures:
-        if link := links[leg.record]:
+        if leg.after is not None and (link := links[leg.record]):
             ready = leg.minute + int(flights.block[leg.record]) + link[1] * DAY
             onward = _first_after(ready, leaving.get((link[0], flights.destination[leg.record]), []))
             changed = leg.after != leg.before or (onward and onward.after != onward.before)

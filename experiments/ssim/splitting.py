@@ -62,6 +62,8 @@ def _piece_records(
     """Each leg's record and its segment records for one piece, with the rows that they come from."""
     refleeted = any(change.equipment for change in piece.changes)
     for (row, *others), shift, change in zip(rows, itinerary.shifts, piece.changes, strict=True):
+        if change.cancel:
+            continue
         leg, segments = flights.records.field(row), {at: flights.records.field(at) for at in others}
         if change.equipment:
             leg, segments = refitted(leg, segments, change.equipment)

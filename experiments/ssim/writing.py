@@ -91,7 +91,7 @@ def _refleeted(
     was = dict(zip(flown.tolist(), current.tolist(), strict=True))
     equipment = equipment | _usual_equipment(flights, was, network.fleet)
     codeshares = marketed(flights, case.carrier)
-    changes = find_changes(source, case.week.toordinal(), was, codeshares, planned[:own], equipment)
+    changes = find_changes(case, source, was, codeshares, planned[:own], equipment)
     carriers = [case.carrier, *flights.carrier[list(codeshares)]]
     replacements, variations = split_records(flights, np.isin(flights.carrier, carriers), changes)
     additions: dict[int, list[str]] = {}
@@ -168,7 +168,9 @@ def _summary(changes: Changes, ferries: int, week: date) -> str:
     dated = [change for dates in changes.values() for change in dates.values()]
     moved = counted(sum(change.equipment is not None for change in dated), "leg")
     cleared = counted(sum(change.unlink for change in dated), "onward-flight link")
-    added = f" and adds {counted(ferries, 'ferry leg')}" if ferries else ""
+    cancelled = sum(change.cancel for change in dated)
+    added = f", cancels {counted(cancelled, 'dropped leg')}" if cancelled else ""
+    added += f" and adds {counted(ferries, 'ferry leg')}" if ferries else ""
     return (
         f"schedule.ssim re-fleets {moved} in the week of {week}, clears {cleared}{added}; "
         "other weeks keep their aircraft."

@@ -45,6 +45,12 @@ def test_the_generator_remakes_the_example():
         )
 
 
+def test_the_example_has_the_demand_of_the_first_release(bench):
+    week = bench.world.expected()
+    demand = week.demand.astype(float)
+    assert [demand.sum(), (demand * week.fare).sum()] == pytest.approx([296_932.19, 81_966_266.4], rel=1e-6)
+
+
 def test_the_example_lists_its_own_airports(bench):
     assert set(bench.case.airports) == set(pd.read_csv(FOLDER / "airports.csv").code)
 

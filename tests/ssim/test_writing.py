@@ -264,3 +264,12 @@ def test_no_record_keeps_the_old_aircraft(tmp_path):
     assert "138" not in text and text.count("320") == 1 and stranger[:194] in text
     assert [line[30:33] for line in text.splitlines() if line[0] == "4"] == ["010", "050", "050"]
     assert [line[72:79] for *_, line in operations(text)] == ["321Y200", "321Y200", "320    "]
+
+
+def test_a_dropped_flight_is_cancelled_in_the_plans_week_alone(tmp_path):
+    season = ssim(leg(1, at={138: "XX    2"}), leg(2, BACK), leg(3, BACK, "  3    ", "14JAN2614JAN26"))
+    text = written(case_of(tmp_path, season, drop=("XX2", "XX3")), [1])
+    check_structure(tmp_path, text)
+    gone = {tuple(key) for *key, _ in operations(season)} ^ {tuple(key) for *key, _ in operations(text)}
+    assert gone == {("2", "BBB", WEEK), ("3", "BBB", date(2026, 1, 14))}
+    assert [day for flight, _, day, line in operations(text) if flight == "1" and line[137] == " "] == [WEEK]
