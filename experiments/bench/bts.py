@@ -1,8 +1,6 @@
 """`spfam bts` on a synthetic month of the size of the Bureau's, beside one plain read of it by pandas."""
 
-import sys
 import tempfile
-import time
 from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
@@ -10,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from experiments.bench.measure import markdown_table, timed_command
+from experiments.bench.measure import markdown_table, spfam_command, timed, timed_command
 
 _HUBS = ("ATL", "ORD", "DEN", "DFW")
 _SPOKES = ("BOS", "LGA", "DCA", "MIA", "MCO", "CLT", "DTW", "MSP", "IAH", "PHX", "LAS", "LAX", "SFO", "SEA")
@@ -38,12 +36,14 @@ def run(cases: Sequence[Path], seeds: Sequence[int], daily_trips: int = 10_000) 
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "month.csv"
         _write_month(path, daily_trips, seeds[0])
-        started = time.perf_counter()
-        timed_command(
-            [sys.executable, "-m", "experiments", "bts", str(path), "--carrier=Z0", f"--out={folder}"]
-        )
-        ours, started = time.perf_counter() - started, time.perf_counter()
-        rows = len(pd.read_csv(path))
-        plain, megabytes = time.perf_counter() - started, path.stat().st_size / 2**20
-    figures = (f"{rows:,}", f"{megabytes:.0f}", f"{ours:.1f}", f"{ours / plain:.2f}")
-    return markdown_table(["Rows", "MB", "Seconds for the whole command", "Times pandas' read"], [figures])
+        ours = timed_command(spfam_command("bts", path, "--carrier", "Z0", "--out", folder))
+        plain, rows = timed(lambda: len(pd.read_csv(path)))
+        size = path.stat().st_size / 2**20
+    figures = (
+        f"{rows:,}",
+        f"{size:.0f}",
+        f"{ours.seconds:.1f}",
+        f"{ours.seconds / plain:.2f}",
+        f"{ours.peak_mb:.0f}",
+    )
+    return markdown_table(["Rows", "File MB", "Seconds in all", "Times pandas' read", "Peak MB"], [figures])

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from experiments.faults import Fault, InputError
+from sim import samples
 
 __all__ = ["FOLDER", "write_example"]
 
@@ -11,7 +12,9 @@ FOLDER = Path(__file__).parent / "data"
 
 
 def example_files() -> dict[str, bytes]:
-    return {path.name: path.read_bytes() for path in sorted(FOLDER.iterdir()) if path.is_file()}
+    """With a generator and a booking control to start from."""
+    paths = [*sorted(FOLDER.iterdir()), *sorted(Path(samples.__file__).parent.glob("my_*.py"))]
+    return {path.name: path.read_bytes() for path in paths if path.is_file()}
 
 
 def write_example(folder: Path) -> Path:

@@ -6,6 +6,7 @@ from experiments.config import load_config
 from experiments.example import FOLDER, write_example
 from experiments.example.make.__main__ import make_tables
 from experiments.faults import InputError
+from experiments.inputs.case import load_case
 from experiments.workbench import Workbench
 from optimise.check import check_plan
 
@@ -62,3 +63,12 @@ def test_writing_the_example_never_replaces_an_edited_file(tmp_path):
     with pytest.raises(InputError, match=r"fleet\.csv"):
         write_example(study.parent)
     assert (study.parent / "fleet.csv").read_text() == "mine"
+
+
+def test_the_other_studies_and_the_sample_generator_work_where_they_are_written(tmp_path):
+    study = write_example(tmp_path)
+    assert len(load_case(load_config(tmp_path / "network.toml").case).classes) == 4
+    fleet = load_case(load_config(tmp_path / "operations.toml").case).network.fleet
+    assert {(kind.bases, kind.check_days) for kind in fleet.types} == {(("DOH",), 7)}
+    config = load_config(study, {"scenarios.generator": "my_generator:Lognormal", "case.history": ""})
+    assert Workbench(config).training(size=50).demand.mean() == pytest.approx(215, rel=0.05)
