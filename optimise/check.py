@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from optimise.crews import crew_violations
 from optimise.ground import Movements, busy_minutes
 from optimise.hours import utilisation
 from optimise.restrictions import barred_by_cause
@@ -36,7 +37,7 @@ def check_plan(network: Network, plan: Plan, spec: ModelSpec | None = None) -> P
     for cause, barred in (network.barred if spec is None else barred_by_cause(network, spec)).items():
         violations += _forbidden(network, plan, barred, cause)
     if spec is not None:
-        for rule in (_aggregation, _through_flights, _changes, _hours):
+        for rule in (_aggregation, _through_flights, _changes, _hours, crew_violations):
             violations += rule(network, plan, spec)
     return PlanCheck(tuple(violations), needed)
 
