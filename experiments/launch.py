@@ -62,12 +62,13 @@ def read_study(path: str | PathLike[str], overrides: Mapping[str, Any] | None = 
 
 @contextmanager
 def settings_as_faults(config: Config) -> Iterator[None]:
-    """A setting that the optimiser or a generator refuses is bad input like any other."""
+    """A setting that the optimiser, a generator or a control refuses is bad input like any other."""
     from sim.generators import GeneratorError
+    from sim.replay.controls import ControlError
 
     try:
         yield
-    except (SettingError, GeneratorError) as error:
+    except (SettingError, GeneratorError, ControlError) as error:
         raise InputError(Fault(line, config.path.name) for line in str(error).splitlines()) from None
 
 

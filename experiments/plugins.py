@@ -1,20 +1,27 @@
-"""Generators named in a study file: built in, installed, or in a file beside the study."""
+"""A user's own generators, controls and extensions: installed, or in files beside the study."""
 
 from __future__ import annotations
 
 import importlib
+import re
 import sys
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Self
 
+from experiments.config import Config
 from experiments.faults import Fault, InputError
 
 if TYPE_CHECKING:
     from sim.generators import Generator
     from sim.world import World
 
-_lent: dict[str, str] = {}  # the study folder on sys.path, with the package that it was put there for
+_OURS = ("experiments", "optimise", "sim")  # a study may lie in a clone, beside these
+_lent: dict[Path, set[tuple[Path, int]]] = {}  # the folder put on sys.path, and when its files were saved
 
 
 def make_user_generator(name: str, world: World, folder: Path) -> Generator:
@@ -28,26 +35,110 @@ def make_user_generator(name: str, world: World, folder: Path) -> Generator:
 
 
 def importable(name: str, folder: Path) -> str:
-    """Let Python find the generator's module in `folder`; "mine.py:Class" is the same as "mine:Class"."""
+    """Let Python find the name's module in `folder`; "mine.py:Class" is the same as "mine:Class"."""
     module, colon, attribute = name.partition(":")
-    if not colon:
-        return name
-    module = module.removesuffix(".py")
-    _forget_lent()
-    if (path := str(folder.resolve())) not in sys.path:
-        sys.path.append(path)  # last, so that a user's file hides no library
-        if (package := module.partition(".")[0]) not in sys.modules:
-            _lent[path] = package
-    importlib.invalidate_caches()
-    return f"{module}:{attribute}"
+    if colon:
+        _lend(folder.resolve())
+    return module.removesuffix(".py") + colon + attribute
 
 
-def _forget_lent() -> None:
-    """Between studies the file may have been edited, or the next study may have one of the same name."""
-    for path, package in _lent.items():
-        with suppress(ValueError):
-            sys.path.remove(path)
-        for name in [name for name in sys.modules if name.partition(".")[0] == package]:
-            if Path(getattr(sys.modules[name], "__file__", None) or "").is_relative_to(path):
-                del sys.modules[name]
+def plugin_faults(config: Config) -> Iterator[tuple[str, str]]:
+    """Load the study's extensions and its control, and give the key and the cause where one is at fault."""
+    from sim.plugins import Plugin
+
+    for name in config.model.extensions:
+        try:
+            Plugin("extension", importable(name, config.folder), {}, ImportError).load("__call__(model)")
+        except ImportError as error:
+            yield "model.extensions", str(error) if ":" in name else f"write {name!r} as module:function"
+    if config.replay.control != type(config.replay).control:
+        from sim.replay.controls import ControlError, control_plugin
+
+        try:
+            control_plugin(importable(config.replay.control, config.folder)).load("protect(sales)")
+        except ControlError as error:
+            yield "replay.control", str(error)
+
+
+@dataclass(frozen=True, eq=False)
+class OwnCode:
+    """The user's code that shapes a solve. It goes with the job, and into the key of the stored result."""
+
+    folder: Path
+    files: dict[str, bytes]  # by path in the folder
+    installed: tuple[bytes, ...]  # the named modules that lie elsewhere, which a worker must have too
+
+    @classmethod
+    def named(cls, names: Iterable[str], folder: Path) -> Self | None:
+        """The modules behind these import paths, and whatever beside them they mention by name."""
+        modules = [importable(name, folder).partition(":")[0] for name in names if ":" in name]
+        if not modules:
+            return None
+        folder = folder.resolve()
+        sources = [Path(getattr(importlib.import_module(one), "__file__", None) or "") for one in modules]
+        files = _mentioned(folder, {one.partition(".")[0] for one in modules})
+        elsewhere = [path for path in sources if path.is_file() and path not in files]
+        by_name = {path.relative_to(folder).as_posix(): content for path, content in files.items()}
+        return cls(folder, by_name, tuple(path.read_bytes() for path in elsewhere))
+
+    def provide(self) -> None:
+        """From the study's folder if that is here and unchanged, or else from a copy."""
+        paths = {self.folder / name: content for name, content in self.files.items()}
+        if all(path.is_file() and path.read_bytes() == content for path, content in paths.items()):
+            _lend(self.folder)
+        else:
+            _forget(self.folder)
+            _lend(Path(self._copy.name).resolve())
+
+    @cached_property
+    def _copy(self) -> TemporaryDirectory[str]:
+        copy = TemporaryDirectory(prefix="spfam-")
+        for name, content in self.files.items():
+            Path(copy.name, name).parent.mkdir(parents=True, exist_ok=True)
+            Path(copy.name, name).write_bytes(content)
+        return copy
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (self.folder, self.files, self.installed)  # a copy stays with its process
+
+
+def _mentioned(folder: Path, packages: set[str]) -> dict[Path, bytes]:
+    found: dict[Path, bytes] = {}
+    words, entries = set(packages), [path for path in folder.iterdir() if path.name not in _OURS]
+    while named := [path for path in entries if path.name.removesuffix(".py") in words]:
+        for entry in named:
+            entries.remove(entry)
+            is_package = entry.name in packages or (entry / "__init__.py").is_file()
+            for path in [entry] if entry.is_file() else entry.rglob("*.py") if is_package else ():
+                found[path] = content = path.read_bytes()
+                if path.suffix == ".py":
+                    text = content.decode(errors="replace")
+                    imports = " ".join(re.findall(r"^\s*(?:from|import) .*", text, re.MULTILINE))
+                    words |= {*re.findall(r"\w+", imports), *re.findall(r"""[^"'/\\\n]+(?=["'])""", text)}
+    return found
+
+
+def _lend(folder: Path) -> None:
+    """Between studies a file may have been edited, or the next study may have one of the same name."""
+    files = [path for path in (*folder.glob("*"), *folder.glob("*/*.py")) if path.is_file()]
+    saved = {(path, path.stat().st_mtime_ns) for path in files}
+    if _lent.get(folder) == saved:
+        return
+    for earlier in _lent:
+        _forget(earlier)
     _lent.clear()
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))  # last, so that a user's file hides no library
+        _lent[folder] = saved
+    importlib.invalidate_caches()
+
+
+def _forget(folder: Path) -> None:
+    with suppress(ValueError):
+        sys.path.remove(str(folder))
+    for name, module in list(sys.modules.items()):
+        source, package = Path(getattr(module, "__dict__", {}).get("__file__") or ""), name.split(".")[0]
+        if package not in _OURS and (
+            source == folder / f"{package}.py" or folder / package in source.parents
+        ):
+            del sys.modules[name]
