@@ -50,9 +50,9 @@ def _try_demand(workbench: Workbench) -> None:
 
 def _try_solver(solver: SolverOptions) -> None:
     if solver.name != "highs":
-        from optimise.search.external import find_solver
+        from optimise.search.dialects import check_solver
 
-        find_solver(solver.name)
+        check_solver(solver)
     elif solver.options:
         import highspy
 

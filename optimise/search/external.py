@@ -1,91 +1,40 @@
 """Solving the Pyomo model with any solver that Pyomo knows."""
 
-import logging
 import re
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
 from math import ceil, inf
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
 from optimise.model import FleetModel
+from optimise.processors import usable_processors
 from optimise.results import SettingError
-from optimise.search import highs
+from optimise.search.dialects import Dialect, call, check_solver, dialect_of, quiet
 from optimise.search.record import Record
 from optimise.search.starts import complete
 from optimise.settings import SolverOptions
 from sim.network import FloatArray
 
-
-@dataclass(frozen=True)
-class _Dialect:
-    """A solver's names for its options, and patterns for what only its log tells."""
-
-    relative_gap: str = ""
-    absolute_gap: str = ""
-    seconds: str = ""
-    refusal: str = ""  # of an option, after which the solver carries on
-    bound: str = ""  # where Pyomo reads none, or a stale one
-    always: dict[str, str] = field(default_factory=dict)
-
-
-_DIALECTS = {  # by a word in the solver's name
-    "highs": _Dialect("mip_rel_gap", "mip_abs_gap", "time_limit"),
-    "gurobi": _Dialect("MIPGap", "MIPGapAbs", "TimeLimit", "No parameters matching"),
-    "cplex": _Dialect(
-        "mip_tolerances_mipgap", "mip_tolerances_absmipgap", "timelimit", "does not exist|CPLEX Error +101[345]"
-    ),
-    "xpress": _Dialect("miprelstop", "mipabsstop", "timelimit"),
-    "scip": _Dialect(
-        *("limits/gap", "limits/absgap", "limits/time"),
-        refusal="unknown parameter|[Ii]nvalid (parameter )?value",
-        bound=r"^Dual Bound +: +(\S+)",
-    ),
-    "cbc": _Dialect(
-        *("ratioGap", "allowableGap", "seconds"),
-        refusal="No match for|Short match for|Multiple matches|valid range is|is illegal for|Possible options",
-        bound=r"^Lower bound: +(\S+)",
-        always={"timeMode": "elapsed"},
-    ),
-    "glpk": _Dialect("mipgap", "", "tmlim", bound=r"^\+ *\d+: .* >= +(\S+)"),
-}
-_SAME_AS = {"appsi_cbc": "cbc"}  # the same program, by an interface that keeps its log from us
 _NO_BOUND = 1e19  # solvers write infinity as 1e20 or more
+_Read = Callable[[], FloatArray | None]
 _Ending = pyo.TerminationCondition
-_LIMITS = (_Ending.maxTimeLimit, _Ending.maxIterations, _Ending.maxEvaluations, _Ending.intermediateNonInteger)
-
-
-def find_solver(name: str) -> Any:
-    if (solver := _available(_SAME_AS.get(name, name))) is not None:
-        return solver
-    kin = [other for word in _DIALECTS if word in name for other in sorted(pyo.SolverFactory) if word in other]
-    usable = [other for other in kin if not other.startswith(("_", "scipy")) and _available(other) is not None]
-    advice = f"; it does find {', '.join(usable)}" if usable else ""
-    raise SettingError(f"solver.name: Pyomo finds no solver called {name!r} on this machine{advice}")
-
-
-def check_solver(options: SolverOptions) -> None:
-    """Refuse a missing solver or a wrong option on a toy model, and not after a long solve."""
-    find_solver(options.name)
-    if "highs" in options.name:
-        highs.create(options.options)  # Pyomo does not read HiGHS's answer to an option
-    elif options.options:
-        toy = pyo.ConcreteModel()
-        toy.x = pyo.Var(domain=pyo.Binary)
-        toy.row, toy.loss = pyo.Constraint(expr=2 * toy.x <= 3), pyo.Objective(expr=-toy.x)
-        _call(toy, options, {}, "solver.options")
+_LIMITS = (
+    _Ending.maxTimeLimit,
+    _Ending.maxIterations,
+    _Ending.maxEvaluations,
+    _Ending.intermediateNonInteger,
+)
 
 
 def solve_externally(
     model: FleetModel,
     record: Record,
     options: SolverOptions,
-    read: Callable[[], FloatArray | None] | None = None,
+    read: _Read | None = None,
 ) -> None:
     """`read` makes a point of the values that the solver left in the model; by default, of the plan's."""
 
@@ -109,23 +58,6 @@ def solve_externally(
                 _solve_once(model.pyomo, record, options, read or read_plan, gap, scale)
 
 
-def _available(name: str) -> Any:
-    with _quiet():
-        solver = pyo.SolverFactory(name)
-        return solver if solver.available(exception_flag=False) else None
-
-
-@contextmanager
-def _quiet() -> Iterator[None]:
-    """Pyomo logs tracebacks and whole solver logs for what is reported here in a line."""
-    before = logging.root.manager.disable
-    logging.disable(logging.ERROR)
-    try:
-        yield
-    finally:
-        logging.disable(before)
-
-
 @contextmanager
 def _minimising(pyomo: Any, constant: float) -> Iterator[None]:
     """Interfaces differ on the sign of a maximum's bound, and on whether it counts the constant."""
@@ -139,41 +71,11 @@ def _minimising(pyomo: Any, constant: float) -> Iterator[None]:
         pyomo.profit.sense = pyo.maximize
 
 
-def _dialect(name: str) -> _Dialect:
-    return next((dialect for word, dialect in _DIALECTS.items() if word in name), _Dialect())
-
-
-def _call(pyomo: Any, options: SolverOptions, limits: dict[str, float], key: str) -> tuple[Any, str]:
-    """The results and the log. A new solver object each time, as some keep the last call's state."""
-    solver, dialect = find_solver(options.name), _dialect(options.name)
-    chosen = {name: value for name, value in limits.items() if name} | dialect.always | options.options
-    try:
-        with _quiet():
-            if isinstance(solver, PersistentSolver):
-                solver.set_instance(pyomo)
-            results = solver.solve(pyomo, options=chosen, load_solutions=False)
-    except Exception as error:  # each interface raises its own kinds
-        said = " ".join(_log(solver).strip().splitlines()[-2:])
-        raise SettingError(f"{key}: {options.name} failed: {str(error).rstrip('.')}. {said}".strip()) from error
-    log = _log(solver)
-    if dialect.refusal and (refusal := re.search(f"^.*({dialect.refusal}).*$", log, re.MULTILINE)):
-        raise SettingError(f"solver.options: {options.name} says: {refusal[0].strip()}")
-    return results, log
-
-
-def _log(solver: Any) -> str:
-    return str(getattr(solver, "_log", None) or "")
-
-
 def _solve_once(
-    pyomo: Any,
-    record: Record,
-    options: SolverOptions,
-    read: Callable[[], FloatArray | None],
-    money: float,
-    scale: float,
+    pyomo: Any, record: Record, options: SolverOptions, read: _Read, money: float, scale: float
 ) -> None:
-    dialect, matrix = _dialect(options.name), record.problem.matrix
+    """Solve to a gap of so much money. `scale` is at least the size of the objective."""
+    dialect, matrix = dialect_of(options.name), record.problem.matrix
     if record.best is not None:
         scale = max(scale, abs(record.objective - matrix.offset))
     limits = {
@@ -181,27 +83,40 @@ def _solve_once(
         dialect.absolute_gap: money,
         dialect.seconds: ceil(min(record.seconds_left, 1e6)),
     }
+    overridden = {name.casefold() for name in options.options} & {*map(str.casefold, limits), "mipgap"}
     if "mipgap" in options.options:  # Pyomo's own name for the gap, which ours would overwrite
         del limits[dialect.relative_gap]
-    results, log = _call(pyomo, options, limits, "solver.name")
+    limits[dialect.threads] = min(options.threads, usable_processors())
+    results, log = call(pyomo, options, limits, "solver.name")
     ending, message = results.solver.termination_condition, _message(results)
-    late = record.seconds_left < 0.5
     record.interrupted |= ending == _Ending.userInterrupt or bool(re.search("by the user|interrupt", message))
-    x = _load(pyomo, results, read)
-    record.offer(x)
+    stopped = record.seconds_left < 0.5 or record.interrupted or ending in _LIMITS
+    record.offer(x := _load(pyomo, results, read))
     bound = matrix.offset - _least_loss(results, log, dialect)
     if x is not None and ending == _Ending.optimal and not matrix.value(x) + 1e-3 < bound < inf:
         # Some give the plan's own value as the bound, which proves no more than the gap asked for.
-        bound = matrix.value(x) + (money if dialect.absolute_gap else 0.0)
+        bound = matrix.value(x) + _allowance(options, money, max(scale, abs(matrix.value(x) - matrix.offset)))
     if bound >= record.objective - 1e-7 * abs(record.objective) and (x is not None or ending in _LIMITS):
         record.tighten(max(bound, record.objective))
-    stopped = late or record.interrupted or ending in _LIMITS
     if x is None and not stopped:  # CBC also says "infeasible" when time runs out in its preprocessing
         if record.best is not None or ending not in (_Ending.infeasible, _Ending.infeasibleOrUnbounded):
-            raise SettingError(f"solver.name: {options.name} gave no usable plan: {ending}. {message}".strip())
+            raise SettingError(
+                f"solver.name: {options.name} gave no usable plan: {ending}. {message}".strip()
+            )
         record.tighten(-inf)
-    if stopped or options.options.keys() & {*limits, "mipgap"}:  # another attempt would end in the same way
+    if stopped or overridden:  # another attempt would end in the same way
         record.deadline = min(record.deadline, time.perf_counter())
+
+
+def _allowance(options: SolverOptions, money: float, scale: float) -> float:
+    """How far from the best a plan may be that the solver calls optimal, the user's own gaps included."""
+    dialect, own = (
+        dialect_of(options.name),
+        {name.casefold(): value for name, value in options.options.items()},
+    )
+    relative = own.get("mipgap", own.get(dialect.relative_gap.casefold(), 0))
+    absolute = own.get(dialect.absolute_gap.casefold(), money if dialect.relative_gap else 0)
+    return max(float(relative) * scale, float(absolute))
 
 
 def _message(results: Any) -> str:
@@ -209,7 +124,7 @@ def _message(results: Any) -> str:
     return " ".join(text for text in said if isinstance(text, str))
 
 
-def _load(pyomo: Any, results: Any, read: Callable[[], FloatArray | None]) -> FloatArray | None:
+def _load(pyomo: Any, results: Any, read: _Read) -> FloatArray | None:
     """The solver's point. At a limit some return none, or the relaxation's."""
     if not len(results.solution) or not len(results.solution(0).variable):
         return None
@@ -217,12 +132,12 @@ def _load(pyomo: Any, results: Any, read: Callable[[], FloatArray | None]) -> Fl
         if not variable.fixed:
             variable.set_value(None)  # some interfaces leave out the zeros
     results.solver.status = pyo.SolverStatus.ok  # Pyomo warns about loading a plan found at a limit
-    with _quiet():
+    with quiet():
         pyomo.solutions.load_from(results)
     return read()
 
 
-def _least_loss(results: Any, log: str, dialect: _Dialect) -> float:
+def _least_loss(results: Any, log: str, dialect: Dialect) -> float:
     """The solver's bound on the minimum."""
     logged = re.findall(dialect.bound, log, re.MULTILINE) if dialect.bound else []
     for figure in (*logged[-1:], results.problem.lower_bound):
