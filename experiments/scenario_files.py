@@ -1,27 +1,35 @@
-"""Scenario sets as Parquet files: a row for each scenario, and the legs named in the file's metadata."""
+"""Scenario sets as Parquet files: a row for each scenario, and the legs named in the file's metadata.
+
+Format 2 adds demand by product. A set without products is still written as format 1.
+"""
 
 import io
 import json
+from base64 import b64decode, b64encode
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, BinaryIO
+from zipfile import BadZipFile
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from experiments.faults import Fault, InputError
-from sim.network import FloatArray, IntArray, ScenarioSet, Schedule
+from sim.network import FloatArray, IntArray, ProductDemand, Products, Recapture, ScenarioSet, Schedule
 
 __all__ = ["count_scenarios", "load_scenarios", "read_chunks", "save_scenarios", "scenario_bytes"]
 
-FORMAT = 1
+FORMAT = 2
 _METADATA_KEY = b"spfam.scenarios"
 _CHUNK_CELLS = 1_000_000
 _MOST_CELLS_AT_ONCE = 200_000_000
 _LEGS_NAMED = 3
+_BY_LEG, _BY_PRODUCT = ("demand", "fare"), ("product_demand", "product_fare")
 
 Scenarios = ScenarioSet | Iterable[ScenarioSet]
 
@@ -48,46 +56,96 @@ def count_scenarios(path: Path | str) -> int:
         return int(file.metadata.num_rows)
 
 
+def holds_products(path: Path | str) -> bool:
+    with _opened(Path(path)) as (_, about):
+        return "products" in about
+
+
 def load_scenarios(path: Path | str, schedule: Schedule) -> ScenarioSet:
     """A whole set, with its legs in this schedule's order."""
-    _refuse_if_too_large(Path(path), count_scenarios(path), schedule)
-    return ScenarioSet.join(list(read_chunks(path, schedule)))
+    return ScenarioSet.join(list(_read(Path(path), schedule, whole=True)))
 
 
 def read_chunks(path: Path | str, schedule: Schedule) -> Iterator[ScenarioSet]:
     """A set in chunks that each weigh their number of scenarios; unequal probabilities make it one chunk."""
-    path = Path(path)
-    with _opened(path) as (file, legs):
-        columns = _columns(path, legs, schedule)
+    return _read(Path(path), schedule, whole=False)
+
+
+def _read(path: Path, schedule: Schedule, *, whole: bool) -> Iterator[ScenarioSet]:
+    with _opened(path) as (file, about):
+        columns = _columns(path, [tuple(leg) for leg in about["legs"]], schedule)
+        products = _unpacked(about["products"], columns) if "products" in about else None
         weight = file.read(["weight"])["weight"].to_numpy()
         if not (np.isfinite(weight).all() and (weight >= 0).all() and weight.any()):
             raise _fault(path, "its weights must be numbers of at least 0, and not all 0")
-        parts = (
-            [_matrix(path, batch, name, len(legs))[:, columns] for name in ("demand", "fare")]
-            for batch in file.iter_batches(_chunk_rows(schedule), use_threads=False)
-        )
-        if np.allclose(weight, weight[0], rtol=1e-9, atol=0):
-            yield from (ScenarioSet.build(demand, fare) for demand, fare in parts)
+        equal = np.allclose(weight, weight[0], rtol=1e-9, atol=0)
+        width = max(1, len(schedule) + len(products or ()))
+        if (whole or not equal) and len(weight) > (most := _MOST_CELLS_AT_ONCE // width):
+            message = (
+                f"it holds {len(weight):,} scenarios; at most {most:,} of this schedule can be held at once"
+            )
+            raise _fault(path, message)
+        batches = file.iter_batches(max(1, _CHUNK_CELLS // width), use_threads=False)
+        chunks = (_chunk(path, batch, columns, products) for batch in batches)
+        if equal:
+            yield from chunks
         else:
-            _refuse_if_too_large(path, len(weight), schedule)
-            demand, fare = map(np.concatenate, zip(*parts, strict=True))
-            yield ScenarioSet(weight / weight.sum(), demand, fare)
+            yield replace(ScenarioSet.join(list(chunks)), probability=weight / weight.sum())
+
+
+def _chunk(path: Path, batch: Any, columns: IntArray, products: Products | None) -> ScenarioSet:
+    by_leg = ScenarioSet.build(*(_matrix(path, batch, name, len(columns))[:, columns] for name in _BY_LEG))
+    if products is None:
+        return by_leg
+    demand, fare = (_matrix(path, batch, name, len(products), "products") for name in _BY_PRODUCT)
+    fare = fare[0].copy() if (fare == fare[0]).all() else fare
+    return replace(by_leg, by_product=ProductDemand.build(products, demand, fare))
 
 
 def _write(sink: BinaryIO, scenarios: Scenarios, schedule: Schedule) -> None:
-    by_leg = pa.list_(pa.float64())
-    about = json.dumps({"format": FORMAT, "legs": _leg_keys(schedule)})
-    columns = [("weight", pa.float64()), ("demand", by_leg), ("fare", by_leg)]
-    schema, step = pa.schema(columns, {_METADATA_KEY: about}), _chunk_rows(schedule)
+    chunks = iter([scenarios] if isinstance(scenarios, ScenarioSet) else scenarios)
+    first = list(islice(chunks, 1))
+    about, names = {"format": 1, "legs": _leg_keys(schedule)}, list(_BY_LEG)
+    if first and first[0].by_product:
+        about |= {"format": FORMAT, "products": _packed(first[0].by_product.products)}
+        names += _BY_PRODUCT
+    columns = [("weight", pa.float64()), *((name, pa.list_(pa.float64())) for name in names)]
+    schema = pa.schema(columns, {_METADATA_KEY: json.dumps(about)})
     with pq.ParquetWriter(sink, schema, compression="zstd", write_page_checksum=True) as writer:
-        for chunk in [scenarios] if isinstance(scenarios, ScenarioSet) else scenarios:
+        for chunk in chain(first, chunks):
             # Columns past the schedule's are ferry legs, which nobody travels on.
             if chunk.demand.shape[1] < len(schedule) or chunk.demand[:, len(schedule) :].any():
                 raise ValueError(f"the scenarios cover {chunk.demand.shape[1]} legs, not {len(schedule)}")
+            tables = [chunk.demand[:, : len(schedule)], chunk.fare[:, : len(schedule)]]
+            tables += [chunk.by_product.demand, chunk.by_product.fare] if chunk.by_product else []
+            step = max(1, _CHUNK_CELLS // max(1, *(table.shape[1] for table in tables)))
             for start in range(0, len(chunk), step):
                 rows = slice(start, start + step)
-                lists = [_lists(values[rows, : len(schedule)]) for values in (chunk.demand, chunk.fare)]
+                lists = [_lists(table[rows]) for table in tables]
                 writer.write_table(pa.table([chunk.probability[rows] * len(chunk), *lists], schema=schema))
+
+
+def _packed(products: Products) -> str:
+    """Their arrays as an .npz in Base64, which is many times smaller than JSON."""
+    sink, parts = io.BytesIO(), vars(products.recapture) | vars(products)
+    np.savez_compressed(
+        sink, **{key: part for key, part in parts.items() if key != "recapture" and part is not None}
+    )
+    return b64encode(sink.getvalue()).decode()
+
+
+def _unpacked(text: str, columns: IntArray) -> Products:
+    """With the legs renumbered for the schedule that has the file's legs at `columns`."""
+    with np.load(io.BytesIO(b64decode(text)), allow_pickle=False) as saved:
+        return Products(
+            np.append(np.argsort(columns), -1)[saved["legs"]],
+            saved["proration"],
+            saved["fare_class"],
+            tuple(saved["classes"].tolist()),
+            saved.get("name"),
+            Recapture(saved["source"], saved["target"], saved["rate"]),
+            bool(saved["simulated"]),
+        )
 
 
 def _lists(values: FloatArray) -> Any:
@@ -96,8 +154,8 @@ def _lists(values: FloatArray) -> Any:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[tuple[Any, list[tuple[Any, ...]]]]:
-    """The file, and the legs that it names."""
+def _opened(path: Path) -> Iterator[tuple[Any, dict[str, Any]]]:
+    """The file, and what it says of itself."""
     if not path.is_file():
         raise _fault(path, "no such file")
     try:
@@ -107,8 +165,8 @@ def _opened(path: Path) -> Iterator[tuple[Any, list[tuple[Any, ...]]]]:
                 raise _fault(path, f"it has format {about['format']}; this spfam reads up to format {FORMAT}")
             if not file.metadata.num_rows:
                 raise _fault(path, "it holds no scenarios")
-            yield file, [tuple(leg) for leg in about["legs"]]
-    except (pa.ArrowException, OSError, KeyError, TypeError, ValueError):
+            yield file, about
+    except (pa.ArrowException, OSError, LookupError, TypeError, ValueError, BadZipFile):
         message = "it is damaged, or not a scenario set saved by spfam (a demand table goes in case.demand)"
         raise _fault(path, message) from None
 
@@ -137,24 +195,12 @@ def _columns(path: Path, saved: list[tuple[Any, ...]], schedule: Schedule) -> In
     return columns
 
 
-def _matrix(path: Path, batch: Any, name: str, legs: int) -> FloatArray:
+def _matrix(path: Path, batch: Any, name: str, width: int, of: str = "legs") -> FloatArray:
     values = batch[name].flatten().to_numpy(zero_copy_only=False)
-    complete = (batch[name].value_lengths().to_numpy(zero_copy_only=False) == legs).all()
+    complete = (batch[name].value_lengths().to_numpy(zero_copy_only=False) == width).all()
     if not (complete and np.isfinite(values).all() and (values >= 0).all()):
-        raise _fault(path, f"every scenario needs a {name} of at least 0 for each of its {legs:,} legs")
-    return np.asarray(values, dtype=float).reshape(-1, legs)
-
-
-def _chunk_rows(schedule: Schedule) -> int:
-    return max(1, _CHUNK_CELLS // max(1, len(schedule)))
-
-
-def _refuse_if_too_large(path: Path, count: int, schedule: Schedule) -> None:
-    if count * len(schedule) > _MOST_CELLS_AT_ONCE:
-        most = _MOST_CELLS_AT_ONCE // len(schedule)
-        raise _fault(
-            path, f"it holds {count:,} scenarios; at most {most:,} of this schedule can be held at once"
-        )
+        raise _fault(path, f"every scenario needs a {name} of at least 0 for each of its {width:,} {of}")
+    return np.asarray(values, dtype=float).reshape(-1, width)
 
 
 def _fault(path: Path, message: str) -> InputError:

@@ -14,16 +14,23 @@ from threadpoolctl import threadpool_limits
 
 from experiments.config import Config
 from experiments.faults import Fault, InputError
+from experiments.plugins import importable
 from experiments.progress import Progress
 from experiments.record import RunRecord
+from optimise.processors import usable_processors
+from optimise.settings import ModelSpec
 from sim.network import Network, ScenarioSet
 
 if TYPE_CHECKING:
     from experiments.inputs.case import Case, MarketData
     from sim.generators import Generator
+    from sim.replay.season import Replay
+    from sim.replay.values import SeatValues
     from sim.world import World
 
-MAX_TRAINING_CELLS = 500_000_000  # scenarios by legs
+MAX_TRAINING_CELLS = 500_000_000  # scenarios by legs, or by products
+# The passenger mix is a linear programme for each scenario and plan, so its evaluation set is smaller.
+_MIX_CELLS, _FEWEST_MIXES, _MOST_MIXES = 5_000_000, 30, 1000
 
 _STAGE_LABELS = {
     "read": "Reading the case",
@@ -39,12 +46,6 @@ def repeatable_sums() -> Iterator[None]:
     """BLAS rounds by how it splits a product among threads, and a last digit can change a random draw."""
     with threadpool_limits(1, "blas"):
         yield
-
-
-def training_excess(size: int, legs: int) -> str | None:
-    """What is wrong with a training set too large to hold in memory."""
-    most = MAX_TRAINING_CELLS // legs
-    return f"{size:,} scenarios of {legs:,} legs are too many; the most is {most:,}" if size > most else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -185,34 +186,75 @@ class Workbench:
         return self.can_simulate or bool(case.demand or case.products or self.config.scenarios.file)
 
     @cached_property
+    def yardstick(self) -> ModelSpec:
+        """What prices every plan: the passenger mix if any model studied sells products, else the legs."""
+        own = self.config.model.yardstick()
+        studied = (own.as_model(name).yardstick() for name in self.config.study.compared)
+        finer = (replace(own, name=spec.name) for spec in studied if spec.model.needs == "products")
+        return next(finer, own)
+
+    @property
+    def by_product(self) -> bool:
+        return self.yardstick.model.needs == "products"
+
+    @cached_property
     def _generators(self) -> dict[str, Generator]:
         return {}
 
-    def generator(self, name: str) -> Generator:
-        if name not in self._generators:
-            from experiments.plugins import make_user_generator
+    def generator(self, name: str, options: Mapping[str, Any] | None = None) -> Generator:
+        """By default, scenarios.options go to the generator that [scenarios] names, and to no other."""
+        from sim.generators import GeneratorError, make_generator
 
-            with self.record.timed("scenarios"):
-                self._generators[name] = make_user_generator(name, self.world, self.config.folder)
-        return self._generators[name]
+        if options is None:
+            options = self.config.scenarios.options if name == self.config.scenarios.generator else {}
+        if (key := repr((name, options, self.by_product))) not in self._generators:
+            world, path = self.world, importable(name, self.config.folder)
+            try:
+                with self.record.timed("scenarios"):
+                    self._generators[key] = make_generator(path, world, options, by_product=self.by_product)
+            except GeneratorError as error:
+                raise InputError([Fault(str(error))]) from error
+        return self._generators[key]
+
+    @property
+    def evaluation_generator(self) -> Generator:
+        settings = self.config.evaluation
+        return self.generator(settings.generator or self.config.scenarios.generator, settings.options)
+
+    @cached_property
+    def given_scenarios(self) -> ScenarioSet | None:
+        """The saved set, demand table or products table that stands in for a generator."""
+        if (path := self.config.scenarios.file) is not None:
+            from experiments.scenario_files import load_scenarios
+
+            return self._with_ferries(load_scenarios(path, self.case.network.schedule))
+        return self.case.demand and self._with_ferries(self.case.demand)
 
     def training(
         self, generator: str | None = None, size: int | None = None, replication: int = 0
     ) -> ScenarioSet:
-        """A set to optimise on. Unless a generator is named, a saved set or a demand table is used whole."""
+        """A set to optimise on. Unless a generator is named, a saved set or a table is used whole."""
         settings = self.config.scenarios
-        if generator is None and settings.file is not None:
-            from experiments.scenario_files import load_scenarios
-
-            return self._with_ferries(load_scenarios(settings.file, self.case.network.schedule))
-        if generator is None and self.case.demand is not None:
-            return self._with_ferries(self.case.demand)
+        if generator is None and self.given_scenarios is not None:
+            return self.given_scenarios
         size = size or settings.count
-        if excess := training_excess(size, len(self.network.schedule)):
+        if excess := self.training_excess(size):
             raise self.fault("scenarios.count", excess)
         # The generator's name stays out of the stream, so that generators are paired by replication.
         seed = self.seed("training", size, replication)
         return self.generator(generator or settings.generator).sample(size, seed)
+
+    def training_excess(self, size: int) -> str | None:
+        """What is wrong with a training set too large to hold in memory."""
+        width, what = len(self.network.schedule), "legs"
+        if self.by_product and self.can_simulate and len(self.world.products) > width:
+            width, what = len(self.world.products), "products"
+        most = MAX_TRAINING_CELLS // width
+        return (
+            f"{size:,} scenarios of {width:,} {what} are too many; the most is {most:,}"
+            if size > most
+            else None
+        )
 
     @cached_property
     def evaluation_count(self) -> int:
@@ -222,6 +264,9 @@ class Workbench:
             from experiments.scenario_files import count_scenarios
 
             return count_scenarios(settings.file)
+        if self.can_simulate and self.by_product and settings.count:
+            affordable = max(_FEWEST_MIXES, _MIX_CELLS // max(1, len(self.world.products)))
+            return min(settings.count, settings.mix_count or min(affordable, _MOST_MIXES))
         return settings.count if self.can_simulate else 0
 
     @property
@@ -244,8 +289,33 @@ class Workbench:
         elif count:
             from sim.generators import chunks
 
-            generator = self.generator(settings.generator or self.config.scenarios.generator)
-            yield from chunks(generator, count, self.seed("evaluation"))
+            yield from chunks(self.evaluation_generator, count, self.seed("evaluation"))
+
+    def replay(self, *stream: str | int) -> Replay:
+        """Weeks of bookings under replay.control. Those of no named stream are for evaluation alone."""
+        from sim.replay.controls import ControlError
+        from sim.replay.season import Replay
+
+        world, settings = self.world, self.config.replay
+        settings = replace(settings, control=importable(settings.control, self.config.folder))
+        seeds = self.seed("replay", *stream), self.seed("replay pilot", *stream)
+        try:
+            return Replay(world, self.network.fleet, settings, *seeds)
+        except ValueError as error:
+            key = "replay.control" if isinstance(error, ControlError) else "case.markets"
+            raise self.fault(key, str(error)) from None
+
+    def booking_season(self, replication: int = 0, spec: ModelSpec | None = None) -> SeatValues | None:
+        """The weeks that a model is fitted and validated on, if it needs any."""
+        if (spec or self.config.model).model.needs != "season":
+            return None
+        from sim.replay.values import SeatValues
+
+        return SeatValues(self.replay("training", replication), threads=self.threads)
+
+    @property
+    def threads(self) -> int:
+        return min(max(self.config.solver.threads, self.workers), usable_processors())
 
     def _with_ferries(self, scenarios: ScenarioSet) -> ScenarioSet:
         """Nobody travels on a ferry leg."""

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from annotated_types import Ge, Gt, Le, Lt, MinLen
 
@@ -27,6 +27,7 @@ class ScenarioSettings:
     count: SetSize = 125
     file: Path | None = None  # a saved set, used whole in place of the generator
     save: bool = False  # write the set to scenarios.parquet
+    options: dict[str, Any] = field(default_factory=dict)  # keyword arguments for the generator
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,12 @@ class EvaluationSettings:
     confidence: Annotated[float, Gt(0), Lt(1)] = 0.95
     swaps: bool | None = None  # let every plan swap aircraft; by default, only where sp-swap is studied
     swap_count: Annotated[int, Ge(2), Le(MAX_EVALUATION_SCENARIOS)] = 100  # each one is a solve
+    options: dict[str, Any] | None = None  # by default, those of [scenarios] if its generator is used
+    # The most to price by the passenger mix, and the weeks of bookings to replay beside a solve or a
+    # comparison. By default, both follow from the size of the case.
+    mix_count: Annotated[int, Ge(2), Le(MAX_EVALUATION_SCENARIOS)] | None = None
+    replay_weeks: Annotated[int, Ge(0), Le(10_000)] | None = None
+    aircraft_worth: Literal["estimate", "solve"] = "estimate"  # "solve" takes two more solves for each type
 
 
 @dataclass(frozen=True)
@@ -56,6 +63,11 @@ class StudySettings:
     # Config keys, each with a list of values. The study runs once for every combination.
     sweep: dict[str, Any] = field(default_factory=dict)
     scheduler: str | None = None  # the address of a dask.distributed scheduler
+
+    @property
+    def compared(self) -> tuple[ModelName, ...]:
+        """The models named for a study that takes several."""
+        return tuple(dict.fromkeys(self.models)) if self.kind in ("compare", "replay") else ()
 
 
 @dataclass(frozen=True)

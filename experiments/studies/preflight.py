@@ -3,12 +3,15 @@
 from collections.abc import Iterator
 from itertools import chain
 
+from experiments.config import Config
 from experiments.faults import Fault, InputError
+from experiments.plugins import importable
 from experiments.studies.study import Study
-from experiments.workbench import Workbench, training_excess
+from experiments.workbench import Workbench
 from optimise.models import MODELS
 from optimise.results import Infeasible
 from optimise.settings import ModelName
+from sim.replay.settings import ReplaySettings
 
 MAX_VIRTUAL_CELLS = 20_000_000  # scenarios by legs by pools
 
@@ -50,27 +53,77 @@ def _try_to_start(workbench: Workbench, models: tuple[ModelName, ...]) -> None:
     if config.evaluation.file is not None:
         next(workbench.evaluation(), None)
     elif workbench.evaluation_count:
-        workbench.generator(config.evaluation.generator or config.scenarios.generator)
+        _ = workbench.evaluation_generator
+    workbench.record.add((), _load_warnings(workbench))
+
+
+def _load_warnings(workbench: Workbench) -> Iterator[str]:
+    from sim.market.notes import load_warnings
+
+    if workbench.has_demand:
+        demand = workbench.given_scenarios or workbench.world.expected()
+        yield from load_warnings(workbench.network, demand.probability @ demand.demand)
 
 
 def _solving_faults(workbench: Workbench, study: Study) -> Iterator[tuple[str, str]]:
     config = workbench.config
     models = [MODELS[name] for name in study.models(config)]
     yield from config.model.faults()
+    yield from _plugin_faults(config)
     if not workbench.has_demand and (study.needs_demand or any(model.needs != "nothing" for model in models)):
         yield (
             "case.markets",
-            "is missing: give markets or demand (only a solve of the fam model needs neither)",
+            "is missing: give markets, demand or products (only a solve of the fam model needs none)",
         )
     if config.output.virtual_assignment and not any(model.virtual for model in models):
         virtual = " or ".join(name for name, model in MODELS.items() if model.virtual)
         yield "output.virtual_assignment", f"needs the model {virtual}; no other has one"
-    for key, path in (("scenarios.file", config.scenarios.file), ("evaluation.file", config.evaluation.file)):
-        if path is not None and not path.is_file():
-            yield key, f"there is no file {path}"
-        elif path is not None and (config.case.drop or config.case.demand_factors):
-            yield key, "holds demand as it was saved, which case.drop and case.demand_factors cannot change"
+    yield from _file_faults(workbench)
+    yield from _demand_faults(workbench, study.models(config))
     yield from _excesses(workbench, study)
+
+
+def _plugin_faults(config: Config) -> Iterator[tuple[str, str]]:
+    """This also lets Python find the user's files beside the study."""
+    if config.replay.control != ReplaySettings.control:
+        from sim.replay.controls import ControlError, control_plugin
+
+        try:
+            control_plugin(importable(config.replay.control, config.folder)).load("protect(sales)")
+        except ControlError as error:
+            yield "replay.control", str(error)
+    for name in config.model.extensions:
+        importable(name, config.folder)
+
+
+def _file_faults(workbench: Workbench) -> Iterator[tuple[str, str]]:
+    config = workbench.config
+    for key, path in (("scenarios.file", config.scenarios.file), ("evaluation.file", config.evaluation.file)):
+        if path is None:
+            continue
+        from experiments.scenario_files import holds_products
+
+        if not path.is_file():
+            yield key, f"there is no file {path}"
+        elif config.case.drop or config.case.demand_factors:
+            yield key, "holds demand as it was saved, which case.drop and case.demand_factors cannot change"
+        elif workbench.by_product and not holds_products(path):
+            name = workbench.yardstick.name
+            yield key, f"holds demand by leg, and {name} sells products: save it with model.name = {name!r}"
+
+
+def _demand_faults(workbench: Workbench, models: tuple[ModelName, ...]) -> Iterator[tuple[str, str]]:
+    config = workbench.config
+    if workbench.by_product and config.case.demand and not config.scenarios.file:
+        name = workbench.yardstick.name
+        yield "case.demand", f"is by leg, and {name} sells products: give markets or products in its place"
+    if not workbench.has_demand or workbench.can_simulate:
+        return
+    for name in models:
+        if MODELS[name].needs == "season":
+            yield "case.markets", f"is missing, and {name} books its passengers from markets"
+    if config.scenarios.options:
+        yield "scenarios.options", "are for a generator, and without markets none is used"
 
 
 def _excesses(workbench: Workbench, study: Study) -> Iterator[tuple[str, str]]:
@@ -81,7 +134,7 @@ def _excesses(workbench: Workbench, study: Study) -> Iterator[tuple[str, str]]:
     if study.replicated:
         sizes = {"study.sizes": max(config.study.sizes)}
     for key, size in sizes.items():
-        if excess := training_excess(size, legs):
+        if excess := workbench.training_excess(size):
             yield key, excess
     width = legs * len(network.fleet.pools)
     if config.output.virtual_assignment and count * width > MAX_VIRTUAL_CELLS:

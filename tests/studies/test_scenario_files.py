@@ -8,7 +8,7 @@ import pytest
 from experiments import scenario_files
 from experiments.faults import InputError
 from experiments.scenario_files import load_scenarios, read_chunks, save_scenarios
-from sim.network import ScenarioSet
+from sim.network import ProductDemand, Products, Recapture, ScenarioSet
 from tests.small import random_network, random_scenarios
 from tests.studies.case import study_of, write_case
 
@@ -30,6 +30,27 @@ def test_a_set_comes_back_whatever_the_order_of_the_legs(saved):
     assert loaded.probability == pytest.approx(SCENARIOS.probability, rel=1e-12)
 
 
+def test_products_come_back_on_their_own_legs_and_raise_the_format(saved, tmp_path):
+    recapture = Recapture.build([0], [2], [0.4])
+    products = Products.build(
+        [[0], [1, 2], [3]], fare_class=["Y", "Q", "Y"], name=[*"abc"], recapture=recapture
+    )
+    sold = ProductDemand.build(products, [[1, 2, 3], [4, 5, 6]], [[10, 20, 30], [10, 25, 30]])
+    path, order = tmp_path / "products.parquet", np.random.default_rng(0).permutation(len(SCHEDULE))
+    save_scenarios(path, ScenarioSet.of_products(sold, len(SCHEDULE), [0.25, 0.75]), SCHEDULE)
+    loaded = load_scenarios(path, SCHEDULE.take(order))
+    again = loaded.by_product
+    assert [order[row[row >= 0]].tolist() for row in again.products.legs] == [[0], [1, 2], [3]]
+    assert (again.demand.tolist(), again.fare.tolist()) == (sold.demand.tolist(), sold.fare.tolist())
+    assert [again.products.classes[index] for index in again.products.fare_class] == ["Y", "Q", "Y"]
+    assert (again.products.name.tolist(), again.products.recapture.rate.tolist()) == ([*"abc"], [0.4])
+    assert loaded.probability.tolist() == [0.25, 0.75]
+    formats = [
+        json.loads(pq.read_schema(file).metadata[b"spfam.scenarios"])["format"] for file in (saved, path)
+    ]
+    assert formats == [1, 2]
+
+
 def test_equally_likely_scenarios_are_written_and_read_in_chunks(tmp_path, monkeypatch):
     monkeypatch.setattr(scenario_files, "_CHUNK_CELLS", 3 * len(SCHEDULE))
     parts = (ScenarioSet.build(SCENARIOS.demand[rows], 50.0) for rows in (slice(2), slice(2, 7)))
@@ -49,8 +70,8 @@ def test_another_schedule_is_refused_with_the_leg_named(saved):
 
 def test_a_newer_format_is_refused(saved):
     table = pq.read_table(saved)
-    pq.write_table(table.replace_schema_metadata({"spfam.scenarios": json.dumps({"format": 2})}), saved)
-    with pytest.raises(InputError, match="it has format 2"):
+    pq.write_table(table.replace_schema_metadata({"spfam.scenarios": json.dumps({"format": 3})}), saved)
+    with pytest.raises(InputError, match="it has format 3"):
         load_scenarios(saved, SCHEDULE)
 
 
