@@ -69,6 +69,13 @@ MODELS: dict[str, Model] = {
         at_means="tactical",
         yardstick="sp-profit",
     ),
+    "sp-network": Model(
+        "most expected profit when each scenario sells its best mix of itineraries and classes",
+        needs="products",
+        revenue="optimise.revenue.products",
+        method="optimise.methods.decomposition:solve_by_decomposition",
+        exports=("lp", "mps", "smps"),
+    ),
     "sp-replay": Model(
         "most profit in the booking replay, by seat values measured there",
         needs="season",

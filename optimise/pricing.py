@@ -4,7 +4,7 @@ Demand may be single precision; it is read a few rows at a time, and all arithme
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -14,7 +14,7 @@ from optimise.ownership import ownership_cost, widest, with_counts
 from optimise.restrictions import permitted_types
 from optimise.results import Profit
 from optimise.revenue import revenue_of
-from optimise.revenue.legs import boardings, rows_of
+from optimise.revenue.legs import boardings, on_legs, rows_of
 from optimise.risk import risk_adjusted
 from optimise.settings import ModelSpec
 from sim.network import Fleet, FloatArray, Network, Plan, ScenarioSet
@@ -43,6 +43,10 @@ class ScenarioProfits:
     real: FloatArray
     virtual: FloatArray
     objective: FloatArray  # what the model would score, were that scenario the only one
+
+    def expected(self, spec: ModelSpec, probability: FloatArray) -> Profit:
+        actual, real, virtual = (float(probability @ row) for row in (self.actual, self.real, self.virtual))
+        return Profit(actual, real, virtual, risk_adjusted(spec, self.objective, probability))
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,14 +83,11 @@ def price(network: Network, spec: ModelSpec, plan: Plan, scenarios: ScenarioSet 
     """A plan's expected figures, flyable or not. Without scenarios nothing is sold."""
     if scenarios is None:
         scenarios = ScenarioSet.build(np.zeros(len(network.schedule)), 0.0)
-    each = scenario_profits(network, spec, plan, scenarios)
-    objective = risk_adjusted(spec, each.objective, scenarios.probability)
+    profit = scenario_profits(network, spec, plan, scenarios).expected(spec, scenarios.probability)
     if spec.uses_mean_demand:
-        objective = float(scenario_profits(network, spec, plan, scenarios.mean()).objective[0])
-    actual, real, virtual = (
-        float(scenarios.probability @ row) for row in (each.actual, each.real, each.virtual)
-    )
-    return Profit(actual, real, virtual, objective)
+        at_means = scenario_profits(network, spec, plan, scenarios.mean())
+        return replace(profit, objective=float(at_means.objective[0]))
+    return profit
 
 
 def scenario_profits(
@@ -130,13 +131,12 @@ def leg_figures(
 ) -> LegFigures:
     """Expected figures by leg, on one set or on chunks that each weigh their number of scenarios."""
     seats = network.fleet.column("seats")[plan.type_index]
-    sums, count = np.zeros((3, len(seats))), 0
+    sums, count, sold = np.zeros((3, len(seats))), 0, getattr(revenue_of(spec), "on_legs", on_legs)
     for chunk in _as_chunks(scenarios):
         count += len(chunk)
-        for rows, wanted, fare, carried in boardings(network, plan, chunk):
-            weight = chunk.probability[rows] * len(chunk)
-            sums += [weight @ wanted, weight @ carried, weight @ (carried * fare)]
-    demand, passengers, revenue = sums / max(count, 1)
+        wanted = np.einsum("s,sl->l", chunk.probability, chunk.demand)
+        sums += len(chunk) * np.array([*sold(network, plan, chunk), wanted])
+    passengers, revenue, demand = sums / max(count, 1)
     cost = leg_costs(network, spec, plan)
     load_factor = np.divide(passengers, seats, out=np.zeros(len(seats)), where=seats > 0)
     return LegFigures(demand, passengers, load_factor, demand - passengers, revenue, cost, revenue - cost)

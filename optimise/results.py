@@ -8,7 +8,8 @@ from typing import Literal
 from optimise.ownership import with_counts
 from sim.network import Network, Plan
 
-Status = Literal["optimal", "within_gap", "time_limit", "heuristic"]
+# "stalled": short of the gap, with nothing left to try. "given": priced, and not solved.
+Status = Literal["optimal", "within_gap", "time_limit", "stalled", "heuristic", "given"]
 
 
 def relative_gap(bound: float, objective: float, real_profit: float) -> float:
@@ -55,6 +56,9 @@ class Solution:
     warnings: tuple[str, ...] = ()  # what makes the plan doubtful
     split_flights: int = 0  # flights with more than one type
     counts: tuple[int, ...] = ()  # aircraft by type, buffers included; empty stands for the fleet's own
+    from_rules: float = (
+        0.0  # the part of the objective that crew rules and extensions added; pricing omits it
+    )
 
     def flown_by(self, network: Network) -> Network:
         """The network with this solution's fleet, on which its plan is to be checked and priced."""

@@ -5,26 +5,31 @@ from dataclasses import replace
 import numpy as np
 
 from optimise.assigner import Assignment
+from optimise.methods.decomposition import decompose, solve_by_decomposition
 from optimise.methods.task import Task
+from optimise.model.recourse import with_recourse
 from optimise.model.values import Values, assignment_values
-from optimise.model.virtual import with_literal_recourse
 from optimise.ownership import with_counts
 from optimise.pricing import Expectation, change_cost, fixed_cost, price
 from optimise.results import Profit, Solution
 
 
 def solve_by_leg(task: Task) -> Solution:
+    if task.spec.risk_weight:
+        return solve_by_decomposition(task)
     values = assignment_values(task.network, task.spec, task.demand)
     found = _assign(task, values)
     return task.solution(found, _profit(task, found, values))
 
 
 def assign_by_leg(task: Task) -> Assignment:
+    if task.spec.risk_weight:
+        return decompose(task)[0]
     return _assign(task, assignment_values(task.network, task.spec, task.demand))
 
 
 def _assign(task: Task, values: Values) -> Assignment:
-    values = with_literal_recourse(values, task.spec, task.demand)
+    values = with_recourse(values, task.spec, task.demand)
     return task.assigner.assign(
         values, seed=task.seed, progress=task.progress, starts=task.starts, seconds=task.seconds
     )

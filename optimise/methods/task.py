@@ -79,4 +79,5 @@ class Task:
             warnings=found.warnings,
             split_flights=split_flights(self.network, found.plan),
             counts=found.counts,
+            from_rules=found.from_rules,
         )

@@ -11,9 +11,9 @@ from optimise.model.algebra import weighted_sum
 from optimise.model.choices import Choices
 from optimise.model.flow import add_flow
 from optimise.model.planning_rules import add_planning_rules
+from optimise.model.recourse import with_recourse
 from optimise.model.utilisation import add_utilisation
 from optimise.model.values import Demand, Values, assignment_values
-from optimise.model.virtual import with_literal_recourse
 from optimise.results import Infeasible
 from optimise.settings import ModelSpec
 from sim.network import FloatArray, Network
@@ -50,7 +50,7 @@ Rule = Callable[[FleetModel], Iterable[Term] | None]  # adds rows, and gives any
 
 def build_model(network: Network, spec: ModelSpec, scenarios: Demand | None) -> FleetModel:
     """The model that maximises `pyomo.profit`. For `sp-swap` this is its first stage."""
-    values = with_literal_recourse(assignment_values(network, spec, scenarios), spec, scenarios)
+    values = with_recourse(assignment_values(network, spec, scenarios), spec, scenarios)
     return build_on(Choices.of(network, spec), spec, values)
 
 

@@ -45,7 +45,7 @@ def net_of_costs(network: Network, spec: ModelSpec, revenue: FloatArray, constan
     """The values of a model whose revenue is given as legs by types."""
     choices = Choices.of(network, spec)
     real = revenue[:, choices.pool_type] - leg_costs(choices, spec)
-    return Values(real - change_costs(choices, spec), constant, real)
+    return Values(real - change_costs(choices, spec), constant, real + constant / len(real))
 
 
 def assignment_values(network: Network, spec: ModelSpec, scenarios: Demand | None) -> Values:

@@ -1,6 +1,5 @@
 """The published second stage, written out scenario by scenario: equations 21, 25, 27 and 31."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,21 +7,9 @@ import pyomo.core as pyo
 
 from optimise.model.algebra import weighted_sum
 from optimise.model.choices import Choices
-from optimise.model.values import Demand, Values, change_costs, leg_costs
+from optimise.model.values import leg_costs
 from optimise.settings import ModelSpec
 from sim.network import ScenarioSet
-
-
-def with_literal_recourse(values: Values, spec: ModelSpec, scenarios: Demand | None) -> Values:
-    """Under `form = "literal"`, the model gets the published second stage in place of its closed form."""
-    if spec.form != "literal" or not spec.has_virtual_profit or not isinstance(scenarios, ScenarioSet):
-        return values
-
-    def objective(model: Any) -> list[tuple[float, Any]]:
-        first_stage = model.terms(values.real - change_costs(model.choices, spec))
-        return add_virtual_recourse(model.pyomo, model.choices, spec, scenarios) + first_stage
-
-    return replace(values, written_out=objective)
 
 
 def add_virtual_recourse(

@@ -10,7 +10,11 @@ __all__ = ["Revenue", "revenue_of"]
 
 
 class Revenue(Protocol):
-    """The two are worked out apart, so that each checks the other."""
+    """The two are worked out apart, so that each checks the other.
+
+    A module may add `on_legs(network, plan, scenarios)`, each leg's expected passengers and revenue, for the
+    tables of a result. Without it they show each leg filling alone.
+    """
 
     def by_type(self, network: Network, scenarios: ScenarioSet) -> FloatArray:
         """For the search: each leg's expected revenue on each type, as legs by types."""

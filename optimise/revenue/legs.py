@@ -34,6 +34,14 @@ def earned(network: Network, plan: Plan, scenarios: ScenarioSet) -> FloatArray:
     return revenue
 
 
+def on_legs(network: Network, plan: Plan, scenarios: ScenarioSet) -> tuple[FloatArray, FloatArray]:
+    passengers, revenue = np.zeros((2, len(network.schedule)))
+    for rows, _, fare, carried in boardings(network, plan, scenarios):
+        passengers += scenarios.probability[rows] @ carried
+        revenue += scenarios.probability[rows] @ (carried * fare)
+    return passengers, revenue
+
+
 def boardings(
     network: Network, plan: Plan, scenarios: ScenarioSet
 ) -> Iterator[tuple[slice, FloatArray, FloatArray, FloatArray]]:

@@ -23,7 +23,7 @@ class PassengerMix:
         self.offers = Offers.of(products)
 
     def solve(self, seats: FloatArray, demand: FloatArray, fare: FloatArray) -> Mix:
-        """Seats are by leg, and demand and fares by product. Call it on a thread that has not run HiGHS."""
+        """Seats are by leg, and demand and fares by product."""
         offers = self.offers
         passengers, value = demand[offers.source] * offers.rate, fare[offers.target]
         passengers[value < 0] = 0
@@ -68,7 +68,9 @@ def _maximise(
         *(value, np.zeros(len(value)), most, np.full(len(limits), -np.inf), limits),
         *(starts, rows[used].astype(np.int32), weights[used], np.zeros(len(value), np.int32)),
     )
-    highs.run()
+    if highs.run() == highspy.HighsStatus.kError:  # this thread has run HiGHS with another thread count
+        highs.setOptionValue("threads", 0)
+        highs.run()
     if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
         raise RuntimeError(f"HiGHS did not solve a passenger mix: {highs.modelStatusToString(status)}")
     solution = highs.getSolution()
