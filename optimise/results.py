@@ -8,8 +8,8 @@ from typing import Literal
 from optimise.ownership import with_counts
 from sim.network import Network, Plan
 
-# "stalled": short of the gap, with nothing left to try. "given": priced, and not solved.
-Status = Literal["optimal", "within_gap", "time_limit", "stalled", "heuristic", "given"]
+# "stalled": short of the gap, with nothing left to try.
+Status = Literal["optimal", "within_gap", "time_limit", "stalled", "heuristic"]
 
 
 def relative_gap(bound: float, objective: float, real_profit: float) -> float:

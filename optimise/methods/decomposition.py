@@ -1,7 +1,7 @@
 """Solving a model that is no sum by leg: the passenger mix, risk, or both.
 
-A cut, averaged over the scenarios with any weights that the risk measure allows, gives a value for each leg and
-type, and the fleet assignment on those values bounds the model. Each round lowers that bound against the
+A cut, averaged over the scenarios with any weights that the risk measure allows, gives a value for each leg
+and type, and the fleet assignment on those values bounds the model. Each round lowers that bound against the
 relaxation's fractional plan, then looks for whole plans near the best one and prices them. A duality gap may
 remain; on a small case, branch and bound on the extensive form closes it.
 """
@@ -40,8 +40,8 @@ def solve_by_decomposition(task: Task) -> Solution:
     if solution.status != "time_limit" or ledger.finished:
         return solution
     doubt = (
-        f"The plan is proven within {solution.gap:.2%} of the best, short of solver.gap, and the search stopped "
-        "because neither plan nor bound was still improving."
+        f"The plan is proven within {solution.gap:.2%} of the best, short of solver.gap, and the search "
+        "stopped because neither plan nor bound was still improving."
     )
     return replace(solution, status="stalled", warnings=(*solution.warnings, doubt))
 

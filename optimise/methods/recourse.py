@@ -33,8 +33,8 @@ class Recourse(Protocol):
 def recourse_of(task: Task) -> Recourse:
     if len(task.scenarios) > (most := MOST_VALUES // task.network.cost.size):
         raise SettingError(
-            f"scenarios.count: with these settings {task.spec.name} holds every scenario's values, and on this "
-            f"network takes at most {most:,}, not {len(task.scenarios):,}"
+            f"scenarios.count: with these settings {task.spec.name} holds every scenario's values, and on "
+            f"this network takes at most {most:,}, not {len(task.scenarios):,}"
         )
     return _ByProduct(task) if task.spec.model.needs == "products" else _ByLeg(task)
 

@@ -65,7 +65,7 @@ def _margins(choices: Choices, spec: ModelSpec, scenarios: Demand | None) -> Val
     if scenarios is None:
         raise SettingError(f"model.name: {spec.name} needs demand; only fam does without")
     if isinstance(scenarios, Expectation):
-        real = scenarios.revenue[:, choices.pool_type] - cost
+        real: FloatArray = scenarios.revenue[:, choices.pool_type] - cost
         if spec.uses_mean_demand:
             return Values(margin(scenarios.mean), 0.0, real)
         return Values(real - scenarios.gain, scenarios.virtual_constant, real)

@@ -43,9 +43,8 @@ class PassengerMix:
     def _best(
         self, columns: IntArray, seat_rows: IntArray, seats: FloatArray, demand: FloatArray, value: FloatArray
     ) -> tuple[FloatArray, FloatArray]:
-        source, rate, shared = (
-            part[columns] for part in (self.offers.source, self.offers.rate, self.offers.shared)
-        )
+        offers = self.offers
+        source, rate, shared = offers.source[columns], offers.rate[columns], offers.shared[columns]
         sources, place = np.unique(source[shared], return_inverse=True)
         rows = np.c_[seat_rows, np.full(len(columns), -1)]
         rows[shared, -1] = len(seats) + place

@@ -1,6 +1,5 @@
 """Itineraries compete for seats, and each scenario sells the best mix of them."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
@@ -10,7 +9,7 @@ from optimise.revenue.mix import Mix, PassengerMix
 from optimise.revenue.offers import product_demand
 from optimise.revenue.splitting import FareSplit
 from optimise.revenue.threads import in_threads
-from sim.network import FloatArray, Network, Plan, ProductDemand, Products, ScenarioSet
+from sim.network import FloatArray, IntArray, Network, Plan, ProductDemand, Products, ScenarioSet
 
 _REMEMBERED = 8  # plans for each scenario set; a solve, its summary and its tables all price the same one
 
@@ -79,7 +78,10 @@ def _traffic(by_product: ProductDemand, kept: float, seats: FloatArray, probabil
         demand, fare = (np.asarray(table[scenario], float) for table in (by_product.demand, by_product.fare))
         return mix.solve(seats, demand * kept, fare)
 
-    mixes: Iterator[Mix] = in_threads(solve, range(len(probability)))
+    def total(product: IntArray, amounts: FloatArray) -> FloatArray:
+        return np.bincount(product, amounts, count).astype(float)
+
+    mixes = in_threads(solve, range(len(probability)))
     source, target = mix.offers.source, mix.offers.target
     (flown, sales), duals, revenue = np.zeros((2, len(source))), [], []
     for found, chance, fare in zip(mixes, probability, by_product.fare, strict=True):
@@ -88,9 +90,8 @@ def _traffic(by_product: ProductDemand, kept: float, seats: FloatArray, probabil
         duals.append(found.duals)
         revenue.append(found.revenue)
     demand = kept * np.einsum("s,sp->p", probability, by_product.demand)
-    passengers, takings = (np.bincount(target, amounts, count) for amounts in (flown, sales))
-    recaptured = np.bincount(source, flown * (source != target), count)
-    lost = np.maximum(demand - np.bincount(source, flown, count), 0)
+    passengers, takings = total(target, flown), total(target, sales)
+    recaptured, lost = total(source, flown * (source != target)), np.maximum(demand - total(source, flown), 0)
     by_scenario = np.array(duals), np.array(revenue)
     seat_duals = np.einsum("s,sl->l", probability, by_scenario[0])
     return Traffic(

@@ -12,7 +12,7 @@ from optimise.revenue.cuts import Cut
 from optimise.revenue.offers import Offers, product_demand
 from optimise.revenue.queues import Queues
 from optimise.revenue.threads import in_threads
-from sim.network import FloatArray, Network, ScenarioSet
+from sim.network import BoolArray, FloatArray, Network, ScenarioSet
 
 MOST_ENTRIES = (
     60_000_000  # the legs of every offer with demand, over all scenarios; each takes about 40 bytes
@@ -36,8 +36,8 @@ class FareSplit:
         self.entries = int(wanted[offers.source] @ (offers.legs >= 0).sum(axis=1))
         if self.entries > MOST_ENTRIES:
             raise SettingError(
-                f"scenarios.count: with {len(by_product.products):,} products, the passenger mix takes at most "
-                f"{count * MOST_ENTRIES // self.entries:,} scenarios, not {count:,}; about 30 are usually enough"
+                f"scenarios.count: with {len(by_product.products):,} products, the passenger mix takes "
+                f"at most {count * MOST_ENTRIES // self.entries:,} scenarios, not {count:,}"
             )
         proration, legs = by_product.products.proration, len(network.schedule)
         self._splits = [
@@ -79,7 +79,7 @@ class _Split:
         self._shared = np.flatnonzero(offers.shared[live])
         sources, self._source = np.unique(source[self._shared], return_inverse=True)
         self._rate, self._demand = rate[self._shared], demand[sources]
-        # A toll starts at what recapture would bring if seats were free, and never needs to pass the best fare.
+        # A toll starts at what recapture would bring if seats were free, and never passes the best fare.
         brings, (self._toll, self._dearest) = (self._fare * rate)[self._shared], np.zeros((2, len(sources)))
         np.maximum.at(self._toll, self._source, brings * (source != target)[self._shared])
         np.maximum.at(self._dearest, self._source, brings)
@@ -105,7 +105,7 @@ class _Split:
         )
         self._part[:] = np.maximum(part - size * self._velocity, 0)
 
-    def _queues(self) -> tuple[Queues, FloatArray, FloatArray]:
+    def _queues(self) -> tuple[Queues, FloatArray, BoolArray]:
         """With each entry's part of its fare, and whether each offer pays its toll."""
         offer, fare = self._offer.astype(np.intp), self._fare.copy()
         fare[self._shared] = np.maximum(fare[self._shared] - self._toll[self._source] / self._rate, 0)

@@ -69,7 +69,7 @@ class Programme:
 
 
 def add_mix(programme, by_product, scenario, seats):
-    """The x and t of Barnhart, Kniker and Lohatepanont. `seats` is a sum for each leg. Returns the revenue."""
+    """The x and t of the passenger mix. `seats` is a sum for each leg. Returns the revenue."""
     products, demand, fare = by_product.products, by_product.demand[scenario], by_product.fare[scenario]
     asked = [[(1, programme.column())] for _ in demand]
     flown = [list(terms) for terms in asked]
