@@ -65,7 +65,7 @@ MODELS: dict[str, Model] = {
         method="optimise.swap.solve:solve_task",
         swaps=True,
         exports=("lp", "mps", "smps"),
-        refuses=("risk_weight", "choose_fleet", "change_cost"),
+        refuses=("risk_weight", "choose_fleet"),
         at_means="tactical",
         yardstick="sp-profit",
     ),

@@ -13,8 +13,9 @@ import numpy as np
 from optimise.results import relative_gap
 from optimise.settings import ModelSpec
 from optimise.swap import SwapPricer
-from optimise.swap.extensive import ExtensiveForm, build_extensive
+from optimise.swap.extensive import write_out
 from optimise.swap.rules import SwapRules
+from optimise.swap.stages import Stages
 from sim.network import Network, Plan, ScenarioSet
 
 _RHO = 0.1  # of the typical spread of a flight's weekly margin over the pools
@@ -27,14 +28,15 @@ def hedge(
     from mpisppy.opt.ph import PH
     from mpisppy.utils.sputils import attach_root_node
 
-    forms: list[ExtensiveForm] = []
+    forms: list[Stages] = []
     value, bound = -inf, inf
     solver_options = {"mip_rel_gap": gap / 2}
 
     def create(name: str) -> Any:
         index = int(name.removeprefix("week"))
-        forms.append(build_extensive(network, spec, scenarios.take([index])))
-        model = forms[-1].pyomo
+        forms.append(Stages.of(SwapRules.of(network, spec), scenarios.take([index])))
+        write_out(forms[-1])
+        model = forms[-1].model.pyomo
         attach_root_node(model, 0, [model.assign, model.position])
         model._mpisppy_probability = float(scenarios.probability[index])
         return model
@@ -77,12 +79,14 @@ def _options(rho: float, solver_options: dict[str, float]) -> dict[str, Any]:
 
 def _rho(network: Network, spec: ModelSpec, scenarios: ScenarioSet) -> float:
     mean, pattern = scenarios.mean(), network.schedule.pattern
-    margins = SwapRules.of(network, spec).margins(mean.demand[0], mean.fare[0])
+    margins = SwapRules.of(network, spec).margins(mean, 0)
     return _RHO * float(np.bincount(pattern, margins.std(axis=1)).mean())
 
 
-def _nearest_consensus(forms: list[ExtensiveForm], scenarios: ScenarioSet) -> Plan:
-    chosen = np.array([[variable.value or 0 for variable in form.pyomo.assign.values()] for form in forms])
+def _nearest_consensus(forms: list[Stages], scenarios: ScenarioSet) -> Plan:
+    chosen = np.array(
+        [[variable.value or 0 for variable in form.model.pyomo.assign.values()] for form in forms]
+    )
     choices = forms[0].first.choices
     shares = np.zeros(choices.allowed.shape)
     shares[choices.allowed] = chosen[abs(chosen - scenarios.probability @ chosen).sum(axis=1).argmin()]

@@ -14,6 +14,9 @@ from optimise.model import build_model
 from optimise.model.choices import Choices
 from optimise.search.matrix import Matrix, compile_model
 from optimise.settings import ModelSpec
+from optimise.swap.extensive import write_out
+from optimise.swap.rules import SwapRules
+from optimise.swap.stages import Stages
 from sim.network import DAY_NAMES, IntArray, Network, ScenarioSet
 
 _LONGEST_PART = 60  # readers allow 255 characters, and a name has up to three parts
@@ -31,20 +34,16 @@ _PLAN_INDICES = {
 }
 _SCENARIO_INDICES = {
     **dict.fromkeys(["carried", "seats", "demand", "through_same_type"], ("leg", "type")),
-    **dict.fromkeys(
-        ["virtual", "demand_spill", "fly", "in_progress", "swapped", "count_swaps"], ("leg", "pool")
-    ),
+    **dict.fromkeys(["virtual", "demand_spill", "fly", "swapped", "count_swaps"], ("leg", "pool")),
     "keep_family": ("leg",),
 }
 
 
 def whole_model(network: Network, spec: ModelSpec, scenarios: ScenarioSet | None) -> tuple[Any, Choices]:
     """The Pyomo model that `solve` optimises, with its first-stage choices."""
-    if spec.name == "sp-swap" and scenarios is not None:
-        from optimise.swap.extensive import build_extensive
-
-        extensive = build_extensive(network, spec, scenarios)
-        return extensive.pyomo, extensive.first.choices
+    if spec.model.swaps and scenarios is not None:
+        write_out(stages := Stages.of(SwapRules.of(network, spec), scenarios))
+        return stages.model.pyomo, stages.model.choices
     model = build_model(network, spec, scenarios)
     return model.pyomo, model.choices
 

@@ -44,10 +44,14 @@ def _stop_gains_from_waiting(problem: Problem, prices: FloatArray) -> None:
     if not len(rows.balance):
         return
     aircraft = np.where(rows.count >= 0, prices[rows.count], 0)[rows.pool]
-    nodes = prices[rows.balance]
-    raised = _least_rising(nodes, rows.timeline, aircraft)
-    lowered = -_least_rising(-nodes[::-1], rows.timeline[-1] - rows.timeline[::-1], aircraft[::-1])[::-1]
-    prices[rows.balance] = (raised + lowered) / 2
+    prices[rows.balance] = rising(prices[rows.balance], rows.timeline, aircraft)
+
+
+def rising(nodes: FloatArray, timeline: IntArray, aircraft: FloatArray) -> FloatArray:
+    """Nearby duals that never fall along a timeline, and by at most `aircraft` from its end to its start."""
+    raised = _least_rising(nodes, timeline, aircraft)
+    lowered = -_least_rising(-nodes[::-1], timeline[-1] - timeline[::-1], aircraft[::-1])[::-1]
+    return (raised + lowered) / 2
 
 
 def _least_rising(nodes: FloatArray, timeline: IntArray, aircraft: FloatArray) -> FloatArray:

@@ -46,7 +46,7 @@ _DIALECTS = {  # by a word in the solver's name
     ),
     "cbc": Dialect(
         *("ratioGap", "allowableGap", "seconds"),
-        refusal="No match for|Short match for|Multiple matches|valid range is|is illegal for|Possible options",
+        refusal="(No|Short) match for|Multiple matches|valid range is|is illegal for|Possible options",
         bound=r"^Lower bound: +(\S+)",
         always={"timeMode": "elapsed"},
         overruns=True,

@@ -7,6 +7,7 @@ the search needs: `bounds` turns its inexact prices into an exact bound.
 
 from dataclasses import dataclass
 from math import sqrt
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -68,24 +69,40 @@ class Relaxation:
                 *(matrix.row_lower * rows, matrix.row_upper * rows),
             )
         )
-        x, y, new_x, new_y = x0.copy(), y0.copy(), x0.copy(), y0.copy()
-        for step in range(1, length + 1):
-            np.subtract(profit, self._columns @ y, out=new_x)
-            new_x += x
-            np.minimum(np.maximum(new_x, lower, out=new_x), upper, out=new_x)
-            np.subtract(new_x, x, out=x)
-            x += new_x  # reflected through the new point
-            moved = self._rows @ x
-            moved += y
-            np.minimum(np.maximum(moved, row_lower, out=new_y), row_upper, out=new_y)
-            np.subtract(moved, new_y, out=new_y)
-            np.subtract(new_y, y, out=y)
-            y += new_y
-            for point, anchor in ((x, x0), (y, y0)):
-                point -= anchor
-                point *= np.float32(step / (step + 1))
-                point += anchor
-        return new_x, new_y
+        return halpern(self._rows, self._columns, profit, lower, upper, row_lower, row_upper, x0, y0, length)
+
+
+def halpern(
+    rows: Any,
+    columns: Any,
+    profit: FloatArray,
+    lower: FloatArray,
+    upper: FloatArray,
+    row_lower: FloatArray,
+    row_upper: FloatArray,
+    x0: FloatArray,
+    y0: FloatArray,
+    length: int,
+) -> tuple[FloatArray, FloatArray]:
+    """One run between restarts, on scaled arrays. `rows` and its transpose `columns` need only multiply."""
+    x, y, new_x, new_y = x0.copy(), y0.copy(), x0.copy(), y0.copy()
+    for step in range(1, length + 1):
+        np.subtract(profit, columns @ y, out=new_x)
+        new_x += x
+        np.minimum(np.maximum(new_x, lower, out=new_x), upper, out=new_x)
+        np.subtract(new_x, x, out=x)
+        x += new_x  # reflected through the new point
+        moved = rows @ x
+        moved += y
+        np.minimum(np.maximum(moved, row_lower, out=new_y), row_upper, out=new_y)
+        np.subtract(moved, new_y, out=new_y)
+        np.subtract(new_y, y, out=y)
+        y += new_y
+        for point, anchor in ((x, x0), (y, y0)):
+            point -= anchor
+            point *= np.float32(step / (step + 1))
+            point += anchor
+    return new_x, new_y
 
 
 def _first_iterate(problem: Problem) -> Iterate:

@@ -9,8 +9,9 @@ from optimise.check import check_plan
 from optimise.ground import busy_minutes
 from optimise.settings import ModelSpec
 from optimise.swap.rules import anchor_minutes
+from optimise.violations import week_time_text
 from optimise.wording import flights_text, listed
-from sim.network import DAY, DAY_NAMES, WEEK, IntArray, Network, Plan, clock_text
+from sim.network import WEEK, IntArray, Network, Plan
 
 
 @dataclass(frozen=True)
@@ -34,8 +35,10 @@ def list_swaps(network: Network, plan: Plan, flown: Plan) -> list[Swap]:
 
 def check_swaps(network: Network, spec: ModelSpec, plan: Plan, flown: Sequence[Plan]) -> tuple[str, ...]:
     """Every fault in the assignments flown in place of a plan; none if any may follow any other."""
-    # Aggregation, the cap on changes and utilisation bind the plan alone.
-    binding = replace(spec, name="sp-swap", aggregation="none", max_changes=None, utilisation="none")
+    # Aggregation, the cap on changes and hours bind the plan alone.
+    binding = replace(
+        spec, name="sp-swap", aggregation="none", max_changes=None, utilisation="none", crew_hours={}
+    )
     faults = []
     for number, week in enumerate(flown, start=1):
         found = list(check_plan(network, week, binding).violations) or _broken_rules(
@@ -55,7 +58,7 @@ def _broken_rules(network: Network, spec: ModelSpec, plan: Plan, week: Plan) -> 
     busy = np.maximum(_busy(network, plan), _busy(network, week))
     anchors = anchor_minutes(network, spec).tolist()
     for anchor in anchors:
-        when = f"{DAY_NAMES[anchor // DAY]} {clock_text(anchor)} UTC"
+        when = week_time_text(anchor)
         under_way = np.flatnonzero(changed & ((anchor - schedule.departure - 1) % WEEK + 1 < busy))
         if under_way.size:
             yield f"The pool changes on {flights_text(schedule, under_way)}, in progress at {when}."

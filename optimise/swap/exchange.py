@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from optimise.search.matrix import Matrix
-from optimise.swap.rules import TICKS, SwapRules, consolidate, running_total
+from optimise.swap.rules import TICKS, SwapRules, nodes_of, running_total
 from sim.network import BoolArray, FloatArray, IntArray
 
 
@@ -168,8 +168,8 @@ def _add_balance(rows: _Rows, exchange: Exchange) -> tuple[FloatArray, IntArray]
     keys, now = keys[order], (exchange.flown[strings.first[string]] == pools[pool]).astype(np.int64)
     waiting = running_total(keys // TICKS, np.concatenate([now, -now])[order])
     waiting += exchange.leeway.positions[pools].ravel()[keys // TICKS]
-    node, span = consolidate(keys, rules.span_ticks)
-    closing = np.searchsorted(node, np.arange(len(span)), "right") - 1
+    node, closing = nodes_of(keys, rules.span_ticks)
+    span = keys[closing] // rules.span_ticks
     arcs = np.flatnonzero(span[1:] == span[:-1])  # none crosses an anchor, where nothing may change
     reached, left = node_of = np.zeros((2, *strings.open_to.shape), dtype=np.int64)
     node_of[order // len(string), string[order % len(string)], pool[order % len(string)]] = node

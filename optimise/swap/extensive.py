@@ -1,124 +1,76 @@
-"""The extensive form of `sp-swap` in Pyomo: the oracle for the decomposition, and what is exported."""
+"""The extensive form of `sp-swap`: as arrays for HiGHS, and in Pyomo for other solvers and for export."""
 
-from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
+from scipy import sparse
 
-from optimise.model import FleetModel
 from optimise.model.algebra import weighted_sum
-from optimise.results import SettingError
-from optimise.settings import ModelSpec
-from optimise.swap.first_stage import build_first_stage
-from optimise.swap.nodes import Nodes
-from optimise.swap.rules import SwapRules
-from sim.network import FloatArray, Network, ScenarioSet
-
-_Terms = list[tuple[float, Any]]
+from optimise.search.matrix import Matrix
+from optimise.swap.stages import Stages
+from sim.network import FloatArray
 
 
-@dataclass(frozen=True, eq=False)
-class ExtensiveForm:
-    """The blocks `pyomo.scenario[s]` are the second stage, and differ only in their share of the objective.
+def extensive_matrix(stages: Stages) -> Matrix:
+    """The first stage's rows and columns, then each scenario's in turn."""
+    first, second, count = stages.first.matrix, stages.second, len(stages.probability)
+    below = [sparse.vstack([stages.linking] * count), sparse.block_diag([second.rows] * count)]
+    return replace(
+        first,
+        rows=sparse.block_array([[first.rows, None], below], format="csc"),
+        profit=_profit(stages),
+        **{
+            name: np.r_[getattr(first, name), np.tile(getattr(second, name), count)]
+            for name in ("row_lower", "row_upper", "lower", "upper", "integer")
+        },
+    )
 
-    All else is the first stage. `pyomo.profit` counts the plan's expected margin, and then in each scenario
-    what the swaps add to it, weighted by its probability.
+
+def write_out(stages: Stages) -> list[Any]:
+    """Add the blocks `scenario[s]` to `stages.model`. Returns the variables in `extensive_matrix`'s order.
+
+    The objective then counts, on the plan, only the margins that no swap changes.
     """
-
-    first: FleetModel
-    rules: SwapRules
-    nodes: Nodes
-
-    @property
-    def pyomo(self) -> Any:
-        return self.first.pyomo
-
-
-def build_extensive(network: Network, spec: ModelSpec, scenarios: ScenarioSet | None) -> ExtensiveForm:
-    if scenarios is None:
-        raise SettingError("model.name: sp-swap needs demand; only fam does without")
-    rules = SwapRules.of(network, spec)
-    nodes = Nodes.of(rules)
-    form = ExtensiveForm(build_first_stage(rules, nodes, scenarios), rules, nodes)
-    model, choices = form.pyomo, form.first.choices
-    model.scenario = pyo.Block(range(len(scenarios)))
-    terms: _Terms = []
-    replaced = np.zeros(nodes.flies.shape)
-    for index, chance in enumerate(scenarios.probability.tolist()):
-        margins = rules.margins(scenarios.demand[index], scenarios.fare[index])
-        terms += _add_scenario(model.scenario[index], form, chance, margins)
-        replaced += chance * margins * nodes.flies
-    terms += zip((-choices.total(replaced)[choices.allowed]).tolist(), model.assign.values(), strict=True)
-    model.profit.set_value(model.profit.expr + weighted_sum(terms))
-    return form
+    model, variables = stages.model.pyomo, list(stages.variables)
+    rows = sparse.hstack([stages.linking, stages.second.rows], format="csr")
+    rows.eliminate_zeros()
+    model.scenario = pyo.Block(range(len(stages.probability)))
+    pairs = [(leg, pool) for leg, pool in np.argwhere(stages.free).tolist()]
+    for block in model.scenario.values():
+        block.fly = pyo.Var(pairs, domain=pyo.Binary)
+        block.wait = pyo.Var(stages.nodes.arcs.tolist(), domain=pyo.NonNegativeReals)
+        block.swapped = pyo.Var(pairs if stages.rules.spec.swap_cost else [], domain=pyo.NonNegativeReals)
+        own = [*block.fly.values(), *block.wait.values(), *block.swapped.values()]
+        relations = _relations(rows, stages.second.row_lower == 0, stages.variables + own)
+        for name, indices in _row_indices(stages, pairs).items():
+            made = {index: row for index, row in zip(indices, relations, strict=False) if row is not None}
+            block.add_component(name, pyo.Constraint(list(made), rule=made))
+        variables += own
+    terms = [term for term in zip(_profit(stages).tolist(), variables, strict=True) if term[0]]
+    model.profit.set_value(weighted_sum(terms) + stages.first.matrix.offset)
+    return variables
 
 
-def _add_scenario(block: Any, form: ExtensiveForm, chance: float, margins: FloatArray) -> _Terms:
-    """Add `fly[leg, pool]`, `wait[node]` and their constraints, and return the objective's terms."""
-    rules, flies = form.rules, form.nodes.flies
-    pairs = [(leg, pool) for leg, pool in np.argwhere(flies).tolist()]
-    block.fly = pyo.Var(pairs, domain=pyo.Binary)
-    block.wait = pyo.Var(form.nodes.arcs.tolist(), domain=pyo.NonNegativeReals)
-    fly, assign, group = (
-        dict(block.fly.items()),
-        dict(form.pyomo.assign.items()),
-        form.first.choices.group.tolist(),
-    )
-
-    def beyond_plan(leg: int, pool: int) -> _Terms:
-        planned = assign.get((group[leg], pool))
-        return [(1, fly[leg, pool])] + ([] if planned is None else [(-1, planned)])
-
-    in_family: dict[tuple[int, int], _Terms] = defaultdict(list)
-    for leg, pool in pairs:
-        in_family[leg, int(rules.family[pool])] += beyond_plan(leg, pool)
-    held = [pair for pair in pairs if rules.in_progress[pair]]
-    block.keep_family = pyo.Constraint(
-        list(in_family), rule=lambda _, *key: weighted_sum(in_family[key]) == 0
-    )
-    block.in_progress = pyo.Constraint(held, rule=lambda _, *pair: weighted_sum(beyond_plan(*pair)) == 0)
-    _add_balance(block, form, fly)
-    _add_through_flights(block, rules, fly)
-    terms = list(zip((chance * margins[flies]).tolist(), fly.values(), strict=True))
-    if rules.spec.swap_cost > 0:
-        block.swapped = pyo.Var(pairs, domain=pyo.NonNegativeReals)
-        block.count_swaps = pyo.Constraint(
-            pairs, rule=lambda b, *pair: weighted_sum([*beyond_plan(*pair), (-1, b.swapped[pair])]) <= 0
-        )
-        terms += [(-chance * rules.spec.swap_cost, swapped) for swapped in block.swapped.values()]
-    return terms
+def _profit(stages: Stages) -> FloatArray:
+    return np.r_[stages.fixed_profit, (stages.profit * stages.probability).T.ravel()]
 
 
-def _add_balance(block: Any, form: ExtensiveForm, fly: dict[tuple[int, int], Any]) -> None:
-    """Each span starts from the plan's position at one anchor and must end at its position at the next."""
-    nodes, stations = form.nodes, form.rules.network.schedule.stations.tolist()
-    inflow: list[_Terms] = [[] for _ in range(len(nodes))]
-    ends = zip(nodes.left[nodes.flies].tolist(), nodes.reached[nodes.flies].tolist(), strict=True)
-    arcs = [
-        *zip(ends, fly.values(), strict=True),
-        *(((node, node + 1), arc) for node, arc in block.wait.items()),
-    ]
-    for (left, reached), arc in arcs:
-        inflow[left].append((-1, arc))
-        inflow[reached].append((1, arc))
-    opening, closing = nodes.span[nodes.first], nodes.following(nodes.span[nodes.last])
-    for sign, outer, spans in ((1, nodes.first, opening), (-1, nodes.last, closing)):
-        places = np.column_stack([outer, *np.unravel_index(spans, nodes.shape)])
-        for node, pool, station, anchor in places.tolist():
-            inflow[node].append((sign, form.pyomo.position[pool, stations[station], anchor]))
-    block.balance = pyo.Constraint(range(len(nodes)), rule=lambda _, node: weighted_sum(inflow[node]) == 0)
+def _row_indices(stages: Stages, pairs: list[tuple[int, int]]) -> dict[str, list[Any]]:
+    rules, types = stages.rules, range(len(stages.rules.network.fleet))
+    return {
+        "balance": list(range(len(stages.nodes))),
+        "through_same_type": [(leg, kind) for leg in rules.through[:, 0].tolist() for kind in types],
+        "keep_family": sorted({(leg, int(rules.family[pool])) for leg, pool in pairs}),
+        "count_swaps": pairs if rules.spec.swap_cost else [],
+    }
 
 
-def _add_through_flights(block: Any, rules: SwapRules, fly: dict[tuple[int, int], Any]) -> None:
-    difference: dict[tuple[int, int], _Terms] = defaultdict(list)
-    for inbound, onward in rules.through.tolist():
-        for pool, kind in enumerate(rules.pool_type.tolist()):
-            for sign, leg in ((1, inbound), (-1, onward)):
-                if (leg, pool) in fly:
-                    difference[inbound, kind].append((sign, fly[leg, pool]))
-    if difference:
-        block.through_same_type = pyo.Constraint(
-            list(difference), rule=lambda _, *key: weighted_sum(difference[key]) == 0
-        )
+def _relations(rows: Any, equal: Any, variables: list[Any]) -> Iterator[Any]:
+    """Each row as equal to 0, or at most 0; None if it is empty."""
+    terms = list(zip(rows.data.tolist(), map(variables.__getitem__, rows.indices.tolist()), strict=True))
+    for start, end, is_equal in zip(rows.indptr[:-1], rows.indptr[1:], equal, strict=True):
+        total = weighted_sum(terms[start:end])
+        yield None if start == end else total == 0 if is_equal else total <= 0

@@ -1,26 +1,44 @@
 """The first stage: the plan of `sp-profit`, and where it has each pool at each anchor."""
 
 from collections import defaultdict
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
 from optimise.ground import busy_minutes
-from optimise.model import FleetModel, build_model
+from optimise.model import FleetModel, build_on
 from optimise.model.algebra import weighted_sum
 from optimise.model.choices import Choices
+from optimise.model.values import assignment_values
+from optimise.operations import operating_rules
 from optimise.swap.nodes import Nodes
 from optimise.swap.rules import TICKS, SwapRules
-from sim.network import WEEK, ScenarioSet
+from sim.network import WEEK, Plan, ScenarioSet, label_rows
 
 _Place = tuple[int, str, int]  # pool, station, anchor
 
 
-def build_first_stage(rules: SwapRules, nodes: Nodes, scenarios: ScenarioSet) -> FleetModel:
+def build_first_stage(
+    rules: SwapRules, nodes: Nodes, scenarios: ScenarioSet, like: Plan | None
+) -> FleetModel:
+    """Under the aggregation "auto", a flight may be split only if the plan `like` splits it."""
+    network, spec = rules.network, rules.spec
+    choices = Choices.of(network, spec)
+    if like is not None and spec.aggregation == "auto":
+        pools, flight = like.pool_index(network.fleet), choices.group
+        split = np.isin(flight, flight[pools != pools[choices.first_leg][flight]])
+        choices = replace(choices, group=label_rows(flight, split * np.arange(len(flight))))
+    model = build_on(
+        choices, spec, assignment_values(network, spec, scenarios), operating_rules(network, spec)
+    )
+    _add_positions(model.pyomo, choices, rules, nodes)
+    return model
+
+
+def _add_positions(model: Any, choices: Choices, rules: SwapRules, nodes: Nodes) -> None:
     """Add `position[pool, station, anchor]`, the aircraft on the ground there, spare ones included."""
-    fleet_model = build_model(rules.network, rules.spec, scenarios)
-    model, choices = fleet_model.pyomo, fleet_model.choices
     stations, anchors = rules.network.schedule.stations.tolist(), range(len(rules.anchors))
     visited = [divmod(place, len(stations)) for place in np.unique(nodes.span // len(anchors)).tolist()]
     places = [(pool, stations[station], anchor) for pool, station in visited for anchor in anchors]
@@ -49,7 +67,6 @@ def build_first_stage(rules: SwapRules, nodes: Nodes, scenarios: ScenarioSet) ->
 
     model.locate = pyo.Constraint(places, rule=locate)
     model.count_at_anchor = pyo.Constraint(sorted({pool for pool, _ in visited}), rule=count_at_anchor)
-    return fleet_model
 
 
 def _gained_before_anchors(rules: SwapRules, choices: Choices) -> dict[_Place, dict[int, int]]:

@@ -1,92 +1,83 @@
 """Handing the whole extensive form to a solver."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from math import inf
-from typing import Any
 
 import numpy as np
 
-from optimise.results import ModelSize, ProgressCallback
+from optimise.results import ProgressCallback
 from optimise.search import highs as solver
 from optimise.search.branching import branch_and_bound
-from optimise.search.external import solve_externally
-from optimise.search.problem import Problem
+from optimise.search.matrix import Matrix
 from optimise.search.record import Record
-from optimise.search.starts import complete
 from optimise.search.supervise import supervise
-from optimise.settings import ModelSpec, SolverOptions
-from optimise.swap.extensive import ExtensiveForm, build_extensive
-from optimise.swap.outcome import Outcome
-from optimise.swap.pricer import SwapPricer
-from sim.network import FloatArray, IntArray, Network, ScenarioSet
+from optimise.settings import SolverOptions
+from optimise.swap.extensive import extensive_matrix, write_out
+from optimise.swap.incumbent import Incumbent, SwapRecord
+from optimise.swap.stages import Stages
+from sim.network import FloatArray, IntArray
 
 _TIE_BREAK = 1e-3
 
 
-class Literal:
-    def __init__(
-        self, network: Network, spec: ModelSpec, scenarios: ScenarioSet, options: SolverOptions
-    ) -> None:
-        self._scenarios, self._options = scenarios, options
-        self._form = build_extensive(network, spec, scenarios)
-        problem, columns = Problem.compile_with_columns(self._form.first)
-        self._unswapped = problem.real
-        self._problem = replace(problem, real=problem.matrix.profit)
-        self._fly = _fly_columns(self._form, columns)
+def solve_extensive(whole: SwapRecord, options: SolverOptions, progress: ProgressCallback | None) -> None:
+    """Go on from the incumbent until the gap is met or time is up."""
+    stages, matrix = whole.stages, extensive_matrix(whole.stages)
+    first, count = len(stages.fixed_profit), len(stages.probability)
+    fly = first + len(stages.profit) * np.arange(count)[:, None] + np.arange(len(stages.choice))
+    unreal = np.pad(stages.first.matrix.profit - stages.first.real, (0, len(matrix.profit) - first))
+    problem = replace(stages.first, matrix=matrix, real=matrix.profit - unreal)
+    record = Record(problem, options.gap, whole.deadline, progress)
+    record.tighten(whole.bound)
+    supervise(lambda: record.offer(_point(record, stages, whole.incumbent, fly)), record)
+    if options.name == "highs":
+        supervise(lambda: branch_and_bound(record, options.options), record)
+    elif not record.finished:
+        from optimise.search.external import solve_externally  # loads all of Pyomo's solvers
 
-    def search(
-        self, start: Outcome | None, deadline: float, progress: ProgressCallback | None
-    ) -> Outcome | Record:
-        """The best plan found; or, if there is none, the record that says why."""
-        record = Record(self._problem, self._options.gap, deadline, progress)
-        record.tighten(inf if start is None else start.bound)
+        variables = write_out(stages)
 
-        def search() -> None:
-            if start is not None:
-                record.offer(complete(record, start.plan))
-            if not record.finished:
-                branch_and_bound(record, self._options.options)
-            self._tidy(record)
+        def read() -> FloatArray | None:
+            x = np.array([variable.value or 0.0 for variable in variables])
+            return _completed(record, matrix, x.round(), np.flatnonzero(matrix.integer), patient=True)
 
-        if self._options.name == "highs":
-            supervise(search, record)
-        else:
-            solve_externally(self._form.first, record, self._options)
-            self._tidy(record)
-        return record if record.best is None else self._outcome(record, record.best)
-
-    def _tidy(self, record: Record) -> None:
-        """Free swaps leave many plans equally good; take the one that earns most without them."""
-        matrix, x = self._problem.matrix, record.best
-        if x is None or self._form.rules.spec.swap_cost > 0 or record.stopped:
-            return
-        free = np.setdiff1d(np.arange(len(x)), self._fly)
-        blended = replace(matrix, profit=matrix.profit + _TIE_BREAK * self._unswapped)
-        highs = solver.load(blended.restricted(free, x.round()), {"mip_rel_gap": 0.0})
-        if solver.run(highs, record) != solver.Status.kOptimal:
-            return
-        tidied = x.round()
-        tidied[free] = solver.point(highs)
-        if matrix.value(tidied) >= record.objective - 1e-9 * abs(record.objective):
-            record.best = tidied
-
-    def _outcome(self, record: Record, x: FloatArray) -> Outcome:
-        rules, plan, matrix = self._form.rules, self._problem.plan(x), self._problem.matrix
-        pools = np.tile(plan.pool_index(rules.network.fleet), (len(self._scenarios), 1))
-        scenario, pair = np.nonzero(x[self._fly] > 0.5)
-        leg, pool = np.nonzero(self._form.nodes.flies)
+        solve_externally(stages.model, record, options, read)
+    whole.tighten(max(record.bound, whole.objective))
+    if (x := record.best) is not None:
+        x = x if stages.rules.spec.swap_cost else supervise(lambda: _tidied(record, stages, fly), record)
+        plan, (leg, pool) = problem.plan(x), np.nonzero(stages.free)
+        pools = np.tile(plan.pool_index(stages.rules.network.fleet), (count, 1))
+        scenario, pair = np.nonzero(x[fly] > 0.5)
         pools[scenario, leg[pair]] = pool[pair]
-        prices = SwapPricer(rules.network, rules.spec, plan).value(self._scenarios, pools)
-        binaries = int(matrix.integer.sum())
-        return replace(
-            Outcome.of(plan, prices, self._scenarios.probability),
-            bound=record.bound,
-            size=ModelSize(binaries, len(x) - binaries, len(matrix.row_lower)),
-            interrupted=record.interrupted,
-        )
+        whole.keep(Incumbent(plan, pools, matrix.value(x), problem.real_profit(x)))
+    whole.interrupted = record.interrupted
 
 
-def _fly_columns(form: ExtensiveForm, columns: Callable[[Any], IntArray]) -> IntArray:
-    """Scenarios by pairs of leg and pool."""
-    return np.array([columns(block.fly) for block in form.pyomo.scenario.values()])
+def _point(record: Record, stages: Stages, incumbent: Incumbent, fly: IntArray) -> FloatArray | None:
+    first, (leg, pool) = stages.first, np.nonzero(stages.free)
+    x, pools = np.zeros(len(record.problem.real)), first.choices.pools_of(incumbent.plan)
+    x[first.assign[np.arange(len(first.assign)), pools]] = 1
+    x[fly] = incumbent.pools[:, leg] == pool
+    return _completed(record, record.problem.matrix, x, np.r_[first.assignment_columns, fly.ravel()])
+
+
+def _tidied(record: Record, stages: Stages, fly: IntArray) -> FloatArray:
+    """Free swaps leave many plans equally good; take the one that earns most without them."""
+    matrix, x = record.problem.matrix, np.asarray(record.best)
+    unswapped = np.pad(stages.first.real, (0, len(x) - len(stages.first.real)))
+    blended = replace(matrix, profit=matrix.profit + _TIE_BREAK * unswapped)
+    tidied = _completed(record, blended, x.round(), fly.ravel())
+    least = record.objective - 1e-9 * abs(record.objective)
+    return tidied if tidied is not None and matrix.value(tidied) >= least else x
+
+
+def _completed(
+    record: Record, matrix: Matrix, x: FloatArray, held: IntArray, *, patient: bool = False
+) -> FloatArray | None:
+    """The best point that agrees with `x` on the held columns; None once time is up, unless `patient`."""
+    clock = Record(record.problem, 0.0, np.inf, None) if patient else record
+    free = np.setdiff1d(np.arange(len(x)), held)
+    highs = solver.load(matrix.restricted(free, x), {"mip_rel_gap": 0.0})
+    if solver.run(highs, clock) != solver.Status.kOptimal:
+        return None
+    x[free] = solver.point(highs)
+    return x

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from optimise.swap.rules import TICKS, SwapRules, consolidate
+from optimise.swap.rules import TICKS, SwapRules, nodes_of
 from sim.network import BoolArray, IntArray
 
 
@@ -27,10 +27,10 @@ class Nodes:
         offset = pool * rules.station_count * TICKS
         keys = np.concatenate([rules.leaves[leg] + offset, rules.ready[leg, pool] + offset])
         order = np.argsort(keys, kind="stable")
-        node, span = consolidate(keys[order], rules.span_ticks)
+        node, closing = nodes_of(keys[order], rules.span_ticks)
         left, reached = ends = np.full((2, *flies.shape), -1)
         ends[:, leg, pool] = node[np.argsort(order)].reshape(2, -1)
-        tick = keys[order][np.flatnonzero(np.diff(node, append=-1))] % TICKS
+        span, tick = keys[order][closing] // rules.span_ticks, keys[order][closing] % TICKS
         shape = (len(rules.family), rules.station_count, len(rules.anchors))
         return cls(flies, left, reached, span, tick, shape)
 

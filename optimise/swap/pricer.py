@@ -9,9 +9,10 @@ from math import ceil
 import numpy as np
 
 from optimise.pricing import scenario_profits
+from optimise.processors import usable_processors
 from optimise.settings import ModelSpec, SolverOptions
+from optimise.swap.blocks import Stopped
 from optimise.swap.exchange import Leeway
-from optimise.swap.pdhg import Stopped
 from optimise.swap.reassign import reassign
 from optimise.swap.rules import SwapRules
 from sim.network import BoolArray, Fleet, FloatArray, IntArray, Network, Plan, ScenarioSet
@@ -73,12 +74,12 @@ class SwapPricer:
     def price(self, scenarios: ScenarioSet, stopped: Stopped = lambda: False) -> SwapPrices:
         """Swaps made with each scenario's demand known. Those not reached when `stopped` keep the plan."""
         leeway = Leeway(self._rules, self.positions, self._rules.open_to(self._planned))
-        threads, abandoned = self.options.threads, threading.Event()
+        threads, abandoned = min(self.options.threads, usable_processors()), threading.Event()
 
         def price_batch(batch: IntArray) -> IntArray:
             if abandoned.is_set() or stopped():
                 return np.tile(self._planned, (len(batch), 1))
-            margins = self._rules.margins(scenarios.demand[batch], scenarios.fare[batch])
+            margins = np.array([self._rules.margins(scenarios, index) for index in batch])
             return self._choose(leeway, margins, lambda: abandoned.is_set() or stopped())
 
         batches = min(len(scenarios), threads * ceil(len(scenarios) / (_BATCH * threads)))
@@ -97,8 +98,8 @@ class SwapPricer:
             open_to &= fleet.column("seats")[rules.pool_type] >= np.asarray(min_seats)[:, None]
             open_to[np.arange(len(open_to)), self._planned] = True
         margins = np.zeros(open_to.shape)
-        for chance, demand, fare in zip(forecast.probability, forecast.demand, forecast.fare, strict=True):
-            margins += chance * rules.margins(demand, fare)
+        for index, chance in enumerate(forecast.probability):
+            margins += chance * rules.margins(forecast, index)
         leeway = Leeway(rules, self.positions, open_to)
         with ThreadPoolExecutor(1) as executor:  # HiGHS keeps one thread count for each calling thread
             chosen = executor.submit(self._choose, leeway, margins[None], lambda: False).result()
@@ -110,7 +111,7 @@ class SwapPricer:
         changed, legs = pools != self._planned, np.arange(len(self._planned))
         leg_gain = -spec.swap_cost * changed.astype(float)
         for scenario in np.flatnonzero(changed.any(axis=1)):
-            margins = self._rules.margins(scenarios.demand[scenario], scenarios.fare[scenario])
+            margins = self._rules.margins(scenarios, scenario)
             leg_gain[scenario] += margins[legs, pools[scenario]] - margins[legs, self._planned]
         unswapped, gain = scenario_profits(network, spec, self.plan, scenarios), leg_gain.sum(axis=1)
         return SwapPrices(

@@ -8,15 +8,15 @@ among the moves that the relaxation shows, and then pairs trade again.
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
+from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from optimise.search import highs as solver
 from optimise.search.matrix import Matrix
-from optimise.swap.census import Census
+from optimise.swap.blocks import Blocks, Stopped
+from optimise.swap.counts import CountRows, with_rows
 from optimise.swap.exchange import Exchange, Leeway
-from optimise.swap.pdhg import NO_FIRST_STAGE, Pdhg, SecondStage, Stopped
 from optimise.swap.rules import TICKS
 from sim.network import BoolArray, FloatArray, IntArray
 
@@ -112,12 +112,22 @@ def _fractional(moves: FloatArray) -> IntArray:
     return np.flatnonzero(abs(moves - 0.5) < 0.5 - _WHOLE)
 
 
+def _run(highs: Any, stopped: Stopped) -> None:
+    highs.setOptionValue("simplex_callback_frequency", 1000)  # each call waits for Python's lock
+    for callback in (highs.cbSimplexInterrupt, highs.cbMipInterrupt):
+        callback.clear()
+        callback.subscribe(lambda event: event.interrupt(stopped()))
+    highs.run()
+    if (status := highs.getModelStatus()) not in (solver.Status.kOptimal, solver.Status.kInterrupt):
+        raise RuntimeError(f"HiGHS ended with {status.name} on swaps, though making none is always possible")
+
+
 def _dive(matrix: Matrix, stopped: Stopped, *, whole: bool = True) -> FloatArray:
     """Solve the relaxation, and forbid its faintest fractional moves until none is left."""
     highs = solver.load(matrix, _LP_OPTIONS, relaxed=True)
     pivots = len(matrix.row_lower) + _SPARE_PIVOTS
     while pivots > 0 and not stopped():
-        highs.run()
+        _run(highs, stopped)
         pivots -= highs.getInfo().simplex_iteration_count + 10
         if highs.getModelStatus() != solver.Status.kOptimal:
             break
@@ -137,8 +147,7 @@ def _branch(matrix: Matrix, stopped: Stopped) -> FloatArray:
     if not len(_fractional(x[matrix.integer])):
         return x
     highs = solver.load(matrix, {"threads": 1, "mip_rel_gap": 0.0})
-    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(stopped()))
-    highs.run()
+    _run(highs, stopped)
     best = solver.feasible_point(highs)
     return np.zeros(len(x)) if best is None else best
 
@@ -147,20 +156,9 @@ def _relax_roughly(exchange: Exchange, gains: Sequence[FloatArray], stopped: Sto
     """Columns by scenarios: the relaxation's solution, to a figure or two."""
     matrix, nodes = exchange.matrix(gains[0])
     week = exchange.leeway.rules.station_count * TICKS
-    rows, equal = matrix.rows.tocsr(), matrix.row_lower == matrix.row_upper
-    census = Census.of(nodes // week, nodes % TICKS, len(exchange.pools)).rows(rows)
-    recourse = sparse.vstack([census, rows[equal], rows[~equal]])
+    counts = CountRows.of(nodes // week, nodes % TICKS, len(exchange.pools)).rows(matrix.rows.tocsr())
     profit = np.zeros((len(matrix.profit), len(gains)), dtype=np.float32)
     profit[matrix.integer] = np.column_stack([gain / abs(gain).mean() for gain in gains])
-    second = SecondStage(
-        recourse=recourse,
-        linking=sparse.csr_array((recourse.shape[0], 0)),
-        limit=np.r_[np.zeros(census.shape[0]), np.sort(matrix.row_upper)] - recourse @ matrix.lower,
-        penalty=np.full((~equal).sum(), np.inf),
-        profit=profit,
-        probability=np.ones(len(gains)),
-        assignments=len(gains[0]),
-    )
-    method = Pdhg(NO_FIRST_STAGE, second, _WEIGHT, adapt=False, start=-matrix.lower)
+    method = Blocks(with_rows(matrix, counts, 0, 0), profit, np.ones(len(gains)), _WEIGHT)
     method.advance(_STEPS, stopped)
-    return method.y
+    return method.point[1]

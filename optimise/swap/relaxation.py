@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from optimise.search.matrix import Matrix
-from optimise.swap.census import SLOTS, Census
-from optimise.swap.pdhg import Pdhg, SecondStage, Stopped
+from optimise.swap.blocks import Blocks
+from optimise.swap.counts import SLOTS, CountRows, with_rows
 from optimise.swap.stages import Stages
 from sim.network import FloatArray
 
@@ -19,38 +19,23 @@ class Relaxation:
     def __init__(self, stages: Stages) -> None:
         self._stages, nodes = stages, stages.nodes
         pools, stations, anchors = nodes.shape
-        self._census = Census.of(nodes.span // (stations * anchors), nodes.tick, pools)
+        self._counts = CountRows.of(nodes.span // (stations * anchors), nodes.tick, pools)
         profit_x, profit_y = _centred_profits(stages)
-        counts = np.repeat([pool.count for pool in stages.rules.network.fleet.pools], SLOTS)
-        rows = stages.recourse.shape[0]
-        second = SecondStage(
-            recourse=sparse.vstack([stages.recourse, self._census.rows(stages.recourse)]),
-            linking=sparse.vstack([stages.linking, self._census.rows(stages.linking) + _at_anchor(stages)]),
-            limit=np.concatenate([np.zeros(rows), counts]),
-            penalty=np.repeat([stages.rules.spec.swap_cost, np.inf], [rows - stages.equalities, len(counts)]),
-            profit=profit_y,
-            probability=stages.probability,
-            assignments=len(stages.choice),
-        )
-        spread = -float(profit_y.sum(dtype=float)) / max(stages.margins.size, 1)
-        self._method = Pdhg(_evened(stages, profit_x), second, _WEIGHT * (spread or 1.0), adapt=True)
-
-    def advance(self, until: int, stopped: Stopped) -> None:
-        self._method.advance(until, stopped)
-
-    @property
-    def x(self) -> FloatArray:
-        return self._method.x
+        aircraft = np.repeat([float(pool.count) for pool in stages.rules.network.fleet.pools], SLOTS)
+        second = with_rows(stages.second, self._counts.rows(stages.second.rows.tocsr()), -np.inf, aircraft)
+        linking = sparse.vstack([stages.linking, self._counts.rows(stages.linking) + _at_anchor(stages)])
+        weight = _WEIGHT * (-float(profit_y[: len(stages.choice)].mean(dtype=float)) or 1.0)
+        self.method = Blocks(second, profit_y, stages.probability, weight, _evened(stages, profit_x), linking)
 
     def cut(self) -> FloatArray:
-        stages, prices = self._stages, self._method.prices
-        priced = prices[: stages.priced_rows].astype(float)
-        priced[: len(stages.nodes)] += self._census.node_prices(prices[stages.recourse.shape[0] :])
+        stages, duals = self._stages, self.method.duals
+        priced = duals[: stages.priced_rows].astype(float)
+        priced[: len(stages.nodes)] += self._counts.node_duals(duals[stages.linking.shape[0] :])
         return stages.cut(priced)
 
 
 def _at_anchor(stages: Stages) -> Any:
-    """Each pool's aircraft in use at the first anchor, over x, once for each slot of the census."""
+    """Each pool's aircraft in use at the first anchor, over x, once for each slot of the counts."""
     nodes, first = stages.nodes, stages.first
     pools = np.arange(nodes.shape[0])
     counted = np.zeros((len(pools), len(first.real) + 1))  # the last column takes whatever has none
@@ -70,10 +55,10 @@ def _evened(stages: Stages, profit: FloatArray) -> Matrix:
 
 
 def _centred_profits(stages: Stages) -> tuple[FloatArray, FloatArray]:
-    """An equivalent objective in which each leg's best choice earns 0, so prices start near their end."""
-    best = stages.best_in_family(stages.margins)
-    profit_y = np.zeros((stages.recourse.shape[1], best.shape[1]), dtype=np.float32)
-    profit_y[: len(best)] = stages.margins - best
+    """An equivalent objective in which each leg's best choice earns 0, so duals start near their end."""
+    best = stages.best_in_family(stages.profit[: len(stages.choice)])
+    profit_y = stages.profit.astype(np.float32)
+    profit_y[: len(best)] = stages.profit[: len(best)] - best
     profit_x = stages.fixed_profit + stages.planned.T @ (best @ stages.probability)
     assign, allowed = stages.first.assign, stages.first.choices.allowed
     by_group = np.where(allowed, profit_x[assign], -np.inf)

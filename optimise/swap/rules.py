@@ -8,8 +8,10 @@ import numpy as np
 
 from optimise.ground import busy_minutes
 from optimise.restrictions import permitted_types
+from optimise.revenue import legs
 from optimise.settings import ModelSpec
-from sim.network import DAY, WEEK, BoolArray, FloatArray, IntArray, Network
+from optimise.timespace import consolidate
+from sim.network import DAY, WEEK, BoolArray, FloatArray, IntArray, Network, ScenarioSet
 
 TICKS = 2 * WEEK  # two to a minute, so that aircraft become ready before any leaves
 
@@ -92,15 +94,14 @@ class SwapRules:
         onward = self.network.schedule.next_through_leg
         return np.column_stack([np.flatnonzero(onward >= 0), onward[onward >= 0]])
 
-    def margins(self, demand: FloatArray, fare: FloatArray) -> FloatArray:
-        """Revenue less cost and buffer penalty, with one more axis than `demand`, for the pools."""
-        network, fleet = self.network, self.network.fleet
-        if demand.shape[-1] != len(self.leaves):
-            raise ValueError(f"the scenarios cover {demand.shape[-1]} legs, the schedule {len(self.leaves)}")
-        wanted = np.asarray(demand, float)[..., None] * (1 - fleet.column("spill_factor"))
-        revenue = np.minimum(wanted, fleet.column("seats")) * np.asarray(fare, float)[..., None]
-        penalty = 1 + self.spec.buffer_penalty * np.array([pool.buffer for pool in fleet.pools])
-        return np.asarray(revenue[..., self.pool_type] - network.cost[:, self.pool_type] * penalty)
+    def margins(self, scenarios: ScenarioSet, index: int) -> FloatArray:
+        """One scenario's revenue, less cost and buffer penalty."""
+        network, demand = self.network, scenarios.demand[index]
+        if len(demand) != len(self.leaves):
+            raise ValueError(f"the scenarios cover {len(demand)} legs, the schedule {len(self.leaves)}")
+        revenue = legs.by_type(network, ScenarioSet.build(demand, scenarios.fare[index]))
+        penalty = 1 + self.spec.buffer_penalty * np.array([pool.buffer for pool in network.fleet.pools])
+        return np.asarray(revenue[:, self.pool_type] - network.cost[:, self.pool_type] * penalty)
 
     def open_to(self, planned: IntArray) -> BoolArray:
         """The pools that may fly each leg under this plan."""
@@ -143,12 +144,7 @@ def running_total(label: IntArray, change: IntArray) -> IntArray:
     return np.asarray(total - (total - change)[np.searchsorted(label, label)])
 
 
-def consolidate(keys: IntArray, span_ticks: int) -> tuple[IntArray, IntArray]:
-    """The node of each sorted event, and the span of each node.
-
-    A node is a run of arrivals and the run of departures after it.
-    """
-    span, arrives = keys // span_ticks, keys % 2 == 1
-    opens = np.ones(len(keys), dtype=bool)
-    opens[1:] = (span[1:] != span[:-1]) | (arrives[1:] & ~arrives[:-1])
-    return np.cumsum(opens) - 1, span[opens]
+def nodes_of(keys: IntArray, span_ticks: int) -> tuple[IntArray, IntArray]:
+    """The node of each sorted event, and the last event of each node."""
+    node = consolidate(keys // span_ticks, keys % 2 == 1)
+    return node, np.flatnonzero(np.diff(node, append=-1))

@@ -1,212 +1,143 @@
-"""Solving `sp-swap`."""
+"""Solving `sp-swap`: a plan without swaps, then the decomposition, then the extensive form if it is small."""
 
 import time
-from collections.abc import Sequence
 from dataclasses import replace
-from math import inf
-from typing import TYPE_CHECKING
+from math import inf, isclose
 
 import numpy as np
 
+from optimise.assigner import Assignment
 from optimise.check import check_plan
-from optimise.results import (
-    Infeasible,
-    NoPlanInTime,
-    Profit,
-    ProgressCallback,
-    SearchProgress,
-    SettingError,
-    Solution,
-    Status,
-)
-from optimise.settings import ModelSpec, SolverOptions
+from optimise.methods.by_leg import solve_by_leg
+from optimise.methods.task import Task, assigner_for
+from optimise.model.values import Values, assignment_values
+from optimise.results import NoPlanInTime, Profit, SearchProgress, SettingError, Solution
+from optimise.search.supervise import supervise
 from optimise.swap.check import check_swaps
-from optimise.swap.outcome import Outcome
+from optimise.swap.decomposition import Decomposition
+from optimise.swap.incumbent import Incumbent, SwapRecord
+from optimise.swap.literal import solve_extensive
+from optimise.swap.pricer import SwapPricer
 from optimise.swap.rules import SwapRules
-from sim.network import Network, Plan, ScenarioSet
+from optimise.swap.stages import Stages
+from sim.network import IntArray, Plan, ScenarioSet
 
-if TYPE_CHECKING:
-    from optimise.methods.task import Task
-
-MOST_CHOICES = 30_000_000  # scenarios times pairs of leg and pool; each takes about 120 bytes
+MOST_CHOICES = 30_000_000  # scenarios times pairs of leg and pool; each takes about 150 bytes
 _START_GAP = 0.001
+_START_SHARE = 0.5  # of the time, for the plan without swaps
 # Up to so many variables in the extensive form, branch and bound takes over after so many rounds.
 _ROUNDS_BY_SIZE = ((20_000, 2), (400_000, 6))
+_UNROUTED = "Only the plan is routed through its maintenance checks: a week with swaps may miss one."
 
 
-def solve_swap(
-    network: Network,
-    spec: ModelSpec,
-    scenarios: ScenarioSet | None,
-    options: SolverOptions | None = None,
-    *,
-    seed: int = 0,
-    progress: ProgressCallback | None = None,
-    starts: Sequence[Plan] = (),
-) -> Solution:
+def solve_task(task: Task) -> Solution:
     """The best plan found with its swaps in each scenario, and a bound on every other."""
-    if scenarios is None:
-        raise SettingError("model.name: sp-swap needs demand; only fam does without")
-    job = _Job(SwapRules.of(network, spec), scenarios, options or SolverOptions(), seed, progress)
-    return job.solve(starts)
-
-
-def solve_task(task: "Task") -> Solution:
-    from optimise.diagnosis import obvious_faults
-
-    if faults := obvious_faults(task.network, task.spec):
-        raise Infeasible(faults)
-    job = _Job(SwapRules.of(task.network, task.spec), task.scenarios, task.options, task.seed, task.progress)
-    return job.solve(task.starts)
-
-
-class _Job:
-    """The searches import Pyomo, which pricing a plan does without, so they are loaded when needed."""
-
-    def __init__(
-        self,
-        rules: SwapRules,
-        scenarios: ScenarioSet,
-        options: SolverOptions,
-        seed: int,
-        progress: ProgressCallback | None,
-    ) -> None:
-        self.rules, self.network, self.spec = rules, rules.network, rules.spec
-        self.scenarios, self.options, self.seed, self.progress = scenarios, options, seed, progress
-        self.started = time.perf_counter()
-        self.deadline = self.started + options.time_limit
-        self.building = 0.0
-
-    def solve(self, starts: Sequence[Plan]) -> Solution:
-        options, widest = self.options, self._widest_gain()
-        literal = self.spec.form == "literal" or options.name != "highs" or options.search == "plain"
-        if widest <= (0 if literal else self.spec.swap_cost):
-            solution = self._without_swaps(options, starts, self.progress)
-            return replace(solution, recourse=(solution.plan,) * len(self.scenarios))
-        self._refuse_excess()
-        if literal:
-            return self._solution(self._literal(None))
-        start = self._without_swaps(
-            replace(options, gap=max(_START_GAP, options.gap / 4)), starts, self._report_start
+    started, scenarios, rules = time.perf_counter(), task.scenarios, SwapRules.of(task.network, task.spec)
+    if not _any_gain(rules, scenarios):
+        solution = solve_by_leg(task)
+        return replace(solution, recourse=(solution.plan,) * len(scenarios))
+    if len(scenarios) > (most := MOST_CHOICES // max(int(rules.allowed.sum()), 1)):
+        raise SettingError(
+            f"scenarios.count: sp-swap re-fleets every scenario, and on this network takes "
+            f"at most {most:,}, not {len(scenarios):,}; about 20 are usually enough"
         )
-        outcome = self._unswapped(start)
-        try:
-            outcome = self._decomposed(outcome, starts)
-            if self._may_go_on(outcome):
-                outcome = self._literal(outcome)
-        except KeyboardInterrupt:  # while a model was being built
-            outcome = replace(outcome, interrupted=True)
-        return self._solution(outcome)
 
-    def _widest_gain(self) -> float:
-        """The most that changing one leg's pool can gain, or the first such gain above the swap cost."""
-        rules, widest = self.rules, 0.0
-        movable = rules.allowed & ~rules.in_progress
-        for demand, fare in zip(self.scenarios.demand, self.scenarios.fare, strict=True):
-            margins = rules.margins(demand, fare)
-            for pools in rules.families:
-                best = margins[:, pools].max(axis=1, where=movable[:, pools], initial=-inf)
-                worst = margins[:, pools].min(axis=1, where=movable[:, pools], initial=inf)
-                widest = max(widest, float((best - worst).max(initial=0)))
-            if widest > self.spec.swap_cost:
-                break
-        return widest
+    def report(state: SearchProgress) -> None:
+        if task.progress is not None:
+            task.progress(replace(state, seconds=time.perf_counter() - started))
 
-    def _refuse_excess(self) -> None:
-        most = MOST_CHOICES // max(int(self.rules.allowed.sum()), 1)
-        if len(self.scenarios) > most:
-            raise SettingError(
-                f"scenarios.count: sp-swap re-fleets every scenario, and on this network takes "
-                f"at most {most:,}, not {len(self.scenarios):,}; about 20 are usually enough"
+    deadline = started + (task.options.time_limit if task.seconds is None else task.seconds)
+    timed, values = replace(task, progress=report), assignment_values(task.network, task.spec, scenarios)
+    found = _without_swaps(timed, values, deadline)
+    found = replace(found, bound=_first_bound(rules, scenarios), settled=False)
+    pools = np.tile(found.plan.pool_index(task.network.fleet), (len(scenarios), 1))
+    # The first stage takes about as long to build again, and is of no use without the time to search it.
+    if not found.interrupted and time.perf_counter() + found.seconds.get("build", 0.0) < deadline:
+        found, pools = _with_swaps(timed, rules, found, pools, deadline)
+    before = {stage: seconds for stage, seconds in found.seconds.items() if stage != "search"}
+    seconds = before | {"search": time.perf_counter() - started - sum(before.values())}
+    return _solution(task, replace(found, seconds=seconds), pools)
+
+
+def _any_gain(rules: SwapRules, scenarios: ScenarioSet) -> bool:
+    """Whether changing some leg's pool can gain more than it costs."""
+    movable = rules.allowed & ~rules.in_progress
+    for index in range(len(scenarios)):
+        margins = rules.margins(scenarios, index)
+        best, worst = np.where(movable, margins, -inf), np.where(movable, margins, inf)
+        for pools in rules.families:
+            if (best[:, pools].max(axis=1) - worst[:, pools].min(axis=1) > rules.spec.swap_cost).any():
+                return True
+    return False
+
+
+def _first_bound(rules: SwapRules, scenarios: ScenarioSet) -> float:
+    """Every leg on its best pool, in every scenario. An extension may add to that."""
+    margins = (
+        np.where(rules.allowed, rules.margins(scenarios, index), -inf) for index in range(len(scenarios))
+    )
+    return (
+        inf
+        if rules.spec.extensions
+        else float(scenarios.probability @ [each.max(axis=1).sum() for each in margins])
+    )
+
+
+def _without_swaps(task: Task, values: Values, deadline: float) -> Assignment:
+    closed = replace(task.spec, form="closed")
+    assigner = task.assigner if task.spec == closed else assigner_for(task.network, closed, task.options)
+
+    def report(state: SearchProgress) -> None:  # its bound is none for `sp-swap`
+        if task.progress is not None:
+            task.progress(replace(state, stage="planning without swaps", bound=None, gap=None))
+
+    def assign(share: float) -> Assignment:
+        gap, seconds = max(_START_GAP, task.options.gap / 4), share * (deadline - time.perf_counter())
+        return assigner.assign(
+            values, seed=task.seed, progress=report, starts=task.starts, gap=gap, seconds=seconds
+        )
+
+    try:
+        return assign(_START_SHARE)
+    except NoPlanInTime:
+        return assign(1.0)
+
+
+def _with_swaps(
+    task: Task, rules: SwapRules, start: Assignment, pools: IntArray, deadline: float
+) -> tuple[Assignment, IntArray]:
+    options, began = task.options, time.perf_counter()
+    try:
+        stages = Stages.of(rules, task.scenarios, start.plan)
+    except KeyboardInterrupt:
+        return replace(start, interrupted=True), pools
+    seconds = start.seconds | {"build": start.seconds.get("build", 0.0) + time.perf_counter() - began}
+    first = Incumbent(start.plan, pools, start.objective, start.real)
+    record, size = SwapRecord(stages, first, options.gap, deadline, task.progress), stages.size
+    record.tighten(start.bound)
+    try:
+        if (task.spec.form, options.name, options.search) == ("closed", "highs", "tuned"):
+            rounds = next(
+                (rounds for most, rounds in _ROUNDS_BY_SIZE if size.binaries + size.continuous <= most), None
             )
+            supervise(lambda: Decomposition(task, record).search(rounds), record)
+        if not record.finished:
+            solve_extensive(record, options, task.progress)
+    except KeyboardInterrupt:  # while a model was being built
+        record.interrupted = True
+    best = record.incumbent
+    found = replace(start, plan=best.plan, objective=best.objective, real=best.real, bound=record.bound)
+    return replace(found, interrupted=record.interrupted, size=size, seconds=seconds), best.pools
 
-    def _without_swaps(
-        self, options: SolverOptions, starts: Sequence[Plan], progress: ProgressCallback | None
-    ) -> Solution:
-        from optimise.methods.by_leg import solve_by_leg
-        from optimise.methods.task import Task, assigner_for
 
-        assigner = assigner_for(self.network, replace(self.spec, name="sp-profit"), options)
-        solution = solve_by_leg(Task(assigner, self.scenarios, self.seed, progress, starts))
-        self.building += solution.seconds.get("build", 0.0)
-        return solution
-
-    def _unswapped(self, start: Solution) -> Outcome:
-        """The plan flown as it is, under the bound of giving every leg its best pool."""
-        rules, scenarios = self.rules, self.scenarios
-        rows = zip(scenarios.demand, scenarios.fare, strict=True)
-        best = [np.where(rules.allowed, rules.margins(*row), -inf).max(axis=1).sum() for row in rows]
-        pools = np.tile(start.plan.pool_index(self.network.fleet), (len(scenarios), 1))
-        bound, profit = float(scenarios.probability @ best), start.profit
-        return Outcome(start.plan, pools, profit.actual, profit.real, bound, start.size, start.interrupted)
-
-    def _may_go_on(self, outcome: Outcome) -> bool:
-        return (
-            outcome.gap > self.options.gap and not outcome.interrupted and time.perf_counter() < self.deadline
-        )
-
-    def _decomposed(self, start: Outcome, starts: Sequence[Plan]) -> Outcome:
-        from optimise.swap.decomposition import Decomposition
-        from optimise.swap.stages import Stages
-
-        if start.interrupted or time.perf_counter() >= self.deadline:
-            return start
-        began = time.perf_counter()
-        decomposition = Decomposition(
-            Stages.of(self.rules, self.scenarios), self.scenarios, self.options, self.seed
-        )
-        self.building += time.perf_counter() - began
-        variables = decomposition.size.binaries + decomposition.size.continuous
-        rounds = next((rounds for most, rounds in _ROUNDS_BY_SIZE if variables <= most), None)
-        others = [plan for plan in starts if check_plan(self.network, plan, self.spec).flyable]
-        return decomposition.search(start, others, rounds, self.deadline, self._report)
-
-    def _literal(self, start: Outcome | None) -> Outcome:
-        from optimise.swap.literal import Literal
-
-        began = time.perf_counter()
-        literal = Literal(self.network, self.spec, self.scenarios, self.options)
-        self.building += time.perf_counter() - began
-        found = literal.search(start, self.deadline, self._report)
-        if isinstance(found, Outcome):
-            return found if start is None else start.merged(found)
-        if start is not None:
-            return replace(start, interrupted=found.interrupted)
-        if found.bound == -inf:
-            from optimise.diagnosis import diagnose
-
-            raise Infeasible(diagnose(self.network, replace(self.spec, name="sp-profit"), self.options))
-        raise NoPlanInTime(
-            "The extensive form of sp-swap gave no plan in time. Raise solver.time_limit, or leave "
-            "model.form, solver.name and solver.search at their defaults to decompose it."
-        )
-
-    def _report(self, state: SearchProgress) -> None:
-        if self.progress is not None:
-            self.progress(replace(state, seconds=time.perf_counter() - self.started))
-
-    def _report_start(self, state: SearchProgress) -> None:
-        """The bound of `sp-profit` is none for `sp-swap`."""
-        self._report(replace(state, stage="planning without swaps", bound=None, gap=None))
-
-    def _solution(self, outcome: Outcome) -> Solution:
-        network, plan = self.network, outcome.plan
-        recourse = tuple(Plan.from_pools(network.fleet, pools) for pools in outcome.pools)
-        if faults := check_plan(network, plan, self.spec).violations + check_swaps(
-            network, self.spec, plan, recourse
-        ):
-            raise RuntimeError("\n".join(("The search returned swaps that fail their check:", *faults)))
-        gap = outcome.gap
-        status: Status = "optimal" if gap == 0 else "within_gap" if gap <= self.options.gap else "time_limit"
-        return Solution(
-            plan=plan,
-            status=status,
-            objective=outcome.real,
-            bound=max(outcome.bound, outcome.real),
-            gap=gap,
-            profit=Profit(outcome.actual, outcome.real, 0.0, outcome.real),
-            size=outcome.size,
-            seconds={"build": self.building, "search": time.perf_counter() - self.started - self.building},
-            interrupted=outcome.interrupted and status == "time_limit",
-            recourse=recourse,
-        )
+def _solution(task: Task, found: Assignment, pools: IntArray) -> Solution:
+    network, spec, plan, scenarios = task.network, task.spec, found.plan, task.scenarios
+    recourse = tuple(Plan.from_pools(network.fleet, week) for week in pools)
+    if faults := check_plan(network, plan, spec).violations + check_swaps(network, spec, plan, recourse):
+        raise RuntimeError("\n".join(("The search returned swaps that fail their check:", *faults)))
+    prices = SwapPricer(network, spec, plan).value(scenarios, pools)
+    actual, real = (float(scenarios.probability @ figures) for figures in (prices.actual, prices.real))
+    objective = real if isclose(found.objective, real) else found.objective  # apart only by costs of rules
+    solution = task.solution(found, Profit(actual, real, 0.0, objective))
+    unrouted = any(kind.check_days for kind in network.fleet.types) and prices.changed.any()
+    return replace(solution, recourse=recourse, warnings=solution.warnings + (_UNROUTED,) * bool(unrouted))

@@ -1,71 +1,82 @@
-"""The two stages as arrays, and the Benders cut that any prices on the second stage's nodes give."""
+"""The two stages as arrays, and the Benders cut that any duals on the second stage's nodes give."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
+import pyomo.core as pyo
 from scipy import sparse
 
+from optimise.model import FleetModel
+from optimise.results import ModelSize
+from optimise.search.bounds import rising
+from optimise.search.matrix import Matrix
 from optimise.search.problem import Problem
-from optimise.swap.census import selection
+from optimise.swap.counts import selection
 from optimise.swap.first_stage import build_first_stage
 from optimise.swap.nodes import Nodes
 from optimise.swap.rules import SwapRules
-from sim.network import BoolArray, FloatArray, IntArray, ScenarioSet, label_rows
+from sim.network import BoolArray, FloatArray, IntArray, Plan, ScenarioSet
 
 
 @dataclass(frozen=True, eq=False)
 class Stages:
-    """Each scenario's rows are `recourse @ y + linking @ x`, for its own y and the plan's x.
+    """Each scenario's rows are `second.rows @ y + linking @ x`, for its own y and the plan's x.
 
     The columns of y are the `free` pairs of leg and pool, then the ground arcs. The rows are the nodes'
-    balances, any through flights, and each leg's families, all equal to 0. With a swap cost, one more
-    row for each pair pays that cost on whatever it has above 0.
+    balances, any through flights, and each leg's families, all equal to 0. With a swap cost, each pair
+    has one more column, which pays it, and one more row.
     """
 
     rules: SwapRules
     nodes: Nodes
+    model: FleetModel  # of the first stage
+    variables: list[Any]  # the model's, by column of x
     first: Problem
     position: IntArray  # the column of x for each span, or -1
     free: BoolArray  # legs by pools
     probability: FloatArray
-    margins: FloatArray  # free pairs by scenarios
-    fixed_profit: FloatArray  # by column of x: the margins that no swap changes, and the utilisation cost
-    recourse: Any
+    profit: FloatArray  # columns of y by scenarios
+    fixed_profit: FloatArray  # by column of x: whatever no swap changes
+    second: Matrix
     linking: Any
     planned: Any  # free pairs by columns of x
     choice: IntArray  # of each free pair: a label for its leg and family
     priced_rows: int  # the balances and through flights
-    equalities: int
 
     @classmethod
-    def of(cls, rules: SwapRules, scenarios: ScenarioSet) -> Self:
+    def of(cls, rules: SwapRules, scenarios: ScenarioSet, like: Plan | None = None) -> Self:
         nodes = Nodes.of(rules)
-        model = build_first_stage(rules, nodes, scenarios)
+        model = build_first_stage(rules, nodes, scenarios, like)
         first, columns = Problem.compile_with_columns(model)
         position = _position_columns(rules, nodes, list(model.pyomo.position), columns(model.pyomo.position))
-        free = nodes.flies & ~rules.in_progress
-        column = first.assign[first.choices.group]
-        weeks = zip(scenarios.demand, scenarios.fare, strict=True)
-        margins = np.column_stack([rules.margins(demand, fare)[free] for demand, fare in weeks])
-        planned = selection(column[free], len(first.real))
-        leg, pool = np.nonzero(free)
-        choice = label_rows(leg, rules.family[pool])
-        recourse, linking = _priced_rows(rules, nodes, free, column, position, len(first.real))
-        by_family = selection(choice, int(choice.max()) + 1).T
-        by_pair = [sparse.eye_array(len(choice))] if rules.spec.swap_cost > 0 else []
-        ties = sparse.vstack([by_family, *by_pair])
-        flown = sparse.eye_array(len(choice), recourse.shape[1])
+        free, column = nodes.flies & ~rules.in_progress, first.assign[first.choices.group]
+        margins = np.column_stack([rules.margins(scenarios, index)[free] for index in range(len(scenarios))])
+        planned, (leg, pool) = selection(column[free], len(first.real)), np.nonzero(free)
+        choice = np.unique(leg * len(rules.family) + rules.family[pool], return_inverse=True)[1]
+        balances, linking = _priced_rows(rules, nodes, free, column, position, len(first.real))
+        second, ties = _second_stage(balances, choice, rules.spec.swap_cost)
+        profit = second.profit[:, None].repeat(len(scenarios), axis=1)
+        profit[: len(choice)] = margins
         return cls(
-            *(rules, nodes, first, position, free, scenarios.probability, margins),
+            *(rules, nodes, model, _variables(model, columns), first, position, free, scenarios.probability),
+            profit=profit,
             fixed_profit=first.matrix.profit - planned.T @ (margins @ scenarios.probability),
-            recourse=sparse.vstack([recourse, ties @ flown]).tocsr(),
-            linking=sparse.vstack([linking, -ties @ planned]).tocsr(),
+            second=second,
+            linking=sparse.vstack([linking, -ties @ planned], format="csr"),
             planned=planned,
             choice=choice,
-            priced_rows=recourse.shape[0],
-            equalities=recourse.shape[0] + by_family.shape[0],
+            priced_rows=balances.shape[0],
         )
+
+    @property
+    def size(self) -> ModelSize:
+        """Of the extensive form."""
+        first, count, (rows, columns) = self.first.matrix, len(self.probability), self.second.rows.shape
+        binaries = int(first.integer.sum()) + count * len(self.choice)
+        variables = len(first.profit) + count * columns
+        return ModelSize(binaries, variables - binaries, len(first.row_lower) + count * rows)
 
     def best_in_family(self, worth: FloatArray) -> FloatArray:
         """For each free pair, the most that any pool of its family makes of its leg."""
@@ -73,18 +84,20 @@ class Stages:
         starts = np.flatnonzero(np.diff(self.choice[order], prepend=-1))
         return np.asarray(np.maximum.reduceat(worth[order], starts)[self.choice])
 
-    def cut(self, prices: FloatArray) -> FloatArray:
-        """Profit by column of x that no plan can exceed with any swaps, from prices on the priced rows.
+    def cut(self, duals: FloatArray) -> FloatArray:
+        """Profit by column of x that no plan can exceed with any swaps, from duals of the priced rows.
 
         With those rows moved into the objective, each leg just takes the best pool of its family. That
         needs only that waiting on the ground never gains, which is enforced here: so the cut is valid
-        for any prices, however inexact, and tight for the linear relaxation's own.
+        for any duals, however inexact, and tight for the linear relaxation's own.
         """
-        prices = prices[: self.priced_rows].astype(float)
-        prices[: len(self.nodes)] = _rising(prices[: len(self.nodes)], self.nodes.span)
-        worth = self.margins - self.recourse[: self.priced_rows, : len(self.choice)].T @ prices
+        duals, pairs = duals.astype(float), len(self.choice)
+        timeline = np.unique(self.nodes.span, return_inverse=True)[1]
+        for scenario in duals[: len(self.nodes)].T:  # no ground arc leads from one span to another
+            scenario[:] = rising(scenario, timeline, np.full(len(timeline), np.inf))
+        worth = self.profit[:pairs] - self.second.rows[: self.priced_rows, :pairs].T @ duals
         worth = np.maximum(worth, self.best_in_family(worth) - self.rules.spec.swap_cost)
-        linked = self.linking[: self.priced_rows].T @ (prices @ self.probability)
+        linked = self.linking[: self.priced_rows].T @ (duals @ self.probability)
         return np.asarray(self.fixed_profit - linked + self.planned.T @ (worth @ self.probability))
 
     def positions(self, x: FloatArray) -> FloatArray:
@@ -92,11 +105,35 @@ class Stages:
         return np.where(self.position >= 0, x[self.position], 0).reshape(self.nodes.shape)[:, :, 0]
 
 
-def _rising(prices: FloatArray, span: IntArray) -> FloatArray:
-    """Nearby prices that never fall within a span: midway between the running maximum and minimum."""
-    lift = (np.cumsum(np.diff(span, prepend=-1) != 0) * (np.ptp(prices) + 1))[:, None]
-    lifted = prices + lift
-    return np.asarray((np.maximum.accumulate(lifted) + np.minimum.accumulate(lifted[::-1])[::-1]) / 2 - lift)
+def _second_stage(balances: Any, choice: IntArray, swap_cost: float) -> tuple[Matrix, Any]:
+    """Without its margins; and the rows, over the free pairs, that compare them with the plan's."""
+    pairs, (_, columns), families = len(choice), balances.shape, int(choice.max(initial=-1)) + 1
+    charged = pairs if swap_cost else 0
+    ties = sparse.vstack([selection(choice, families).T, sparse.eye_array(charged, pairs)])
+    pays = sparse.eye_array(families + charged, charged, k=-families)
+    rows = sparse.block_array(
+        [[balances, None], [ties @ sparse.eye_array(pairs, columns), -pays]], format="csc"
+    )
+    flies = np.arange(columns + charged) < pairs
+    return Matrix(
+        rows=rows,
+        row_lower=np.repeat([0, -np.inf], [rows.shape[0] - charged, charged]),
+        row_upper=np.zeros(rows.shape[0]),
+        lower=np.zeros(len(flies)),
+        upper=np.where(flies, 1, np.inf),
+        integer=flies,
+        profit=np.repeat([0.0, -swap_cost], [columns, charged]),
+        offset=0.0,
+    ), ties
+
+
+def _variables(model: FleetModel, columns: Callable[[Any], IntArray]) -> list[Any]:
+    found = {
+        column: variable
+        for component in model.pyomo.component_objects(pyo.Var)
+        for column, variable in zip(columns(component).tolist(), component.values(), strict=True)
+    }
+    return [found[column] for column in range(max(found) + 1)]
 
 
 def _position_columns(

@@ -8,12 +8,11 @@ import pytest
 from optimise.pricing import price
 from optimise.results import Infeasible, SettingError
 from optimise.search import highs
-from optimise.search.matrix import compile_model
 from optimise.settings import ModelSpec, SolverOptions
 from optimise.solve import solve
 from optimise.swap import SwapPricer, check_swaps, decomposition
 from optimise.swap import solve as swap_solve
-from optimise.swap.extensive import build_extensive
+from optimise.swap.extensive import extensive_matrix
 from optimise.swap.relaxation import Relaxation
 from optimise.swap.rules import SwapRules
 from optimise.swap.stages import Stages
@@ -22,7 +21,7 @@ from tests.small import brute_force, network_of, random_scenarios
 from tests.swap.brute import Enumeration, swap_network
 from tests.swap.networks import EITHER_BUSY, LARGE, SMALL, TWO_TRIPS, hub_network, hub_scenarios
 
-SWAP, EXACT = ModelSpec(name="sp-swap"), SolverOptions(gap=0)
+SWAP, EXACT = ModelSpec("sp-swap", "pattern"), SolverOptions(gap=0)
 CASES = [
     (6, SWAP),
     (2, replace(SWAP, swap_cost=300)),
@@ -45,7 +44,7 @@ def case(number):
 
 def decomposed_only(monkeypatch, rounds):
     monkeypatch.setattr(swap_solve, "_ROUNDS_BY_SIZE", ((inf, rounds),))
-    monkeypatch.setattr(swap_solve._Job, "_may_go_on", lambda *_: False)
+    monkeypatch.setattr(swap_solve, "solve_extensive", lambda *_: None)
 
 
 def relaxed_optimum(matrix):
@@ -98,12 +97,12 @@ def test_one_round_of_the_decomposition_encloses_the_optimum(number, monkeypatch
 
 
 @pytest.mark.parametrize("number", range(len(CASES)))
-def test_the_cut_holds_for_any_prices_and_closes_on_the_relaxation(number):
+def test_the_cut_holds_for_any_duals_and_closes_on_the_relaxation(number):
     network, spec, scenarios, _ = case(number)
-    relaxed = relaxed_optimum(compile_model(build_extensive(network, spec, scenarios).pyomo)[0])
     stages = Stages.of(SwapRules.of(network, spec), scenarios)
+    relaxed = relaxed_optimum(extensive_matrix(stages))
     relaxation = Relaxation(stages)
-    relaxation.advance(800, lambda: False)
+    relaxation.method.advance(800, lambda: False)
     noise = np.random.default_rng(number).normal(0, 500, (stages.priced_rows, len(scenarios)))
     tight, loose = (
         relaxed_optimum(replace(stages.first.matrix, profit=cut))
@@ -117,7 +116,9 @@ def test_the_cut_holds_for_any_prices_and_closes_on_the_relaxation(number):
 def test_a_prohibitive_swap_cost_gives_sp_profit(form):
     network, _, scenarios, _ = case(0)
     solution = solve(network, replace(SWAP, swap_cost=1e9, form=form), scenarios, EXACT)
-    assert solution.objective == pytest.approx(brute_force(network, ModelSpec(), scenarios).objective)
+    assert solution.objective == pytest.approx(
+        brute_force(network, replace(SWAP, name="sp-profit"), scenarios).objective
+    )
     assert solution.status == "optimal"
 
 
@@ -197,13 +198,11 @@ def test_stopping_early_keeps_the_best_plan(hub, cause, monkeypatch):
     network, scenarios, optimum = hub
     price_plan = decomposition.Decomposition._price
 
-    def price_then_stop(self, ledger, *arguments):
-        price_plan(self, ledger, *arguments)
-        ledger.deadline, ledger.interrupted = (0, False) if cause == "time" else (inf, True)
+    def price_then_stop(self, *arguments):
+        price_plan(self, *arguments)
+        self._record.deadline, self._record.interrupted = (0, False) if cause == "time" else (inf, True)
 
     monkeypatch.setattr(decomposition.Decomposition, "_price", price_then_stop)
-    if cause == "time":
-        monkeypatch.setattr(swap_solve._Job, "_may_go_on", lambda *_: False)
     solution = solve(network, SWAP, scenarios)
     assert (solution.status, solution.interrupted) == ("time_limit", cause == "Ctrl-C")
     assert price(network, SWAP, solution.plan, scenarios).real < solution.objective <= optimum + 1e-3
