@@ -15,6 +15,7 @@ import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from experiments.inputs import limits
+from experiments.inputs.codes import parse_code
 from experiments.inputs.columns import Layout
 from experiments.inputs.files import File
 from experiments.inputs.reading import Reading, refusal
@@ -38,7 +39,7 @@ def first_of(table: Table, *columns: str) -> str | None:
 
 
 def lenient(parser: Callable[[str], Any], filler: Any) -> Callable[[str], Any]:
-    """Nobody can mend a public record, so a cell that cannot be read is a gap and not a fault."""
+    """A month of records always has a few gaps, so a cell that cannot be read is no fault."""
 
     def parse(text: str) -> Any:
         try:
@@ -51,8 +52,9 @@ def lenient(parser: Callable[[str], Any], filler: Any) -> Callable[[str], Any]:
 
 def code(text: str) -> str:
     """A carrier or an airport. PA (1) is an earlier holder of the code PA."""
-    match = re.fullmatch(r"([A-Z0-9]{2,4}) ?(\(\d\))?", text.upper())
-    return match[1] if match else ""
+    if match := re.fullmatch(r"([A-Z0-9]{2,4}) ?(\(\d\))?", parse_code(text)):
+        return match[1]
+    raise ValueError(f"{text!r} is not a code like SEA")
 
 
 @contextmanager

@@ -18,8 +18,8 @@ from sim.network import FloatArray, great_circle_km
 TRAFFIC = Layout(
     "markets",
     (
-        Column("origin", blanks=True),
-        Column("dest", "destination", blanks=True),
+        Column("origin"),
+        Column("dest", "destination"),
         Column("passengers", number=Number(0)),
         Column("market_fare", "mkt fare", optional=True, number=Number(nan)),
         *(
@@ -46,7 +46,7 @@ ASSUMED_FARE = f"${BASE_FARE} and ${FARE_A_MINUTE} for each minute of nonstop bl
 def read_markets(reading: Reading, paths: Sequence[Path], case: Case) -> pd.DataFrame:
     """The markets between the host's stations, in an average week."""
     stations = case.network.schedule.stations
-    parts = [_traffic(open_download(Reading(), TRAFFIC, path), case) for path in paths]
+    parts = [_traffic(open_download(reading, TRAFFIC, path), case) for path in paths]
     traffic = pd.concat(parts).drop_duplicates([*PAIR, "year", "period"])
     if traffic.empty:
         raise refusal(f"no market with passengers lies between {some(stations)}", paths[0].name)

@@ -67,7 +67,7 @@ def read_records(reading: Reading, paths: Sequence[Path]) -> pd.DataFrame:
 
 
 def _records(reading: Reading, path: Path) -> pd.DataFrame:
-    table = open_download(Reading(), ON_TIME, path)
+    table = open_download(reading, ON_TIME, path)
     carrier = first_of(table, "op_unique_carrier", "op_carrier", "airline")
     dated = "flight_date" in table or all(name in table for name in ("year", "month", "day_of_month"))
     needed = {

@@ -174,6 +174,7 @@ def test_a_record_with_a_gap_is_left_out_with_a_warning(tmp_path):
         ({"text": records().replace("CRSDepTime", "Other")}, "crs_dep_time"),
         ({"text": records("chosen fields").replace("FL_DATE", "Other")}, "FL_DATE"),
         ({"markets": DB1B.replace("MktFare", "Other")}, "MARKET_FARE"),
+        ({"markets": DB1B.replace("BOS", "Boston")}, "row 5.*'Boston' is not a code"),
         ({"markets": DB1B.replace("PDX", "LAX")}, "no market"),
     ],
 )

@@ -48,7 +48,7 @@ def make_history(case: Case, markets: Markets, rng: np.random.Generator) -> pd.D
     def shock(name: str) -> FloatArray:
         return rng.gamma(_SHOCK_CV[name] ** -2, _SHOCK_CV[name] ** 2, _WEEKS)
 
-    mondays = np.datetime64(case.week) + 7 * np.arange(-_WEEKS, 0)
+    mondays = np.datetime64(case.week) + np.timedelta64(7, "D") * np.arange(-_WEEKS, 0)
     week_of_year = (mondays - mondays.astype("datetime64[Y]")).astype(float) / 7
     years = np.arange(-_WEEKS, 0) * 7 / 365.25
     system, regional, tables = shock("system"), dict[frozenset[str], FloatArray](), []
