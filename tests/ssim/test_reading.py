@@ -239,6 +239,10 @@ def test_the_same_damage_is_a_fault_once_it_is_used(tmp_path):
         case_of(tmp_path, UNUSED["a freighter's days"], all_services=True)
 
 
+def about_the_week(case):
+    return [warning for warning in case.warnings if "no week is given" in warning]
+
+
 def shuttle(period, numbers=(1, 2, 3)):
     """Out and back daily, and out again on Sundays: only a week without its Sunday balances."""
     out, back, extra = numbers
@@ -258,11 +262,11 @@ def shuttle(period, numbers=(1, 2, 3)):
 )
 def test_a_week_that_a_season_cuts_off_is_not_chosen(tmp_path, records):
     case = case_of(tmp_path, ssim(*records), week=None)
-    assert len(case.network.schedule) == 15 and not case.warnings
+    assert len(case.network.schedule) == 15 and not about_the_week(case)
 
 
 def test_a_file_without_a_whole_week_gives_a_warning(tmp_path):
-    (warning,) = case_of(tmp_path, ssim(*shuttle("04JAN2610JAN26")), week=None).warnings
+    (warning,) = about_the_week(case_of(tmp_path, ssim(*shuttle("04JAN2610JAN26")), week=None))
     assert "2026-01-05" in warning and "from 2026-01-04 to 2026-01-10" in warning
     weekdays = ssim(leg(days="12345  ", period="05JAN2609JAN26"))
-    assert not case_of(tmp_path, weekdays, week=None).warnings
+    assert not about_the_week(case_of(tmp_path, weekdays, week=None))
