@@ -52,6 +52,7 @@ class EvaluationSettings:
 class StudySettings:
     kind: StudyKind = "solve"
     models: tuple[ModelName, ...] = ()  # compare and replay; empty takes the study's own choice
+    plans: tuple[Path, ...] = ()  # the files that a price study reads
     generators: tuple[str, ...] = ()  # empty takes every built-in one that the case can feed
     sizes: Annotated[tuple[SetSize, ...], MinLen(1)] = (20,)
     replications: Annotated[int, Ge(2), Le(MAX_REPLICATIONS)] = 50

@@ -114,7 +114,10 @@ class _Builder:
         if Path in kinds and isinstance(value, str | Path | int) and not isinstance(value, bool):
             return resolve_path(str(value), self.folder)
         if get_origin(kinds[0]) is tuple:
-            value = _listed(value)
+            paths = Path in get_args(kinds[0])  # a file's name may hold a comma
+            value = [value] if paths and isinstance(value, str | Path) else _listed(value)
+            if paths and isinstance(value, list | tuple):
+                return tuple(self._value(Path, each) for each in value)
         if get_origin(kinds[0]) is dict and get_origin(get_args(kinds[0])[1]) is tuple:
             value = {k: _listed(v) for k, v in value.items()} if isinstance(value, Mapping) else value
         # Pydantic would read true as 1 and 0 as a date, and lets nan through a type that takes anything.

@@ -72,19 +72,27 @@ class Evaluation:
         """A plan's mean, or its paired lead over another."""
         return self.mean_of(self.of(plan, against))
 
+    def cvar(self, plan: str, level: float) -> Interval:
+        """The mean of the worst `1 - level` of the weeks. As the mean of a shortfall, it has an interval."""
+        values = self.of(plan)
+        edge = float(np.quantile(values, 1 - level, weights=self.weights, method="inverted_cdf"))
+        return self.mean_of(edge + np.minimum(values - edge, 0) / (1 - level))
+
     def mean_of(self, values: FloatArray) -> Interval:
         found = interval(values, self.weights, self.confidence)
         return found if self.independent else replace(found, ci_low=nan, ci_high=nan)
 
 
-def evaluate(workbench: Workbench, plans: Mapping[str, Plan], training: ScenarioSet) -> Evaluation:
+def evaluate(
+    workbench: Workbench, plans: Mapping[str, tuple[Network, Plan]], training: ScenarioSet
+) -> Evaluation:
     """Real profit on the evaluation set, or on the training set where there is none.
 
-    Every plan pays the idle cost of the [model] section's rule, so that the figures can be compared.
+    Every plan is priced by one yardstick, and pays the idle cost of the [model] section's rule.
     Ctrl-C keeps the draws that are already priced.
     """
-    spec, confidence = workbench.config.model.yardstick(), workbench.config.evaluation.confidence
-    entries = [(workbench.network, spec, plan) for plan in plans.values()]
+    spec, settings = workbench.yardstick, workbench.config.evaluation
+    entries = [(network, spec, plan) for network, plan in plans.values()]
     parts: list[FloatArray] = []
     notes = []
     if count := workbench.evaluation_count:
@@ -92,13 +100,18 @@ def evaluate(workbench: Workbench, plans: Mapping[str, Plan], training: Scenario
             parts.extend(evaluation_profits(workbench, entries))
         if (priced := sum(part.shape[1] for part in parts)) < count:
             notes.append(f"Pricing was stopped after {priced:,} of {count:,} weeks.")
-    elif workbench.has_demand and workbench.config.evaluation.count:
+        elif workbench.by_product and count < settings.count and settings.file is None:
+            notes.append(
+                f"The passenger mix is a linear programme for each week, so the evaluation set has {count:,} "
+                "weeks; evaluation.mix_count sets that."
+            )
+    elif workbench.has_demand and settings.count:
         notes.append(
             "The case has no markets to draw an evaluation set from, so plans are priced on its scenarios."
         )
     weights, *values = np.concatenate(parts or [_real_profits(entries, training)], axis=1)
     by_plan = dict(zip(plans, values, strict=True))
-    return Evaluation(by_plan, weights / weights.sum(), confidence, bool(parts), tuple(notes))
+    return Evaluation(by_plan, weights / weights.sum(), settings.confidence, bool(parts), tuple(notes))
 
 
 def evaluation_profits(workbench: Workbench, entries: Sequence[PlanToPrice]) -> Iterator[FloatArray]:

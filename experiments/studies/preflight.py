@@ -3,15 +3,13 @@
 from collections.abc import Iterator
 from itertools import chain
 
-from experiments.config import Config
 from experiments.faults import Fault, InputError
-from experiments.plugins import importable
+from experiments.plugins import plugin_faults
 from experiments.studies.study import Study
 from experiments.workbench import Workbench
 from optimise.models import MODELS
 from optimise.results import Infeasible
 from optimise.settings import ModelName
-from sim.replay.settings import ReplaySettings
 
 MAX_VIRTUAL_CELLS = 20_000_000  # scenarios by legs by pools
 
@@ -43,9 +41,11 @@ def ignores_demand(workbench: Workbench) -> Iterator[tuple[str, str]]:
 
 
 def _try_to_start(workbench: Workbench, models: tuple[ModelName, ...]) -> None:
+    from optimise.crews import hour_limits
     from optimise.diagnosis import obvious_faults
 
     config = workbench.config
+    hour_limits(workbench.network.fleet, config.model)
     reasons = [obvious_faults(workbench.network, config.model.as_model(name)) for name in models]
     if all(reasons):  # a comparison goes on while any of its models can
         raise Infeasible(reasons[0])
@@ -69,7 +69,7 @@ def _solving_faults(workbench: Workbench, study: Study) -> Iterator[tuple[str, s
     config = workbench.config
     models = [MODELS[name] for name in study.models(config)]
     yield from config.model.faults()
-    yield from _plugin_faults(config)
+    yield from plugin_faults(config)
     if not workbench.has_demand and (study.needs_demand or any(model.needs != "nothing" for model in models)):
         yield (
             "case.markets",
@@ -81,19 +81,6 @@ def _solving_faults(workbench: Workbench, study: Study) -> Iterator[tuple[str, s
     yield from _file_faults(workbench)
     yield from _demand_faults(workbench, study.models(config))
     yield from _excesses(workbench, study)
-
-
-def _plugin_faults(config: Config) -> Iterator[tuple[str, str]]:
-    """This also lets Python find the user's files beside the study."""
-    if config.replay.control != ReplaySettings.control:
-        from sim.replay.controls import ControlError, control_plugin
-
-        try:
-            control_plugin(importable(config.replay.control, config.folder)).load("protect(sales)")
-        except ControlError as error:
-            yield "replay.control", str(error)
-    for name in config.model.extensions:
-        importable(name, config.folder)
 
 
 def _file_faults(workbench: Workbench) -> Iterator[tuple[str, str]]:
@@ -117,6 +104,8 @@ def _demand_faults(workbench: Workbench, models: tuple[ModelName, ...]) -> Itera
     if workbench.by_product and config.case.demand and not config.scenarios.file:
         name = workbench.yardstick.name
         yield "case.demand", f"is by leg, and {name} sells products: give markets or products in its place"
+    if workbench.by_product and config.evaluation.swaps:
+        yield "evaluation.swaps", "is priced leg by leg, not by the passenger mix; a replay study plays swaps"
     if not workbench.has_demand or workbench.can_simulate:
         return
     for name in models:

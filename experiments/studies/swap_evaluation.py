@@ -12,7 +12,7 @@ import numpy as np
 
 from experiments.studies.evaluation import Evaluation, Interval, student
 from experiments.workbench import Workbench
-from sim.network import FloatArray, Plan, ScenarioSet
+from sim.network import FloatArray, Network, Plan, ScenarioSet
 
 if TYPE_CHECKING:
     from optimise.swap import SwapPrices
@@ -62,15 +62,18 @@ class SwapEvaluation:
 
 
 def evaluate_swaps(
-    workbench: Workbench, plans: Mapping[str, Sequence[Plan]], training: ScenarioSet, unswapped: Evaluation
+    workbench: Workbench,
+    plans: Mapping[str, tuple[Network, Plan, Sequence[Plan]]],
+    training: ScenarioSet,
+    unswapped: Evaluation,
 ) -> SwapEvaluation | None:
     """Price flyable plans with swaps on common draws. Ctrl-C keeps the draws that every plan has met.
 
-    Each plan is followed by any recourse that its solve found, which shows where to park spare aircraft.
+    Each plan comes with its network and any recourse that its solve found, which shows where to park spares.
     """
     from optimise.swap import SwapPricer
 
-    config, spec = workbench.config, workbench.config.model.yardstick()
+    config, spec = workbench.config, replace(workbench.yardstick, choose_fleet=False)
     count = workbench.swap_count
     total = count or len(training)
     weights: list[FloatArray] = []
@@ -81,8 +84,8 @@ def evaluate_swaps(
         suppress(KeyboardInterrupt),
     ):
         pricers = {
-            name: SwapPricer(workbench.network, spec, plan, config.solver, recourse=recourse)
-            for name, (plan, *recourse) in plans.items()
+            name: SwapPricer(network, spec, plan, config.solver, recourse=recourse)
+            for name, (network, plan, recourse) in plans.items()
         }
         for chunk in workbench.evaluation(count) if count else [training]:
             for start in range(0, len(chunk), _STEP):

@@ -15,11 +15,10 @@ import numpy as np
 from experiments.bench.measure import case_name, markdown_table
 from experiments.config import load_config
 from experiments.studies.compare.comparison import Comparison
-from experiments.studies.evaluation import Interval, evaluate, interval
-from experiments.studies.replay import replay_weeks
-from experiments.studies.swap_evaluation import evaluate_swaps
+from experiments.studies.compare.judging import compare_solutions
+from experiments.studies.evaluation import Interval, interval
+from experiments.studies.replayed import replay_plans
 from experiments.workbench import Workbench
-from optimise.check import check_plan
 from optimise.results import Solution
 from optimise.settings import ModelName
 from optimise.solve import Optimiser
@@ -38,9 +37,12 @@ def case_rows(name: str, folder: Path, weeks: int, gaps: Sequence[float]) -> lis
     overrides = SETTINGS | {"evaluation.swap_count": weeks, "replay.weeks": weeks, "solver.gap": gaps[0]}
     bench = Workbench(load_config(folder / "study.toml", overrides))
     comparison = _compare(bench, gaps[1])
-    if comparison.swaps is None:  # the pricing was stopped by Ctrl-C
+    played = (
+        None if comparison.stopped else replay_plans(bench, comparison.flown, weeks, comparison.swappable)
+    )
+    if comparison.swaps is None or played is None:  # stopped by Ctrl-C
         raise KeyboardInterrupt
-    runs = [run for week in replay_weeks(bench, comparison) for run in week]
+    runs = [run for week in played.weeks for run in week]
 
     def replayed(plan: str, swaps: bool = True) -> np.ndarray:
         return np.array([run.figures["profit"] for run in runs if (run.plan, run.swaps) == (plan, swaps)])
@@ -71,12 +73,7 @@ def _compare(bench: Workbench, swap_gap: float) -> Comparison:
         options = replace(config.solver, gap=swap_gap) if model == "sp-swap" else config.solver
         starts = [solutions["sp-profit"].plan] if model == "sp-swap" else []
         solutions[model] = Optimiser(network, spec, options).solve(training, seed=config.seed, starts=starts)
-    plans = {model: solution.plan for model, solution in solutions.items()}
-    checks = {model: check_plan(network, plan, specs[model]) for model, plan in plans.items()}
-    evaluation = evaluate(bench, plans, training)
-    weeks = {model: [solution.plan, *solution.recourse] for model, solution in solutions.items()}
-    swaps = evaluate_swaps(bench, weeks, training, evaluation)
-    return Comparison(network, training, specs, solutions, plans, checks, evaluation, swaps, "sp-swap")
+    return compare_solutions(bench, specs, solutions, training)
 
 
 def _text(found: Interval, sign: str = "") -> str:

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import experiments
-from experiments.studies.replay import plans as replay_plans
+from experiments.studies import replayed as replay_plans
 from tests.app.cases import FLEET, MARKETS, rows_of, spfam, summary_of, write_case
 
 STUDY = """

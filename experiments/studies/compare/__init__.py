@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from experiments.config import Config
 from experiments.parallel import Runner
-from experiments.studies.compare.comparison import compare_models
 from experiments.studies.compare.findings import comparison_findings
+from experiments.studies.compare.judging import compare_models
 from experiments.studies.compare.report import sections
 from experiments.studies.compare.summary import ComparisonSummary
 from experiments.studies.study import Findings, Glance, Study

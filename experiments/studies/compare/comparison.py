@@ -1,19 +1,15 @@
-"""Solve one or more models on one training set, and price their plans beside the current assignment."""
+"""Plans, solved on one training set or given, checked and priced beside the current assignment."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-import numpy as np
-
-from experiments.interrupts import held_interrupt
-from experiments.studies.evaluation import CURRENT, Evaluation, Interval, evaluate
-from experiments.studies.swap_evaluation import SwapEvaluation, evaluate_swaps
-from experiments.workbench import Workbench
-from optimise.check import PlanCheck, check_plan
-from optimise.current import current_plan
-from optimise.results import Infeasible, NoPlanInTime, Solution
-from optimise.settings import ModelName, ModelSpec
-from optimise.wording import counted
+from experiments.studies.evaluation import CURRENT, Evaluation, Interval
+from experiments.studies.plans import Checked
+from experiments.studies.replayed import Replayed
+from experiments.studies.swap_evaluation import SwapEvaluation
+from optimise.results import Solution
+from optimise.rotations import Rotation
+from optimise.settings import ModelSpec
 from sim.network import Network, Plan, ScenarioSet
 
 
@@ -21,23 +17,64 @@ from sim.network import Network, Plan, ScenarioSet
 class Comparison:
     network: Network
     training: ScenarioSet  # one week without passengers, where the case has no demand
-    specs: dict[str, ModelSpec]
-    solutions: dict[str, Solution]
-    plans: dict[str, Plan]  # the solutions' plans, then any current assignment
-    checks: dict[str, PlanCheck]
+    yardstick: ModelSpec  # prices every plan
+    specs: dict[str, ModelSpec]  # of the models asked for, or of the plans given
+    solutions: dict[str, Solution]  # none for given plans
+    plans: dict[str, Plan]  # those solved or given, then any current assignment
+    checks: dict[str, Checked]
     evaluation: Evaluation
-    swaps: SwapEvaluation | None
-    asked_for: str  # model.name
-    notes: tuple[str, ...] = ()
+    asked_for: str  # model.name, or the first plan given
+    currency: str = ""
+    swaps: SwapEvaluation | None = None
+    replayed: Replayed | None = None
+    stopped: bool = False  # by Ctrl-C
+    notes: list[str] = field(default_factory=list)
 
     @property
     def chosen(self) -> str:
-        """The model whose plan is written out: model.name if it was solved, else the best."""
-        return self.asked_for if self.asked_for in self.solutions else self.ranking[0]
+        """The plan that is written out: the one asked for if there is one, else the best."""
+        return self.asked_for if self.asked_for in self.ranking else self.ranking[0]
 
     @property
     def ranking(self) -> list[str]:
-        return sorted(self.solutions, key=lambda name: (-self.estimate(name).mean, name != self.asked_for))
+        names = (name for name in self.specs if name in self.plans)
+        return sorted(names, key=lambda name: (-self.estimate(name).mean, name != self.asked_for))
+
+    @property
+    def baseline(self) -> str:
+        """The plan that leads in the replay are measured from."""
+        return CURRENT if CURRENT in self.plans else next(iter(self.plans))
+
+    @property
+    def priced_by(self) -> str:
+        return "passenger mix" if self.yardstick.model.needs == "products" else "legs"
+
+    @property
+    def priced_on(self) -> str:
+        return "evaluation set" if self.evaluation.independent else "training scenarios"
+
+    @property
+    def lines(self) -> dict[str, tuple[Rotation, ...]]:
+        """The rotations of the plans that balance."""
+        return {name: check.lines for name, check in self.checks.items() if check.lines is not None}
+
+    @property
+    def flown(self) -> dict[str, tuple[Network, Plan]]:
+        return {name: (self.network_of(name), plan) for name, plan in self.plans.items()}
+
+    @property
+    def swappable(self) -> dict[str, Sequence[Plan]]:
+        """The flyable plans, each with any recourse that its solve found."""
+        recourse = {name: solution.recourse for name, solution in self.solutions.items()}
+        return {name: recourse.get(name, ()) for name, check in self.checks.items() if check.flyable}
+
+    def network_of(self, plan: str) -> Network:
+        """With that plan's fleet, where the fleet is chosen."""
+        return self.checks[plan].network
+
+    def changed_legs(self, plan: str) -> int:
+        now = self.network.current_type
+        return int(((now >= 0) & (self.plans[plan].type_index != now)).sum())
 
     def swapped(self, *plans: str | None) -> bool:
         """Whether all these plans were priced with swaps."""
@@ -48,74 +85,3 @@ class Comparison:
         if self.swaps is not None and self.swapped(plan, against):
             return self.swaps.with_swaps(plan, against)
         return self.evaluation.estimate(plan, against)
-
-
-def compare_models(workbench: Workbench, models: Sequence[ModelName]) -> Comparison:
-    config, network = workbench.config, workbench.network
-    specs = {name: config.model.as_model(name) for name in models}
-    training = None
-    if workbench.has_demand:
-        with workbench.stage("scenarios"):
-            training = workbench.training()
-    solutions, notes = _solve_each(workbench, specs, training)
-    notes += [
-        f"{name} does not take model.{key}, and was solved without it."
-        for name, spec in specs.items()
-        for key in spec.model.refuses
-        if getattr(spec, key) != getattr(config.model, key)
-    ]
-    training = training or ScenarioSet.build(np.zeros(len(network.schedule)), 0.0)
-    plans = {name: solution.plan for name, solution in solutions.items()}
-    with held_interrupt():
-        if (current := current_plan(network)) is not None:
-            plans[CURRENT] = current
-        elif (workbench.case.network.schedule.aircraft != "").any():
-            unknown = counted(int((workbench.case.network.current_type < 0).sum()), "leg")
-            notes.append(f"The current assignment is not priced: it names no type of the fleet on {unknown}.")
-        checks = {name: check_plan(network, plan, specs.get(name)) for name, plan in plans.items()}
-    evaluation, swaps = evaluate(workbench, plans, training), None
-    notes += evaluation.notes
-    swapping = any(specs[name].model.swaps for name in solutions)
-    wanted = swapping if config.evaluation.swaps is None else config.evaluation.swaps
-    stopped = any(solution.interrupted for solution in solutions.values())
-    stopped |= evaluation.independent * len(evaluation.weights) < workbench.evaluation_count
-    if wanted and workbench.has_demand and not stopped:
-        flyable = {name: [plan] for name, plan in plans.items() if checks[name].flyable}
-        flyable |= {name: [solution.plan, *solution.recourse] for name, solution in solutions.items()}
-        swaps = evaluate_swaps(workbench, flyable, training, evaluation)
-        total = workbench.swap_count or len(training)
-        if (priced := len(swaps.gains.weights) if swaps else 0) < total:
-            notes.append(f"Pricing with swaps was stopped after {priced:,} of {total:,} weeks.")
-    return Comparison(
-        network, training, specs, solutions, plans, checks, evaluation, swaps, config.model.name, tuple(notes)
-    )
-
-
-def _solve_each(
-    workbench: Workbench, specs: dict[str, ModelSpec], training: ScenarioSet | None
-) -> tuple[dict[str, Solution], list[str]]:
-    """A model without a plan, or Ctrl-C, does not cost the others theirs, and is noted."""
-    solutions: dict[str, Solution] = {}
-    errors: dict[str, BaseException] = {}
-    for name, spec in specs.items():
-        try:
-            with workbench.stage("solve", f"Solving {name}"):
-                from optimise.solve import solve
-
-                options, seed = workbench.config.solver, workbench.config.seed
-                solutions[name] = solve(
-                    workbench.network, spec, training, options, seed=seed, progress=workbench.progress.search
-                )
-        except (Infeasible, NoPlanInTime) as error:
-            errors[name] = error
-            continue
-        except KeyboardInterrupt:
-            if not solutions:
-                raise
-        if name not in solutions or solutions[name].interrupted:
-            break
-    if not solutions:
-        raise next(iter(errors.values()))
-    reasons = {name: str(errors.get(name, "the run was stopped first.")) for name in specs}
-    notes = [f"{name} has no plan: {text}" for name, text in reasons.items() if name not in solutions]
-    return solutions, [" ".join(note.splitlines()) for note in notes]

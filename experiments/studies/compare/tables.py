@@ -8,33 +8,34 @@ import pandas as pd
 
 from experiments.output.plan_tables import leg_columns
 from experiments.studies.compare.comparison import Comparison
-from experiments.studies.evaluation import Evaluation, Interval
+from experiments.studies.evaluation import CURRENT, Evaluation, Interval
+from experiments.studies.replayed import Replayed
 from optimise.pricing import fixed_cost, leg_figures, utilisation_cost
-from optimise.settings import ModelSpec
 
 _BINS = 36
 
 
-def comparison_tables(comparison: Comparison, model: ModelSpec) -> dict[str, pd.DataFrame]:
-    """Real profit here bears the idle cost of `model`'s rule, whichever model made the plan."""
+def comparison_tables(comparison: Comparison) -> dict[str, pd.DataFrame]:
+    """Real profit here is by the one yardstick, whichever model made the plan."""
     tables = {
-        "comparison": pd.DataFrame(
-            [_plan_row(comparison, name, model.yardstick()) for name in comparison.plans]
-        ),
+        "comparison": pd.DataFrame([_plan_row(comparison, name) for name in comparison.plans]),
         "profit_distribution": _distribution(comparison.evaluation),
     }
     if len(comparison.plans) > 1:
         tables["differences"] = _differences(comparison)
-    if len(comparison.solutions) > 1:
+    if len(comparison.ranking) > 1:
         network = comparison.network
         names = np.array(network.fleet.names)
-        types = {name: names[solution.plan.type_index] for name, solution in comparison.solutions.items()}
-        buffers = {f"{name}_buffer": solution.plan.buffer for name, solution in comparison.solutions.items()}
+        plans = {name: plan for name, plan in comparison.plans.items() if name != CURRENT}
+        types = {name: names[plan.type_index] for name, plan in plans.items()}
+        buffers = {f"{name}_buffer": plan.buffer for name, plan in plans.items()}
         tables["plans"] = pd.DataFrame(leg_columns(network.schedule) | types | buffers)
     if comparison.swaps is not None:
         tables["swap_legs"] = pd.concat(
             [_swap_legs(comparison, name) for name in comparison.swaps.frequency], ignore_index=True
         )
+    if comparison.replayed is not None:
+        tables["replayed"] = _replayed(comparison.replayed, comparison.baseline)
     return tables
 
 
@@ -42,8 +43,8 @@ def _columns(name: str, found: Interval) -> dict[str, float]:
     return {name: found.mean, f"{name}_low": found.ci_low, f"{name}_high": found.ci_high}
 
 
-def _plan_row(comparison: Comparison, name: str, spec: ModelSpec) -> dict[str, Any]:
-    network, plan, evaluation = comparison.network, comparison.plans[name], comparison.evaluation
+def _plan_row(comparison: Comparison, name: str) -> dict[str, Any]:
+    (network, plan), spec, evaluation = comparison.flown[name], comparison.yardstick, comparison.evaluation
     solution = comparison.solutions.get(name)
     legs = leg_figures(network, spec, plan, comparison.training)
     seats = network.fleet.column("seats")[plan.type_index][network.schedule.on_sale].sum()
@@ -64,12 +65,30 @@ def _plan_row(comparison: Comparison, name: str, spec: ModelSpec) -> dict[str, A
         "status": solution.status if solution else "",
         "objective": solution.objective if solution else np.nan,
         "gap": solution.gap if solution else np.nan,
+        **_columns("cvar", evaluation.cvar(name, spec.risk_level)),
+        "changed_legs": comparison.changed_legs(name),
+        "priced_by": comparison.priced_by,
+        "priced_on": comparison.priced_on,  # of real_profit, p05, p95 and cvar; the rest are in sample
     }
     if comparison.swaps is not None and comparison.swapped(name):
         row |= _columns("with_swaps", comparison.estimate(name))
         row |= _columns("swap_gain", comparison.swaps.gain(name))
         row["swapped_legs"] = comparison.swaps.frequency[name].sum()
     return row
+
+
+def _replayed(replayed: Replayed, against: str) -> pd.DataFrame:
+    profit = replayed.profit
+    return pd.DataFrame(
+        {
+            "plan": name,
+            "weeks": len(replayed.weeks),
+            **_columns("profit", profit.estimate(name)),
+            "against": against,
+            **_columns("lead", profit.estimate(name, against)),
+        }
+        for name in profit.values
+    )
 
 
 def _differences(comparison: Comparison) -> pd.DataFrame:

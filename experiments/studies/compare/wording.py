@@ -6,77 +6,87 @@ from math import isfinite
 from experiments.studies.compare.comparison import Comparison
 from experiments.studies.evaluation import CURRENT, Interval
 from optimise.results import Solution
-from optimise.wording import counted
+from optimise.wording import counted, listed
 
 
 def headline(comparison: Comparison, has_demand: bool) -> list[str]:
-    lines = [
+    best, *others = comparison.ranking
+    return [
         _earnings(comparison, has_demand),
-        *_rivals(comparison),
+        *(f"{name} makes {_priced_lead(comparison, name, best)}." for name in others),
         *_swaps(comparison),
         *_current(comparison),
+        *_replayed(comparison),
+        *_risk(comparison),
+        *fleet_line(comparison),
+        *statuses(comparison),
+        *[f"The plan written out is that of {comparison.chosen}."] * bool(others),
     ]
-    if len(comparison.solutions) == 1:
-        return [*lines, _status(comparison.solutions[comparison.chosen], "The plan")]
-    unfinished = {name: one for name, one in comparison.solutions.items() if one.status == "time_limit"}
-    lines += [_status(solution, f"The {name} plan") for name, solution in unfinished.items()]
-    if not unfinished:
-        widest = max(solution.gap for solution in comparison.solutions.values())
-        lines.append(f"Every plan is flyable and proven {_closeness(widest)} for its own model.")
-    return [*lines, f"The plan written out is that of {comparison.chosen}."]
 
 
 def money(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value + 0:,.2f}".removesuffix(".00")
 
 
-def _within(found: Interval, confidence: float) -> str:
+def weekly(comparison: Comparison, value: float) -> str:
+    return " ".join(filter(None, (money(value), comparison.currency, "a week")))
+
+
+def within(comparison: Comparison, found: Interval) -> str:
     if not isfinite(found.half_width):
         return ""
+    confidence = comparison.evaluation.confidence
     return f" ({100 * confidence:g}% interval {money(found.ci_low)} to {money(found.ci_high)})"
+
+
+def _called(plan: str) -> str:
+    return "the current assignment" if plan == CURRENT else plan
+
+
+def selling(control: str) -> str:
+    return "first come, first served" if control == "none" else f"under the {control} control"
+
+
+def lead_text(comparison: Comparison, lead: Interval, base: float, against: str, aside: str = "") -> str:
+    if abs(lead.mean) <= 1e-9 * abs(base):
+        return f"the same as {_called(against)}"
+    side = "more" if lead.mean > 0 else "less"
+    if lead.mean < 0:
+        lead = Interval(lead.count, -lead.mean, -lead.ci_high, -lead.ci_low)
+    share = f", or {lead.mean / base:.2%}," if base > 0 else ""
+    doubt = ", too little to tell from chance" if lead.ci_low <= 0 else ""
+    amount = weekly(comparison, lead.mean)
+    return f"{amount}{share} {side} than {_called(against)}{aside}{within(comparison, lead)}{doubt}"
+
+
+def _priced_lead(comparison: Comparison, plan: str, against: str) -> str:
+    aside = " when both swap" if comparison.swapped(plan, against) else " when neither swaps"
+    lead, base = comparison.estimate(plan, against), comparison.estimate(against).mean
+    return lead_text(comparison, lead, base, against, aside if comparison.swaps else "")
 
 
 def _earnings(comparison: Comparison, has_demand: bool) -> str:
     best, evaluation = comparison.ranking[0], comparison.evaluation
-    found, rivals = comparison.estimate(best), len(comparison.solutions) > 1
+    found, rivals = comparison.estimate(best), len(comparison.ranking) > 1
     if not has_demand:
-        return (
-            f"The {best} plan costs {money(-found.mean)} a week. The case has no demand, so nothing is sold."
-        )
+        cost = weekly(comparison, -found.mean)
+        return f"The {best} plan costs {cost}. The case has no demand, so nothing is sold."
     verb = "makes the most profit," if rivals else "makes a profit of"
-    where = f"over the {counted(len(comparison.training), 'scenario')} that it was planned on"
+    planned = " that it was planned on" if comparison.solutions else ""
+    where = f"over the {counted(len(comparison.training), 'scenario')}{planned}"
     if evaluation.independent:
         where = f"on {counted(len(evaluation.weights), 'week')} of demand that it has not seen"
     if comparison.swapped(best):
         where = (
             "with swaps, on demand that it has not seen" if evaluation.independent else f"with swaps, {where}"
         )
-    amount = f"{money(found.mean)} a week{',' if rivals else ''}"
-    return f"The {best} plan {verb} {amount} {where}{_within(found, evaluation.confidence)}."
-
-
-def _lead(comparison: Comparison, plan: str, against: str, name: str) -> str:
-    lead, base = comparison.estimate(plan, against), comparison.estimate(against).mean
-    if abs(lead.mean) <= 1e-9 * abs(base):
-        return f"the same as {name}"
-    side = "more" if lead.mean > 0 else "less"
-    if lead.mean < 0:
-        lead = Interval(lead.count, -lead.mean, -lead.ci_high, -lead.ci_low)
-    share = f", or {lead.mean / base:.2%}," if base > 0 else ""
-    doubt = ", too little to tell from chance" if lead.ci_low <= 0 else ""
-    aside = (
-        f" when {'both swap' if comparison.swapped(plan, against) else 'neither swaps'}"
-        if comparison.swaps
-        else ""
+    amount = weekly(comparison, found.mean) + "," * rivals
+    subject = "Every plan is" if len(comparison.plans) > 1 else "It is"
+    how = "leg by leg" if comparison.priced_by == "legs" else "by its best passenger mix"
+    sample = "" if evaluation.independent else ", and in sample: there is no evaluation set"
+    return (
+        f"The {best} plan {verb} {amount} {where}{within(comparison, found)}. {subject} priced {how}{sample}."
     )
-    within = _within(lead, comparison.evaluation.confidence)
-    return f"{money(lead.mean)} a week{share} {side} than {name}{aside}{within}{doubt}"
-
-
-def _rivals(comparison: Comparison) -> Iterator[str]:
-    best, *others = comparison.ranking
-    for name in others:
-        yield f"{name} makes {_lead(comparison, name, best, best)}."
 
 
 def _swaps(comparison: Comparison) -> Iterator[str]:
@@ -85,23 +95,92 @@ def _swaps(comparison: Comparison) -> Iterator[str]:
         gain, legs = comparison.swaps.gain(best), comparison.swaps.frequency[best].sum()
         yield (
             f"Swapping aircraft on {legs:,.1f} legs a week earns {money(gain.mean)} of the "
-            f"{best} plan's profit{_within(gain, comparison.evaluation.confidence)}, "
+            f"{best} plan's profit{within(comparison, gain)}, "
             f"in {counted(gain.count, 'week')} re-fleeted with their demand known."
         )
+
+
+def _subject(comparison: Comparison) -> str:
+    return "The plan" if len(comparison.ranking) == 1 else f"The {comparison.chosen} plan"
 
 
 def _current(comparison: Comparison) -> Iterator[str]:
     if CURRENT not in comparison.plans:
         return
-    chosen, now = comparison.chosen, comparison.network.current_type
-    named = now >= 0
-    changed = int((comparison.plans[chosen].type_index != now)[named].sum())
-    subject = "The plan" if len(comparison.solutions) == 1 else f"The {chosen} plan"
-    lead = _lead(comparison, chosen, CURRENT, "the current assignment")
-    yield f"{subject} changes the type on {changed:,} of {counted(int(named.sum()), 'leg')} and makes {lead}."
-    if violations := comparison.checks[CURRENT].violations:
-        more = f" There are {len(violations):,} such faults." if len(violations) > 1 else ""
-        yield f"The current assignment cannot be flown as a repeating week. {violations[0]}{more}"
+    chosen, named = comparison.chosen, counted(int((comparison.network.current_type >= 0).sum()), "leg")
+    changes = f"changes the type on {comparison.changed_legs(chosen):,} of {named}"
+    yield f"{_subject(comparison)} {changes} and makes {_priced_lead(comparison, chosen, CURRENT)}."
+    if not comparison.checks[CURRENT].flyable:
+        yield _unflyable(comparison, CURRENT, "The current assignment")
+
+
+def _unflyable(comparison: Comparison, plan: str, subject: str) -> str:
+    violations = comparison.checks[plan].violations
+    more = f" There are {len(violations):,} such faults." if len(violations) > 1 else ""
+    return f"{subject} cannot be flown as a repeating week. {violations[0]}{more}"
+
+
+def _replayed(comparison: Comparison) -> Iterator[str]:
+    if (replayed := comparison.replayed) is None:
+        return
+    chosen, profit = comparison.chosen, replayed.profit
+    own = profit.estimate(chosen)
+    yield (
+        f"In the booking replay, on {counted(own.count, 'week')} that no training saw, "
+        f"{selling(replayed.control)}{' and without swaps' if comparison.swaps else ''}, "
+        f"the {chosen} plan makes {weekly(comparison, own.mean)}{within(comparison, own)}."
+    )
+    for name in sorted(comparison.ranking, key=lambda name: -profit.estimate(name).mean):
+        if name != chosen:
+            lead = lead_text(comparison, profit.estimate(name, chosen), own.mean, chosen)
+            yield f"Replayed, {name} makes {lead}."
+    if CURRENT in comparison.plans:
+        lead = lead_text(comparison, profit.estimate(chosen, CURRENT), profit.estimate(CURRENT).mean, CURRENT)
+        yield f"Replayed, {chosen} makes {lead}."
+
+
+def _risk(comparison: Comparison) -> Iterator[str]:
+    spec = comparison.specs[comparison.chosen]
+    if spec.risk_weight:
+        found = comparison.evaluation.cvar(comparison.chosen, spec.risk_level)
+        yield (
+            f"{_subject(comparison)} makes {weekly(comparison, found.mean)} in the worst "
+            f"{100 * (1 - spec.risk_level):.4g}% of the {comparison.priced_on}"
+            f"{within(comparison, found)}: its CVaR."
+        )
+
+
+def fleet_line(comparison: Comparison) -> Iterator[str]:
+    if comparison.specs[comparison.chosen].choose_fleet:
+        pairs = list(
+            zip(
+                comparison.network.fleet.types,
+                comparison.network_of(comparison.chosen).fleet.types,
+                strict=True,
+            )
+        )
+        changes = [
+            f"{new.count} {old.name} in place of {old.count}" for old, new in pairs if new.count != old.count
+        ]
+        total = counted(sum(new.count for _, new in pairs), "aircraft")
+        yield f"{_subject(comparison)} owns {total}: {listed(changes, 12) if changes else 'the fleet as it is'}."
+
+
+def statuses(comparison: Comparison) -> Iterator[str]:
+    several, proven = len(comparison.ranking) > 1, []
+    for name in comparison.ranking:
+        subject, solution = f"The {name} plan" if several else "The plan", comparison.solutions.get(name)
+        if not comparison.checks[name].flyable:
+            yield _unflyable(comparison, name, subject)
+        elif solution is None:
+            yield f"{subject} is flyable."
+        elif several and solution.status in ("optimal", "within_gap"):
+            proven.append(solution.gap)
+        else:
+            yield _status(solution, subject)
+    if proven:
+        which = "Every plan" if len(proven) == len(comparison.ranking) else "Every other plan"
+        yield f"{which} is flyable and proven {_closeness(max(proven))} for its own model."
 
 
 def _closeness(gap: float) -> str:
@@ -109,7 +188,11 @@ def _closeness(gap: float) -> str:
 
 
 def _status(solution: Solution, subject: str) -> str:
+    if solution.status == "heuristic":
+        return f"{subject} is flyable. It comes from a heuristic, so no bound says how good it is."
     proof = f"proven {_closeness(solution.gap)}" if isfinite(solution.gap) else "has no proven bound"
+    if solution.status == "stalled":
+        return f"{subject} is the best found when the search ceased to improve. It is flyable and {proof}."
     if solution.status != "time_limit":
         return f"{subject} is flyable and {proof}."
     cause = "Ctrl-C" if solution.interrupted else "the time limit"

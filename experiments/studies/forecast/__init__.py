@@ -129,7 +129,8 @@ def _headline(forecast: Forecast, markets: Markets) -> list[str]:
     weeks, total = forecast.season.weeks, forecast.season.size.sum(axis=1)
     what = counted(len(markets), "market")
     lines = [
-        f"From {weeks[0]} to {weeks[-1] + 6}, the forecast for {what} averages {total.mean():,.0f} "
+        f"From {weeks[0]} to {weeks[-1] + np.timedelta64(6, 'D')}, the forecast for {what} averages "
+        f"{total.mean():,.0f} "
         f"passengers a week on all carriers, against {markets.size.sum():,.0f} in the markets table."
     ]
     if np.ptp(total) > 0:

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from math import isnan, nan
+from math import nan
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from experiments.studies.compare.comparison import Comparison
-from experiments.studies.evaluation import interval
-from experiments.studies.replay.plans import ReplayedWeek
+from experiments.studies.compare.wording import fleet_line, selling, statuses, weekly, within
+from experiments.studies.evaluation import Interval, interval
+from experiments.studies.replayed import ReplayedWeek
 from sim.network import clock_text
+from sim.replay.settings import ReplaySettings
 
 Weeks = Sequence[Sequence[ReplayedWeek]]
 
@@ -71,7 +73,7 @@ def _swaps(comparison: Comparison, weeks: Weeks) -> pd.DataFrame:
         legs, pools, gains = (
             np.concatenate([getattr(one, key) for one in runs]) for key in ("legs", "pools", "leg_gain")
         )
-        schedule, fleet = comparison.network.schedule, comparison.network.fleet
+        schedule, fleet = comparison.network.schedule, comparison.network_of(name).fleet
         pairs, pair, times = np.unique(
             legs * len(fleet.pools) + pools, return_inverse=True, return_counts=True
         )
@@ -96,26 +98,29 @@ def _swaps(comparison: Comparison, weeks: Weeks) -> pd.DataFrame:
     return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
 
 
-def headline(table: pd.DataFrame, checkpoint_days: float, confidence: float) -> list[str]:
-    def within(row: Any, column: str) -> str:
-        low, high = getattr(row, f"{column}_low"), getattr(row, f"{column}_high")
-        return "" if isnan(low) else f" ({confidence:.0%} interval {low:,.0f} to {high:,.0f})"
+def headline(comparison: Comparison, table: pd.DataFrame, settings: ReplaySettings) -> list[str]:
+    def around(row: Any, column: str) -> str:
+        return within(
+            comparison, Interval(row.weeks, *(getattr(row, column + end) for end in ("", "_low", "_high")))
+        )
 
-    lines, first = [], table.plan.iloc[0]
+    lines, first, days = [], table.plan.iloc[0], settings.checkpoint_days
     for row in table.itertuples():
         if not row.swaps:
             lines.append(
-                f"Replayed over {row.weeks:,} weeks, the {row.plan} plan earns {row.profit:,.0f} a week"
-                f"{within(row, 'profit')} at a load factor of {row.load_factor:.1%}. It refuses "
-                f"{row.spill:.1%} of requests and recaptures {row.recapture:.0%} of those."
+                f"Replayed over {row.weeks:,} weeks, the {row.plan} plan earns "
+                f"{weekly(comparison, row.profit)}{around(row, 'profit')} at a load factor of "
+                f"{row.load_factor:.1%}. It refuses {row.spill:.1%} of requests and recaptures "
+                f"{row.recapture:.0%} of those."
             )
             if row.plan != first:
-                lines[-1] += f" Against {first} that is {row.lead:+,.0f}{within(row, 'lead')}."
+                lines[-1] += f" Against {first} that is {row.lead:+,.0f}{around(row, 'lead')}."
         elif row.legs_swapped:
             lines.append(
-                f"Swaps {checkpoint_days:g} days out change {row.legs_swapped:,.1f} of its legs a week, "
-                f"and its profit by {row.swap_gain:+,.0f}{within(row, 'swap_gain')}."
+                f"Swaps {days:g} days out change {row.legs_swapped:,.1f} of its legs a week, "
+                f"and its profit by {row.swap_gain:+,.0f}{around(row, 'swap_gain')}."
             )
         else:
-            lines.append(f"No swap {checkpoint_days:g} days out was both possible and worth making.")
-    return lines
+            lines.append(f"No swap {days:g} days out was both possible and worth making.")
+    sold = f"No training saw these weeks. Their seats were sold {selling(settings.control)}."
+    return [*lines, sold, *fleet_line(comparison), *statuses(comparison)]
