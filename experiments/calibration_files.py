@@ -1,7 +1,7 @@
 """Reading calibration.toml and its fine-tuning table, which people may have edited."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,8 +15,7 @@ from experiments.faults import Fault
 from experiments.inputs.case import Case
 from experiments.inputs.clocks import parse_day
 from experiments.inputs.codes import parse_flight, without_carrier
-from experiments.inputs.columns import Column, Layout, Number
-from experiments.inputs.layouts import DEMAND, SCHEDULE
+from experiments.inputs.layouts import FINE_TUNING
 from experiments.inputs.reading import Reading, counted, refusal, some
 from experiments.inputs.table import open_table
 from sim.network import Markets, Schedule, label_rows
@@ -24,15 +23,6 @@ from sim.parameters import Calibration, ConnectionRules, ShareCoefficients, Simu
 
 FORMAT = 1
 FILE = "calibration.toml"
-FINE_TUNING = Layout(
-    "fine_tuning",
-    (
-        *(SCHEDULE[name] for name in ("carrier", "flight", "origin", "destination")),
-        replace(DEMAND["day"], optional=True),
-        Column("factor", "multiplier", number=Number(most=1000)),
-    ),
-    may_be_empty=True,
-)
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from datetime import date
 
 from experiments.inputs.case import Case
-from experiments.inputs.dated import DEFAULT_WEEK
+from experiments.inputs.settings import DEFAULT_WEEK
 from sim.forecast.model import forecast_markets
 from sim.forecast.notes import forecast_notes
 from sim.forecast.settings import ForecastSettings

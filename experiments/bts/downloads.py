@@ -79,7 +79,7 @@ def _narrowed(layout: Layout, path: Path) -> bytes:
         if layout.fit(header) < len(layout.required):
             return b""
         names = [str(place) for place in range(len(header))]
-        wanted = {name: cell for name, cell in zip(names, header, strict=True) if layout.meaning(cell)}
+        wanted = {name: cell for name, cell in zip(names, header, strict=True) if layout.meanings(cell)}
         batches = arrow_csv.open_csv(
             stream,
             arrow_csv.ReadOptions(column_names=names, use_threads=False),

@@ -13,10 +13,19 @@ import numpy as np
 from experiments.inputs import layouts
 from experiments.inputs.clocks import offset_parser
 from experiments.inputs.codes import parse_name, spellings
-from experiments.inputs.reading import Reading
+from experiments.inputs.reading import Reading, some
 from experiments.inputs.regions import SUBREGION_AND_REGION
+from experiments.inputs.settings import DEFAULT_WEEK
 from experiments.inputs.table import Table, open_table
-from sim.network import Airport, IntArray, StrArray
+from sim.network import Airport, IntArray, StrArray, great_circle_km
+
+SAME_PLACE_KM = 300
+# Codes that schedules still hold, and that newer releases of airportsdata lack.
+_RETIRED = {
+    "ADA": Airport("ADA", "Europe/Istanbul", None, 36.9822, 35.2804, "TR"),
+    "HBE": Airport("HBE", "Africa/Cairo", None, 30.9177, 29.6964, "EG"),
+    "PBI": Airport("PBI", "America/New_York", None, 26.6832, -80.0956, "US"),
+}
 
 
 @cache
@@ -33,11 +42,11 @@ def _built_in_lines() -> tuple[str, dict[str, str]]:
 def built_in(code: str) -> Airport:
     """An airport by its IATA or ICAO code; blank if there is none."""
     if len(code) not in (3, 4) or code not in _built_in_lines()[1]:
-        return Airport(code)
+        return _filled(_RETIRED.get(code, Airport(code)), Airport(code))
     header, lines = _built_in_lines()
     entry = next(csv.DictReader([header, lines[code]]))
-    places = entry["country"], *SUBREGION_AND_REGION.get(entry["country"], ("", ""))
-    return Airport(code, entry["tz"], None, float(entry["lat"]), float(entry["lon"]), *places)
+    known = Airport(code, entry["tz"], None, float(entry["lat"]), float(entry["lon"]), entry["country"])
+    return _filled(known, Airport(code))
 
 
 @dataclass(frozen=True)
@@ -108,29 +117,80 @@ def read_airports(reading: Reading) -> Gazetteer:
 
 
 def _listed(table: Table) -> dict[str, Airport]:
-    codes, code = table.coded("code")
+    code = table.text("code")
+    if "iata" not in table.header.words("code"):  # a world's list has many airfields without an IATA code
+        table.require("code")
     zone = table.column("timezone", parse_zone, "").tolist()
     offset = table.column("utc_offset", offset_parser(table.distinct("utc_offset")), None).tolist()
     latitude, longitude = table.number("latitude"), table.number("longitude")
     half = (np.isnan(latitude) != np.isnan(longitude)) & table.good("latitude", "longitude")
     for column, values in (("latitude", latitude), ("longitude", longitude)):
         table.fault(half & np.isnan(values), column, "give both latitude and longitude, or neither")
-    table.refuse_repeats(code, table.good("code"), "code", lambda row: str(codes[code[row]]))
-    country, subregion, region = (_places(table, column) for column in ("country", "subregion", "region"))
-    airports = {}
-    for row, name in enumerate(codes[code].tolist()):
-        usual = SUBREGION_AND_REGION.get(country[row], ("", ""))
-        airports[name] = Airport(
-            name,
-            zone[row],
-            None if zone[row] else offset[row],
-            float(latitude[row]),
-            float(longitude[row]),
-            country[row],
-            subregion[row] or usual[0],
-            region[row] or usual[1],
+    table.refuse_repeats(
+        np.unique(code, return_inverse=True)[1], code != "", "code", lambda row: str(code[row])
+    )
+    places = (_places(table, column) for column in ("country", "subregion", "region"))
+    offset = [None if name else minutes for name, minutes in zip(zone, offset, strict=True)]
+    rows = map(Airport, code.tolist(), zone, offset, latitude.tolist(), longitude.tolist(), *places)
+    return _over_built_in(table, [row for row in rows if row.code])
+
+
+def _over_built_in(table: Table, rows: list[Airport]) -> dict[str, Airport]:
+    """A row adds to what is known of its code, unless the table shows that its codes mean other places."""
+    real = [row for row in rows if built_in(row.code).timezone]
+    clock, position = (
+        {row.code for row in real if _other_clock(row)},
+        {row.code for row in real if _far_off(row)},
+    )
+    masked = len(clock | position) > max(len(real) / 3, 1)
+    if masked:
+        table.note(
+            "its codes are not the real airports that they look like, so nothing built in applies to them"
         )
-    return airports
+    elif odd := sorted(clock ^ position):
+        table.warn(
+            f"the clock or position of {some(odd)} is far from that of the real airport, whose "
+            "other facts still "
+            "apply; if a code means another place, give both its clock and its position"
+        )
+    return {
+        row.code: _filled(
+            row, Airport(row.code) if masked or row.code in clock & position else built_in(row.code)
+        )
+        for row in rows
+    }
+
+
+def _other_clock(row: Airport) -> bool:
+    """Whether the row's clock is more than an hour from the real airport's, in winter and in summer."""
+    if not row.timezone and row.utc_offset is None:
+        return False
+    gaps = [
+        (_offset(row.timezone, week, 0, True) if row.timezone else row.utc_offset or 0)
+        - _offset(built_in(row.code).timezone, week, 0, True)
+        for week in (DEFAULT_WEEK, DEFAULT_WEEK + timedelta(weeks=26))
+    ]
+    return min(map(abs, gaps)) > 60
+
+
+def _far_off(row: Airport) -> bool:
+    airports = {"given": row, "real": built_in(row.code)}
+    return bool(great_circle_km(airports, np.array(["given"]), np.array(["real"]))[0] > SAME_PLACE_KM)
+
+
+def _filled(row: Airport, known: Airport) -> Airport:
+    usual = SUBREGION_AND_REGION.get(row.country, (known.subregion, known.region))
+    placed = known if np.isnan(row.latitude) else row
+    return Airport(
+        row.code,
+        row.timezone or (known.timezone if row.utc_offset is None else ""),
+        row.utc_offset,
+        placed.latitude,
+        placed.longitude,
+        row.country or known.country,
+        row.subregion or usual[0],
+        row.region or usual[1],
+    )
 
 
 def _places(table: Table, column: str) -> list[str]:

@@ -3,30 +3,34 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import date
+from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
 
 from experiments.faults import Fault
-from experiments.inputs import layouts, what_ifs
+from experiments.inputs import doubts, layouts, what_ifs
 from experiments.inputs.airports import Gazetteer, read_airports
+from experiments.inputs.checks import check_tables, start_reading
+from experiments.inputs.cities import Cities, with_city_regions
 from experiments.inputs.columns import Layout
 from experiments.inputs.fleet import check_bases, read_fleet, with_bases
+from experiments.inputs.history import read_history
 from experiments.inputs.leg_tables import read_costs, read_demand
 from experiments.inputs.market_tables import (
     read_bookings,
     read_classes,
     read_growth,
-    read_history,
     read_markets,
 )
 from experiments.inputs.products import read_products, with_recapture
 from experiments.inputs.reading import Reading, counted, some
-from experiments.inputs.schedules import Schedules, check_week, read_schedules
+from experiments.inputs.schedules import Schedules, read_schedules
 from experiments.inputs.settings import CaseSettings
 from experiments.inputs.ssim_equipment import fleet_names
 from experiments.inputs.ssim_weeks import SsimWeek
 from experiments.inputs.table import Table, open_table
+from sim.market.classes import STANDARD_CLASSES
 from sim.network import (
     Airports,
     Bookings,
@@ -59,7 +63,7 @@ class Case:
     notes: tuple[str, ...] = ()  # what was understood, left out and assumed
     hashes: dict[str, str] = field(default_factory=dict)  # SHA-256 by the file's key in [case]
     ssim: SsimWeek | None = None  # the schedule's file, if it is SSIM
-    week_assumed: bool = False  # neither the study nor an SSIM file gave a date
+    week_assumed: bool = False  # neither the study nor the schedule gave a date
     warnings: tuple[str, ...] = ()  # what makes an answer doubtful; none of it is in `notes`
     currency: str = ""  # a label for money
     classes: tuple[FareClass, ...] = ()
@@ -84,17 +88,12 @@ class MarketData:
 
 def load_case(settings: CaseSettings) -> Case:
     """Read every file of a case; raises InputError with all their faults."""
-    reading = Reading(settings)
-    for key in ("schedule", "fleet"):
-        if getattr(settings, key) is None:
-            reading.faults.append(
-                Fault(f"this key is missing; it names the {key} file", column=f"case.{key}")
-            )
-    _check_keys(reading)
-    check_week(reading)
+    reading = start_reading(settings)
+    check_tables(reading)
     gazetteer = read_airports(reading)
     schedules = read_schedules(reading, gazetteer)
-    fleet = _read(reading, layouts.FLEET, lambda table: _checked_fleet(table, schedules, gazetteer))
+    fleet_table = _read(reading, layouts.FLEET, lambda table: table)
+    fleet = None if fleet_table is None else _checked_fleet(fleet_table, schedules, gazetteer)
     costs = _read(reading, layouts.COSTS, lambda table: read_costs(table, schedules, fleet))
     demand = _read(reading, layouts.DEMAND, lambda table: read_demand(table, schedules))
     demand = _read(reading, layouts.PRODUCTS, lambda table: read_products(table, schedules)) or demand
@@ -107,15 +106,23 @@ def load_case(settings: CaseSettings) -> Case:
     host, carriers = schedules.carrier if schedules else "", _codes(*(legs.carrier for legs in flown))
     bookings = _read(reading, layouts.BOOKINGS, lambda table: read_bookings(table, host, carriers))
     stations |= _codes(bookings.origin, bookings.destination) if bookings else set()
-    market_data = _read_market_data(reading, gazetteer, stations)
+    market_data = _read_market_data(reading, gazetteer, stations, Cities(reading, *flown) if flown else None)
     markets, airports = market_data.markets, market_data.airports
-    classes = _read(reading, layouts.CLASSES, lambda table: read_classes(table, markets, airports))
+    classes = (
+        STANDARD_CLASSES
+        if _is_standard(settings.classes)
+        else _read(reading, layouts.CLASSES, lambda table: read_classes(table, markets, airports))
+    )
     reading.check()
-    assert schedules is not None and fleet is not None
+    assert schedules is not None and fleet is not None and fleet_table is not None
     check_bases(reading, fleet)
     network = Network(_with_fleet_names(reading, schedules, fleet), fleet, costs)
     if gazetteer.listed and (rest := sorted(set(network.schedule.stations.tolist()) - set(gazetteer.listed))):
         reading.notes.append(f"The airports table does not list {some(rest)}, so any built-in entry applies.")
+    doubts.check_costs(reading, network, fleet_table)
+    doubts.doubt_currencies(reading)
+    if demand is not None:
+        doubts.doubt_demand(reading, network.schedule, demand)
     _note_unserved(reading, market_data.markets, network.schedule)
     case = Case(
         network=network,
@@ -132,7 +139,7 @@ def load_case(settings: CaseSettings) -> Case:
         ssim=SsimWeek(schedules.ssim, schedules.host.source, schedules.host.minute)
         if schedules.ssim
         else None,
-        week_assumed=settings.week is None and schedules.ssim is None,
+        week_assumed=settings.week is None and not schedules.dated,
         classes=classes or (),
         currency=settings.currency or "",
     )
@@ -142,31 +149,15 @@ def load_case(settings: CaseSettings) -> Case:
     return replace(case, notes=notes, warnings=warnings)
 
 
-def _check_keys(reading: Reading) -> None:
-    settings = reading.settings
-    for key, wrong, message in (
-        ("products", settings.demand, "takes the place of case.demand; keep one of them"),
-        ("recapture", not settings.products, "pairs the products of case.products, which is missing"),
-        ("classes", not settings.markets, "divides the markets of case.markets, which is missing"),
-        (
-            "demand_factors",
-            not (settings.markets or settings.demand or settings.products),
-            "has no demand to scale; it needs case.markets, case.demand or case.products",
-        ),
-    ):
-        if getattr(settings, key) and wrong:
-            reading.faults.append(Fault(message, column=f"case.{key}"))
-
-
 def _with_what_ifs(reading: Reading, case: Case) -> Case:
     legs, airports, markets, demand = case.network.schedule, case.airports, case.markets, case.demand
     case = replace(case, network=what_ifs.with_fuel_factor(reading, case.network))
-    if reading.settings.demand_factors:
-        factor = markets and what_ifs.demand_factors(
-            reading, markets.origin, markets.destination, airports, "market"
-        )
-        demand = demand and what_ifs.scaled_demand(reading, demand, legs, airports)
-        case = replace(case, demand=demand, demand_factor=factor)
+    if reading.settings.demand_factors and markets is not None:
+        factor = what_ifs.demand_factors(reading, markets.origin, markets.destination, airports, "market")
+        case = replace(case, demand_factor=factor)
+    if reading.settings.demand_factors and demand is not None:
+        demand = what_ifs.scaled_demand(reading, demand, legs, airports)
+        case = replace(case, demand=demand)
     dropped = what_ifs.dropped_legs(reading, legs, case.carrier, airports)
     if not dropped.any() or reading.faults:
         return case
@@ -182,9 +173,8 @@ def _with_what_ifs(reading: Reading, case: Case) -> Case:
 
 def load_market_data(settings: CaseSettings) -> MarketData:
     """Read only the markets, history, growth and airports."""
-    reading = Reading(settings)
-    check_week(reading)
-    market_data = _read_market_data(reading, read_airports(reading), set())
+    reading = start_reading(settings)
+    market_data = _read_market_data(reading, read_airports(reading), set(), None)
     reading.check()
     return market_data
 
@@ -197,6 +187,11 @@ def _read(reading: Reading, layout: Layout, reader: Callable[[Table], T]) -> T |
     return None
 
 
+def _is_standard(classes: Path | None) -> bool:
+    """The word "standard" stands for the built-in classes, unless a file has that name."""
+    return classes is not None and classes.name == "standard" and not classes.exists()
+
+
 def _codes(*columns: np.ndarray) -> set[str]:
     return {
         code
@@ -205,14 +200,24 @@ def _codes(*columns: np.ndarray) -> set[str]:
     }
 
 
-def _read_market_data(reading: Reading, gazetteer: Gazetteer, stations: set[str]) -> MarketData:
-    markets = _read(reading, layouts.MARKETS, read_markets)
-    stations |= _codes(markets.origin, markets.destination) if markets else set()
-    history = _read(reading, layouts.HISTORY, lambda table: read_history(table, stations))
+def _read_market_data(
+    reading: Reading, gazetteer: Gazetteer, stations: set[str], cities: Cities | None
+) -> MarketData:
+    markets, history = (
+        _read(reading, layouts.MARKETS, read_markets),
+        _read(reading, layouts.HISTORY, read_history),
+    )
+    if cities and not reading.faults:
+        markets, history = markets and cities.markets(markets), history and cities.history(history)
+    for trips in (markets, history):
+        stations |= _codes(trips.origin, trips.destination) if trips else set()
     airports = gazetteer.select(stations)
+    if cities is None:
+        airports = with_city_regions(airports)
     growth = _read(reading, layouts.GROWTH, lambda table: read_growth(table, airports)) or ()
+    notes, warnings = tuple(reading.notes), tuple(reading.warnings)
     return MarketData(
-        markets, airports, history, growth, reading.settings.week, tuple(reading.notes), reading.hashes
+        markets, airports, history, growth, reading.settings.week, notes, reading.hashes, warnings
     )
 
 

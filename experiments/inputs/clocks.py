@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 from sim.network import DAY
 
@@ -12,8 +13,37 @@ _FRACTION = re.compile(r"0?[.,]\d+(?:e-\d+)?|\d[.,]\d+e-\d+|1[.,]\d{5,}")
 _LATER_DAY = re.compile(r"(.+?) ?\(?([+-][0-6])\)?")
 # A spreadsheet holds a time as an instant on its day zero, and 24:00 as the start of day one.
 _DAY_ZERO = re.compile(r"(1899-12-3[01]|1900-01-0[01]|1904-01-01)(?:[t ]|$)")
-_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_STAMP = re.compile(
+    r"(?:(?P<date>.{4,}?\d)(?:t|,? (?:at |- )?))?(?P<clock>(?:\d\d?[:.]\d\d(?::\d\d(?:\.\d+)?)?|"
+    r"\d{4})(?: ?[ap]m)?)"
+    r" ?(?:(?P<zone>z|utc|gmt|(?:utc|gmt)?[+-]\d\d(?::?\d\d)?)|lt?)?",
+    re.IGNORECASE,
+)
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 EVERY_DAY = 0b1111111
+
+
+class Stamp(NamedTuple):
+    date: str  # blank if the cell has none
+    clock: str
+    offset: int | None  # minutes ahead of UTC
+
+
+def split_stamp(text: str) -> Stamp:
+    """The parts of a cell like 2026-01-12T08:05+01:00, 46034.3368 or 08:05."""
+    if serial := re.fullmatch(r"([2-7]\d{4})[.,](\d+)", text):
+        minutes = round(float(f"0.{serial[2]}") * DAY)
+        return Stamp(serial[1], f"{minutes // 60}:{minutes % 60:02d}", None)
+    if digits := re.fullmatch(r"(\d{8})(\d{4})(00)?", text):
+        return Stamp(digits[1], digits[2], None)
+    match = _STAMP.fullmatch(text) if len(text) < 60 and not _DAY_ZERO.match(text.lower()) else None
+    if match is None:
+        return Stamp("", text, None)
+    zone, offset = match["zone"], None
+    if zone:
+        hours, minutes = divmod(int(re.sub(r"\D", "", zone).ljust(4, "0")), 100)
+        offset = (60 * hours + minutes) * (-1 if "-" in zone else 1)
+    return Stamp(match["date"] or "", match["clock"], offset)
 
 
 def split_day(text: str) -> tuple[str, int | None]:
@@ -118,7 +148,7 @@ def _by_name(text: str) -> list[int]:
 
 
 def _weekday(word: str) -> int:
-    return next((day for day, name in enumerate(_WEEKDAYS, 1) if len(word) > 1 and name.startswith(word)), 0)
+    return next((day for day, name in enumerate(WEEKDAYS, 1) if len(word) > 1 and name.startswith(word)), 0)
 
 
 def parse_day(text: str) -> int:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from experiments.inputs import limits
 
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|[A-Z/0]+!)")
+_NAMED = re.compile(r".*[a-z].* \(([A-Z]{3}|[A-Z0-9]{2})\)")  # Lisbon (LIS)
 _TRUTH = dict.fromkeys(("true", "t", "yes", "y", "1", "wahr", "vrai", "ja", "oui"), True)
 _TRUTH |= dict.fromkeys(("false", "f", "no", "n", "0", "falsch", "faux", "nein", "non"), False)
 
@@ -28,8 +29,19 @@ def parse_name(text: str, most: int = limits.NAME_CHARACTERS) -> str:
 
 
 def parse_code(text: str) -> str:
+    if named := _NAMED.fullmatch(text):
+        return named[1]
     code = parse_name(text, limits.CODE_CHARACTERS).upper()
     return code.removesuffix(".") or code
+
+
+def split_route(text: str) -> tuple[str, str]:
+    ends = re.findall(r"\w+", text.upper().replace(" TO ", " "))
+    if len(ends) == 1 and len(ends[0]) in (6, 8):
+        ends = [ends[0][: len(ends[0]) // 2], ends[0][len(ends[0]) // 2 :]]
+    if len(ends) != 2:
+        raise ValueError(f"{text!r} is not one origin and one destination, like LIS-MAD")
+    return ends[0], ends[1]
 
 
 def parse_flight(text: str) -> str:

@@ -1,16 +1,24 @@
-"""The columns that a table may have, and finding them in a header as people write it."""
+"""The columns that a table may have, and the headers that name them."""
 
 import re
-import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass
-from difflib import SequenceMatcher
-from functools import cached_property
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, lru_cache
 from math import inf
+from typing import Self
 
-from experiments.faults import Fault
+from experiments.inputs.units import Unit, factor_of, readings, words_of
 
 HEADER_ROWS = 100  # how far down a header is looked for
+MAYBE = 99  # the rank of a header that needs its cells to bear it out
+
+# A bracketed remark that cannot change what the cells mean.
+_REMARK = re.compile(
+    r"[(\[]\s*(iata|icao|(iata )?code|hh?:?mm|[dmy/.-]{6,}|optional|1-7|1 ?= ?mon\w*|text|name|"
+    r"count|number|no\.?"
+    r"|units?|[#-])\s*[)\]]",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -21,31 +29,68 @@ class Number:
     least: float = 0.0
     most: float = inf
     whole: bool = False
-    units: tuple[str, ...] = ()  # what may stand beside the digits
+    unit: Unit = Unit()  # noqa: RUF009
+    factor: float = 1.0  # from the unit of a file's header
 
 
 @dataclass(frozen=True)
+class Match:
+    rank: int  # the lowest wins
+    factor: float | None = 1.0  # None: the header's unit cannot be converted
+
+
+@dataclass(frozen=True, eq=False)
 class Column:
+    """Synonyms are patterns for a header without its case, spaces and punctuation, with commas between."""
+
     name: str
-    synonyms: str = ""  # separated by commas
+    synonyms: str = ""  # a semicolon begins a lower rank; the name, unless listed, outranks them all
     optional: bool = False
     number: Number | None = None
+    maybe: str = ""  # headers that name it only if their cells have its shape
+    shape: Callable[[Sequence[str]], bool] | None = None  # a test of the distinct cells
+    hints: str = ""  # searched for among the words of an ignored header, which then looks like this column
+    needs: str = ""  # a column without which the `maybe` headers mean something else
+    unless: tuple[str, ...] = ()  # columns that can take its place
     blanks: bool = False  # a required column whose cells may be blank
+    header: str | None = None  # from case.columns; blank if the file has no such column
+
+    def match(self, header: str, unit: str = "") -> Match | None:
+        """`unit` is the cell under the header, if the table has a row of units."""
+        if self.header is None:
+            return _match(self, f"{header} ({unit})" if unit else header) if 0 < len(header) < 100 else None
+        if not self.header or words_of(header) != words_of(self.header):
+            return None
+        return Match(-1 - (header == self.header), self.factor(f"{header} {unit}"))
+
+    def factor(self, header: str) -> float | None:
+        return factor_of(header, self.number.unit) if self.number else 1.0
 
 
 def fold(header: str) -> str:
     """A header without its case, spaces and punctuation."""
-    text = unicodedata.normalize("NFKC", header).casefold().replace("/", "per").replace("%", "percent")
-    return re.sub(r"[\W_]+", "", text)
+    return re.sub(r"\W", "", words_of(header))
 
 
-# A bracketed remark that cannot change what the numbers mean. "(nm)" or "(000s)" would, so they do not match.
-_REMARK = re.compile(r"[(\[]\s*(iata|code|hh:?mm|usd|eur|gbp|[$€£]|optional|1-7)\s*[)\]]", re.IGNORECASE)
+@cache
+def _pattern(words: str) -> re.Pattern[str]:
+    return re.compile(words.replace(" ", "").replace(",", "|").replace("/", "per"))
+
+
+@lru_cache(maxsize=50_000)
+def _match(column: Column, header: str) -> Match | None:
+    ranks = [*enumerate(column.synonyms.split(";"), 1), (MAYBE, column.maybe), (0, fold(column.name))]
+    for text, factor in readings(_REMARK.sub("", header), column.number.unit if column.number else Unit()):
+        stem = fold(re.sub(r"^(average|avg|mean|typical) ", "", text) if column.number else text)
+        for rank, words in ranks if stem else ():
+            if _pattern(words).fullmatch(stem):
+                return Match(rank, factor)
+    return None
 
 
 @dataclass(frozen=True)
 class Layout:
-    """One kind of table."""
+    """One kind of table. Where a header could name several columns, the first of them takes it."""
 
     name: str
     columns: tuple[Column, ...]
@@ -58,58 +103,23 @@ class Layout:
 
     @cached_property
     def required(self) -> tuple[str, ...]:
-        return tuple(column.name for column in self.columns if not column.optional)
+        """If defaults leave none, any column shows where the header is."""
+        return tuple(c.name for c in [c for c in self.columns if not c.optional] or self.columns)
 
-    @cached_property
-    def _spellings(self) -> dict[str, str]:
-        synonyms = {fold(word): c.name for c in self.columns for word in c.synonyms.split(",") if word}
-        return synonyms | {fold(column.name): column.name for column in self.columns}
+    def with_settings(self, headers: Mapping[str, str], defaults: Collection[str]) -> Self:
+        """With the table's entries in case.columns and case.defaults."""
+        columns = (
+            replace(c, header=headers.get(c.name), optional=c.optional or c.name in defaults)
+            for c in self.columns
+        )
+        return replace(self, columns=tuple(columns)) if headers or defaults else self
 
-    def meaning(self, header: str) -> str | None:
-        """The column that a header cell names."""
-        return self._spellings.get(fold(_REMARK.sub("", header))) if len(header) < 100 else None
+    def meanings(self, header: str) -> list[Column]:
+        """The columns that a header cell could name."""
+        named = re.search(r"[^\W\d]", header) or any(column.header for column in self.columns)
+        return [column for column in self.columns if column.match(header)] if named else []
 
-    def fit(self, row: Sequence[str]) -> int:
-        """How many of the required columns a row names."""
-        return len({self.meaning(cell) for cell in row}.intersection(self.required))
-
-    def locate(self, header: Sequence[str], file: str, row: int) -> tuple[dict[str, int], list[Fault]]:
-        """Each column's place in the header, and what is wrong with the header."""
-        places: dict[str, int] = {}
-        faults = []
-        for column in self.columns:
-            found = [place for place, cell in enumerate(header) if self.meaning(cell) == column.name]
-            found = [place for place in found if fold(header[place]) == fold(column.name)] or found
-            if len(found) > 1:
-                names = " and ".join(repr(header[place]) for place in found)
-                faults.append(Fault(f"{names} both name this column; keep one", file, row, column.name))
-            if found:
-                places[column.name] = found[0]
-        unknown = [cell for cell in header if cell and self.meaning(cell) is None]
-        for column in self.columns:
-            if column.name not in places and (problem := _absence(column, unknown, header)):
-                faults.append(Fault(problem, file, row, column.name))
-        return places, faults
-
-
-def _absence(column: Column, unknown: Sequence[str], header: Sequence[str]) -> str:
-    """What is wrong with a column's absence; nothing, if it is optional and no header resembles it."""
-    for cell in unknown:
-        if _resembles(cell, column):
-            return (
-                f"the header {cell!r} is not known but looks like {column.name!r}; rename it to that "
-                "(converting its values if they are in another unit), or to something unlike it"
-            )
-    if column.optional:
-        return ""
-    return f"this column is missing; the header has {', '.join(cell for cell in header[:30] if cell)}"
-
-
-def _resembles(header: str, column: Column) -> bool:
-    given, name = fold(header), fold(column.name)
-    if column.number and re.match(r"(range|turn(around)?(time)?)(nm|nmi|mi|miles|h|hrs|hours)$", given):
-        return given[:4] == name[:4]
-    if column.number and fold(re.sub(r"[(\[].*|%", "", header)) == name:
-        return True
-    slip = abs(len(given) - len(name)) <= 1 and SequenceMatcher(None, given, name).ratio() >= 0.8
-    return slip or sorted(given) == sorted(name)
+    def fit(self, row: Iterable[str]) -> int:
+        """How many of the required columns a row names, or gives the means to do without."""
+        named = {column.name for cell in row for column in self.meanings(cell)}
+        return sum(not named.isdisjoint((name, *self[name].unless)) for name in self.required)

@@ -1,7 +1,6 @@
 """Legs on the dates of one week, each knowing the row or record that it came from."""
 
 from dataclasses import dataclass, replace
-from datetime import date
 from typing import Self
 
 import numpy as np
@@ -10,8 +9,6 @@ from experiments.inputs import limits
 from experiments.inputs.airports import Gazetteer
 from experiments.inputs.reading import refusal
 from sim.network import WEEK, BoolArray, IntArray, Schedule, StrArray, great_circle_km
-
-DEFAULT_WEEK = date(2026, 1, 12)  # far from any change of the clocks; fixed, so that results repeat
 
 
 @dataclass(frozen=True, eq=False)

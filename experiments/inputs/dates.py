@@ -12,6 +12,7 @@ MONTHS = (
 _TIME = re.compile(r"[t ]\d{1,2}:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)? ?(z|utc|[+-]\d\d:?\d\d)?$")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _YEAR_LAST = re.compile(r"(\d{1,2})([/.\- ]) ?(\d{1,2})\2 ?(\d{4}|\d\d)\.?")
+_QUARTER = re.compile(r"(\d{4})[-/ ]?q([1-4])|(?:q([1-4])|([1-4])q)[-/ ']?(\d{4}|\d\d)")
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 
 
@@ -46,7 +47,22 @@ def parse_date(given: str, order: str | None) -> date:
     return found
 
 
+def is_quarter(text: str) -> bool:
+    return bool(_QUARTER.fullmatch(text.lower()))
+
+
+def split_period(text: str) -> tuple[str, str]:
+    """The first and last date of a cell like 05JAN26-28MAR26."""
+    halves = re.split(r" (?:-+|to|/) ", text, flags=re.IGNORECASE)
+    for mark in "-/ ":
+        if len(halves) == 1 and text.count(mark) == 1:
+            halves = text.split(mark)
+    return (halves[0], halves[1]) if len(halves) == 2 else (text, "")
+
+
 def _by_digits(text: str) -> date:
+    if match := _QUARTER.fullmatch(text):
+        return date(full_year(int(match[1] or match[5])), 3 * int(match[2] or match[3] or match[4]) - 2, 1)
     if match := re.fullmatch(r"(\d{4})[-/. ](\d{1,2})(?:[-/. ](\d{1,2}))?|(\d{4})(\d\d)(\d\d)?", text):
         year, month, day = match.groups()[:3] if match[1] else match.groups()[3:]
         return date(int(year), int(month), int(day or 1))

@@ -4,17 +4,17 @@ import csv
 import io
 from array import array
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
-from typing import Any
 
 import numpy as np
 
 from experiments.inputs import limits
 from experiments.inputs.columns import HEADER_ROWS, Layout
 from experiments.inputs.files import File, as_utf8
-from experiments.inputs.grid import Cells, Grid, gather_columns, text_of, tidy
+from experiments.inputs.grid import Grid, gather_columns, text_of, tidy
 from experiments.inputs.reading import Reading, counted, refusal, row_faults, some
+from experiments.inputs.remarks import is_prose
 
 SEPARATORS = ",;\t|"
 ARROW_BYTES = 2 * 2**20  # below this, importing pyarrow costs more than it saves
@@ -24,6 +24,7 @@ ARROW_BYTES = 2 * 2**20  # below this, importing pyarrow costs more than it save
 class _Header:
     cells: list[str]
     row: int
+    start: int  # its first byte
     end: int  # the byte at which the body begins
     separator: str
 
@@ -37,13 +38,38 @@ def read_delimited(reading: Reading, file: File, layout: Layout) -> Grid:
     if len(data) > most and (lines := data.count(b"\n") or data.count(b"\r")) > most + HEADER_ROWS:
         raise refusal(f"the file has {lines:,} rows, over the limit of {most:,}", file.name)
     header = _find_header(data, layout, file.name)
-    if len(data) > ARROW_BYTES and (columns := _split_with_arrow(data, header, layout)):
-        rows = np.arange(len(columns[0].index)) + header.row + 1
-        return Grid(header.cells, header.row, columns, rows, header.separator)
+    remarks = data[: header.start].decode(errors="ignore")
+    grid = Grid(header.cells, header.row, {}, np.zeros(0, dtype=np.int64), remarks, header.separator)
+    if len(data) > ARROW_BYTES and (large := _read_large(reading, file.name, data, header, grid, layout)):
+        return large
     body = _Body(header, file.name)
     columns = gather_columns(body.split(data), len(header.cells))
     body.report(reading)
-    return Grid(header.cells, header.row, columns, np.array(body.rows, dtype=np.int64), header.separator)
+    return replace(grid, columns=columns, rows=np.array(body.rows, dtype=np.int64))
+
+
+def _read_large(
+    reading: Reading, name: str, data: bytes, header: _Header, grid: Grid, layout: Layout
+) -> Grid | None:
+    """A regular body at speed, and then any ragged lines under it; None if the body is irregular."""
+    from experiments.inputs.large_text import body_end, split_columns
+
+    end = body_end(data, header.end, header.separator, len(header.cells))
+    meanings = [layout.meanings(cell) for cell in header.cells]
+    numeric = {at: any(c.number for c in found) for at, found in enumerate(meanings) if found or at < 3}
+    columns = split_columns(data, header.end, end, header.separator, len(header.cells), numeric)
+    if columns is None:
+        return None
+    rows = np.arange(len(columns[0].index)) + header.row + 1
+    rest = _Body(replace(header, row=header.row + len(rows), end=end), name)
+    under = gather_columns(rest.split(data), len(header.cells))
+    rest.report(reading)
+    if rest.rows:
+        columns = {place: cells.followed_by(under[place]) for place, cells in columns.items()}
+    beginnings = gather_columns(islice(_Body(header, name).split(data), 2000), len(header.cells))
+    return replace(
+        grid, columns=columns, rows=np.r_[rows, np.array(rest.rows, dtype=int)], beginnings=beginnings
+    )
 
 
 def _find_header(data: bytes, layout: Layout, name: str) -> _Header:
@@ -62,11 +88,14 @@ def _find_header(data: bytes, layout: Layout, name: str) -> _Header:
                 continue
             if (fit := (layout.fit(cells), len(cells))) > most and fit[0]:
                 row = start + reader.line_num
-                best, most = _Header(cells, row, sum(map(len, lines[:row])), separator), fit
+                best, most = (
+                    _Header(cells, row, sum(map(len, lines[:start])), sum(map(len, lines[:row])), separator),
+                    fit,
+                )
         if most[0] == len(layout.required):
             break
     if best is None:
-        raise refusal(missing_header(layout) + ", separated by commas, semicolons or tabs", name)
+        raise refusal(missing_header(layout), name)
     if len(best.cells) > limits.COLUMNS and any(best.cells[limits.COLUMNS :]):
         raise refusal(f"the table has over {limits.COLUMNS:,} columns, which is the limit", name, best.row)
     while not best.cells[-1]:
@@ -75,7 +104,10 @@ def _find_header(data: bytes, layout: Layout, name: str) -> _Header:
 
 
 def missing_header(layout: Layout) -> str:
-    return f"no header was found; a {layout.name} table needs a row that names {', '.join(layout.required)}"
+    return (
+        f"no header was found; a {layout.name} table needs a row that names {', '.join(layout.required)}. "
+        f'Other headers can be named like: case.columns.{layout.name}.{layout.required[0]} = "its header"'
+    )
 
 
 class _Body:
@@ -116,9 +148,9 @@ class _Body:
         width = len(self.header.cells)
         if not "".join(cells).strip():
             return []
-        if cells[0].startswith("# "):
-            return [cells[0]] + [""] * (width - 1)
-        if 1 < len(cells) < width:
+        if cells[0].startswith("# ") or (len(cells) > width and is_prose(cells[0])):
+            return [" ".join(cells)] + [""] * (width - 1)
+        if 1 < len(cells) < width and not is_prose(cells[0]):
             self.short.append(row)
         elif "".join(cells[width:]).strip():
             self.long.append(row)
@@ -136,62 +168,3 @@ class _Body:
                 f"{self.name}: the last columns are taken as blank in "
                 f"{counted(len(self.short), 'short row')} ({some(self.short)})."
             )
-
-
-def _split_with_arrow(data: bytes, header: _Header, layout: Layout) -> list[Cells] | None:
-    """Split a large, regular body at speed; None if it needs the general reader."""
-    import pyarrow as pa
-    from pyarrow import csv as arrow_csv
-
-    if b'"' in data and b' "' in data:
-        return None
-    names = [str(place) for place in range(len(header.cells))]
-    meanings = map(layout.meaning, header.cells)
-    numeric = [meaning is not None and layout[meaning].number is not None for meaning in meanings]
-    coded = pa.dictionary(pa.int32(), pa.string())
-    kinds = {name: pa.string() if number else coded for name, number in zip(names, numeric, strict=True)}
-    try:
-        table = arrow_csv.read_csv(
-            pa.py_buffer(data).slice(header.end),
-            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=2**23),
-            arrow_csv.ParseOptions(delimiter=header.separator, ignore_empty_lines=False),
-            arrow_csv.ConvertOptions(column_types=kinds),
-            memory_pool=pa.system_memory_pool(),
-        )
-    except pa.ArrowInvalid:
-        return None
-    if table.num_rows != data.count(b"\n", header.end) + (not data.endswith(b"\n")):
-        return None  # a cell spans lines, so row numbers would be wrong
-    return [_arrow_cells(column, number) for column, number in zip(table.columns, numeric, strict=True)]
-
-
-def _arrow_cells(column: Any, numeric: bool) -> Cells:
-    if numeric and (numbers := _plain_numbers(column)) is not None:
-        return Cells(numbers, np.arange(len(numbers), dtype=np.int32))
-    coded = (column.dictionary_encode() if numeric else column).unify_dictionaries().combine_chunks()
-    return Cells(
-        list(map(tidy, coded.dictionary.to_pylist())), np.from_dlpack(coded.indices).astype(np.int32)
-    )
-
-
-def _plain_numbers(column: Any) -> np.ndarray | None:
-    """A column of bare numbers with at most one mark, which is plainly a decimal one. Blanks become NaN."""
-    import pyarrow as pa
-    from pyarrow import compute
-
-    marks = [mark for mark in ".," if compute.any(compute.match_substring(column, mark)).as_py()]
-    decimal = compute.match_substring_regex(column.slice(0, 10_000), r"^0[.,]|\d{4}[.,]|[.,](\d\d?|\d{4,})$")
-    if len(marks) > 1 or (marks and not compute.any(decimal).as_py()):
-        return None
-    parts = []
-    for chunk in column.chunks:
-        blank = np.from_dlpack(compute.binary_length(chunk)) == 0
-        text = compute.replace_substring(chunk, ",", ".") if "," in marks else chunk
-        try:
-            numbers = np.from_dlpack(compute.ascii_lpad(text, 1, "0").cast(pa.float64()))
-        except pa.ArrowInvalid:
-            return None
-        if not np.isfinite(numbers).all():
-            return None
-        parts.append(np.where(blank, np.nan, numbers))
-    return np.concatenate(parts)

@@ -1,15 +1,22 @@
-"""A user's file as bytes: size limits, gzip, and text in any encoding."""
+"""A user's file as bytes: size limits, packing, and text in any encoding."""
 
+import bz2
 import codecs
 import gzip
 import hashlib
+import io
+import lzma
 import re
+import shutil
+import zipfile
 import zlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from experiments.inputs import limits
-from experiments.inputs.reading import Reading, refusal
+from experiments.inputs.reading import Reading, refusal, some
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -20,6 +27,16 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _CODE_PAGES = (*(f"cp{page}" for page in range(1250, 1258)), "cp932", "cp949", "gb18030", "big5")
+_PACKED: dict[bytes, Callable[[Any], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh[1-9]1AY": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
+_NOT_DATA = re.compile(
+    r"/$|(^|/)(\.|__MACOSX|read_?me|licen[cs]e|documentation|term\.|thumbs\.db)|\.(html?|pdf|docx?|"
+    r"md|toml|png)$",
+    re.IGNORECASE,
+)
 _BLOCK = 2**24
 
 
@@ -49,26 +66,57 @@ def open_file(reading: Reading, key: str, path: Path) -> File:
     except (OSError, ValueError) as error:
         raise refusal(f"the {key} file cannot be read ({error})", str(path)) from None
     reading.hashes[key] = hashlib.sha256(data).hexdigest()
-    if data.startswith(b"\x1f\x8b"):
-        data = _unpack(path)
+    for _ in range(2):  # an archive may hold a packed file
+        data = _unpack(data, key, path.name)
     if len(data) > limits.FILE_BYTES:
         raise refusal(f"the file is over the limit of {limits.size_text(limits.FILE_BYTES)}", path.name)
     return File(path.name, data)
 
 
-def _unpack(path: Path) -> bytes:
+def _unpack(data: bytes, key: str, name: str) -> bytes:
     try:
-        with gzip.open(path) as stream:
-            size = 0
-            while block := stream.read(_BLOCK):  # measured first, so that a refusal takes no memory
+        for mark, opener in _PACKED.items():
+            if re.match(mark, data):
+                return _read_packed(lambda: opener(io.BytesIO(data)), name)  # noqa: B023
+        if data.startswith(b"PK") and zipfile.is_zipfile(io.BytesIO(data)):
+            archive = zipfile.ZipFile(io.BytesIO(data))
+            if not any(member.startswith("xl/") or member == "content.xml" for member in archive.namelist()):
+                member = _member(archive, key, name)
+                return _read_packed(lambda: archive.open(member), name, archive.getinfo(member).file_size)
+    except (
+        OSError,
+        EOFError,
+        ValueError,
+        RuntimeError,
+        zlib.error,
+        lzma.LZMAError,
+        zipfile.BadZipFile,
+    ) as error:
+        raise refusal(f"the packed file is damaged or has a password ({error})", name) from None
+    return data
+
+
+def _read_packed(opener: Callable[[], Any], name: str, size: int = 0) -> bytes:
+    """Unless the size is declared it is measured first, so that a refusal takes no memory."""
+    if not size:
+        with opener() as stream:
+            while size <= limits.FILE_BYTES and (block := stream.read(_BLOCK)):
                 size += len(block)
-                if size > limits.FILE_BYTES:
-                    most = limits.size_text(limits.FILE_BYTES)
-                    raise refusal(f"unpacked, the file is over the limit of {most}", path.name)
-            stream.seek(0)
-            return stream.read(size)
-    except (OSError, EOFError, zlib.error) as error:
-        raise refusal(f"the gzip file is damaged ({error})", path.name) from None
+    if size > limits.FILE_BYTES:
+        raise refusal(f"unpacked, the file is over the limit of {limits.size_text(limits.FILE_BYTES)}", name)
+    with opener() as stream, io.BytesIO() as whole:
+        shutil.copyfileobj(stream, whole, _BLOCK)
+        return whole.getvalue()
+
+
+def _member(archive: zipfile.ZipFile, key: str, name: str) -> str:
+    """The file named after the table, or else the only one that is not documentation."""
+    members = [member for member in archive.namelist() if not _NOT_DATA.search(member)]
+    named = [member for member in members if member.rsplit("/")[-1].lower().startswith(key.rstrip("s"))]
+    if len(named or members) != 1:
+        held = f"{some(named or members)}; name one of them {key}, or unpack it" if members else "no table"
+        raise refusal(f"the zip file holds {held}", name)
+    return (named or members)[0]
 
 
 def marked_encoding(data: bytes) -> str | None:

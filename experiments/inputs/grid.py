@@ -3,7 +3,7 @@
 import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import count, islice
 from typing import Self
 
@@ -16,6 +16,7 @@ Cell = str | float  # a float is a number that the file itself holds as one
 _LOOKALIKES = {ord(dash): "-" for dash in "\u2010\u2011\u2012\u2013\u2014\u2212"} | {0x2019: "'"}
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200c\u200d\u200e\u200f\u202a\u202c\u2060\ufeff"))
 _PLAIN = str.maketrans(_LOOKALIKES | _INVISIBLE)
+SAMPLE = 300  # distinct cells that show what a column holds
 _BATCH = 20_000
 
 
@@ -27,7 +28,7 @@ def tidy(cell: Cell) -> Cell:
         cell = unicodedata.normalize("NFKC", cell).translate(_PLAIN)
     if cell.startswith('="') and cell.endswith('"') and cell.count('"') == 2:
         cell = cell[2:-1]  # how exports stop a spreadsheet from dropping leading zeros
-    return cell.strip()
+    return "" if cell == "\\N" else cell.strip()  # how a database writes a blank
 
 
 def text_of(cell: Cell) -> str:
@@ -56,6 +57,10 @@ class Cells:
     def text(self, row: int) -> str:
         return text_of(self.values[self.index[row]])
 
+    def followed_by(self, other: "Cells") -> Self:
+        values = [value if value == value else "" for value in self.values]
+        return type(self)([*values, *other.values], np.concatenate([self.index, other.index + len(values)]))
+
     def take(self, rows: BoolArray) -> Self:
         index = self.index[rows]
         used = np.bincount(index, minlength=len(self.values)) > 0
@@ -69,12 +74,32 @@ class Cells:
 class Grid:
     header: list[str]
     header_row: int
-    columns: list[Cells]  # one for each header cell
+    columns: dict[int, Cells]  # by place; a large file lacks those that no column could be
     rows: IntArray  # as the user sees them, from 1
+    remarks: str = ""  # the lines around the table
     separator: str = ""  # blank for a workbook
+    beginnings: dict[int, Cells] = field(default_factory=dict)  # the first rows of the other columns
+
+    def sample(self, place: int) -> list[str]:
+        values = (self.columns.get(place) or self.beginnings[place]).values[:SAMPLE]
+        return [text for text in dict.fromkeys(map(text_of, values)) if text not in ("", "nan")]
+
+    def cells(self, row: int) -> list[str]:
+        texts = (
+            self.columns[place].text(row) if place in self.columns else ""
+            for place in range(len(self.header))
+        )
+        return ["" if text == "nan" else text for text in texts]
+
+    def take(self, rows: BoolArray) -> Self:
+        if rows.all():
+            return self
+        return replace(
+            self, columns={at: cells.take(rows) for at, cells in self.columns.items()}, rows=self.rows[rows]
+        )
 
 
-def gather_columns(rows: Iterable[Sequence[Cell]], width: int) -> list[Cells]:
+def gather_columns(rows: Iterable[Sequence[Cell]], width: int) -> dict[int, Cells]:
     """Turn rows of one width into columns, a batch at a time so that only distinct values stay in memory."""
     seen: list[dict[Cell, int]] = [defaultdict(count().__next__) for _ in range(width)]
     parts: list[list[IntArray]] = [[np.zeros(0, dtype=np.int32)] for _ in range(width)]
@@ -82,6 +107,4 @@ def gather_columns(rows: Iterable[Sequence[Cell]], width: int) -> list[Cells]:
     while batch := list(islice(remaining, _BATCH)):
         for numbers, part, cells in zip(seen, parts, zip(*batch, strict=True), strict=True):
             part.append(np.fromiter(map(numbers.__getitem__, cells), np.int32, len(batch)))
-    return [
-        Cells(list(map(tidy, values)), np.concatenate(part)) for values, part in zip(seen, parts, strict=True)
-    ]
+    return {at: Cells(list(map(tidy, seen[at])), np.concatenate(parts[at])) for at in range(width)}

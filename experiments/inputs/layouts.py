@@ -3,156 +3,141 @@
 from dataclasses import replace
 from math import inf, nan
 
+from experiments.inputs import shapes, units
 from experiments.inputs.columns import Column, Layout, Number
-
-MONEY = ("$", "€", "£", "¥", "usd", "eur", "gbp", "chf", "aed")
-MINUTES = ("min", "mins", "minutes")
-HOURS = ("h", "hr", "hrs", "hours")
-PEOPLE = ("pax", "passengers", "seats")
-
-
-def _optional(name: str, synonyms: str = "", number: Number | None = None) -> Column:
-    return Column(name, synonyms, optional=True, number=number)
-
-
-def _clock(name: str, words: str) -> Column:
-    clocks = ("", " utc", " gmt", " local", " lt")
-    return Column(name, ",".join(word + clock for word in f"{name},{words}".split(",") for clock in clocks))
-
-
-_FLIGHT = Column("flight", "flight number,flight no,flight num,flight nr,flt,flt no,flt num,flt nr,number")
-_ORIGIN = Column(
-    "origin",
-    "from,orig,org,ori,origin airport,origin code,origin station,from airport,departure airport,"
-    "departure station,dep airport,dep station,dep stn,dep arp,board point",
+from experiments.inputs.schedule_layout import (
+    BLOCK,
+    CARRIER,
+    COMPETITORS,
+    DAY_OF_MONTH,
+    DESTINATION,
+    FLIGHT,
+    MONTH,
+    ORIGIN,
+    PLAN,
+    ROUTE,
+    SCHEDULE,
+    TYPES,
+    WEEKDAY,
+    YEAR,
 )
-_DESTINATION = Column(
-    "destination",
-    "to,dest,dst,des,destination airport,destination code,destination station,dest airport,to airport,"
-    "arrival airport,arrival station,arr airport,arr station,arr stn,arr arp,off point",
-)
-_TYPES = "aircraft,aircraft type,type,ac type,a/c type,a/c,ac,equipment,equipment type,equip,eqp,eqpt,"
-_TYPES += "fleet,fleet type,subfleet"
-_PASSENGERS = "pax,demand,traffic,passenger count,bookings"
-_FARE = "fares,average fare,avg fare,mean fare,price,ticket price"
-_DAY = "weekday,day of week,dow"
-_CLASS = "fare class,booking class,rbd,cabin"
-_BLOCK = Number(nan, least=1, most=10_079, units=MINUTES)
 
-SCHEDULE = Layout(
-    "schedule",
-    (
-        Column("carrier", "airline,airline code,carrier code,airline designator,al,aln"),
-        _FLIGHT,
-        _ORIGIN,
-        _DESTINATION,
-        Column(
-            "days",
-            f"day,{_DAY},weekdays,days of week,days of operation,days of op,operating days,op days,dop,doop,"
-            "frequency,freq",
-        ),
-        _clock("departure", "dep,dep time,departure time,departs,depart,std,scheduled departure"),
-        _clock("arrival", "arr,arr time,arrival time,arrives,arrive,sta,scheduled arrival"),
-        _optional("aircraft", f"{_TYPES},current type,current aircraft"),
-        _optional(
-            "arrival_day",
-            "arr day,day offset,arrival day offset,arr day offset,day change,date variation",
-            Number(nan, least=-1, most=6, whole=True),
-        ),
-    ),
+
+def _number(name: str, synonyms: str, number: Number, hints: str = "") -> Column:
+    """It is optional if it has a default."""
+    return Column(name, synonyms, number.default is not None, number, shape=shapes.NUMBERS, hints=hints)
+
+
+def _text(name: str, synonyms: str = "") -> Column:
+    return Column(name, synonyms, optional=True)
+
+
+def _optional(column: Column) -> Column:
+    return replace(column, optional=True)
+
+
+_ENDS = (ORIGIN, DESTINATION, ROUTE)
+_PEOPLE = "(total,number of,no of)?(passengers?,pax)(count)?,demand,traffic,bookings"
+_PEOPLE_HINTS = r"^(?!.*(rev|share|fare|yield|mile|rank)).*(pax|passeng|demand|size|volume)"
+_PASSENGERS = _number("passengers", _PEOPLE, Number(unit=units.PEOPLE), _PEOPLE_HINTS)
+_FARE = _number(
+    "fare", "fares,(ticket)? price,(market,mkt,ticket) fare", Number(unit=units.FARE), "fare|price"
 )
-COMPETITORS = Layout("competitors", SCHEDULE.columns, may_be_empty=True)
+_DAY = Column("day", f"days,{WEEKDAY}")
+_TYPE = Column("type", f"{TYPES};type name,(aircraft)? model", hints="type|aircraft|equip")
+_CLASS = "fare class,booking class,rbd;cabin"
+_COST = "(direct)?(operating,op,variable)?(costs?,doc)"
+_TURN = "(min,minimum)?(turn(a?round)?(time)?,ground time,mgt,tat)"
+_AIRCRAFT = Number(most=100_000, whole=True)
+_SHARE = Number(nan, most=1, unit=units.SHARE)
+_USE = "(daily)?(block)?(hours,utili[sz]ation)"
 
 FLEET = Layout(
     "fleet",
     (
-        Column("type", f"{_TYPES},type name"),
-        Column(
+        _TYPE,
+        _number(
             "seats",
-            "capacity,seat capacity,seat count,total seats,number of seats",
-            number=Number(least=1, most=2000, whole=True, units=PEOPLE),
+            "(seat,seating,pax,passenger)? capacity,seat count,(total,number of,no of) seats",
+            Number(least=1, most=2000, whole=True, unit=units.PEOPLE),
+            r"^(?!.*(cost|first|business|economy|cargo|fuel)).*(seat|capacity|pax)",
         ),
-        Column(
+        _number(
             "count",
-            "number,quantity,qty,units,tails,aircraft count,number of aircraft,no of aircraft,fleet size",
-            number=Number(most=100_000, whole=True),
+            "number,quantity,qty,units,tails,aircraft count,(number,no,num)(of)? aircraft,fleet "
+            "size,in (service,fleet)",
+            _AIRCRAFT,
+            r"^(?!.*(seat|order|engine|min|max)).*(count|number|avail|owned|^aircraft$)",
         ),
-        _optional(
-            "buffers", "buffer,buffer aircraft,spares,spare,reserves", Number(0, most=100_000, whole=True)
+        _number(
+            "buffers", "buffer(aircraft)?,spares?,reserves", replace(_AIRCRAFT, default=0), "spare|standby"
         ),
-        _optional("family", "crew family,aircraft family,fleet family"),
-        _optional(
+        _text("family", "(crew,aircraft,fleet) family"),
+        _number(
             "turn_minutes",
-            "turn,turn min,turn mins,turn time,turn time min,turn time minutes,turnaround,turnaround time,"
-            "turnaround min,turnaround minutes,min turn,min turn time,minimum turn,ground time,"
-            "min ground time,mgt,tat",
-            Number(30, most=10_079, whole=True, units=MINUTES),
+            _TURN,
+            Number(30, most=10_079, whole=True, unit=units.MINUTES),
+            r"\b(turn|tat\b|ground)",
         ),
-        _optional(
+        _number(
             "cost_per_hour",
-            "hourly cost,cost per block hour,block hour cost,cost per hr,cost per h,cost hour",
-            Number(0, units=MONEY),
+            f"(block)? hour(ly)?{_COST},{_COST}(per)?(block,flight)?(hour,hr,h,bh)",
+            Number(0, unit=units.HOURLY),
+            r"(cost|doc|usd|eur|[$€£]).*\b(hour|hr|h|bh|min)|hourly|^(operating )?(costs?|doc)$",
         ),
-        _optional(
+        _number(
             "cost_per_departure",
-            "departure cost,cost per dep,cost per cycle,cycle cost,cost per flight",
-            Number(0, units=MONEY),
+            f"(departure,cycle){_COST},{_COST} per (dep,departure,cycle,flight,leg,sector);landing "
+            "(fees?,charges?)",
+            Number(0, unit=units.BY_LEG),
+            r"\b(fees?|charges?|handling)\b|fixed.*cost|cost.*(dep|cycle|flight|trip|landing)",
         ),
-        _optional("range_km", "range,max range,max range km", Number(inf, least=10, units=("km",))),
-        _optional(
+        _number("range_km", "(max,maximum)? range", Number(inf, least=10, unit=units.KM), "range|distance"),
+        _number(
             "max_block_minutes",
-            "max block,max block min,max block time,maximum block minutes",
-            Number(inf, least=1, units=MINUTES),
+            "(max,maximum) block(time)?",
+            Number(inf, least=1, unit=units.MINUTES),
+            r"endurance|max.*(flight time|duration)",
         ),
-        _optional("spill_factor", "spill", Number(0, most=1, units=("%",))),
-        _optional(
-            "min_hours", "minimum hours,min utilisation,min utilization", Number(0, most=24, units=HOURS)
+        _number("spill_factor", "spill", replace(_SHARE, default=0), "spill"),
+        _number("min_hours", f"(min,minimum){_USE}", Number(0, most=24, unit=units.HOURS)),
+        _number("max_hours", f"(max,maximum){_USE}", Number(24, most=24, unit=units.HOURS), "utili[sz]"),
+        _number("idle_cost", "", Number(0, unit=units.HOURLY), "idle"),
+        _text("body", "body type"),
+        _text("ssim_code", "iata code,iata type,equipment code"),
+        _number("ownership_cost", "ownership", Number(0, unit=units.WEEKLY), "ownership"),
+        _number("min_count", "(min,minimum)(count,aircraft)", replace(_AIRCRAFT, default=nan)),
+        _number("max_count", "(max,maximum)(count,aircraft)", replace(_AIRCRAFT, default=nan)),
+        _number("fuel_share", "fuel cost share", replace(_SHARE, default=0.3)),
+        _number("check_days", "check interval days", Number(nan, least=0.01, most=10_000, unit=units.DAYS)),
+        _number(
+            "check_minutes", "check (time,duration)", Number(360, most=10_079, whole=True, unit=units.MINUTES)
         ),
-        _optional(
-            "max_hours", "maximum hours,max utilisation,max utilization", Number(24, most=24, units=HOURS)
-        ),
-        _optional("idle_cost", "idle cost per hour", Number(0, units=MONEY)),
-        _optional("body", "body type"),
-        _optional("ssim_code", "iata code,iata type,equipment code"),
-        _optional(
-            "ownership_cost",
-            "ownership,ownership cost per week,weekly ownership cost,weekly lease cost,lease cost per week",
-            Number(0, units=MONEY),
-        ),
-        _optional("min_count", "minimum count,min aircraft", Number(nan, most=100_000, whole=True)),
-        _optional("max_count", "maximum count,max aircraft", Number(nan, most=100_000, whole=True)),
-        _optional("fuel_share", "fuel cost share", Number(0.3, most=1, units=("%",))),
-        _optional("check_days", "check interval days", Number(nan, least=0.01, most=10_000, units=("days",))),
-        _optional("check_minutes", "check time", Number(360, most=10_079, whole=True, units=MINUTES)),
     ),
 )
 
 MARKETS = Layout(
     "markets",
     (
-        _ORIGIN,
-        _DESTINATION,
-        Column(
-            "size", f"market size,passengers,weekly passengers,{_PASSENGERS}", number=Number(units=PEOPLE)
-        ),
-        Column("fare", _FARE, number=Number(units=MONEY)),
-        _optional("host_share", "share,market share,our share", Number(nan, most=1, units=("%",))),
-        _optional("cluster"),
+        *_ENDS,
+        _number("size", f"market size,{_PEOPLE}", Number(unit=units.PEOPLE_A_WEEK), _PEOPLE_HINTS),
+        _FARE,
+        _number("host_share", "(market,our)? share", _SHARE, "share"),
+        _text("cluster"),
     ),
 )
 
 DEMAND = Layout(
     "demand",
     (
-        Column("scenario", "scenario id,scenario name,scenario number,scenario no,scen"),
-        _FLIGHT,
-        _ORIGIN,
-        _DESTINATION,
-        Column("day", f"days,{_DAY}"),
-        Column("passengers", _PASSENGERS, number=Number(units=PEOPLE)),
-        Column("fare", _FARE, number=Number(units=MONEY)),
-        _optional("probability", "prob,p,weight,likelihood", Number(nan, most=1, units=("%",))),
-        _optional("departure", "dep time,departure time,std"),
+        Column("scenario", "scenario (id,name,number,no),scen"),
+        FLIGHT,
+        *_ENDS,
+        _DAY,
+        _PASSENGERS,
+        _FARE,
+        _number("probability", "prob,p,weight,likelihood", _SHARE, "prob|weight|chance"),
+        _text("departure", "(dep,departure) time,std"),
     ),
     long=True,
 )
@@ -160,13 +145,12 @@ DEMAND = Layout(
 COSTS = Layout(
     "costs",
     (
-        _FLIGHT,
-        _ORIGIN,
-        _DESTINATION,
-        Column("type", _TYPES),
-        _optional("cost", "costs,operating cost,leg cost,trip cost,total cost", Number(nan, units=MONEY)),
-        _optional("block_minutes", "block,block min,block time,block time minutes", _BLOCK),
-        _optional("allowed", "permitted,allow"),
+        FLIGHT,
+        *_ENDS,
+        _TYPE,
+        _number("cost", f"(leg,trip,total)?{_COST}", Number(nan, unit=units.BY_LEG), r"cost|\bdoc\b"),
+        _number("block_minutes", "block(time)?", BLOCK, "block|duration"),
+        _text("allowed", "permitted,allow"),
     ),
     may_be_empty=True,
 )
@@ -174,14 +158,31 @@ COSTS = Layout(
 AIRPORTS = Layout(
     "airports",
     (
-        Column("code", "airport,airport code,iata,iata code,station,station code"),
-        _optional("timezone", "tz,zone,iana timezone"),
-        _optional("utc_offset", "offset,gmt offset,utc variation,utc offset hours"),
-        _optional("latitude", "lat,latitude deg", Number(nan, least=-90, most=90, units=("°",))),
-        _optional("longitude", "lon,long,lng,longitude deg", Number(nan, least=-180, most=180, units=("°",))),
-        _optional("country", "country code,iso country"),
-        _optional("subregion"),
-        _optional("region", "continent"),
+        Column(
+            "code", "(airport)? iata(code)?;(airport,station)(code)?;faa", shape=shapes.STATIONS, blanks=True
+        ),
+        Column(
+            "utc_offset",
+            "offset,gmt offset,utc variation,utc offset hours",
+            optional=True,
+            maybe="tz,time zone,utc,gmt",
+            shape=shapes.like(r"(utc|gmt)? ?[+-]?\d[\d:.,]*"),
+            hints="utc|gmt|offset",
+            unless=("timezone",),
+        ),
+        Column(
+            "timezone",
+            "tz,zone,tzone,(iana,olson)(time zone,tz)?,(tz,time zone)(name,id),tz database(time zone)?",
+            optional=True,
+            shape=shapes.like(r"\w+/.+|utc"),
+            hints="zone|tz",
+            unless=("utc_offset",),
+        ),
+        _number("latitude", "lat", Number(nan, least=-90, most=90, unit=units.DEGREES), r"\blat"),
+        _number("longitude", "lon,long,lng", Number(nan, least=-180, most=180, unit=units.DEGREES), r"\blon"),
+        _text("country", "country code,iso country"),
+        _text("subregion"),
+        _text("region", "continent"),
     ),
     may_be_empty=True,
 )
@@ -189,10 +190,23 @@ AIRPORTS = Layout(
 HISTORY = Layout(
     "history",
     (
-        Column("date", "week,month,day,period,week start,week starting,period start,travel date"),
-        _ORIGIN,
-        _DESTINATION,
-        Column("passengers", _PASSENGERS, number=Number(nan, units=PEOPLE)),
+        Column(
+            "date",
+            "week start(ing)?,period start,(travel,flight) date,year month",
+            maybe="week,month,day,period,quarter,time period",
+            shape=shapes.DATES,
+            hints="^(?!.*(end|book|updat|report))",
+            unless=("year", "month", "quarter", "week"),
+        ),
+        YEAR,
+        MONTH,
+        Column("quarter", optional=True, maybe="quarter,qtr", shape=shapes.like(r"q? ?[1-4](\.0|q)?")),
+        Column("week", optional=True, maybe="(iso)? week(no,number)?", shape=shapes.like(r"w?\d\d?(\.0)?")),
+        DAY_OF_MONTH,
+        *_ENDS,
+        replace(_PASSENGERS, number=Number(nan, unit=units.PEOPLE)),
+        replace(CARRIER, maybe="(unique)?(carrier,airline) name", shape=None),
+        _text("class", f"{_CLASS},service class"),
     ),
     long=True,
 )
@@ -200,50 +214,53 @@ HISTORY = Layout(
 GROWTH = Layout(
     "growth",
     (
-        _ORIGIN,
-        _DESTINATION,
-        Column(
-            "rate", "growth,growth rate,annual growth,annual rate,cagr", number=Number(least=-1, units=("%",))
+        *_ENDS,
+        _number(
+            "rate",
+            "(annual)?(growth,rate,growth rate)(per year,pa)?,cagr",
+            Number(least=-1, unit=units.SHARE),
+            "growth|rate",
         ),
     ),
     may_be_empty=True,
 )
 
+_LEGS = Column("legs", "itinerary,flights,segments,routing", shape=shapes.like(r".+:.+-.+"), hints=".")
 BOOKINGS = Layout(
     "bookings",
     (
-        _ORIGIN,
-        _DESTINATION,
-        Column("legs", "itinerary,flights,segments,routing"),
-        Column("passengers", _PASSENGERS, number=Number(units=PEOPLE)),
-        _optional("fare", _FARE, Number(nan, units=MONEY)),
-        _optional("day", f"days,{_DAY}"),
+        _LEGS,
+        *_ENDS,
+        _PASSENGERS,
+        _number("fare", _FARE.synonyms, Number(nan, unit=units.FARE)),
+        _optional(_DAY),
     ),
 )
 
 CLASSES = Layout(
     "classes",
     (
-        Column("class", _CLASS + ",name"),
-        Column("fare_ratio", "ratio,fare multiple,fare factor,relative fare", number=Number(units=("%",))),
-        Column("share", "demand share,class share,mix", number=Number(units=("%",))),
-        replace(_ORIGIN, optional=True),
-        replace(_DESTINATION, optional=True),
-        _optional("days_out", "days before departure", Number(nan, units=("days",))),
+        Column("class", f"{_CLASS};name"),
+        _number(
+            "fare_ratio", "ratio,fare (multiple,factor),relative fare", Number(unit=units.SHARE), "ratio"
+        ),
+        _number("share", "(demand,class) share,mix", Number(unit=units.SHARE), "share"),
+        *map(_optional, _ENDS),
+        _number("days_out", "days before departure", Number(nan, unit=units.DAYS), "days|advance"),
     ),
 )
 
 PRODUCTS = Layout(
     "products",
     (
-        BOOKINGS["legs"],
-        DEMAND["passengers"],
-        DEMAND["fare"],
-        replace(DEMAND["scenario"], optional=True),
+        _LEGS,
+        _PASSENGERS,
+        _FARE,
+        _optional(DEMAND["scenario"]),
         DEMAND["probability"],
-        BOOKINGS["day"],
-        _optional("product", "product name,product id,name"),
-        _optional("class", _CLASS),
+        replace(_DAY, optional=True, hints=r"\b(day|date)"),
+        _text("product", "product (name,id);name"),
+        _text("class", _CLASS),
     ),
     long=True,
 )
@@ -251,26 +268,35 @@ PRODUCTS = Layout(
 RECAPTURE = Layout(
     "recapture",
     (
-        Column("from", "from product,from itinerary,source"),
-        Column("to", "to product,to itinerary,target"),
-        Column("rate", "recapture,recapture rate", number=Number(most=1, units=("%",))),
+        Column("from", "from (product,itinerary),source"),
+        Column("to", "to (product,itinerary),target"),
+        _number("rate", "recapture(rate)?", replace(_SHARE, default=None), "rate|recapt"),
     ),
     may_be_empty=True,
 )
 
 BASES = Layout(
     "bases",
-    (Column("station", "base,airport,code,airport code,station code,maintenance base"), COSTS["type"]),
+    (Column("station", "(maintenance)? base,(airport,station)?(code)?", shape=shapes.STATIONS), _TYPE),
     may_be_empty=True,
 )
 
-PLAN = Layout(
-    "plan",
+FINE_TUNING = Layout(
+    "fine_tuning",
     (
-        *(SCHEDULE[name] for name in ("flight", "origin", "destination")),
-        *(replace(SCHEDULE[name], optional=True) for name in ("carrier", "days", "departure")),
-        replace(SCHEDULE["aircraft"], optional=False, blanks=True),
-        _optional("buffer"),
+        replace(CARRIER, optional=False),
+        FLIGHT,
+        *_ENDS,
+        _optional(_DAY),
+        _number("factor", "multiplier", Number(most=1000)),
     ),
-    quiet=True,
+    may_be_empty=True,
 )
+
+BY_NAME = {
+    layout.name: layout
+    for layout in (
+        *(SCHEDULE, COMPETITORS, PLAN, FLEET, MARKETS, DEMAND, COSTS, AIRPORTS, HISTORY),
+        *(GROWTH, BOOKINGS, CLASSES, PRODUCTS, RECAPTURE, BASES, FINE_TUNING),
+    )
+}

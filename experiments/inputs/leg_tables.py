@@ -21,7 +21,7 @@ def report_unflown(
     """Rows about what the schedule lacks: faults, unless it is one week of a season."""
     if schedules is None or not schedules.complete or not rows.any():
         return
-    if schedules.ssim is None:
+    if not schedules.dated:
         table.fault(rows, column, lambda row: f"the schedule has no {name(row)}")
     else:
         examples = some(dict.fromkeys(map(name, np.flatnonzero(rows)[:100])), 3)

@@ -1,15 +1,16 @@
 """One week's operated passenger legs as CSV: what `spfam legs` prints."""
 
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
 import numpy as np
 
-from experiments.inputs import layouts
 from experiments.inputs.airports import read_airports
+from experiments.inputs.checks import start_reading
 from experiments.inputs.dated import DatedLegs, run_starts, sort_key
-from experiments.inputs.reading import Reading
-from experiments.inputs.schedules import check_week, choose_carrier, choose_week, legs_of, open_schedule
+from experiments.inputs.schedule_layout import SCHEDULE
+from experiments.inputs.schedules import choose_carrier, choose_week, legs_of, open_schedule
 from experiments.inputs.settings import CaseSettings
 from experiments.output.formats import escape_cell
 from sim.network import WEEK, StrArray
@@ -20,11 +21,10 @@ HEADER = "carrier,flight,origin,destination,day,departure_utc,block_minutes,airc
 def read_week(settings: CaseSettings) -> tuple[DatedLegs, date, list[str]]:
     """The legs of `settings.schedule`, of one carrier or else of all, with their week and notes."""
     assert settings.schedule is not None
-    reading = Reading(settings)
-    check_week(reading)
+    reading = start_reading(settings, has_study=False)
     gazetteer = read_airports(reading)
     with reading.gathering():
-        source = open_schedule(reading, layouts.SCHEDULE, settings.schedule)
+        source = open_schedule(reading, SCHEDULE, settings.schedule)
         wanted = np.ones(len(source.carrier), dtype=bool)
         if settings.carrier:
             wanted = source.carrier == choose_carrier(reading, source)
@@ -33,7 +33,8 @@ def read_week(settings: CaseSettings) -> tuple[DatedLegs, date, list[str]]:
     reading.check()
     if not wanted[legs.source].any():
         reading.notes.append(f"No passenger leg is flown in the week of {week}.")
-    return legs.take(wanted[legs.source]), week, reading.notes
+    said = [*reading.notes, *(f"Warning: {warning}" for warning in reading.warnings)]
+    return legs.take(wanted[legs.source]), week, list(dict.fromkeys(said))
 
 
 def legs_csv(
@@ -42,10 +43,17 @@ def legs_csv(
     carrier: str | None = None,
     utc: bool = False,
     airports: Path | None = None,
+    settings: CaseSettings | None = None,
 ) -> tuple[bytes, list[str]]:
-    """The legs by flight, stations and departure, and notes on what was left out."""
-    settings = CaseSettings(
-        path, airports=airports, carrier=carrier, week=week, times="utc" if utc else "local"
+    """The legs by flight, stations and departure, with notes. `settings` gives other keys of [case]."""
+    rest = settings or CaseSettings()
+    settings = replace(
+        rest,
+        schedule=path,
+        airports=airports or rest.airports,
+        carrier=carrier or rest.carrier,
+        week=week or rest.week,
+        times="utc" if utc else rest.times,
     )
     dated, week, notes = read_week(settings)
     legs = dated.schedule

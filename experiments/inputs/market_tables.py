@@ -1,31 +1,34 @@
-"""The tables about markets: sizes and fares, history, growth and bookings."""
+"""The tables about markets: sizes and fares, growth, classes and bookings."""
 
+import re
 from collections.abc import Collection
 from dataclasses import replace
-from datetime import date
+from itertools import product
+from typing import TypeVar
 
 import numpy as np
 
+from experiments.inputs.cities import airports_of
 from experiments.inputs.codes import parse_name, spellings
-from experiments.inputs.dates import order_implied, order_shown, parse_date
 from experiments.inputs.itineraries import read_days, read_itineraries
-from experiments.inputs.reading import counted, some
+from experiments.inputs.reading import some
 from experiments.inputs.regions import SUBREGION_AND_REGION
 from experiments.inputs.table import Table
 from sim.market.classes import ClassError, class_mix
-from sim.network import Airports, Bookings, FloatArray, GrowthRate, History, IntArray, Markets, StrArray
+from sim.network import Airports, Bookings, FloatArray, GrowthRate, IntArray, Markets, StrArray
 from sim.network.markets import FareClass
 from sim.parameters import SimulationSettings
 
+Row = TypeVar("Row", GrowthRate, FareClass)
 
-class _Pairs:
+
+class Pairs:
     """A table's origins and destinations."""
 
     def __init__(self, table: Table) -> None:
         self._origins, self._origin = table.coded("origin")
         self._destinations, self._destination = table.coded("destination")
         self.key: IntArray = self._origin.astype(np.int64) * len(self._destinations) + self._destination
-        self.stations: set[str] = {*self._origins.tolist(), *self._destinations.tolist()}
 
     def take(self, rows: IntArray) -> tuple[StrArray, StrArray]:
         return self._origins[self._origin[rows]], self._destinations[self._destination[rows]]
@@ -35,7 +38,7 @@ class _Pairs:
 
 
 def read_markets(table: Table) -> Markets:
-    pairs = _Pairs(table)
+    pairs = Pairs(table)
     size, fare, host_share = table.number("size"), table.number("fare"), table.number("host_share")
     cluster = table.text("cluster", parse_name)
     origin, destination = pairs.take(np.arange(len(table)))
@@ -44,39 +47,13 @@ def read_markets(table: Table) -> Markets:
         readable & (origin == destination), "destination", lambda row: f"{origin[row]} is the origin too"
     )
     table.refuse_repeats(pairs.key, readable, "destination", lambda row: f"the market {pairs.name(row)}")
+    periods = [
+        heading.text for heading in table.header.ignored if heading.words in ("year", "quarter", "month")
+    ]
+    if periods and not table.header.scaled and not re.search("size|week", table.header.words("size")):
+        table.warn(f"sizes are read as passengers a week, though there is a column {periods[-1]!r}")
     order = np.argsort(pairs.key)
     return Markets(*pairs.take(order), size[order], fare[order], host_share[order], cluster[order])
-
-
-def read_history(table: Table, stations: set[str]) -> History:
-    """Sorted by market and date; a blank count is a gap, and stays as NaN. Adds its codes to `stations`."""
-    pairs = _Pairs(table)
-    stations |= pairs.stations
-    order = _date_order(table)
-    values, index = table.parsed("date", lambda text: parse_date(text, order), date.min)
-    dates, among = np.unique(np.array(values, dtype="datetime64[D]"), return_inverse=True)
-    place = among.astype(np.int32)[index]
-    passengers = table.number("passengers")
-    if gaps := int(table.blank("passengers").sum()):
-        table.note(f"passengers is blank in {counted(gaps, 'row')}, which count as gaps")
-    key = pairs.key * len(dates) + place
-    rows = np.argsort(key, kind="stable")
-    if (np.diff(key[rows]) == 0).any():
-        readable = table.good("date", "origin", "destination")
-        table.refuse_repeats(key, readable, "date", lambda row: f"{pairs.name(row)} on {dates[place[row]]}")
-    return History(dates[place[rows]], *pairs.take(rows), passengers[rows])
-
-
-def _date_order(table: Table) -> str | None:
-    texts = table.distinct("date")
-    if order := order_shown(texts) or table.reading.settings.date_order:
-        return order
-    if order := order_implied(texts):
-        first = "day" if order == "dmy" else "month"
-        table.note(
-            f"dates like {texts[-1]} are read with the {first} first; case.date_order can say otherwise"
-        )
-    return order
 
 
 def _places(table: Table, airports: Airports) -> tuple[list[str], list[str]]:
@@ -92,7 +69,9 @@ def _places(table: Table, airports: Airports) -> tuple[list[str], list[str]]:
         )
 
     origin, destination = (table.column(end, parse_end, "*").tolist() for end in ("origin", "destination"))
-    if unknown := sorted({*origin, *destination} - known):
+    if unknown := sorted(
+        end for end in {*origin, *destination} if airports_of(end, airports)[0] not in known
+    ):
         table.note(f"no station of this case is in {some(unknown, 10)}, so those rows have no effect")
     return origin, destination
 
@@ -103,7 +82,19 @@ def read_growth(table: Table, airports: Airports) -> tuple[GrowthRate, ...]:
     names = [f"{start} to {end}" for start, end in zip(origin, destination, strict=True)]
     key = np.unique(names, return_inverse=True)[1]
     table.refuse_repeats(key, table.good("origin", "destination"), "destination", names.__getitem__)
-    return tuple(GrowthRate(*row) for row in sorted(zip(origin, destination, rate.tolist(), strict=True)))
+    rows = _by_airport(list(map(GrowthRate, origin, destination, rate.tolist())), airports)
+    return tuple(sorted(rows, key=lambda row: (row.origin, row.destination)))
+
+
+def _by_airport(rows: list[Row], airports: Airports) -> list[Row]:
+    """A row for a city holds for each of its airports that has no row of its own."""
+    found: dict[tuple[str, ...], Row] = {}
+    for row in rows:
+        for start, end in product(airports_of(row.origin, airports), airports_of(row.destination, airports)):
+            key = (getattr(row, "name", ""), start, end)
+            if key not in found or (start, end) == (row.origin, row.destination):
+                found[key] = replace(row, origin=start, destination=end)
+    return list(found.values())
 
 
 def _rates(table: Table) -> FloatArray:
@@ -135,7 +126,7 @@ def read_classes(table: Table, markets: Markets | None, airports: Airports) -> t
         except ClassError as error:
             table.fault(np.isin(np.arange(len(table)), error.rows), "share", str(error))
     rows = [replace(row, days_out=days) for row, days in zip(rows, days_out, strict=True)]
-    return tuple(sorted(rows, key=lambda row: (row.name, row.origin, row.destination)))
+    return tuple(sorted(_by_airport(rows, airports), key=lambda row: (row.name, row.origin, row.destination)))
 
 
 def read_bookings(table: Table, host: str, carriers: Collection[str]) -> Bookings:

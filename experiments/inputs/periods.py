@@ -5,8 +5,9 @@ from datetime import date
 
 import numpy as np
 
-from experiments.inputs.dated import DEFAULT_WEEK, rank_rows, route_rank, run_starts, sort_key
+from experiments.inputs.dated import rank_rows, route_rank, run_starts, sort_key
 from experiments.inputs.reading import Reading, counted
+from experiments.inputs.settings import DEFAULT_WEEK
 from sim.network import DAY, BoolArray, IntArray, StrArray
 
 # Dates are ordinals, so 1 is a Monday. An open end lies beyond any real date.
@@ -36,6 +37,10 @@ class Periods:
     end: IntArray
     days: IntArray  # bits, Monday lowest
     fortnightly: BoolArray
+
+    @property
+    def dated(self) -> bool:
+        return bool(((self.start > OPEN_START) | (self.end < OPEN_END)).any())
 
     def days_in(self, monday: int, among: IntArray | slice = slice(None)) -> IntArray:
         """The days on which each entry operates in one week, as bits."""

@@ -6,19 +6,21 @@ from pathlib import Path
 import numpy as np
 
 from experiments.faults import Fault
-from experiments.inputs import layouts, limits
+from experiments.inputs import limits
 from experiments.inputs.case import Case
-from experiments.inputs.clocks import EVERY_DAY, clock_parser, parse_days
-from experiments.inputs.codes import parse_flight, parse_name, parse_truth, without_carrier
+from experiments.inputs.codes import parse_truth
 from experiments.inputs.dated import spread_days
 from experiments.inputs.files import File, open_file
 from experiments.inputs.reading import Reading, counted, refusal, some
+from experiments.inputs.schedule_layout import PLAN
 from experiments.inputs.settings import CaseSettings
 from experiments.inputs.ssim_equipment import fleet_names
 from experiments.inputs.ssim_flights import read_flights
 from experiments.inputs.ssim_records import is_ssim
 from experiments.inputs.ssim_weeks import week_legs
 from experiments.inputs.table import Table
+from experiments.inputs.table_legs import days_flown
+from experiments.inputs.timetable import Timetable, read_timetable
 from sim.network import (
     DAY,
     DAY_NAMES,
@@ -75,7 +77,9 @@ def read_plan(
             f"{file.name}: buffer is ignored for {counted(int(spare.sum()), 'leg')} whose type has none."
         )
     plan = Plan(kind[entry], (marked | (buffers == count)) & (buffers > 0))
-    return PlanFile(plan, tuple(reading.notes), reading.hashes["plan"], listed.buffer is not None)
+    return PlanFile(
+        plan, (*reading.notes, *reading.warnings), reading.hashes["plan"], listed.buffer is not None
+    )
 
 
 def _from_ssim(reading: Reading, file: File, case: Case) -> _Listed:
@@ -101,29 +105,32 @@ def _from_ssim(reading: Reading, file: File, case: Case) -> _Listed:
 
 
 def _from_table(reading: Reading, file: File, case: Case) -> _Listed:
-    table = Table(reading, layouts.PLAN, file)
-    flight = table.text("flight", lambda text: without_carrier(parse_flight(text), case.carrier))
-    origin, destination = table.text("origin"), table.text("destination")
-    days = table.column("days", parse_days, EVERY_DAY)
-    clock = table.column("departure", clock_parser(table.distinct("departure")), -1)
-    own = np.isin(table.text("carrier"), ("", case.carrier))
-    aircraft, buffer = table.text("aircraft", parse_name), table.column("buffer", parse_truth, False)
-    if not own.all():
+    given = reading.settings = replace(reading.settings, carrier=case.carrier)
+    if reading.hashes["plan"] == case.hashes.get(
+        "schedule"
+    ):  # so its headers and defaults are the schedule's
+        columns, defaults = given.columns.get("schedule", {}), given.defaults.get("schedule", {})
+        reading.settings = replace(given, columns={"plan": columns}, defaults={"plan": defaults})
+    table = Table(reading, PLAN, file)
+    rows = read_timetable(table)
+    if not (own := rows.carrier == case.carrier).all():
         table.note(f"left out {counted(int((~own).sum()), 'row')} of carriers other than {case.carrier}")
-    row, day = spread_days(np.where(own, days, 0), file.name)
+    row, day = spread_days(np.where(own, days_flown(rows, case.week, own), 0), file.name)
+    midnight = rows.clock[row] == DAY
     return _Listed(
         row=table.rows[row],
-        route=list(zip(flight[row].tolist(), origin[row].tolist(), destination[row].tolist(), strict=True)),
-        day=(day + (clock[row] == DAY)) % 7,
-        clock=np.where(clock[row] == DAY, 0, clock[row]),
-        aircraft=aircraft[row],
-        buffer=buffer[row] if "buffer" in table else None,
-        every_day="days" not in table,
+        route=_routes(rows, row),
+        day=(day + midnight) % 7,
+        clock=np.where(midnight, 0, rows.clock[row]),
+        aircraft=rows.aircraft[row],
+        buffer=table.column("buffer", parse_truth, False)[row] if "buffer" in table else None,
+        every_day=not any(name in table for name in ("days", "monday")) and not rows.dated,
     )
 
 
-def _routes(legs: Schedule) -> list[tuple[str, str, str]]:
-    return list(zip(legs.flight.tolist(), legs.origin.tolist(), legs.destination.tolist(), strict=True))
+def _routes(legs: Schedule | Timetable, among: IntArray | slice = slice(None)) -> list[tuple[str, str, str]]:
+    columns = (column[among].tolist() for column in (legs.flight, legs.origin, legs.destination))
+    return list(zip(*columns, strict=True))
 
 
 def _find(listed: _Listed, legs: Schedule, minutes: IntArray) -> IntArray:

@@ -1,5 +1,6 @@
 """What the readers of one case share: its settings, and the faults and notes so far."""
 
+import json
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -20,6 +21,15 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     hashes: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)  # what makes an answer doubtful
+    currencies: dict[str, str] = field(default_factory=dict)  # where each is first met
+    has_study: bool = True  # if not, settings come from the command line
+
+    def remedy(self, key: str, value: str) -> str:
+        """What to paste to set a key of [case]."""
+        quoted = json.dumps(value, ensure_ascii=False)
+        if self.has_study:
+            return f"say so in case.{key.split('.')[0]}, with this line under [case]: {key} = {quoted}"
+        return f"add --set case.{key}={quoted}"
 
     @contextmanager
     def gathering(self) -> Iterator[None]:

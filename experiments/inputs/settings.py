@@ -5,6 +5,8 @@ from datetime import date
 from pathlib import Path
 from typing import Literal
 
+DEFAULT_WEEK = date(2026, 1, 12)  # far from any change of the clocks; fixed, so that results repeat
+
 
 @dataclass(frozen=True)
 class CaseSettings:
@@ -21,9 +23,9 @@ class CaseSettings:
     calibration: Path | None = None
     times: Literal["local", "utc"] = "local"  # how a schedule table's clocks and days are read
     carrier: str | None = None  # the host; needed when the schedule holds several
-    week: date | None = None  # a Monday: picks the SSIM week, and the UTC offsets
+    week: date | None = None  # a Monday: picks the week of a dated schedule, and the UTC offsets
     ferries: bool = False  # close an unbalanced week with the cheapest ferry flights
-    all_services: bool = False  # keep SSIM cargo, charter and positioning legs in the balance
+    all_services: bool = False  # keep cargo, charter and positioning legs in the balance
     # What-ifs over the fleet table, by type or "*": any of its columns, extra_aircraft, idle_cost_factor.
     types: dict[str, dict[str, float | str]] = field(default_factory=dict)
     # These three settle what a file leaves open. A file that shows its own form is read that way.

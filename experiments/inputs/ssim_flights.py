@@ -4,39 +4,21 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
-from enum import IntEnum
 
 import numpy as np
 
 from experiments.faults import Fault, InputError
+from experiments.inputs import services
 from experiments.inputs import ssim_fields as fields
 from experiments.inputs import ssim_layout as layout
 from experiments.inputs.files import File
 from experiments.inputs.periods import OPEN_END, OPEN_START, Periods
 from experiments.inputs.reading import Reading, counted, refusal, some
+from experiments.inputs.services import DISCLOSURES, SURFACE_EQUIPMENT, Kind
 from experiments.inputs.ssim_fields import NO_DAY, FieldReader
 from experiments.inputs.ssim_records import Records, read_records
 from sim.network import DAY, WEEK, BoolArray, IntArray, StrArray
 
-
-class Kind(IntEnum):
-    PASSENGER = 0
-    CHARTER = 1
-    CARGO = 2
-    POSITIONING = 3
-    LEASED = 4
-    CODESHARE = 5
-    SURFACE = 6
-
-    @property
-    def label(self) -> str:
-        longer = {"CARGO": "cargo or mail", "POSITIONING": "non-revenue", "LEASED": "wet-leased"}
-        return longer.get(self.name, self.name.lower())
-
-
-_SERVICES = {"JSQGBR": Kind.PASSENGER, "CLOH": Kind.CHARTER, "FMA": Kind.CARGO, "UV": Kind.SURFACE}
-_ON_SALE = (Kind.PASSENGER, Kind.LEASED)
-_SURFACE_EQUIPMENT = ("BUS", "LMO", "LCH", "HOV", "RFS", "TRN", "TRS", "ICE", "TGV", "THS", "THT")
 _LEG = re.compile(r".{14}(\d\d[A-Z]{3}\d\d){2}[1-7 ]{7}")
 _CENTURY = 36_525
 
@@ -65,7 +47,7 @@ class Flights(Periods):
 
     @property
     def on_sale(self) -> BoolArray:
-        return np.isin(self.kind, _ON_SALE)
+        return services.on_sale(self.kind)
 
     def utc_minute(self, among: IntArray, day: IntArray | int) -> IntArray:
         """Departures on given days, in minutes after 00:00 UTC on day 0."""
@@ -104,7 +86,7 @@ def read_flights(reading: Reading, file: File) -> Flights:
     if not len(legs.rows) and not legs.faults:
         raise refusal("the SSIM file holds no flight leg (type 3) record", file.name)
     kind = _kinds(legs)
-    legs.used = np.isin(kind, _ON_SALE) | (reading.settings.all_services & (kind < Kind.LEASED))
+    legs.used = services.on_sale(kind) | (reading.settings.all_services & (kind < Kind.LEASED))
     utc = _is_utc(reading, legs)
     start, end, fortnightly = _periods(legs)
     clock, block, origin_offset, destination_offset = _times(legs, utc)
@@ -225,14 +207,13 @@ def _times(legs: FieldReader, utc: BoolArray) -> tuple[IntArray, IntArray, IntAr
 def _service(letter: str) -> int:
     if not "A" <= letter <= "Z":
         raise ValueError("is not a service type, which is a letter")
-    return int(next((kind for letters, kind in _SERVICES.items() if letter in letters), Kind.POSITIONING))
+    return int(services.service_kind(letter))
 
 
 def _kinds(legs: FieldReader) -> IntArray:
-    operators = dict.fromkeys("LZ", Kind.CODESHARE) | dict.fromkeys("SX", Kind.LEASED)
-    kind = legs.read(layout.DISCLOSURE, "", lambda letter: int(operators.get(letter, 0)), 0)
+    kind = legs.read(layout.DISCLOSURE, "", lambda letter: int(DISCLOSURES.get(letter, 0)), 0)
     kind[duplicates(legs.records, legs.rows)[0]] = Kind.CODESHARE
-    kind[legs.read(layout.EQUIPMENT, "", _SURFACE_EQUIPMENT.__contains__, False)] = Kind.SURFACE
+    kind[legs.read(layout.EQUIPMENT, "", SURFACE_EQUIPMENT.__contains__, False)] = Kind.SURFACE
     legs.used = kind < Kind.CODESHARE
     return np.asarray(np.maximum(kind, legs.read(layout.SERVICE, "service type", _service, 0)))
 

@@ -1,188 +1,209 @@
-"""A schedule given as a table."""
+"""The rows of a schedule table, before any week or time zone is known."""
 
 import re
 from dataclasses import dataclass
-from datetime import date
 
 import numpy as np
 
-from experiments.faults import Fault
-from experiments.inputs.airports import Gazetteer
-from experiments.inputs.clocks import clock_parser, parse_days, split_day
-from experiments.inputs.codes import parse_flight, parse_name, without_carrier
-from experiments.inputs.dated import DatedLegs, canonical_order, route_rank, run_starts, spread_days
-from experiments.inputs.reading import counted, some
+from experiments.inputs import shapes
+from experiments.inputs.codes import parse_code, parse_flight, parse_name, without_carrier
+from experiments.inputs.date_columns import date_order
+from experiments.inputs.dated import rank_rows, sort_key
+from experiments.inputs.flight_dates import read_dates, written_dates
+from experiments.inputs.flight_times import Times, read_times, stamped_dates
+from experiments.inputs.numbers import NOT_GIVEN
+from experiments.inputs.periods import Periods
+from experiments.inputs.reading import some
+from experiments.inputs.services import DISCLOSURES, SURFACE_EQUIPMENT, Kind, service_kind
 from experiments.inputs.table import Table
-from sim.network import DAY, WEEK, BoolArray, IntArray, Schedule, StrArray
+from sim.network import FloatArray, IntArray, StrArray
+
+_DESIGNATED = re.compile(r"([A-Z]{3}|[A-Z][A-Z\d]|\d[A-Z])[ -]?(\d{1,4} ?[A-Z]?)")
+_FREIGHTER = re.compile(r"\d\dF|.*\d-?(F|BCF|P2F)|.*FREIGHTER.*")
 
 
 @dataclass(frozen=True, eq=False)
-class Timetable:
-    """A schedule table's rows, before any time zone is known."""
+class Timetable(Periods):
+    """The faults of a dated table's rows are held back until it is known which of them fly in the week."""
 
     table: Table
-    carrier: StrArray
-    flight: StrArray
+    kind: IntArray
     stations: StrArray
-    origin: IntArray  # places in `stations`
-    destination: IntArray
-    days: IntArray
-    departure: IntArray
-    arrival: IntArray
-    arrival_day: np.ndarray  # NaN where not given
+    ends: IntArray  # origins and destinations, as places in `stations`
+    times: Times
+    arrival_day: FloatArray  # NaN where not given
+    block: FloatArray  # NaN, unless the table has no arrivals
     aircraft: StrArray
+
+    @property
+    def name(self) -> str:
+        return self.table.name
 
 
 def read_timetable(table: Table) -> Timetable:
-    carrier, flight = table.text("carrier"), table.text("flight", parse_flight)
-    for row in np.flatnonzero(np.strings.startswith(flight, carrier) & (carrier != "")):
-        flight[row] = without_carrier(str(flight[row]), str(carrier[row]))
-    if labels := [name for name in np.unique(flight).tolist() if not re.fullmatch(r"\d+[A-Z]?|", name)]:
-        table.note(f"these flights are not flight numbers, and are kept as labels: {some(labels)}")
+    order = date_order(table, written_dates(table) + stamped_dates(table))
+    table.hold_faults()
+    carrier, flight = _flights(table)
     (origins, origin), (destinations, destination) = table.coded("origin"), table.coded("destination")
     stations = np.union1d(origins, destinations)
-    origin = np.searchsorted(stations, origins)[origin]
-    destination = np.searchsorted(stations, destinations)[destination]
-    circular = (origin == destination) & table.good("origin", "destination")
-    table.fault(circular, "destination", lambda row: f"the leg leaves from {stations[origin[row]]} too")
-    clock = clock_parser(table.distinct("departure") + table.distinct("arrival"))
-    _check_clock_headers(table)
-    return Timetable(
-        table=table,
+    ends = np.array(
+        [stations.searchsorted(origins)[origin], stations.searchsorted(destinations)[destination]]
+    )
+    circular = (ends[0] == ends[1]) & table.good("origin", "destination")
+    table.fault(circular, "destination", lambda row: f"the leg leaves from {stations[ends[0, row]]} too")
+    times = read_times(table, order)
+    dates = read_dates(table, times.departure.date, order)
+    aircraft = table.text("aircraft", parse_name)
+    block = np.full(len(table), np.nan)
+    if (times.arrival.minute < 0).all() and "block_minutes" in table:
+        table.require("block_minutes")
+        block = table.number("block_minutes")
+    rows = Timetable(
         carrier=carrier,
         flight=flight,
+        origin=stations[ends[0]],
+        destination=stations[ends[1]],
+        clock=times.departure.minute,
+        start=dates.start,
+        end=dates.end,
+        days=dates.days,
+        fortnightly=np.zeros(len(table), dtype=bool),
+        table=table,
+        kind=_kinds(table, carrier, flight, ends, times.departure.minute),
         stations=stations,
-        origin=origin,
-        destination=destination,
-        days=table.column("days", parse_days, 0),
-        departure=table.column("departure", clock, 0),
-        arrival=table.column("arrival", lambda text: clock(split_day(text)[0]), 0),
-        arrival_day=_arrival_days(table),
-        aircraft=table.text("aircraft", parse_name),
+        ends=ends,
+        times=times,
+        arrival_day=_arrival_days(table, times, dates.single),
+        block=block,
+        aircraft=aircraft,
     )
+    if not rows.dated:
+        table.release_faults(rows.kind <= Kind.LEASED)
+        _doubt_ignored_dates(table)
+    return rows
 
 
-def _arrival_days(table: Table) -> np.ndarray:
-    """From the arrival_day column, or an arrival like 06:10+1."""
-    given = table.number("arrival_day")
-    marked = table.column("arrival", lambda text: split_day(text)[1], np.nan).astype(float)
-    clash = np.abs(given - marked) > 0
-    table.fault(
-        clash, "arrival_day", lambda row: f"this disagrees with the arrival {table.cell('arrival', row)}"
+def _flights(table: Table) -> tuple[StrArray, StrArray]:
+    """A row without a carrier takes the one in its flight number, or else the host."""
+    (carriers, carrier), (flights, flight) = table.coded("carrier"), table.coded("flight", parse_flight)
+    pairs, place = np.unique(carrier.astype(np.int64) * len(flights) + flight, return_inverse=True)
+    host = (
+        "" if table.layout.name == "competitors" else (table.reading.settings.carrier or "").strip().upper()
     )
+    named = [
+        _designator(str(carriers[at // len(flights)]), str(flights[at % len(flights)]), host) for at in pairs
+    ]
+    if labels := sorted({name for _, name in named if not re.fullmatch(r"\d+[A-Z]?|", name)}):
+        table.note(f"these flights are not flight numbers, and are kept as labels: {some(labels)}")
+    carrier_names, flight_names = (
+        np.array([pair[end] for pair in named], dtype=str)[place] for end in (0, 1)
+    )
+    lacking = (carrier_names == "") & table.good("carrier", "flight")
+    if "carrier" in table or not lacking.all():
+        table.fault(lacking, "carrier", "the value is missing")
+    elif len(table):
+        table.require("carrier", _advice_on_carrier(table))
+    return carrier_names, flight_names
+
+
+def _designator(carrier: str, flight: str, host: str) -> tuple[str, str]:
+    if not carrier and (match := _DESIGNATED.fullmatch(flight)):
+        return match[1], parse_flight(match[2])
+    return carrier or host, without_carrier(flight, carrier or host)
+
+
+def _advice_on_carrier(table: Table) -> str:
+    for heading in table.header.ignored:
+        if re.search("carrier|airline|compan|operator", heading.words) and len(heading.sample) > 1:
+            return (
+                f"if {heading.text!r} tells the carriers apart, "
+                f"{table.header.to_name('carrier', heading.text)}"
+            )
+    return f"if one airline flies them all, {table.header.to_default('carrier', 'XX')}"
+
+
+def _arrival_days(table: Table, times: Times, dated: bool) -> FloatArray:
+    """From the arrival_day column, an arrival like 06:10+1, or the dates in both cells."""
+    given = table.column("arrival_day", _parse_days_later, np.nan).astype(float)
+    marked = times.arrival.later
+    if dated:
+        marked = np.where(np.isnan(marked), times.arrival.date - times.departure.date, marked)
+    table.fault(np.abs(given - marked) > 0, "arrival_day", "this disagrees with the day in the arrival")
     return np.where(np.isnan(given), marked, given)
 
 
-def _check_clock_headers(table: Table) -> None:
-    times = table.reading.settings.times
-    other, words = ("local", r"local|lt\W*$") if times == "utc" else ("utc", "utc|gmt")
-    for column in ("departure", "arrival"):
-        if re.search(words, table.headers.get(column, "").lower()):
-            message = (
-                f'the header {table.headers[column]!r} contradicts case.times = "{times}"; '
-                f'set it to "{other}" (for `spfam legs`, --utc says UTC)'
+def _parse_days_later(text: str) -> float:
+    if match := re.fullmatch(r"(-1|\+?0?[0-6])([.,]0+)?", text):
+        return int(match[1])
+    if text.lower() in ("p", *NOT_GIVEN):  # P is for the previous day
+        return -1 if text.lower() == "p" else np.nan
+    raise ValueError(f"{text!r} is not a number of days from departure to arrival, from -1 to 6")
+
+
+def _kinds(table: Table, carrier: StrArray, flight: StrArray, ends: IntArray, clock: IntArray) -> IntArray:
+    kinds = [
+        table.column("service", service_kind, Kind.PASSENGER),
+        table.column("aircraft", _equipment_kind, Kind.PASSENGER),
+        table.column("operating", _operating_kind, Kind.PASSENGER),
+        table.column("codeshare", _codeshare_kind, Kind.PASSENGER),
+    ]
+    no_seats = table.column("seats", lambda text: bool(re.fullmatch(r"0+(\.0+)?", text)), False)
+    if "service" not in table and not no_seats.all():
+        kinds.append(no_seats * Kind.CARGO)
+    if "operating_carrier" in table:
+        kinds.append(_operator_kinds(table, carrier, ends, clock))
+    if (stops := table.column("stops", lambda text: bool(re.match("0*[1-9]", text)), False)).any():
+        start = rank_rows(sort_key(carrier), sort_key(flight), ends[0])
+        summary = stops & np.isin(start, start[~stops])
+        kinds.append(summary * Kind.THROUGH)
+        if (whole := stops & ~summary & (np.max(kinds, axis=0) == Kind.PASSENGER)).any():
+            table.warn(
+                "flights with stops have no rows for their legs, and count as one leg "
+                f"({table.some_rows(whole)})"
             )
-            table.reading.faults.append(Fault(message, table.name, table.header_row, column))
+    return np.asarray(np.max(kinds, axis=0))
 
 
-def date_legs(rows: Timetable, gazetteer: Gazetteer, week: date, host: BoolArray) -> DatedLegs:
-    """The legs of the sound rows. Faults that a rival's rows can survive are only noted."""
-    table, utc = rows.table, rows.table.reading.settings.times == "utc"
-    usable = table.good() if utc else _with_clocks(rows, gazetteer, host) & table.good()
-    row, day = spread_days(np.where(usable, rows.days, 0), table.name)
-    clock = day * DAY + rows.departure[row]
-    origin_offset = gazetteer.offsets(rows.stations, rows.origin[row], clock, week, utc)
-    minute = clock - (0 if utc else origin_offset)
-    block, destination_offset = _arrive(rows, row, day, minute, gazetteer, week)
-    origin, destination = rows.stations[rows.origin], rows.stations[rows.destination]
-    route = route_rank(rows.carrier, rows.flight, origin, destination)[row]
-    order = canonical_order(route, minute, block)
-    order = order[table.good()[row[order]]]
-    order = order[_first_listings(rows, row[order], run_starts(route[order], minute[order] % WEEK), host)]
-    row = row[order]
-    schedule = Schedule.build(
-        carrier=rows.carrier[row],
-        flight=rows.flight[row],
-        origin=origin[row],
-        destination=destination[row],
-        departure=minute[order],
-        block=block[order],
-        origin_offset=origin_offset[order],
-        destination_offset=destination_offset[order],
-        utc_clock=utc,
-        aircraft=rows.aircraft[row],
-    )
-    # A departure at 24:00 on Sunday is Monday's in a cyclic week.
-    return DatedLegs(schedule, (minute - WEEK * (clock >= WEEK))[order], row)
+def _equipment_kind(text: str) -> Kind:
+    if text.upper() in (*SURFACE_EQUIPMENT, "TRUCK", "TRAIN"):
+        return Kind.SURFACE
+    return Kind.CARGO if _FREIGHTER.fullmatch(text.upper()) else Kind.PASSENGER
 
 
-def _with_clocks(rows: Timetable, gazetteer: Gazetteer, host: BoolArray) -> BoolArray:
-    """The rows whose local times can be turned into UTC."""
-    table = rows.table
-    known = np.array([gazetteer.has_clock(code) for code in rows.stations.tolist()], dtype=bool)
-    timed: BoolArray = known[rows.origin] & known[rows.destination]
-    if not gazetteer.complete:
-        return timed
-    reported = np.zeros(len(known), dtype=bool)
-    for column, station in (("origin", rows.origin), ("destination", rows.destination)):
-        lacking = np.flatnonzero(~known[station] & ~reported[station] & host & table.good(column))
-        codes, first = np.unique(station[lacking], return_index=True)
-        reported[codes] = True
-        names = dict(zip(lacking[first].tolist(), rows.stations[codes].tolist(), strict=True))
-        messages = {row: _no_clock(code) for row, code in names.items()}
-        table.fault(np.isin(np.arange(len(table)), list(messages)), column, messages.__getitem__)
-    if (dropped := ~timed & ~host & table.good()).any():
-        unknown = np.union1d(rows.origin[dropped], rows.destination[dropped])
-        table.note(
-            f"left out {counted(int(dropped.sum()), 'row')} of competitors, because the time zone of "
-            f"{some(rows.stations[unknown[~known[unknown]]], 10)} is not known; an airports table can give it"
+def _operating_kind(text: str) -> Kind:
+    return Kind.CODESHARE if re.match("[nf0]|marketing", text.lower()) else Kind.PASSENGER
+
+
+def _codeshare_kind(text: str) -> Kind:
+    shared = re.fullmatch(r"[yt1d]|yes|true|marketing|(is.?)?code.?shared?", text.lower())
+    return Kind.CODESHARE if shared else DISCLOSURES.get(text.upper(), Kind.PASSENGER)
+
+
+def _operator_kinds(table: Table, carrier: StrArray, ends: IntArray, clock: IntArray) -> IntArray:
+    """Another's flight is a codeshare if the table lists it under its operator too."""
+    operator = table.text("operating_carrier", parse_code)
+    other = (operator != "") & (operator != carrier)
+    if other.all():
+        table.warn("no row's operating carrier is its own carrier, so that column is ignored")
+        return np.zeros(len(table), dtype=np.int64)
+    flown = rank_rows(sort_key(np.where(other, operator, carrier)), *ends, clock)
+    return np.asarray(other * np.where(np.isin(flown, flown[~other]), Kind.CODESHARE, Kind.LEASED))
+
+
+def _doubt_ignored_dates(table: Table) -> None:
+    """Rows of several seasons or weeks would all be flown at once."""
+    header = table.header
+    for name in ("valid_from", "valid_to"):
+        if (alike := header.lookalikes(table.layout[name])) and any(len(other.sample) > 1 for other in alike):
+            header.refuse(name, header.doubt(table.layout[name], alike))
+    varied = [
+        h.text
+        for h in header.ignored
+        if len(h.sample) > 1 and (shapes.DATES(h.sample) or h.words == "season")
+    ]
+    varied += [header.found[name].text for name in ("year", "month") if len(table.distinct(name)) > 1]
+    if varied and table.layout["date"].header is None and not table.layout.quiet:
+        table.warn(
+            f"{some(map(repr, varied))} may date the rows, but all of them are flown in one week; "
+            "case.columns can name a date, or valid_from and valid_to"
         )
-    return timed
-
-
-def _no_clock(code: str) -> str:
-    return (
-        f"the time zone of {code} is not known, and times are local; correct the code, give its timezone or "
-        'utc_offset in an airports table, or set case.times = "utc"'
-    )
-
-
-def _arrive(
-    rows: Timetable, row: IntArray, day: IntArray, minute: IntArray, gazetteer: Gazetteer, week: date
-) -> tuple[IntArray, IntArray]:
-    """Each leg's block minutes, and the offset from UTC as it lands."""
-    utc = rows.table.reading.settings.times == "utc"
-    station, stated = rows.destination[row], ~np.isnan(rows.arrival_day[row])
-    clock = (day + np.nan_to_num(rows.arrival_day[row]).astype(np.int64)) * DAY + rows.arrival[row]
-
-    def lands(clock: IntArray) -> tuple[IntArray, IntArray]:
-        offset = gazetteer.offsets(rows.stations, station, clock, week, utc)
-        return clock - (0 if utc else offset) - minute, offset
-
-    # The clocks may change overnight, so the day is settled first and the offset taken again.
-    rough = lands(clock)[0]
-    block, offset = lands(np.where(stated, clock, clock - (rough - 1) // DAY * DAY))
-    for wrong, problem in (
-        (block <= 0, "would not arrive after it leaves"),
-        (block >= WEEK, "would last a week"),
-    ):
-        at_fault = np.bincount(row[wrong], minlength=len(rows.table)) > 0
-        column = "arrival_day" if "arrival_day" in rows.table else "arrival"
-        rows.table.fault(at_fault, column, f"the leg {problem}; check its times and its day of arrival")
-    return block, offset
-
-
-def _first_listings(rows: Timetable, row: IntArray, first: BoolArray, host: BoolArray) -> BoolArray:
-    """Report legs that repeat the one before them."""
-    table = rows.table
-    earlier = dict(zip(row[~first].tolist(), row[np.flatnonzero(~first) - 1].tolist(), strict=True))
-    repeated = np.bincount(row[~first], minlength=len(table)) > 0
-
-    def message(at: int) -> str:
-        flight = f"{rows.carrier[at]}{rows.flight[at]}"
-        return f"{flight} leaves at the same time on the same day in row {table.rows[earlier[at]]}"
-
-    table.fault(repeated & host, "days", message)
-    if (rivals := repeated & ~host).any():
-        table.note(f"competitors' legs listed twice are counted once (rows {some(table.rows[rivals])})")
-    return first

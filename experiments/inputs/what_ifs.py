@@ -7,6 +7,7 @@ import numpy as np
 
 from experiments.faults import Fault
 from experiments.inputs import limits
+from experiments.inputs.cities import airports_of
 from experiments.inputs.itineraries import flight_name
 from experiments.inputs.reading import Reading, counted, some
 from sim.network import (
@@ -33,7 +34,7 @@ def _at(place: str, codes: StrArray, airports: Airports) -> BoolArray:
         if name
         in ("*", *(n.casefold() for n in (code, airport.country, airport.subregion, airport.region) if n))
     ]
-    return np.isin(codes, within)
+    return np.isin(codes, [*within, *airports_of(place.strip().upper(), airports)])
 
 
 def _between(pair: str, origin: StrArray, destination: StrArray, airports: Airports) -> BoolArray:
@@ -80,7 +81,7 @@ def demand_without(reading: Reading, demand: ScenarioSet, dropped: BoolArray) ->
         )
         return replace(demand, demand=demand.demand[:, ~dropped], fare=demand.fare[:, ~dropped])
     by_product, products = demand.by_product, demand.by_product.products
-    kept = ~np.append(dropped, False)[products.legs].any(axis=1)
+    kept = np.asarray(~np.append(dropped, False)[products.legs].any(axis=1))
     reading.notes.append(f"The demand for {counted(int((~kept).sum()), 'product')} on dropped legs is lost.")
     old, place = products.recapture, np.cumsum(kept) - 1
     both = kept[old.source] & kept[old.target]

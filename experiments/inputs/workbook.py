@@ -2,6 +2,7 @@
 
 import io
 import re
+import struct
 import zipfile
 import zlib
 from dataclasses import dataclass
@@ -41,15 +42,19 @@ class _Sheet:
 
 
 def read_workbook(reading: Reading, file: File, layout: Layout) -> Grid:
-    if not file.data.startswith(b"PK"):
-        raise refusal("this is an old .xls file or has a password; save it as plain xlsx or CSV", file.name)
     try:
-        unreadable = _inspect(file)
+        unreadable = _inspect(file) if file.data.startswith(b"PK") else {}
         book = CalamineWorkbook.from_filelike(io.BytesIO(file.data))
         names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         sheet = _choose(book, names, layout, file.name)
-    except (*_DAMAGE, *_MALFORMED) as error:
-        raise refusal(f"this is not a readable xlsx file ({error}); save it again", file.name) from None
+    except BaseException as error:
+        # On some damage the library panics, with an exception that has no public class.
+        if not isinstance(error, (*_DAMAGE, *_MALFORMED)) and type(error).__name__ != "PanicException":
+            raise
+        message = (
+            f"this is not a readable xlsx, xls, xlsb or ods file ({error}); save it again, with no password"
+        )
+        raise refusal(message, file.name) from None
     if len(names) > 1:
         reading.notes.append(f"{file.name}: the {layout.name} table is on the sheet {sheet.name!r}.")
     for row, column, text in unreadable.get(sheet.name, ()):
@@ -58,7 +63,8 @@ def read_workbook(reading: Reading, file: File, layout: Layout) -> Grid:
     header = [text_of(tidy(_cell(value))) for value in sheet.rows[sheet.header]]
     body = ([_cell(value) for value in row] for row in sheet.rows[sheet.header + 1 :])
     rows = np.arange(sheet.header + 1, len(sheet.rows)) + 1
-    return Grid(header, sheet.header + 1, gather_columns(body, len(header)), rows)
+    remarks = " ".join(str(value) for row in sheet.rows[: sheet.header] for value in row)
+    return Grid(header, sheet.header + 1, gather_columns(body, len(header)), rows, remarks)
 
 
 def _inspect(file: File) -> dict[str, list[tuple[int, int, str]]]:
@@ -68,6 +74,9 @@ def _inspect(file: File) -> dict[str, list[tuple[int, int, str]]]:
         # Unpacking stops at the declared size, so a member that understates it fails its checksum.
         if damaged := archive.testzip():
             raise zipfile.BadZipFile(f"{damaged} is damaged")
+        if "xl/workbook.xml" not in archive.namelist():
+            _check_other_forms(archive, file.name)
+            return {}
         unreadable = {}
         lengths = _shared_text_lengths(archive, file.name)
         for name, member in _sheet_members(archive).items():
@@ -86,6 +95,32 @@ def _inspect(file: File) -> dict[str, list[tuple[int, int, str]]]:
                 for letters, row in cells
             ]
         return unreadable
+
+
+def _check_other_forms(archive: zipfile.ZipFile, name: str) -> None:
+    """An xlsb sheet declares its extent, and an ods sheet repeats rows and cells by a count."""
+    for member in archive.namelist():
+        if re.fullmatch(r"xl/worksheets/[^/]+\.bin", member):
+            with archive.open(member) as stream:
+                if extent := re.search(rb"\x94\x01\x10(.{16})", stream.read(1000), re.DOTALL):
+                    _, last_row, _, last_column = struct.unpack("<4I", extent[1])
+                    _check_rectangle(last_row + 1, last_column + 1, member, name)
+        elif member == "content.xml":
+            for sheet in archive.read(member).split(b"<table:table ")[1:]:
+                rows = [_ods_row(row) for row in sheet.split(b"<table:table-row")[1:]]
+                used = max((place + 1 for place, (_, width) in enumerate(rows) if width), default=0)
+                height, width = sum(count for count, _ in rows[:used]), max((w for _, w in rows), default=0)
+                _check_rectangle(height, width, member, name)
+
+
+def _ods_row(xml: bytes) -> tuple[int, int]:
+    """How many times a row stands, and the column of its last value."""
+    last = xml.rfind(b"office:value-type")
+    filled = xml[: xml.find(b">", last) + 1] if last > 0 else b""
+    width = filled.count(b"<table:table-cell") + sum(
+        int(n) - 1 for n in re.findall(rb'columns-repeated="(\d+)', filled)
+    )
+    return max(map(int, re.findall(rb'rows-repeated="(\d+)', xml)), default=1), width
 
 
 def _check_size(size: int, name: str) -> None:
@@ -125,6 +160,10 @@ def _check_extent(xml: bytes, sheet: str, name: str) -> None:
         _, *parts = _ROW.split(xml)
         width += max((len(_UNPLACED_CELL.findall(row)) for row in parts[1::2]), default=0)
         rows = max([rows, *(int(number) for number in parts[::2] if number)]) + parts[::2].count(None)
+    _check_rectangle(rows, width, sheet, name)
+
+
+def _check_rectangle(rows: int, width: int, sheet: str, name: str) -> None:
     if width > limits.COLUMNS or rows * width > limits.WORKBOOK_CELLS:
         raise refusal(
             f"the sheet {sheet!r} reaches column {width:,} and row {rows:,}, over the limit of "

@@ -9,9 +9,10 @@ import numpy as np
 from experiments.inputs import ssim_layout as layout
 from experiments.inputs.case import Case
 from experiments.inputs.reading import counted, some
+from experiments.inputs.services import Kind
 from experiments.inputs.ssim_equipment import equipment_codes, fleet_names
 from experiments.inputs.ssim_fields import date_text
-from experiments.inputs.ssim_flights import Flights, Kind, count_seats
+from experiments.inputs.ssim_flights import Flights, count_seats
 from experiments.inputs.ssim_records import Bytes, as_lines
 from experiments.inputs.ssim_weeks import SsimWeek
 from experiments.ssim import composing

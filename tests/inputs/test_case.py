@@ -83,7 +83,7 @@ def test_unknown_codes_need_nothing_on_one_clock(tmp_path):
     assert schedule.block.tolist() == [60, DAY]
 
 
-def test_a_listed_airport_replaces_the_built_in_one_whole(tmp_path):
+def test_masked_codes_inherit_nothing(tmp_path):
     schedule = legs(tmp_path, "XX,1,BER,BOD,1,08:00,09:00", airports="code,utc_offset\nBER,-8\nBOD,-0930")
     assert (schedule.departure[0], schedule.block[0]) == (960, 150)
     assert np.isnan(schedule.distance_km[0])
@@ -122,12 +122,12 @@ def test_what_ifs_change_the_fleet(tmp_path):
 
 
 def test_assumptions_are_noted(tmp_path):
-    fleet = "type,capacity,count,cost_per_hour,paint\n320,150,2,3900,red\nOther,300,1,,blue"
+    fleet = "type,capacity,count,turn_minutes,paint\n320,150,2,40,red\nOther,300,1,,blue"
     notes = " ".join(load(tmp_path, (), fleet=fleet, growth="origin,destination,rate\nMars,*,4%").notes)
     for text in (
         "'capacity' as seats",
         "ignored 'paint'",
-        "cost_per_hour is blank for Other",
+        "turn_minutes is blank for Other",
         "2 legs (Big)",
         "in Mars",
     ):

@@ -8,8 +8,9 @@ from experiments.inputs.clocks import clock_parser, offset_parser, parse_days
 from experiments.inputs.columns import Number
 from experiments.inputs.dates import order_implied, parse_date
 from experiments.inputs.numbers import parse_number
+from experiments.inputs.units import Unit
 
-RULE = Number(least=-1e9, units=("$", "%", "min"))
+RULE = Number(least=-1e9, unit=Unit("", ("$", "%", "min")))
 
 
 @pytest.mark.parametrize(

@@ -31,7 +31,7 @@ def edit(table, old, new):
         ("schedule", "WDH,NAN", "WDH,WDH", 2, "destination", "leaves from WDH"),
         ("schedule", "320,1", "320,0", 2, "arrival_day", "not arrive after"),
         ("schedule", "Big,", "Big,\nNA,1,WDH,NAN,3,08:05,09:35,,", 4, "days", "in row 2"),
-        ("schedule", ",departure,", ",Departure (UTC),", 1, "departure", "case.times"),
+        ("schedule", ",departure,", ",Departure (UTC),", 1, "arrival", "one clock"),
         ("schedule", "NA,2", "ZZ,2", None, "carrier", "case.carrier"),
         ("competitors", "09:45", "", 2, "departure", "missing"),
         ("fleet", "150,2", "-150,2", 2, "seats", "-150"),
@@ -44,7 +44,7 @@ def edit(table, old, new):
         ("fleet", "Airbus", "#REF!", 2, "family", "spreadsheet error"),
         ("fleet", "seats", "chairs", 1, "seats", "missing"),
         ("fleet", "buffers", "bufers", 1, "buffers", "looks like"),
-        ("fleet", "range_km", "Range (nm)", 1, "range_km", "another unit"),
+        ("fleet", "range_km", "Range (mi)", 1, "range_km", "another unit"),
         ("fleet", "family", "Seats", 1, "seats", "keep one"),
         ("markets", "1250.5", "", 2, "size", "missing"),
         ("markets", "1100", "-1", 2, "fare", "negative"),
@@ -108,9 +108,9 @@ def test_missing_keys_and_files(tmp_path):
 
 
 def test_a_range_that_cannot_be_checked_is_refused(tmp_path):
-    (fault,) = faults(tmp_path, airports="code,utc_offset\nNAN,+12:00")
+    (fault,) = faults(tmp_path, airports="code,utc_offset\nNAN,-3\nWDH,-4")
     assert places([fault]) == [("fleet.csv", 2, "range_km")]
-    assert "position of NAN" in fault.message
+    assert "position of NAN, WDH" in fault.message
 
 
 def test_bad_what_ifs_name_their_keys(tmp_path):
@@ -239,7 +239,8 @@ def test_each_column_missing_and_no_rows(tmp_path, table):
         try:
             load(tmp_path, **{table: as_text([row[:place] + row[place + 1 :] for row in rows])})
         except InputError as error:
-            assert table == "airports" or places(error.faults) == [(f"{table}.csv", 1, name)]
+            row = 3 if name == "cost_per_hour" else 1  # the costs table prices only the first type
+            assert table == "airports" or places(error.faults) == [(f"{table}.csv", row, name)]
     with (
         contextlib.nullcontext()
         if table in ("competitors", "costs", "airports", "growth")

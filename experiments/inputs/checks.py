@@ -1,0 +1,66 @@
+"""Faults in the keys of [case] that show before any file is opened."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from datetime import timedelta
+from difflib import get_close_matches
+
+from experiments.faults import Fault
+from experiments.inputs import layouts
+from experiments.inputs.reading import Reading
+from experiments.inputs.settings import CaseSettings
+
+
+def start_reading(settings: CaseSettings, has_study: bool = True) -> Reading:
+    reading = Reading(settings, has_study=has_study)
+    _check_week(reading)
+    for key, entries in (("columns", settings.columns), ("defaults", settings.defaults)):
+        for table, columns in entries.items():
+            if _is_among(reading, f"case.{key}", table, layouts.BY_NAME, "table"):
+                known = [column.name for column in layouts.BY_NAME[table].columns]
+                for column in columns:
+                    _is_among(reading, f"case.{key}.{table}", column, known, "column")
+    return reading
+
+
+def _check_week(reading: Reading) -> None:
+    """Fault a week that is no Monday, and go on with its Monday."""
+    week = reading.settings.week
+    if week is not None and not 1900 <= week.year < 2200:
+        reading.faults.append(Fault(f"{week} is not between 1900 and 2200", column="case.week"))
+        reading.settings = replace(reading.settings, week=None)
+    elif week is not None and week.weekday():
+        monday = week - timedelta(week.weekday())
+        message = f"{week} is a {week:%A}; a week is named by its Monday, {monday}"
+        reading.faults.append(Fault(message, column="case.week"))
+        reading.settings = replace(reading.settings, week=monday)
+
+
+def _is_among(reading: Reading, section: str, name: str, known: Collection[str], noun: str) -> bool:
+    if name not in known:
+        guess = "".join(f"did you mean {close}? " for close in get_close_matches(name, known, 1))
+        message = f"there is no such {noun}; {guess}The {noun}s are {', '.join(known)}"
+        reading.faults.append(Fault(message.replace("; The", "; the"), column=f"{section}.{name}"))
+    return name in known
+
+
+def check_tables(reading: Reading) -> None:
+    """The tables that a whole case needs, and those that need others."""
+    settings = reading.settings
+    for key in ("schedule", "fleet"):
+        if getattr(settings, key) is None:
+            reading.faults.append(
+                Fault(f"this key is missing; it names the {key} file", column=f"case.{key}")
+            )
+    for key, wrong, message in (
+        ("products", settings.demand, "takes the place of case.demand; keep one of them"),
+        ("recapture", not settings.products, "pairs the products of case.products, which is missing"),
+        ("classes", not settings.markets, "divides the markets of case.markets, which is missing"),
+        (
+            "demand_factors",
+            not (settings.markets or settings.demand or settings.products),
+            "has no demand to scale; it needs case.markets, case.demand or case.products",
+        ),
+    ):
+        if getattr(settings, key) and wrong:
+            reading.faults.append(Fault(message, column=f"case.{key}"))

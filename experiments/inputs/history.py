@@ -1,0 +1,78 @@
+"""The history table: passengers by day, week, month or quarter, of one carrier or several."""
+
+import numpy as np
+
+from experiments.inputs.codes import parse_name
+from experiments.inputs.date_columns import date_order, from_parts
+from experiments.inputs.dated import rank_rows, run_starts
+from experiments.inputs.dates import is_quarter, parse_date
+from experiments.inputs.market_tables import Pairs
+from experiments.inputs.reading import counted
+from experiments.inputs.table import Table
+from sim.network import BoolArray, DateArray, History, IntArray
+
+_DAY_ZERO = np.datetime64("0000-12-31")  # of ordinals
+
+
+def read_history(table: Table) -> History:
+    """Sorted by market and date; a blank count is a gap, and stays as NaN."""
+    pairs, ordinal, passengers = Pairs(table), _ordinals(table), table.number("passengers")
+    if gaps := int(table.blank("passengers").sum()):
+        table.note(f"passengers is blank in {counted(gaps, 'row')}, which count as gaps")
+    key = pairs.key * 10**6 + ordinal
+    rows = np.argsort(key, kind="stable")
+    if not run_starts(key[rows]).all():
+        rows = rows[_to_add_up(table, pairs, key, ordinal)[rows]]
+    starts = np.flatnonzero(run_starts(key[rows]))
+    history = History(
+        _DAY_ZERO + ordinal[rows[starts]],
+        *pairs.take(rows[starts]),
+        np.add.reduceat(passengers[rows], starts),
+    )
+    return _by_month(table, history) if _is_quarterly(table, history.date) else history
+
+
+def _ordinals(table: Table) -> IntArray:
+    if "date" not in table and any(part in table for part in ("year", "month", "week", "quarter")):
+        if not any(part in table for part in ("month", "week", "quarter")):
+            table.header.refuse("month", "yearly totals show no seasons; give a month, a quarter or a date")
+        return from_parts(table)
+    order = date_order(table, table.distinct("date"))
+    return table.column("date", lambda text: parse_date(text, order).toordinal(), 1)
+
+
+def _to_add_up(table: Table, pairs: Pairs, key: IntArray, ordinal: IntArray) -> BoolArray:
+    """Several rows for a market and date are parts of it, if a carrier or a class says so."""
+    carriers, carrier = table.coded("carrier", lambda text: parse_name(text).casefold())
+    parts = "carrier" in table or "class" in table
+    # Traffic returns divide a carrier's rows further, by columns such as the aircraft.
+    if not (parts and table.header.ignored):
+        table.refuse_repeats(
+            rank_rows(key, carrier, table.coded("class", parse_name)[1]),
+            table.good("origin", "destination") & (ordinal > 1),
+            "date",
+            lambda row: f"{pairs.name(row)} on {_DAY_ZERO + ordinal[row]}",
+        )
+    table.note("the rows of a market and date are added up, over carriers and classes")
+    total = np.isin(carriers, ("all", "total", "all carriers"))[carrier]
+    return np.asarray(total | ~np.isin(key, key[total]))
+
+
+def _is_quarterly(table: Table, dates: DateArray) -> bool:
+    if "date" not in table:
+        return "quarter" in table and "month" not in table and "week" not in table
+    days = np.unique(dates)
+    months = days.astype("datetime64[M]")
+    steps = np.diff(months).astype(int)
+    spaced = len(days) > 3 and (days == months).all() and steps.min() == 3 and not (steps % 3).any()
+    return bool(spaced) or any(map(is_quarter, table.distinct("date")))
+
+
+def _by_month(table: Table, history: History) -> History:
+    table.note("each quarter is spread evenly over its days, so the forecast sees no season within it")
+    edges = (history.date.astype("datetime64[M]")[:, None] + np.arange(4)).astype("datetime64[D]")
+    days = np.diff(edges).astype(float)
+    passengers = history.passengers[:, None] * days / days.sum(axis=1, keepdims=True)
+    return History(
+        edges[:, :3].ravel(), history.origin.repeat(3), history.destination.repeat(3), passengers.ravel()
+    )

@@ -1,0 +1,78 @@
+"""The rows of a table that are not data: ruled lines, repeated headers, comments, totals and footers."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from experiments.inputs.grid import Grid
+from experiments.inputs.reading import counted, some
+from experiments.inputs.units import are_units
+from sim.network import BoolArray
+
+FOOTER_ROWS = 200  # how far up from the end a footer is looked for
+
+_RULE = re.compile(r"[-=_*+:` ]{3,}")
+_TOTAL = re.compile(
+    r"(grand |sub-? ?)?totals?(:| .*)?|.* (sub-?)?total|(?-i:Sum|Summe|Gesamt):?", re.IGNORECASE
+)
+_LABEL = re.compile(
+    r"([*©]|\(c\)|[^\d:]+:( |$)|\(?[\d,.]+ (rows?|records?|flights?)\b|page \d|end of |copyright"
+    r"|(sources?|notes?|report|generated|printed|exported|created|prepared)\b)",
+    re.IGNORECASE,
+)
+
+
+def is_prose(text: str) -> bool:
+    """Whether a row's first cell begins a remark, whatever follows it."""
+    return bool(_LABEL.match(text)) or text.startswith("# ") or len(text.split()) > 5
+
+
+def data_only(grid: Grid, note: Callable[[str], None]) -> tuple[Grid, list[str]]:
+    """A table without those rows, and each column's unit if a row of them stands under the header."""
+    data, units = ~_empty_rows(grid), [""] * len(grid.header)
+    if data.any() and are_units(cells := grid.cells(first := int(data.argmax()))):
+        data[first], units = False, [cell.strip("()[]") for cell in cells]
+    comments = _comments_and_totals(grid) & data
+    footer = _footer(grid, data & ~comments)
+    for rows, what in ((comments, "of comments or totals"), (footer, "under the table")):
+        if rows.any():
+            note(f"left out {counted(int(rows.sum()), 'row')} {what} ({some(grid.rows[rows])})")
+    lines = (" ".join(grid.cells(row)) for row in np.flatnonzero(comments | footer)[-FOOTER_ROWS:].tolist())
+    return replace(grid.take(data & ~comments & ~footer), remarks="\n".join([grid.remarks, *lines])), units
+
+
+def _empty_rows(grid: Grid) -> BoolArray:
+    """Blank rows, ruled lines and repeats of the header."""
+    empty, repeat = np.ones(len(grid.rows), dtype=bool), np.ones(len(grid.rows), dtype=bool)
+    for place, cells in grid.columns.items():
+        if grid.header[place] and empty.any():
+            empty &= cells.where(lambda text: not text or _RULE.fullmatch(text))
+        if grid.header[place] and repeat.any():
+            repeat &= cells.where(grid.header[place].__eq__)
+    return np.asarray(empty | repeat)
+
+
+def _comments_and_totals(grid: Grid) -> BoolArray:
+    """They are known by their first filled cell."""
+    found, undecided = np.zeros(len(grid.rows), dtype=bool), np.ones(len(grid.rows), dtype=bool)
+    for cells in [cells for place, cells in grid.columns.items() if grid.header[place]][:3]:
+        if undecided.any():
+            found |= undecided & cells.where(lambda text: text.startswith("# ") or _TOTAL.fullmatch(text))
+            undecided &= cells.blank()
+    return found
+
+
+def _footer(grid: Grid, data: BoolArray) -> BoolArray:
+    """The lines under a table. They begin with words, so that a last row that was cut short stays a fault."""
+    found, rows = np.zeros(len(data), dtype=bool), np.flatnonzero(data)[-FOOTER_ROWS:].tolist()
+    few = max(1, min(len(grid.columns) // 2, 3))
+    for above, row in zip(rows[-2::-1], rows[:0:-1], strict=True):
+        filled = list(filter(None, grid.cells(row)))
+        prose, apart = bool(filled) and is_prose(filled[0]), grid.rows[row] > grid.rows[above] + 1
+        if len(filled) > (max(few, len(grid.columns) - 2) if prose else few):
+            break
+        if prose or (apart and re.search(r"[^\W\d]{5}", "".join(filled[:1]))):
+            found[row:] = data[row:]
+    return found

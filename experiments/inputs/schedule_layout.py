@@ -1,0 +1,190 @@
+"""The columns of a schedule, as timetables, on-time records and the data vendors' exports head them."""
+
+from dataclasses import replace
+from math import nan
+
+from experiments.inputs import shapes, units
+from experiments.inputs.clocks import WEEKDAYS
+from experiments.inputs.columns import Column, Layout, Number
+
+_PLACE = "(airport,station,stn,arp,apt,port,iata)"
+_CODE = "(iata)?(code,cd)?"
+_NUMBER = "(number,num,no,nr,nbr)"
+_AIRLINE = "(unique)?(carrier,airline,al,aln)"
+_CLOCK = "(local,lt,loc,utc,gmt)?"
+_NOT_ACTUAL = r"^(?!.*\b(act|actual|est|estimated|real|delay|taxi|wheels|blk|a[td][da]|e[td][da])\b).*"
+TYPES = "(aircraft,a/c,ac,acft,equipment,equip,eqp,eqpt,eqt,fleet,subfleet)(type)?(code)?,type"
+WEEKDAY = "week day,day of (the)? week,dow"
+
+
+def _station(name: str, words: str, end: str, hints: str) -> Column:
+    synonyms = f"({words}){_PLACE}?{_CODE},({end}){_PLACE}{_CODE},({end})(code),{_PLACE}({words}|{end})"
+    return Column(name, synonyms, maybe=end, shape=shapes.STATIONS, hints=hints, unless=("route",))
+
+
+def _clocks(name: str, words: str, short: str, hints: str) -> tuple[Column, Column]:
+    """On the table's own clock, and in UTC. Scheduled times outrank plain ones, which may be actual."""
+    time = "(date)?(time,tim,timestamp,at)?"
+    scheduled = f"(crs,sch,schd,sched,scheduled?,plan,planned,published)(time)?(of)?({words})"
+    ranks = (f"({scheduled},({words})(time)?(sched,scheduled,planned),{short})", f"(time of)?({words})")
+
+    def column(name: str, clock: str, bare: str) -> Column:
+        forms = (f"{clock}{r}{time},{r}{clock}{time},{r}{time}{clock}{bare}" for r in ranks)
+        # A header that ends in "date" has no time in it.
+        return Column(
+            name, ";".join(f"(?!.*date{_CLOCK}$)({form})" for form in forms), True, shape=shapes.clocks
+        )
+
+    local, utc = column(name, "(local,lt,loc,l)", "?"), column(f"{name}_utc", "(utc,gmt,z,zulu)", "")
+    others = (utc.name, "block_minutes") if name == "arrival" else (utc.name,)
+    return replace(local, optional=False, hints=_NOT_ACTUAL + hints, unless=others), replace(
+        utc, unless=(name,)
+    )
+
+
+def _sign(name: str, maybe: str, shape: shapes.Shape, hints: str = "") -> Column:
+    """A column that is read only if its cells bear out its header."""
+    return Column(name, optional=True, maybe=maybe, shape=shape, hints=hints)
+
+
+def _dated(name: str, synonyms: str, maybe: str, hints: str, *unless: str) -> Column:
+    return Column(name, synonyms, True, maybe=maybe, shape=shapes.DATES, hints=hints, unless=unless)
+
+
+FLIGHT = Column(
+    "flight",
+    f"(flight,flt,fl){_NUMBER}1?,flt,flight (code,designator,iata);"
+    f"(mkt carrier fl num,flight number marketing airline);"
+    "(op carrier fl num,flight number (reporting,operating) airline);number,fnr",
+    maybe="flight id",
+    shape=shapes.flights,
+    hints=r"\b(flight|flt|fl|vol|vuelo|flug|voo)\b",
+)
+ORIGIN = _station(
+    "origin", "origin,orig,org,ori,from,source,board point", "departure,dep", r"\b(orig|from|dep)"
+)
+DESTINATION = _station(
+    "destination", "destination,dest,dst,des,to,off point", "arrival,arr,arv", r"\b(dest|to\b|arr)"
+)
+ROUTE = replace(
+    _sign(
+        "route",
+        "route,routing,sector,segment,market,od,o and d,(city,airport,od) pair,leg",
+        shapes.like(r"[a-z]{3,4}\W*(to\W+)?[a-z]{3,4}(\W+[a-z]{3,4})*"),
+    ),
+    unless=("origin",),
+)
+CARRIER = Column(
+    "carrier",
+    f"{_AIRLINE}(iata)?(code,designator,1)?,flight carrier,iata code (reporting,marketing) airline;"
+    f"(mkt,marketing,reporting){_AIRLINE}(code,network)?;(op,operating) unique carrier;(op,"
+    f"operating){_AIRLINE}(code)?",
+    optional=True,
+    shape=shapes.CARRIERS,
+)
+YEAR = _sign("year", "year,yr", shapes.like(r"(19|20)\d\d(\.0)?"))
+MONTH = _sign("month", "month(num,number,name)?,mth", shapes.like(r"(0?[1-9]|1[012])(\.0)?|[a-z]{3,9}\.?"))
+DAY_OF_MONTH = Column("day_of_month", "dom", optional=True, maybe="day", needs="month", shape=shapes.COUNTS)
+BLOCK = Number(nan, least=1, most=10_079, unit=units.MINUTES)
+_DATED = ("date", "day_of_month", "period")
+_VALID = "(effective,eff,valid,validity,period,operating,operation,op,season)(date)?"
+
+SCHEDULE = Layout(
+    "schedule",
+    (
+        _dated(
+            "valid_from",
+            f"{_VALID}(from,start,begin)(date)?,(effective,eff)(date,dt),(start,from,first,begin) "
+            "date,date from",
+            "from,start,begin,first,effective,eff",
+            r"\b(eff|valid(?! to| until)|from|start|begin|first)",
+            *_DATED,
+        ),
+        _dated(
+            "valid_to",
+            f"{_VALID}(to,until,till,end,thru,through)(date)?,date to,"
+            "(disc,discontinued?,discontinuation,end,to,last,until,expiry)(date,dt)",
+            "to,until,till,end,last,disc,discontinued?",
+            r"\b(dis|until|till|to\b|end|last(?! (up|mod))|thru|exp)",
+            *_DATED,
+        ),
+        _sign("period", "period(of operation)?,validity(period)?,valid,effective,dates", shapes.PERIODS),
+        _dated(
+            "date",
+            f"{_CLOCK}(flight,flt,fl,dep,departure,operating,op,service,travel,"
+            f"scheduled(departure)?)date{_CLOCK};"
+            f"{_CLOCK}date(of (flight,departure,operation))?{_CLOCK}",
+            "day,departure day,week(start,starting,commencing,of)?",
+            "",
+        ),
+        YEAR,
+        MONTH,
+        DAY_OF_MONTH,
+        CARRIER,
+        FLIGHT,
+        ORIGIN,
+        DESTINATION,
+        ROUTE,
+        Column(
+            "days",
+            f"{_CLOCK}(days of (week,op,ops,operation),(op,ops,operating) days?,week days,{WEEKDAY},doo?p,"
+            f"day pattern,(dep,departure) days){_CLOCK};day,(dep,departure) day",
+            optional=True,
+            maybe="frequency,freq,pattern",
+            shape=shapes.day_patterns,
+        ),
+        *(_sign(day, f"{day}s?,{day[:3]},{day[:2]}", lambda _: True) for day in WEEKDAYS),
+        *_clocks(
+            "departure",
+            "departure,depart,departs,dep,out,off block",
+            "std,sobt",
+            r"\b(dep|out|off|leav|start)",
+        ),
+        *_clocks("arrival", "arrival,arrives?,arr,arv,in,on block", "sta,sibt", r"\b(arr|in$|on\b|land|end)"),
+        Column(
+            "block_minutes",
+            optional=True,
+            number=BLOCK,
+            maybe="block(time)?(minutes)?,(crs,sched,scheduled)(elapsed,block)(time)?,(flight)?duration,"
+            "elapsed time",
+            shape=shapes.NUMBERS,
+            unless=("arrival", "arrival_utc"),
+        ),
+        Column(
+            "arrival_day",
+            "(local)? arr day,(arrival,arr)? day offset,day change,date variation",
+            optional=True,
+        ),
+        _sign("service", "(service,svc,flight)?(type,typ)(code)?,service,stc", shapes.services),
+        Column(
+            "aircraft",
+            f"(aircraft,a/c,ac,equipment) type,specific aircraft(code)?,inpacft;{TYPES};current "
+            "(type,aircraft);"
+            "general aircraft(code)?,genacft",
+            optional=True,
+        ),
+        _sign("stops", "(no of,number of,num)? stops", shapes.like(r"\d\d?(\.0)?|non-?stop")),
+        _sign("seats", "(total)? seats", shapes.COUNTS),
+        _sign("operating", "(is)?(operating,operated)(flag,marker,flight)?,op/non op", shapes.OPERATING),
+        _sign("codeshare", "(is)? code share(flag,indicator,status)?,dup marker,duplicate", shapes.CODESHARE),
+        _sign(
+            "operating_carrier",
+            f"(op,operating){_AIRLINE}?(code)?,operated by,operator,a?c?ft owner,aircraft owner",
+            shapes.CARRIERS,
+        ),
+    ),
+)
+COMPETITORS = replace(SCHEDULE, name="competitors", may_be_empty=True)
+
+_PLAN_NEEDS = {"departure": False, "arrival": False, "aircraft": True}
+PLAN = Layout(
+    "plan",
+    (
+        *(
+            replace(c, optional=not _PLAN_NEEDS[c.name], blanks=True) if c.name in _PLAN_NEEDS else c
+            for c in SCHEDULE.columns
+        ),
+        Column("buffer", optional=True),
+    ),
+    quiet=True,
+)

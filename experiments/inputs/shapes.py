@@ -1,0 +1,70 @@
+"""What the cells of a column look like. Each test takes its distinct cells, without blanks."""
+
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+
+from experiments.inputs.clocks import clock_parser, parse_days, split_stamp
+from experiments.inputs.dates import parse_date, split_period
+
+Shape = Callable[[Sequence[str]], bool]
+
+
+def _mostly(test: Callable[[str], object]) -> Shape:
+    """A slip in one cell should be a fault of that cell, and not make its column another."""
+
+    def shape(texts: Sequence[str]) -> bool:
+        passed = 0
+        for text in texts:
+            with suppress(ValueError):
+                passed += bool(test(text))
+        return passed > len(texts) / 2
+
+    return shape
+
+
+def like(pattern: str) -> Shape:
+    return _mostly(re.compile(pattern, re.IGNORECASE).fullmatch)
+
+
+def _is_date(text: str) -> bool:
+    """Bare numbers can be dates, but are far likelier to be something else."""
+    if re.fullmatch(r"[\d.,]+", text) and not re.fullmatch(r"(19|20)\d{4}(\d\d)?|4\d{4}|.*\..*\..*", text):
+        return False
+    with suppress(ValueError):
+        return parse_date(text, "dmy").year > 1904
+    return parse_date(text, "mdy").year > 1904
+
+
+DATES = _mostly(_is_date)
+PERIODS = _mostly(lambda text: all(map(_is_date, split_period(text))))
+STATIONS = like(r"[a-z]{3,4}|.* \([a-z]{3}\)")
+CARRIERS = like(r"[a-z]\w\w?|\d[a-z]|.* \(\w\w\)")
+NUMBERS = like(r"\D{0,4}\d[\d.,' :h]*\D{0,8}")
+COUNTS = like(r"\d{1,4}(\.0+)?")
+OPERATING = like(r"[onytf01]|yes|no|true|false|(non.?)?op(erating)?|marketing")
+CODESHARE = like(r"[yntf01dplzsx]|yes|no|true|false|(is.?)?(code.?shared?|operator)|operating|marketing")
+
+
+def clocks(texts: Sequence[str]) -> bool:
+    parse = clock_parser([split_stamp(text).clock for text in texts])
+    return _mostly(lambda text: parse(split_stamp(text).clock) >= 0)(texts)
+
+
+def flights(texts: Sequence[str]) -> bool:
+    """A column of ones counts flights."""
+    return like(r"(\w{2,3}[ -]?)?\d{1,4}(\.0+| ?[a-z])?")(texts) and not like(r"1([.,]0+)?")(texts)
+
+
+def weekdays(texts: Sequence[str]) -> bool:
+    return _mostly(parse_days)(texts)
+
+
+def day_patterns(texts: Sequence[str]) -> bool:
+    """Days that cannot be counts of flights, as 7 or 14 can."""
+    return weekdays(texts) and not all(re.fullmatch(r"\d\d?([.,]0+)?", text) for text in texts)
+
+
+def services(texts: Sequence[str]) -> bool:
+    """Other letters could be anything, but a passenger airline's service types include J."""
+    return any(re.search(r"^j$|passenger|pax|cargo|freight|charter", text.lower()) for text in texts)
