@@ -4,11 +4,14 @@ from typing import Literal
 
 from optimise.export.lp import lp_text
 from optimise.export.mps import mps_text
-from optimise.export.named import NamedMatrix, whole_model
+from optimise.export.named import whole_model
 from optimise.export.smps import smps_texts
 from optimise.export.stages import two_stages
+from optimise.models import MODELS
+from optimise.ownership import widest
 from optimise.results import SettingError
 from optimise.settings import ModelSpec
+from optimise.wording import listed
 from sim.network import Network, ScenarioSet
 
 __all__ = ["export_model"]
@@ -17,17 +20,20 @@ __all__ = ["export_model"]
 def export_model(
     network: Network, spec: ModelSpec, scenarios: ScenarioSet | None, kind: Literal["lp", "mps", "smps"]
 ) -> dict[str, str]:
-    """Each file's text by its name. LP and MPS maximise the objective; SMPS minimises its negative."""
+    """Each file's text by its name. LP maximises the objective; MPS and SMPS minimise its negative."""
+    model = spec.model
+    if faults := spec.faults():
+        raise SettingError("\n".join(f"{key}: {message}" for key, message in faults))
     if kind not in ("lp", "mps", "smps"):
         raise SettingError(f"a model can be exported as lp, mps or smps, not as {kind!r}")
-    if scenarios is None and spec.name != "fam":
+    if kind not in model.exports:
+        others = listed((name for name, other in MODELS.items() if kind in other.exports), len(MODELS))
+        cause = "has one stage, so export it as lp or mps" if model.exports else "is no single programme"
+        raise SettingError(f"model.name: {spec.name} {cause}; {kind} is for {others}")
+    if scenarios is None and model.needs != "nothing":
         raise SettingError(f"model.name: {spec.name} needs demand; only fam does without")
-    if kind == "smps":
-        if scenarios is None or spec.name == "fam" or spec.uses_mean_demand:
-            raise SettingError(
-                f"model.name: {spec.name} has one stage, so export it as lp or mps; "
-                "smps is for sp-fam1, sp-fam2, sp-profit and sp-swap"
-            )
+    network = widest(network, spec)
+    if kind == "smps" and scenarios is not None:
         return smps_texts(spec.name, two_stages(network, spec, scenarios))
-    model = NamedMatrix.of(*whole_model(network, spec, scenarios))
-    return {f"{spec.name}.{kind}": lp_text(spec.name, model) if kind == "lp" else mps_text(spec.name, model)}
+    whole = whole_model(network, spec, scenarios)
+    return {f"{spec.name}.{kind}": (lp_text if kind == "lp" else mps_text)(spec.name, whole)}

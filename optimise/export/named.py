@@ -10,16 +10,24 @@ import numpy as np
 import pyomo.environ as pyo
 from scipy import sparse
 
-from optimise.model import build_model
+from optimise.model import FleetModel
 from optimise.model.choices import Choices
+from optimise.model.recourse import with_recourse
+from optimise.model.values import assignment_values
 from optimise.search.matrix import Matrix, compile_model
 from optimise.settings import ModelSpec
 from optimise.swap.extensive import write_out
+from optimise.swap.first_stage import with_all_rules
 from optimise.swap.rules import SwapRules
 from optimise.swap.stages import Stages
 from sim.network import DAY_NAMES, IntArray, Network, ScenarioSet
 
-_LONGEST_PART = 60  # readers allow 255 characters, and a name has up to three parts
+_LONGEST_NAME = 90  # CBC allows 100 characters, and a number may follow
+# What an LP reader would not take for a name.
+_RESERVED = re.compile(
+    r"(?i)[\d.].*|e\d.*|m(ax|in)(imi[sz]e|imum)?|st|subject|such|bounds?|free|inf(inity)?|gen(erals?)?"
+    r"|bin(ary|aries)?|integers?|semis?|sos|end|profit|obj|rhs|marker"
+)
 # What a component's indices stand for. Any further index, or any other component's, is written as it is.
 _PLAN_INDICES = {
     **dict.fromkeys(["assign", "cover"], ("group", "pool")),
@@ -35,17 +43,8 @@ _PLAN_INDICES = {
 _SCENARIO_INDICES = {
     **dict.fromkeys(["carried", "seats", "demand", "through_same_type"], ("leg", "type")),
     **dict.fromkeys(["virtual", "demand_spill", "fly", "swapped", "count_swaps"], ("leg", "pool")),
-    "keep_family": ("leg",),
+    **dict.fromkeys(["keep_family", "leg_seats"], ("leg",)),
 }
-
-
-def whole_model(network: Network, spec: ModelSpec, scenarios: ScenarioSet | None) -> tuple[Any, Choices]:
-    """The Pyomo model that `solve` optimises, with its first-stage choices."""
-    if spec.model.swaps and scenarios is not None:
-        write_out(stages := Stages.of(SwapRules.of(network, spec), scenarios))
-        return stages.model.pyomo, stages.model.choices
-    model = build_model(network, spec, scenarios)
-    return model.pyomo, model.choices
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,10 +58,10 @@ class NamedMatrix:
     row_scenario: IntArray
 
     @classmethod
-    def of(cls, pyomo: Any, choices: Choices) -> Self:
+    def of(cls, model: FleetModel) -> Self:
         """Rows and columns come in the order in which the model declares them."""
+        pyomo, labels = model.pyomo, _labels(model.choices)
         matrix, variables, constraints = compile_model(pyomo)
-        labels = _labels(choices)
         columns = _distinct(_name(part, labels) for part in variables)
         rows = _distinct(_name(part, labels) for part in constraints)
         in_column, in_row = [_scenario(part) for part in variables], [_scenario(part) for part in constraints]
@@ -72,7 +71,8 @@ class NamedMatrix:
         ]
         if matrix.offset:
             order[0] = np.r_[order[0], len(columns)]
-            matrix, columns, in_column = _with_constant(matrix), [*columns, "constant"], [*in_column, -1]
+            matrix, columns = _with_constant(matrix), _distinct([*columns, "constant"])
+            in_column.append(-1)
         return cls(matrix, columns, rows, np.array(in_column), np.array(in_row)).take(*order)
 
     def take(self, columns: IntArray, rows: IntArray) -> Self:
@@ -96,6 +96,15 @@ class NamedMatrix:
     @property
     def limits(self) -> np.ndarray:
         return np.where(np.isfinite(self.matrix.row_upper), self.matrix.row_upper, self.matrix.row_lower)
+
+
+def whole_model(network: Network, spec: ModelSpec, scenarios: ScenarioSet | None) -> NamedMatrix:
+    """The model that `solve` optimises."""
+    if spec.model.swaps and scenarios is not None:
+        write_out(stages := Stages.of(SwapRules.of(network, spec), scenarios))
+        return NamedMatrix.of(stages.model)
+    values = with_recourse(assignment_values(network, spec, scenarios), spec, scenarios)
+    return NamedMatrix.of(with_all_rules(Choices.of(network, spec), spec, values))
 
 
 def number(value: float) -> str:
@@ -123,7 +132,7 @@ def _with_constant(matrix: Matrix) -> Matrix:
 
 def _plain(text: object) -> str:
     unaccented = "".join(c for c in unicodedata.normalize("NFKD", str(text)) if not unicodedata.combining(c))
-    return re.sub(r"[^A-Za-z0-9]+", "_", unaccented)[:_LONGEST_PART]
+    return re.sub(r"[^A-Za-z0-9]+", "_", unaccented)
 
 
 def _labels(choices: Choices) -> dict[str, list[str]]:
@@ -142,19 +151,21 @@ def _labels(choices: Choices) -> dict[str, list[str]]:
 
 def _scenario(part: Any) -> int:
     """The number of the block `scenario[s]` that holds a variable or constraint, or -1."""
-    index = part.parent_block().index()
-    return -1 if index is None else int(index)
+    block = part.parent_block()
+    return int(block.index()) if block.parent_component().local_name == "scenario" else -1
 
 
 def _name(part: Any, labels: dict[str, list[str]]) -> str:
-    family, index, scenario = part.parent_component().local_name, part.index(), _scenario(part)
+    family, index, scenario = _plain(part.parent_component().local_name), part.index(), _scenario(part)
     prefix = "" if scenario < 0 else f"scenario{scenario}."
+    family = f"_{family}" if _RESERVED.fullmatch(family) else family
     if index is None:
-        return f"{prefix}{family}"
+        return f"{prefix}{family}"[:_LONGEST_NAME]
     meanings = (_SCENARIO_INDICES if prefix else _PLAN_INDICES).get(family, ())
     indices: Sequence[Any] = index if isinstance(index, tuple) else (index,)
     words = [labels[kind][value] for kind, value in zip(meanings, indices, strict=False)]
-    return f"{prefix}{family}({','.join([*words, *map(_plain, indices[len(words) :])])})"
+    name = f"{prefix}{family}({','.join([*words, *map(_plain, indices[len(words) :])])}"
+    return f"{name[:_LONGEST_NAME]})"
 
 
 def _distinct(names: Iterable[str]) -> list[str]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optimise.export.mps import NEGATED_OBJECTIVE, entry, mps_text
+from optimise.export.mps import OBJECTIVE, entry, mps_text
 from optimise.export.named import number
 from optimise.export.stages import TwoStages
 
@@ -10,7 +10,7 @@ from optimise.export.stages import TwoStages
 def smps_texts(title: str, problem: TwoStages) -> dict[str, str]:
     """The core, time and stoch files, and the list of them that SCIP opens."""
     texts = {
-        f"{title}.cor": mps_text(title, problem.core, negated=True),
+        f"{title}.cor": mps_text(title, problem.core),
         f"{title}.tim": _time_text(title, problem),
         f"{title}.sto": _stoch_text(title, problem),
     }
@@ -35,11 +35,13 @@ def _stoch_text(title: str, problem: TwoStages) -> str:
     random_profit = (problem.profit != core.matrix.profit[columns]).any(axis=0)
     random_limit = (problem.limits != core.limits[rows]).any(axis=0)
     random_profit[0] |= not (random_profit.any() or random_limit.any())
-    places = [(core.columns[column], NEGATED_OBJECTIVE) for column in columns[random_profit]]
+    places = [(core.columns[column], OBJECTIVE) for column in columns[random_profit]]
     places += [("RHS", core.rows[row]) for row in rows[random_limit]]
+    places += [(core.columns[column], core.rows[-1]) for column in columns[: problem.last_row.shape[1]]]
     parts = [f"STOCH         {title}", "SCENARIOS     DISCRETE"]
     for index, probability in enumerate(problem.probability):
         values = np.r_[-problem.profit[index, random_profit], problem.limits[index, random_limit]].tolist()
+        values += problem.last_row[index].tolist()
         parts.append(f" SC SCEN{index + 1}  ROOT  {number(probability)}  STAGE2")
         parts.append("\n".join(entry(*place, value) for place, value in zip(places, values, strict=True)))
     return "\n".join([*parts, "ENDATA", ""])

@@ -10,10 +10,16 @@ import numpy as np
 import pyomo.environ as pyo
 
 from optimise.export.named import NamedMatrix, whole_model
-from optimise.model import FleetModel, build_model
+from optimise.model import FleetModel
 from optimise.model.algebra import weighted_sum
-from optimise.model.values import leg_costs
+from optimise.model.choices import Choices
+from optimise.model.recourse import add_passenger_mix
+from optimise.model.values import leg_costs, net_of_costs
+from optimise.results import SettingError
+from optimise.revenue import revenue_of
+from optimise.revenue.offers import Offers, product_demand
 from optimise.settings import ModelSpec
+from optimise.swap.first_stage import with_all_rules
 from sim.network import FloatArray, Network, ScenarioSet
 
 
@@ -23,23 +29,29 @@ class TwoStages:
     probability: FloatArray
     profit: FloatArray  # scenarios by second-stage columns
     limits: FloatArray  # scenarios by second-stage rows
+    last_row: FloatArray  # scenarios by the first of those columns; by none, unless the model weighs risk
 
 
 def two_stages(network: Network, spec: ModelSpec, scenarios: ScenarioSet) -> TwoStages:
     scenarios = scenarios.take(np.flatnonzero(scenarios.probability > 0))
-    if spec.name == "sp-swap":
-        return _from_extensive_form(network, spec, scenarios)
-    model = build_model(network, replace(spec, name="fam", utilisation=spec.utilisation_rule), None)
+    if spec.model.swaps:
+        return _from_extensive_form(whole_model(network, spec, scenarios), scenarios.probability)
+    costs = net_of_costs(network, spec, np.zeros(network.cost.shape))
+    model = with_all_rules(Choices.of(network, spec), spec, costs)
     model.pyomo.scenario = pyo.Block([0])
-    parts = [
-        _add_sales(model, scenarios),
-        *([_add_virtual(model, spec, scenarios)] if spec.has_virtual_profit else []),
-    ]
+    fares, limits = (_add_products if spec.model.needs == "products" else _add_sales)(model, scenarios)
+    parts = [((1 - spec.risk_weight) * fares, limits)]
+    if spec.model.virtual:
+        parts.append(_add_virtual(model, spec, scenarios))
+    if spec.risk_weight:
+        parts.append(_add_risk(model, spec, fares))
     profit, limits = (np.hstack(tables) for tables in zip(*parts, strict=True))
-    core = _core(NamedMatrix.of(model.pyomo, model.choices))
+    core = _core(NamedMatrix.of(model))
     second = core.column_scenario >= 0
     core.matrix.profit[second], core.matrix.row_upper[core.row_scenario >= 0] = profit[0], limits[0]
-    return TwoStages(core, scenarios.probability, profit, limits)
+    return TwoStages(
+        core, scenarios.probability, profit, limits, -fares if spec.risk_weight else fares[:, :0]
+    )
 
 
 def _core(whole: NamedMatrix) -> NamedMatrix:
@@ -52,14 +64,45 @@ def _core(whole: NamedMatrix) -> NamedMatrix:
     return replace(core, columns=columns, rows=rows)
 
 
-def _from_extensive_form(network: Network, spec: ModelSpec, scenarios: ScenarioSet) -> TwoStages:
-    whole = NamedMatrix.of(*whole_model(network, spec, scenarios))
+def _from_extensive_form(whole: NamedMatrix, probability: FloatArray) -> TwoStages:
+    """For scenarios that differ only in their profits."""
     core = _core(whole)
-    weighted = whole.matrix.profit[whole.column_scenario >= 0].reshape(len(scenarios), -1)
-    profit = weighted / scenarios.probability[:, None]
+    profit = (
+        whole.matrix.profit[whole.column_scenario >= 0].reshape(len(probability), -1) / probability[:, None]
+    )
+    if not profit.size:
+        raise SettingError("model.name: no leg can be swapped, so there is one stage; export it as lp or mps")
     core.matrix.profit[core.column_scenario >= 0] = profit[0]
-    limits = core.limits[core.row_scenario >= 0]
-    return TwoStages(core, scenarios.probability, profit, np.tile(limits, (len(scenarios), 1)))
+    limits = np.tile(core.limits[core.row_scenario >= 0], (len(probability), 1))
+    return TwoStages(core, probability, profit, limits, profit[:, :0])
+
+
+def _add_products(model: FleetModel, scenarios: ScenarioSet) -> tuple[FloatArray, FloatArray]:
+    """The passenger mix, with every offer that some scenario wants."""
+    by_product, kept = product_demand(model.network, scenarios)
+    offers, demand, block = (
+        Offers.of(by_product.products),
+        kept * by_product.demand.astype(float),
+        model.pyomo.scenario[0],
+    )
+    wanted = (demand > 0).any(axis=0)[offers.source]
+    add_passenger_mix(model, block, offers, demand[0], wanted)
+    limits = np.pad(demand[:, list(block.product_demand)], ((0, 0), (0, len(block.leg_seats))))
+    return (by_product.fare[:, offers.target] * offers.rate)[:, wanted], limits
+
+
+def _add_risk(model: FleetModel, spec: ModelSpec, fares: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """How far revenue falls short of its value at risk. No fare is 0 here, so a scenario may set each."""
+    pyomo, block = model.pyomo, model.pyomo.scenario[0]
+    sales = zip(
+        (-np.where(fares[0], fares[0], 1)).tolist(), list(block.component_data_objects(pyo.Var)), strict=True
+    )
+    pyomo.value_at_risk, block.shortfall = pyo.Var(), pyo.Var(domain=pyo.NonNegativeReals)
+    block.tail = pyo.Constraint(
+        expr=weighted_sum([*sales, (-1, block.shortfall), (1, pyomo.value_at_risk)]) <= 0
+    )
+    pyomo.profit.set_value(pyomo.profit.expr + spec.risk_weight * pyomo.value_at_risk)
+    return np.full((len(fares), 1), -spec.risk_weight / (1 - spec.risk_level)), np.zeros((len(fares), 1))
 
 
 def _add_sales(model: FleetModel, scenarios: ScenarioSet) -> tuple[FloatArray, FloatArray]:
@@ -106,8 +149,9 @@ def _add_virtual(model: FleetModel, spec: ModelSpec, scenarios: ScenarioSet) -> 
         return weighted_sum((float(seats[pool]), part) for part in [block.virtual[leg, pool], *flown]) <= 0
 
     block.demand_spill = pyo.Constraint(pairs, rule=demand_spill)
-    wanted = scenarios.demand[:, legs] * kept[pools]
-    margin = (
-        np.minimum(wanted, seats[pools]) * scenarios.fare[:, legs] - leg_costs(choices, spec)[legs, pools]
-    )
-    return margin, np.maximum(wanted, seats[pools])
+    weeks = (scenarios.take([index]) for index in range(len(scenarios)))
+    revenue = [
+        revenue_of(spec).by_type(choices.network, week)[legs, choices.pool_type[pools]] for week in weeks
+    ]
+    room = np.maximum(scenarios.demand[:, legs] * kept[pools], seats[pools])
+    return np.array(revenue) - leg_costs(choices, spec)[legs, pools], room

@@ -11,8 +11,9 @@ from optimise.ground import busy_minutes
 from optimise.model import FleetModel, build_on
 from optimise.model.algebra import weighted_sum
 from optimise.model.choices import Choices
-from optimise.model.values import assignment_values
+from optimise.model.values import Values, assignment_values
 from optimise.operations import operating_rules
+from optimise.settings import ModelSpec
 from optimise.swap.nodes import Nodes
 from optimise.swap.rules import TICKS, SwapRules
 from sim.network import WEEK, Plan, ScenarioSet, label_rows
@@ -30,11 +31,14 @@ def build_first_stage(
         pools, flight = like.pool_index(network.fleet), choices.group
         split = np.isin(flight, flight[pools != pools[choices.first_leg][flight]])
         choices = replace(choices, group=label_rows(flight, split * np.arange(len(flight))))
-    model = build_on(
-        choices, spec, assignment_values(network, spec, scenarios), operating_rules(network, spec)
-    )
+    model = with_all_rules(choices, spec, assignment_values(network, spec, scenarios))
     _add_positions(model.pyomo, choices, rules, nodes)
     return model
+
+
+def with_all_rules(choices: Choices, spec: ModelSpec, values: Values) -> FleetModel:
+    """The model as an assigner would build it."""
+    return build_on(choices, spec, values, operating_rules(choices.network, spec))
 
 
 def _add_positions(model: Any, choices: Choices, rules: SwapRules, nodes: Nodes) -> None:

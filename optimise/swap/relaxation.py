@@ -23,7 +23,9 @@ class Relaxation:
         profit_x, profit_y = _centred_profits(stages)
         aircraft = np.repeat([float(pool.count) for pool in stages.rules.network.fleet.pools], SLOTS)
         second = with_rows(stages.second, self._counts.rows(stages.second.rows.tocsr()), -np.inf, aircraft)
-        second = replace(second, upper=second.upper + np.inf)  # the rows imply them, and should have the duals
+        second = replace(
+            second, upper=second.upper + np.inf
+        )  # the rows imply them, and should have the duals
         linking = sparse.vstack([stages.linking, self._counts.rows(stages.linking) + _at_anchor(stages)])
         weight = _WEIGHT * (-float(profit_y[: len(stages.choice)].mean(dtype=float)) or 1.0)
         self.method = Blocks(second, profit_y, stages.probability, weight, _evened(stages, profit_x), linking)

@@ -49,19 +49,26 @@ def smps_minimum(listing, only=None):
     assert abs(sum(probability for probability, _ in scenarios) - 1) < 1e-9
     scenarios = scenarios if only is None else [(1.0, scenarios[only][1])]
     costs, sides = [np.array(lp.col_cost_)[:n]], [np.array([lp.row_lower_, lp.row_upper_])[:, :m]]
+    blocks = []
     for probability, changes in scenarios:
+        own = matrix.tolil()
         cost, side = np.array(lp.col_cost_), np.array([lp.row_lower_, lp.row_upper_])
         for column, row, value in changes:
             if column == "RHS":
                 assert rows.index(row) >= m
                 side[np.isfinite(side[:, rows.index(row)]), rows.index(row)] = float(value)
+            elif row != objective:
+                assert own[rows.index(row), columns.index(column)] and rows.index(row) >= m
+                own[rows.index(row), columns.index(column)] = float(value)
             else:
-                assert row == objective and columns.index(column) >= n
+                assert columns.index(column) >= n
                 cost[columns.index(column)] = float(value)
         costs.append(probability * cost[n:])
         sides.append(side[:, m:])
+        blocks.append(own.tocsr()[m:])
     count = len(scenarios)
-    linking, recourse = sparse.vstack([matrix[m:, :n]] * count), sparse.block_diag([matrix[m:, n:]] * count)
+    linking = sparse.vstack([block[:, :n] for block in blocks])
+    recourse = sparse.block_diag([block[:, n:] for block in blocks])
     extensive = sparse.block_array([[matrix[:m, :n], None], [linking, recourse]])
     by_column = np.array([lp.col_lower_, lp.col_upper_, [int(kind) for kind in lp.integrality_]])
     lower, upper, integer = np.hstack([by_column[:, :n], np.tile(by_column[:, n:], count)])
