@@ -1,7 +1,5 @@
 """A user's own generators, controls and extensions: installed, or in files beside the study."""
 
-from __future__ import annotations
-
 import importlib
 import re
 import sys
@@ -11,27 +9,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 from experiments.config import Config
-from experiments.faults import Fault, InputError
-
-if TYPE_CHECKING:
-    from sim.generators import Generator
-    from sim.world import World
 
 _OURS = ("experiments", "optimise", "sim")  # a study may lie in a clone, beside these
 _lent: dict[Path, set[tuple[Path, int]]] = {}  # the folder put on sys.path, and when its files were saved
-
-
-def make_user_generator(name: str, world: World, folder: Path) -> Generator:
-    """A built-in generator, or "module:Class", whose module may lie in `folder`."""
-    from sim.generators import GeneratorError, make_generator
-
-    try:
-        return make_generator(importable(name, folder), world)
-    except GeneratorError as error:
-        raise InputError([Fault(str(error))]) from error
 
 
 def importable(name: str, folder: Path) -> str:

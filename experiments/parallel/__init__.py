@@ -1,6 +1,7 @@
 """Many solves: in parallel, each stored as it finishes."""
 
-from experiments.parallel.jobs import Setup, Solved, SolveJob, SwapPriceJob
+from experiments.parallel.jobs import Solved, SolveJob, SwapPriceJob, repriced
 from experiments.parallel.runner import JobResults, Runner
+from experiments.parallel.setup import Season, Setup
 
-__all__ = ["JobResults", "Runner", "Setup", "SolveJob", "Solved", "SwapPriceJob"]
+__all__ = ["JobResults", "Runner", "Season", "Setup", "SolveJob", "Solved", "SwapPriceJob", "repriced"]

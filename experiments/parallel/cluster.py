@@ -6,7 +6,8 @@ from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager, suppress
 from time import monotonic
 
-from experiments.parallel.jobs import Job, perform, versions
+from experiments.parallel.jobs import Job, perform
+from experiments.parallel.setup import versions
 from experiments.parallel.store import Record
 from experiments.parallel.workers import Workers
 from optimise.results import SettingError

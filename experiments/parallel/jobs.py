@@ -3,26 +3,20 @@
 from __future__ import annotations
 
 import threading
-from contextlib import suppress
-from dataclasses import asdict, dataclass, field, replace
-from functools import cache, cached_property, lru_cache
-from importlib import metadata
-from typing import TYPE_CHECKING, Protocol, Self
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from typing import Protocol, Self
 
 import numpy as np
 
+from experiments.parallel.setup import Season, Setup, finished, optimiser_for, versions
 from experiments.parallel.store import Record, fingerprint
 from optimise.pricing import Expectation, price
-from optimise.processors import usable_processors
-from optimise.results import ModelSize, NoPlanInTime, Profit, SettingError, Solution, relative_gap
-from optimise.settings import ModelSpec, SolverOptions
-from sim.network import FloatArray, Network, Plan, ScenarioSet
-
-if TYPE_CHECKING:
-    from experiments.workbench import Workbench
-    from optimise.solve import Optimiser
+from optimise.results import ModelSize, Profit, SettingError, Solution, relative_gap
+from sim.network import FloatArray, Plan, ScenarioSet
 
 _ONE_AT_A_TIME = threading.Lock()  # Pyomo is not thread-safe, and a dask worker may have many threads
+_OF_PLAN = ("warnings", "split_flights", "counts", "from_rules")  # release 0.1.0 stored none of these
 
 
 class Job(Protocol):
@@ -43,82 +37,6 @@ def perform(job: Job, threads: int | None, wanted_versions: tuple[str, ...]) -> 
         return job.run(threads)
 
 
-@cache
-def versions() -> tuple[str, ...]:
-    """The packages that decide which plan a solve returns."""
-    found = []
-    for package in ("spfam", "highspy"):
-        with suppress(metadata.PackageNotFoundError):
-            found.append(f"{package} {metadata.version(package)}")
-    return tuple(found)
-
-
-@dataclass(frozen=True, eq=False)
-class Setup:
-    """A model of one network, to be solved for any demand."""
-
-    network: Network
-    spec: ModelSpec
-    options: SolverOptions
-    seed: int
-    priming: ScenarioSet | None = None  # its relaxation is the one warm start of every solve
-    made_with: tuple[str, ...] = field(default_factory=versions)
-
-    @classmethod
-    def of(cls, workbench: Workbench, spec: ModelSpec | None = None) -> Self:
-        config = workbench.config
-        return cls(workbench.network, spec or config.model, config.solver, config.seed)
-
-    @cached_property
-    def key(self) -> str:
-        options = replace(self.options, threads=1)
-        return fingerprint(self.made_with, self.network, self.spec, options, self.seed, self.priming)
-
-    @cached_property
-    def cold(self) -> Setup:
-        return self if self.priming is None else replace(self, priming=None)
-
-    @cached_property
-    def released(self) -> Setup:
-        """As release 0.1.0 had it. Its default was "pattern", and any such plan is what "auto" asks for."""
-        spec = replace(self.spec, aggregation="pattern") if self.spec.aggregation == "auto" else self.spec
-        others = (version for version in self.made_with if not version.startswith("spfam "))
-        return replace(self, spec=spec, made_with=("spfam 0.1.0", *others))
-
-    def options_for(self, threads: int | None) -> SolverOptions:
-        return replace(self.options, threads=min(self.options.threads, threads or usable_processors()))
-
-    # Each job arrives at a worker with its own copy, and the copies must find one compiled model.
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Setup) and self.key == other.key
-
-    def __hash__(self) -> int:
-        return hash(self.key)
-
-
-@lru_cache(maxsize=2)
-def _optimiser(setup: Setup, threads: int | None) -> tuple[Optimiser, Plan | None]:
-    """The compiled model, and the plan of its priming solve."""
-    from optimise.solve import Optimiser
-
-    optimiser = Optimiser(setup.network, setup.spec, setup.options_for(threads))
-    if setup.priming is not None:
-        with suppress(NoPlanInTime):
-            return optimiser, _finished(optimiser.prime(setup.priming, seed=setup.seed)).plan
-    return optimiser, None
-
-
-def release_models() -> None:
-    _optimiser.cache_clear()
-
-
-def _finished(solution: Solution) -> Solution:
-    """A search cut short by Ctrl-C stops the study, and is not stored."""
-    if solution.interrupted:
-        raise KeyboardInterrupt
-    return solution
-
-
 @dataclass(frozen=True, eq=False)
 class SolveJob:
     """A search that is handed a plan within the gap stops at once, so a warm one gets only the relaxation."""
@@ -126,22 +44,24 @@ class SolveJob:
     setup: Setup
     demand: ScenarioSet | Expectation | None
     starts: tuple[Plan, ...] = ()  # for a solve whose bound alone is wanted
-    floor: Plan | None = None  # kept if the search ends lower
+    floor: Solution | None = None  # kept if the search ends lower
+    season: Season | None = None
 
     @cached_property
     def key(self) -> str:
-        return fingerprint("solve", self.setup.key, self.demand, self.starts, self.floor)
+        floor, season = self.floor and self.floor.plan, [self.season.key] if self.season else []
+        return fingerprint("solve", self.setup.key, self.demand, self.starts, floor, *season)
 
     def run(self, threads: int | None) -> Record:
-        optimiser, start = _optimiser(self.setup, threads)
-        seed, starts, floor = self.setup.seed, self.starts, self.floor
-        if floor and self.setup.spec.model.swaps:  # only that search can price it with swaps
-            starts, floor = (*starts, floor), None
-        solution = _finished(optimiser.solve(self.demand, seed=seed, starts=starts, reuse_plan=False))
-        if floor and isinstance(self.demand, ScenarioSet):
-            solution = _at_least(
-                solution, floor, price(self.setup.network, self.setup.spec, floor, self.demand)
-            )
+        setup, starts, floor = self.setup, self.starts, self.floor
+        optimiser, start = optimiser_for(setup, threads)
+        if floor and setup.spec.model.swaps:  # only that search can price it with swaps
+            starts, floor = (*starts, floor.plan), None
+        season = self.season and self.season.unpacked(optimiser.options.threads)
+        found = optimiser.solve(self.demand, seed=setup.seed, starts=starts, reuse_plan=False, season=season)
+        solution = finished(found)
+        if floor and self.demand is not None:
+            solution = _at_least(solution, floor, repriced(setup, floor, self.demand))
         return Solved(solution, start, self._positions(solution)).record()
 
     def _positions(self, solution: Solution) -> FloatArray | None:
@@ -149,16 +69,26 @@ class SolveJob:
             return None
         from optimise.swap import SwapPricer
 
-        network, spec = self.setup.network, self.setup.spec
+        network, spec = solution.flown_by(self.setup.network), self.setup.spec
         return SwapPricer(network, spec, solution.plan, recourse=solution.recourse).positions.astype(float)
 
 
-def _at_least(found: Solution, plan: Plan, profit: Profit) -> Solution:
+def repriced(setup: Setup, solution: Solution, demand: ScenarioSet | Expectation) -> Profit:
+    """A solution's figures on other demand, without swaps. It keeps its fleet, and what its rules add."""
+    if isinstance(demand, Expectation):
+        profit = demand.price(solution.plan, solution.counts)
+    else:
+        profit = price(solution.flown_by(setup.network), setup.spec, solution.plan, demand)
+    return replace(profit, objective=profit.objective + solution.from_rules)
+
+
+def _at_least(found: Solution, floor: Solution, profit: Profit) -> Solution:
     if profit.objective <= found.objective:
         return found
     bound = max(found.bound, profit.objective)
-    gap = relative_gap(bound, profit.objective, profit.real)
-    return replace(found, plan=plan, objective=profit.objective, bound=bound, gap=gap, profit=profit)
+    figures = profit.objective, bound, relative_gap(bound, profit.objective, profit.real)
+    of_plan = {name: getattr(floor, name) for name in _OF_PLAN}
+    return Solution(floor.plan, found.status, *figures, profit, found.size, found.seconds, **of_plan)
 
 
 @dataclass(frozen=True, eq=False)
@@ -183,6 +113,7 @@ class Solved:
             "warnings": list(solution.warnings),
             "split_flights": int(solution.split_flights),
             "counts": [int(count) for count in solution.counts],
+            "from_rules": float(solution.from_rules),
         }
 
     @classmethod
@@ -190,11 +121,9 @@ class Solved:
         objective, bound, gap = record["figures"]
         profit, size = Profit(**record["profit"]), ModelSize(**record["size"])
         plan, status, seconds = _read_plan(record["plan"]), record["status"], record["seconds"]
-        solution = Solution(plan, status, objective, bound, gap, profit, size, seconds)
-        warnings, split_flights = tuple(record.get("warnings", ())), record.get("split_flights", 0)
-        solution = replace(
-            solution, warnings=warnings, split_flights=split_flights, counts=tuple(record.get("counts", ()))
-        )
+        stored = {name: record[name] for name in _OF_PLAN if name in record}
+        stored |= {name: tuple(value) for name, value in stored.items() if isinstance(value, list)}
+        solution = Solution(plan, status, objective, bound, gap, profit, size, seconds, **stored)
         positions = None if record["positions"] is None else np.array(record["positions"])
         return cls(solution, record["start"] and _read_plan(record["start"]), positions)
 
@@ -207,6 +136,11 @@ class SwapPriceJob:
     plan: Plan
     scenarios: ScenarioSet
     positions: FloatArray | None = None
+
+    @classmethod
+    def of(cls, setup: Setup, solved: Solved, scenarios: ScenarioSet) -> Self:
+        flown = replace(setup, network=solved.solution.flown_by(setup.network))
+        return cls(flown, solved.solution.plan, scenarios, solved.positions)
 
     @cached_property
     def key(self) -> str:

@@ -19,13 +19,14 @@ from experiments.record import RunRecord
 from experiments.result import StudyResult
 from optimise.results import Infeasible, SettingError
 from optimise.wording import counted
+from sim.replay.controls import ControlError
 
 Label = TypeVar("Label", bound=Hashable)
 Value = TypeVar("Value")
 Errors = tuple[type[Exception], ...]
 
 # Demand changes only the objective, so these would end every other solve of the setup too.
-_FATAL: Errors = (Infeasible, SettingError)
+_FATAL: Errors = (Infeasible, SettingError, ControlError)
 _POLL_SECONDS = 1.0  # an endless wait would miss a lost cluster and, on Windows, Ctrl-C
 
 

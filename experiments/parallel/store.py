@@ -3,8 +3,10 @@
 import hashlib
 import json
 import os
+import pickle
 from collections.abc import Iterator, Mapping
 from dataclasses import MISSING, fields, is_dataclass
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -36,7 +38,9 @@ def fingerprint(*values: object) -> str:
 
 
 def _pieces(value: object) -> Iterator[bytes]:
-    if isinstance(value, np.ndarray):
+    if isinstance(value, np.ndarray) and value.dtype.hasobject:
+        yield from _pieces(value.tolist())
+    elif isinstance(value, np.ndarray):
         yield f"{value.dtype.str}{value.shape}".encode()
         yield value.tobytes()
     elif is_dataclass(value):
@@ -47,8 +51,10 @@ def _pieces(value: object) -> Iterator[bytes]:
         yield f"[{len(value)}]".encode()
         for item in value:
             yield from _pieces(item)
-    else:
+    elif isinstance(value, str | bytes | int | float | date | np.generic | None):
         yield repr(value).encode()
+    else:  # whose repr may leave out what it holds
+        yield pickle.dumps(value)
 
 
 def _counted_fields(value: Any) -> Iterator[tuple[str, object]]:

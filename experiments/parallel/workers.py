@@ -12,7 +12,8 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
 from multiprocessing.connection import Connection
 
-from experiments.parallel.jobs import Job, perform, release_models, versions
+from experiments.parallel.jobs import Job, perform
+from experiments.parallel.setup import release_models, versions
 from experiments.parallel.store import Record
 from optimise.processors import usable_processors
 from optimise.results import SettingError
