@@ -24,7 +24,8 @@ def test_a_toy_study_runs_from_the_command_line_into_the_report(tmp_path, busies
     path, out = write_case(tmp_path, busiest), tmp_path / "out"
     assert spfam("check", path).code == 0
     outcome = spfam("run", path, "--out", out)
-    assert outcome.code == 0 and "overflows most often.\nWarning: So few scenarios" in outcome.out
+    assert outcome.code == 0 and "overflows most often.\nWarning: " in outcome.out
+    assert "Warning: So few scenarios" in outcome.out
     summary = summary_of(out)
     assert (summary["kind"], summary["flight"], summary["chance"]) == ("busiest", "1", 0.75)
     assert sorted(float(row["chance"]) for row in rows_of(out / "busiest.csv")) == [0, 0, 0.75, 0.75]

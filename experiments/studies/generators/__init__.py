@@ -1,6 +1,7 @@
 """The generator study: which way of making scenarios gives the best plans?"""
 
 from dataclasses import replace
+from inspect import signature
 
 import pandas as pd
 
@@ -14,7 +15,8 @@ from experiments.studies.stability.wording import advice
 from experiments.studies.statistics import percent
 from experiments.studies.study import Findings, Glance, Swept
 from experiments.workbench import Workbench
-from sim.generators import GENERATORS
+from optimise.wording import listed
+from sim.generators import GENERATORS, generator_class
 
 
 class GeneratorsSummary(StabilitySummary):
@@ -23,8 +25,7 @@ class GeneratorsSummary(StabilitySummary):
 
 def run(workbench: Workbench, runner: Runner) -> Findings[GeneratorsSummary]:
     config = workbench.config
-    fed = [name for name in GENERATORS if name != "bootstrap" or config.case.history is not None]
-    found = replicate(workbench, runner, list(dict.fromkeys(config.study.generators or fed)))
+    found = replicate(workbench, runner, list(dict.fromkeys(config.study.generators or _usable(workbench))))
     result, ranking = describe(config, found), ranking_table(found)
     largest, stability = ranking[ranking["size"] == ranking["size"].max()], result.tables["stability"]
     winner = stability[stability["generator"] == largest["generator"].iloc[0]]
@@ -36,11 +37,22 @@ def run(workbench: Workbench, runner: Runner) -> Findings[GeneratorsSummary]:
     )
 
 
+def _usable(workbench: Workbench) -> list[str]:
+    """The built-in generators that the case can feed, and that draw what the model sells."""
+    fed = [name for name in GENERATORS if name != "bootstrap" or workbench.config.case.history is not None]
+    able = [name for name in fed if "by_itinerary" in signature(generator_class(name)).parameters]
+    if not workbench.by_product:
+        return fed
+    left_out = listed([name for name in fed if name not in able], len(fed))
+    workbench.record.add([f"Left out, since they draw by leg and the model sells products: {left_out}."])
+    return able
+
+
 def _verdict(ranking: pd.DataFrame) -> list[str]:
     first, others = ranking.iloc[0], ranking.iloc[1:]
     sentences = [
         f"With sets of {first['size']:,}, {first['generator']} has the least regret: "
-        f"its plans fall short of the best by {percent(first['regret_share'])} of real profit."
+        f"out of sample, its plans fall short of the best by {percent(first['regret_share'])} of real profit."
     ]
     for distinct, opening in (
         (False, "Within sampling error or the solver's gap of it"),

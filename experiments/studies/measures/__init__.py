@@ -9,24 +9,25 @@ import numpy as np
 import pandas as pd
 
 from experiments.config.sections import StudySettings
-from experiments.parallel import Runner, Setup, SolveJob, SwapPriceJob
+from experiments.parallel import Runner, Setup, Solved, SolveJob, SwapPriceJob, repriced
 from experiments.studies.measures.report import sections
 from experiments.studies.plans import PlanSummary, plan_summary, saved_training, solve_warnings
 from experiments.studies.preflight import ignores_demand
 from experiments.studies.statistics import percent, share
 from experiments.studies.study import Findings, Glance, Study, Swept
 from experiments.workbench import Workbench
-from optimise.pricing import price
 from optimise.results import Profit, Solution
+from optimise.risk import risk_adjusted
 from optimise.settings import ModelSpec
 from optimise.wording import counted
-from sim.network import Plan, ScenarioSet
+from sim.network import ScenarioSet
 
 _PROFITS = ("objective", "total", "real", "actual")
 
 
 @dataclass(frozen=True, eq=False)
 class _Solves:
+    spec: ModelSpec
     scenarios: ScenarioSet
     ev: Solution
     eev: Profit
@@ -34,8 +35,11 @@ class _Solves:
     ws: dict[int, Solution]  # by scenario; those that cannot happen need no solve
     ws_complete: bool
 
-    def expected_ws(self, values: list[float]) -> float:
-        return float(self.scenarios.probability[list(self.ws)] @ values) if self.ws_complete else nan
+    def expected_ws(self, values: list[float], objective: bool = True) -> float:
+        """In the objective, the scenarios' own optima bear the same weight on risk as one plan's profits."""
+        spec = self.spec if objective else self.spec.yardstick()
+        chance = self.scenarios.probability[list(self.ws)]
+        return risk_adjusted(spec, np.array(values), chance) if self.ws_complete else nan
 
 
 class MeasuresSummary(PlanSummary):
@@ -43,21 +47,37 @@ class MeasuresSummary(PlanSummary):
 
     model: str
     scenarios: int
+    fleet: dict[str, int]
     measures: dict[str, float]
     brackets: dict[str, dict[str, float]]
+
+
+def faults(workbench: Workbench) -> Iterator[tuple[str, str]]:
+    yield from ignores_demand(workbench)
+    if (spec := workbench.config.model).model.needs == "season":
+        reason = f"{spec.name} is a heuristic fitted on weeks of bookings, not an optimum over scenarios"
+        yield (
+            "model.name",
+            f"{reason}, so it has no EVPI or VSS; a compare study gives its lead in the replay",
+        )
 
 
 def notes(workbench: Workbench) -> Iterator[str]:
     if (spec := workbench.config.model).uses_mean_demand:
         twin = spec.yardstick().name
         yield f"{spec.name} is deterministic: it gives EV, and {twin} with its utilisation rule the rest."
+    if spec.risk_weight:
+        yield "WS puts the risk weight on the worst of the scenarios' own optima, as HN does on its weeks."
+    if spec.choose_fleet:
+        yield "The fleet is part of the plan: EEV keeps that of EV, and WS chooses one for each scenario."
     if workbench.config.study.sizes != StudySettings().sizes:
         yield "The measures use scenarios.count, not study.sizes; sweep that key for several sizes."
 
 
 def run(workbench: Workbench, runner: Runner) -> Findings[MeasuresSummary]:
     spec = workbench.config.model
-    setup = Setup.of(workbench, spec.yardstick() if spec.uses_mean_demand else spec)
+    twin = replace(spec.yardstick(), change_cost=spec.change_cost)
+    setup = Setup.of(workbench, twin if spec.uses_mean_demand else spec)
     with workbench.stage("scenarios"):
         scenarios = workbench.training()
     with workbench.stage("solve", "Solving"):
@@ -77,6 +97,7 @@ def run(workbench: Workbench, runner: Runner) -> Findings[MeasuresSummary]:
         "model": setup.spec.name,
         **plan_summary(hn),
         "scenarios": len(scenarios),
+        "fleet": {kind.name: kind.count for kind in hn.flown_by(setup.network).fleet.types},
         "measures": measures,
         "brackets": {name: {"low": low, "high": high} for name, (low, high) in brackets.items()},
     }
@@ -95,29 +116,31 @@ def _solve_all(setup: Setup, scenarios: ScenarioSet, runner: Runner, warm_start:
 
     spec = setup.spec
     ev = solve("Expected value (EV)", SolveJob(replace(setup, spec=spec.at_means()), scenarios.mean()))
-    eev = _price(setup, ev.plan, scenarios, runner)
-    hn = solve("Here and now (HN)", SolveJob(setup, scenarios, floor=ev.plan))
-    primed = replace(setup, priming=scenarios.mean()) if warm_start and not spec.model.swaps else setup
+    eev = _price(setup, ev, scenarios, runner)
+    hn = solve("Here and now (HN)", SolveJob(setup, scenarios, floor=ev))
+    primed = setup.primed(scenarios.mean()) if warm_start else setup
     possible = {f"scenario {index + 1}": index for index in np.flatnonzero(scenarios.probability).tolist()}
-    jobs = ((name, SolveJob(primed, scenarios.take([s]), floor=hn.plan)) for name, s in possible.items())
+    jobs = ((name, SolveJob(primed, scenarios.take([s]), floor=hn)) for name, s in possible.items())
     alone = runner.solve("Wait and see (WS)", jobs, len(possible))
     ws = {possible[name]: found.solution for name, found in alone.done.items()}
-    return _Solves(scenarios, ev, eev, hn, ws, not alone.failed)
+    return _Solves(spec, scenarios, ev, eev, hn, ws, not alone.failed)
 
 
-def _price(setup: Setup, plan: Plan, scenarios: ScenarioSet, runner: Runner) -> Profit:
-    fixed = price(setup.network, setup.spec, plan, scenarios)
+def _price(setup: Setup, solution: Solution, scenarios: ScenarioSet, runner: Runner) -> Profit:
+    fixed = repriced(setup, solution, scenarios)
     if not setup.spec.model.swaps:
         return fixed
     title = "The EV plan with swaps (EEV)"
-    priced = runner.run(title, [(title, SwapPriceJob(setup, plan, scenarios))], 1, SwapPriceJob.read)
-    real = float(scenarios.probability @ priced.need(title))
-    return Profit(real + fixed.actual - fixed.real, real, 0.0, real)
+    job = SwapPriceJob.of(setup, Solved(solution, None), scenarios)
+    gain = scenarios.probability @ runner.run(title, [(title, job)], 1, job.read).need(title) - fixed.real
+    return Profit(fixed.actual + gain, fixed.real + gain, 0.0, fixed.objective + gain)
 
 
 def _measures(solves: _Solves, profit: str) -> dict[str, float]:
     ev, eev, hn = (getattr(figures, profit) for figures in (solves.ev.profit, solves.eev, solves.hn.profit))
-    ws = solves.expected_ws([getattr(solution.profit, profit) for solution in solves.ws.values()])
+    ws = solves.expected_ws(
+        [getattr(solution.profit, profit) for solution in solves.ws.values()], profit == "objective"
+    )
     return {"ev": ev, "eev": eev, "hn": hn, "ws": ws, "evpi": _less(ws, hn), "vss": _less(hn, eev)}
 
 
@@ -165,11 +188,9 @@ def _headline(
     brackets: dict[str, tuple[float, float]],
 ) -> list[str]:
     value, real, lines = by_profit["objective"], by_profit["real"], []
+    sample = counted(len(solves.scenarios), "scenario")
     for name, opening in (
-        (
-            "vss",
-            f"On its {counted(len(solves.scenarios), 'scenario')}, {spec.name} beats the mean-demand plan by",
-        ),
+        ("vss", f"On its {sample} (in sample), {spec.name} beats the mean-demand plan by"),
         ("evpi", "Knowing each week's demand in advance would add"),
     ):
         if not isfinite(value[name]):
@@ -182,9 +203,12 @@ def _headline(
             line += f" The solver's gaps put it between {low:,.0f} and {high:,.0f}"
             line += ": too wide to tell it from nothing, so lower solver.gap." if low <= 0 else "."
         lines.append(line)
+    unlike = "the objective, which weighs more than mean profit"
     if spec.has_virtual_profit:
+        unlike = "total profit, which is mostly virtual and only rewards avoiding losses"
+    if spec.has_virtual_profit or spec.risk_weight or spec.change_cost or solves.hn.from_rules:
         lines.append(
-            "Those figures are in total profit, which is mostly virtual and only rewards avoiding losses. "
+            f"Those figures are in {unlike}. "
             f"In real profit the {spec.name} plan earns {real['hn']:,.0f}, "
             f"and the mean-demand plan {real['eev']:,.0f}."
         )
@@ -200,7 +224,7 @@ STUDY = Study(
     sections,
     files=("measures.csv",),
     glance=Glance("measures", ["profit", "ev", "eev", "hn", "ws", "evpi", "vss"]),
-    faults=ignores_demand,
+    faults=faults,
     notes=notes,
     resumable=True,
     swept=Swept("measures", "vss", rows=slice(1)),

@@ -68,6 +68,11 @@ def notes(workbench: Workbench) -> Iterator[str]:
     config = workbench.config
     if config.scenarios.file or config.scenarios.save or config.case.demand or config.case.products:
         yield f"A {config.study.kind} study draws its own training sets: none is read or saved."
+    if config.model.model.needs == "season":
+        yield (
+            f"{config.model.name} only starts from a training set. It is then fitted on weeks of bookings, "
+            "which differ by replication, but not by size or generator."
+        )
 
 
 def run(workbench: Workbench, runner: Runner) -> Findings[StabilitySummary]:
@@ -91,6 +96,7 @@ def describe(config: Config, found: Replications) -> Findings[StabilitySummary]:
     tables = {"runs": runs_table(found), "stability": stability}
     tables |= {"controls": controls} if len(controls) else {}
     solutions = [run.solution for run in found.runs]
+    source = config.evaluation.file or config.evaluation.generator or config.scenarios.generator
     summary: StabilitySummary = {
         "status": max((solution.status for solution in solutions), key=get_args(Status).index),
         "gap": max(solution.gap for solution in solutions),
@@ -101,9 +107,9 @@ def describe(config: Config, found: Replications) -> Findings[StabilitySummary]:
             for name, rows in stability.groupby("generator", sort=False)
         },
         "evaluation": {
-            "source": config.evaluation.file or config.evaluation.generator or config.scenarios.generator,
+            "source": "replay" if found.evaluation.whole is None else source,
             "count": found.evaluation.count,
-            "batches": len(found.evaluation.batches),
+            "batches": len(found.evaluation.counts),
         },
         "best": {"objective": best.priced.objective, "real": best.priced.real, "bound": best.bound},
         "warm_start_movement": warm_start_movement(controls),

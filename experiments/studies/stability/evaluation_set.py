@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 from operator import itemgetter
 from typing import Self, TypeVar
 
 import numpy as np
 
-from experiments.parallel import Runner, Setup, Solved, SwapPriceJob
+from experiments.parallel import Runner, Setup, Solved, SwapPriceJob, repriced
 from experiments.parallel.store import fingerprint
+from experiments.studies.replayed import replayed_profits
 from experiments.studies.stability.fidelity import Moments, MomentSums
 from experiments.workbench import Workbench
-from optimise.pricing import Expectation, price
-from optimise.results import Profit, Solution
+from optimise.pricing import Expectation, change_cost, scenario_profits
+from optimise.results import Solution
+from optimise.risk import risk_adjusted
 from sim.network import FloatArray, ScenarioSet
 
 Label = TypeVar("Label")
@@ -34,10 +36,14 @@ class Priced:
 
 @dataclass(frozen=True, eq=False)
 class EvaluationSet:
-    """Where the model allows, batches are sums by leg, so memory does not grow with the set."""
+    """Where the model allows, batches are sums by leg, so memory does not grow with the set.
 
+    A model fitted in the booking replay is judged there. No solve can be given those weeks, so none is kept.
+    """
+
+    workbench: Workbench
     setup: Setup
-    whole: Expectation | ScenarioSet
+    whole: Expectation | ScenarioSet | None
     batches: Sequence[Expectation | ScenarioSet]
     counts: tuple[int, ...]  # of scenarios in each batch
     moments: Moments
@@ -61,12 +67,21 @@ class EvaluationSet:
 
             pieces = groupby(_cut(chunks(), count, config.study.batches), key=itemgetter(0))
             parts = ((piece for _, piece in group) for _, group in pieces)
-            if not spec.summable:
+            if spec.summable:
+                summed = [Expectation.of(setup.network, spec, part) for part in parts]
+                whole, counts = Expectation.join(summed), tuple(batch.count for batch in summed)
+                found = cls(workbench, setup, whole, summed, counts, sums.moments())
+            else:
                 sets = [ScenarioSet.join(list(part)) for part in parts]
-                return cls(setup, ScenarioSet.join(sets), sets, tuple(map(len, sets)), sums.moments())
-            batches = [Expectation.of(setup.network, setup.spec, part) for part in parts]
-        counts = tuple(batch.count for batch in batches)
-        return cls(setup, Expectation.join(batches), batches, counts, sums.moments())
+                found = cls(
+                    workbench, setup, ScenarioSet.join(sets), sets, tuple(map(len, sets)), sums.moments()
+                )
+        if spec.model.needs != "season":
+            return found
+        weeks = np.array_split(
+            range(config.evaluation.replay_weeks or config.replay.weeks), config.study.batches
+        )
+        return replace(found, whole=None, batches=(), counts=tuple(filter(None, map(len, weeks))))
 
     @property
     def count(self) -> int:
@@ -77,42 +92,58 @@ class EvaluationSet:
         return np.array([count / self.count for count in self.counts])
 
     def price(self, solved: Mapping[Label, Solved], runner: Runner) -> dict[Label, Priced]:
-        """A plan whose pricing fails is left out."""
-        if self.setup.spec.model.swaps and isinstance(self.whole, ScenarioSet):
-            return self._price_with_swaps(solved, self.whole, runner)
-        priced = {}
-        for label, found in solved.items():
-            profit = self._profit(found.solution, self.whole)
-            by_batch = np.array([self._profit(found.solution, batch).objective for batch in self.batches])
-            # At mean demand or with risk, the objective is not the mean of the batches' own.
-            by_batch += profit.objective - self.weights @ by_batch
-            priced[label] = Priced(profit.objective, profit.real, by_batch)
-        return priced
+        """Each distinct plan is priced once. One whose pricing fails is left out."""
+        first: dict[str, Label] = {}
+        twins = {
+            label: first.setdefault(fingerprint(one.solution.plan, one.solution.counts, one.positions), label)
+            for label, one in solved.items()
+        }
+        distinct = {label: solved[label] for label in first.values()}
+        if (whole := self.whole) is not None and (
+            self.setup.spec.summable or self.setup.spec.uses_mean_demand
+        ):
+            priced = {label: self._by_batch(one.solution, whole) for label, one in distinct.items()}
+        else:
+            weekly = self._weekly_profits(distinct, runner)
+            priced = {label: self._by_week(solved[label].solution, real) for label, real in weekly.items()}
+        return {label: priced[twin] for label, twin in twins.items() if twin in priced}
 
-    def _profit(self, solution: Solution, demand: Expectation | ScenarioSet) -> Profit:
-        if isinstance(demand, Expectation):
-            return demand.price(solution.plan, solution.counts)
-        return price(solution.flown_by(self.setup.network), self.setup.spec, solution.plan, demand)
+    def _by_batch(self, solution: Solution, whole: Expectation | ScenarioSet) -> Priced:
+        profit = repriced(self.setup, solution, whole)
+        by_batch = [repriced(self.setup, solution, batch).objective for batch in self.batches]
+        return self._centred(profit.objective, profit.real, by_batch)
 
-    def _price_with_swaps(
-        self, solved: Mapping[Label, Solved], scenarios: ScenarioSet, runner: Runner
-    ) -> dict[Label, Priced]:
-        names: dict[Label, str] = {}
-        distinct: dict[str, tuple[str, SwapPriceJob]] = {}
-        for label, found in solved.items():
-            plan, positions = found.solution.plan, found.positions
-            job = f"pricing of {label}", SwapPriceJob(self.setup, plan, scenarios, positions)
-            names[label] = distinct.setdefault(fingerprint(plan, positions), job)[0]
-        done = runner.run(
-            "Pricing plans with swaps", distinct.values(), len(distinct), SwapPriceJob.read
-        ).done
-        starts, priced = np.cumsum((0, *self.counts[:-1])), {}
-        for label in solved:
-            if (real := done.get(names[label])) is not None:
-                weighted = scenarios.probability * real
-                mean = float(weighted.sum())
-                priced[label] = Priced(mean, mean, np.add.reduceat(weighted, starts) / self.weights)
-        return priced
+    def _weekly_profits(self, solved: Mapping[Label, Solved], runner: Runner) -> dict[Label, FloatArray]:
+        setup, whole = self.setup, self.whole
+        flown = {
+            str(label): (one.solution.flown_by(setup.network), one.solution.plan)
+            for label, one in solved.items()
+        }
+        if not isinstance(whole, ScenarioSet):
+            return dict(zip(solved, replayed_profits(self.workbench, flown, self.count), strict=True))
+        if not setup.spec.model.swaps:
+            real = (
+                scenario_profits(network, setup.spec, plan, whole).real for network, plan in flown.values()
+            )
+            return dict(zip(solved, real, strict=True))
+        labels = {f"pricing of {label}": label for label in solved}
+        jobs = ((name, SwapPriceJob.of(setup, solved[label], whole)) for name, label in labels.items())
+        done = runner.run("Pricing plans with swaps", jobs, len(labels), SwapPriceJob.read).done
+        return {labels[name]: real for name, real in done.items()}
+
+    def _by_week(self, solution: Solution, real: FloatArray) -> Priced:
+        spec, ends = self.setup.spec, np.cumsum(self.counts)[:-1]
+        chance = (
+            self.whole.probability if isinstance(self.whole, ScenarioSet) else np.ones(len(real)) / len(real)
+        )
+        objective = real + solution.from_rules - change_cost(self.setup.network, spec, solution.plan)
+        batches = zip(np.split(objective, ends), np.split(chance, ends), strict=True)
+        by_batch = [risk_adjusted(spec, weeks, weights / weights.sum()) for weeks, weights in batches]
+        return self._centred(risk_adjusted(spec, objective, chance), float(chance @ real), by_batch)
+
+    def _centred(self, objective: float, real: float, by_batch: list[float]) -> Priced:
+        """At mean demand or with risk, the objective is not the mean of the batches' own."""
+        return Priced(objective, real, np.array(by_batch) + objective - self.weights @ by_batch)
 
 
 def _cut(chunks: Iterable[ScenarioSet], count: int, batches: int) -> Iterator[tuple[int, ScenarioSet]]:

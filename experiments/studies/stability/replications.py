@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 from math import inf, nan
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from experiments.config.sections import StudySettings
-from experiments.parallel import Runner, Setup, Solved, SolveJob
+from experiments.parallel import Runner, Season, Setup, Solved, SolveJob
 from experiments.studies.stability.evaluation_set import EvaluationSet, Priced
 from experiments.studies.stability.fidelity import fidelity
 from experiments.studies.statistics import gap_bound, share
@@ -50,7 +50,7 @@ class Best:
 
     plan: Plan
     priced: Priced
-    bound: float  # on every plan's objective there; infinite if that solve failed
+    bound: float  # on every plan's objective there; infinite without such a solve
 
     def share(self, amount: float) -> float:
         return share(amount, self.priced.real)
@@ -98,7 +98,8 @@ def replicate(workbench: Workbench, runner: Runner, generators: Sequence[str]) -
             scenarios = workbench.training(draw.generator, draw.size, draw.replication)
             if not draw.cold:
                 fidelities[draw] = fidelity(scenarios, evaluation.moments)
-            yield draw, SolveJob(setup.cold if draw.cold else setup, scenarios)
+            season = Season.of(workbench, draw.replication)
+            yield draw, SolveJob(setup.cold if draw.cold else setup, scenarios, season=season)
 
     with workbench.stage("solve", "Solving"):
         solved = runner.solve("Replications", jobs(), len(draws))
@@ -115,10 +116,11 @@ def replicate(workbench: Workbench, runner: Runner, generators: Sequence[str]) -
 def _primed_setup(workbench: Workbench) -> Setup:
     """The warm start has a set of its own, no larger than any studied, so it knows no more than they."""
     config, setup = workbench.config, Setup.of(workbench)
-    if not config.study.warm_start or setup.spec.model.swaps:  # whose search makes its own start
+    if not config.study.warm_start:
         return setup
-    generator = workbench.generator(config.evaluation.generator or config.scenarios.generator)
-    return replace(setup, priming=generator.sample(min(config.study.sizes), workbench.seed("priming")))
+    return setup.primed(
+        workbench.evaluation_generator.sample(min(config.study.sizes), workbench.seed("priming"))
+    )
 
 
 def _draws(study: StudySettings, generators: Sequence[str], primed: bool) -> list[Draw]:
@@ -146,6 +148,8 @@ def _solve_evaluation_set(
 ) -> tuple[Best, FloatArray]:
     """The best plan for the whole set, and a bound on the optimum of each batch."""
     leader = max(runs, key=lambda run: run.priced.objective)
+    if evaluation.whole is None:
+        return Best(leader.solution.plan, leader.priced, inf), np.zeros(0)
     # A mean-demand objective is no sample average, so its batches would prove nothing.
     bounded = bounded and not setup.spec.uses_mean_demand and len(evaluation.batches) > 1
     batches = {
@@ -159,8 +163,8 @@ def _solve_evaluation_set(
     done = runner.solve("Best plans for the evaluation set", jobs, len(sets)).done
     bounds = {name: done[name].solution.bound if name in done else inf for name in sets}
     best = Best(leader.solution.plan, leader.priced, bounds[whole])
-    # With swaps, pricing is dear and a small batch's plan is no contender.
-    rivals = {name: found for name, found in done.items() if name == whole or not setup.spec.model.swaps}
+    # With swaps or products, pricing is dear and a small batch's plan is no contender.
+    rivals = {name: found for name, found in done.items() if name == whole or setup.spec.model.summable}
     for name, priced in evaluation.price(rivals, runner).items():
         if priced.objective > best.priced.objective:
             best = Best(rivals[name].solution.plan, priced, best.bound)

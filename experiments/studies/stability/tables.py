@@ -23,8 +23,8 @@ def runs_table(study: Replications) -> pd.DataFrame:
 
 
 def _run_row(study: Replications, run: Replication) -> dict[str, object]:
-    solution, best = run.solution, study.best
-    regret = best.priced.objective - run.priced.objective
+    solution, best, setup = run.solution, study.best, study.evaluation.setup
+    regret, fleet = best.priced.objective - run.priced.objective, solution.flown_by(setup.network).fleet
     return run.draw.cells | {
         "in_sample": solution.objective,
         "out_of_sample": run.priced.objective,
@@ -36,6 +36,8 @@ def _run_row(study: Replications, run: Replication) -> dict[str, object]:
         "in_sample_bound": solution.bound,
         "status": solution.status,
         "legs_differing": legs_differing(solution.plan, best.plan),
+        "split_flights": solution.split_flights,
+        **{f"fleet_{kind.name}": kind.count for kind in fleet.types if setup.spec.choose_fleet},
     }
 
 
@@ -65,7 +67,7 @@ def _stability(study: Replications, runs: Sequence[Replication]) -> dict[str, An
         "distinct_plans": len({plan.type_index.tobytes() for plan in plans}),
         "gap_bound": gap_bound,
         "gap_bound_share": best.share(gap_bound),
-        "solver_gap": best.share(_slack(runs)),
+        "solver_gap": best.share(_slack(runs)) if study.evaluation.setup.spec.model.bounded else nan,
         "resolved": _slack(runs) == 0 or regret.mean > _slack(runs),
         "replications": len(runs),
     }
@@ -80,9 +82,10 @@ def _regret(study: Replications, runs: Sequence[Replication]) -> Interval:
 
 
 def _slack(runs: Sequence[Replication]) -> float:
-    """What the solver may have left on the table, on average."""
+    """What the solver may have left on the table, on average. A heuristic is judged as it is."""
+    solutions = [run.solution for run in runs]
     return float(
-        np.mean([run.solution.bound - run.solution.objective if run.solution.gap else 0 for run in runs])
+        np.mean([s.bound - s.objective if s.gap and s.status != "heuristic" else 0 for s in solutions])
     )
 
 

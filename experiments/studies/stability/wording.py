@@ -30,12 +30,12 @@ def advice(rows: pd.DataFrame, tolerance: float) -> str:
     if size is not None:
         return (
             f"Use sets of {sets}: that is the smallest size tried that meets {wanted}. "
-            f"Its plans fall short of the best by {regret}."
+            f"Out of sample, its plans fall short of the best by {regret}."
         )
     remedy = "More replications may settle it." if row["regret_share"] <= tolerance else "Try larger sets."
     return (
         f"No size tried is shown to meet {wanted}: with sets of {sets}, "
-        f"plans fall short of the best by {regret}. {remedy}"
+        f"plans fall short of the best by {regret}, out of sample. {remedy}"
     )
 
 
@@ -64,7 +64,12 @@ def gap_cautions(found: Replications, stability: pd.DataFrame, tolerance: float)
             f"the regret of {names}: it may be the solver's and not the scenarios'. "
             "Lower solver.gap to tell them apart."
         )
-    if not isfinite(found.best.bound):
+    if found.evaluation.whole is None:
+        cautions.append(
+            f"Plans are judged on {found.evaluation.count:,} replayed weeks. The model has no bound, so "
+            "regret is measured from the best plan of any replication, and may be understated."
+        )
+    elif not isfinite(found.best.bound):
         cautions.append("The best plan for the evaluation set has no bound, so regret may be understated.")
     elif found.best.gap > min(tolerance / 2, stability["regret_share"].min()):
         cautions.append(
