@@ -39,7 +39,19 @@ def points(config: Config) -> list[tuple[dict[str, Any], Config]]:
             faults += [Fault(f.message, f.file, column=f"study.sweep: {f.column}") for f in error.faults]
     if faults:
         raise InputError(dict.fromkeys(faults))
+    if any(key.startswith("scenarios") for key in lists):
+        return [(values, _on_one_set(point, config)) for values, point in found]
     return found
+
+
+def _on_one_set(point: Config, base: Config) -> Config:
+    """The evaluation set follows [scenarios] by default, but it must not follow a sweep of that section."""
+    own, usual = point.evaluation, base.scenarios
+    generator = own.generator or usual.generator
+    options = (
+        own.options if own.options is not None else usual.options if generator == usual.generator else {}
+    )
+    return replace(point, evaluation=replace(own, generator=generator, options=options))
 
 
 def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -75,9 +87,9 @@ def _run(study: Study, workbench: Workbench, runner: Runner) -> Findings[SweepSu
         found = _sweep_studies(every, study, study.swept, runner)
     else:
         every = [split for point in every for split in _by_model(point, study)]
-        found = sweep_plans(every, runner)
+        found = sweep_plans(workbench.config, every, runner)
     unsolved = [f"With {point}: {point.reason}" for point in every if point.error]
-    summary = SweepSummary(model=workbench.config.model.name, sweep=found.summary["sweep"])
+    summary: SweepSummary = {**found.summary, "model": workbench.config.model.name}
     return replace(found, summary=summary, headline=found.headline + unsolved)
 
 
@@ -86,9 +98,10 @@ def _by_model(point: Point, study: Study) -> Iterator[Point]:
     if study.models is named_model:
         yield point
         return
-    for name in study.models(point.workbench.config):
-        model = {"model.name": name}
-        yield Point(point.values | model, point.workbench.with_overrides(model), point.error)
+    config = point.workbench.config
+    for name in study.models(config):
+        workbench = point.workbench.with_config(replace(config, model=config.model.as_model(name)))
+        yield Point(point.values | {"model.name": name}, workbench, point.error)
 
 
 def checked_points(workbench: Workbench, study: Study) -> list[Point]:
@@ -126,11 +139,18 @@ def _sweep_studies(
         for name, table in found.tables.items():
             parts.setdefault(name, []).append(point.labelled(table))
         rows = found.tables[swept.table][swept.rows]
-        parts["sweep"].append(point.labelled(rows.assign(status=found.summary.get("status", "within_gap"))))
+        parts["sweep"].append(point.labelled(rows.assign(**_of_plan(found.summary))))
     if not headline:
         raise next(point.error for point in every if point.error)
     tables = {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
-    return Findings(headline, sweep_summary(every, swept.figure), tables, notes=notes, warnings=warnings)
+    summary = sweep_summary(every, swept.figure)
+    if "split_flights" in tables["sweep"]:
+        summary["split_flights"] = int(tables["sweep"]["split_flights"].max())
+    return Findings(headline, summary, tables, notes=notes, warnings=warnings)
+
+
+def _of_plan(summary: Mapping[str, object]) -> dict[str, object]:
+    return {key: summary[key] for key in ("status", "split_flights") if key in summary}
 
 
 def _study_at(point: Point, study: Study, runner: Runner) -> Findings[Mapping[str, object]] | None:

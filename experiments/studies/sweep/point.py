@@ -1,6 +1,6 @@
 """One point of a sweep, and the summary of them all."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NotRequired, TypedDict
 
@@ -9,6 +9,22 @@ import pandas as pd
 from experiments.parallel.runner import reason
 from experiments.workbench import Workbench
 from optimise.results import Infeasible, NoPlanInTime
+
+RISK_KEY = "model.risk_weight"
+# What the columns of sweep.csv are, where the name alone does not say on which demand.
+FIGURES = {
+    "real_profit": "real profit (in sample)",
+    "actual_profit": "profit before idle costs (in sample)",
+    "in_sample": "real profit on common scenarios (in sample)",
+    "in_sample_actual": "profit before idle costs on common scenarios (in sample)",
+    "out_of_sample": "real profit (out of sample)",
+    "out_of_sample_actual": "profit before idle costs (out of sample)",
+    "cvar": "CVaR (out of sample)",
+    "replayed": "replayed profit (out of sample)",
+    "profit": "replayed profit (out of sample)",
+    "regret_share": "regret as a share of real profit (out of sample)",
+    "vss": "VSS (in sample)",
+}
 
 
 @dataclass(eq=False)
@@ -24,7 +40,7 @@ class Point:
 
     @property
     def cells(self) -> dict[str, Any]:
-        return {key: v if isinstance(v, int | float | str) else str(v) for key, v in self.values.items()}
+        return {key: _cell(value) for key, value in self.values.items()}
 
     @property
     def status(self) -> str:
@@ -43,16 +59,28 @@ class Point:
         return pd.concat([keys, table.drop(columns=list(keys), errors="ignore")], axis=1)
 
 
+def _cell(value: object) -> object:
+    if isinstance(value, Mapping):
+        value = [f"{key}: {_cell(part)}" for key, part in value.items()]
+    if isinstance(value, list | tuple):
+        return "; ".join(str(_cell(part)) for part in value) or "none"
+    return value if isinstance(value, int | float | str) else str(value)
+
+
 class SweepFigures(TypedDict):
     keys: list[str]
     kind: str  # of the study at each point
     figure: str  # the column of sweep.csv that the points can be compared by
     points: int
+    best: NotRequired[dict[str, Any]]  # the values of the plan that earns most by that column
+    risk_level: NotRequired[float]  # of the cvar column
 
 
 class SweepSummary(TypedDict):
     model: NotRequired[str]  # model.name of the study file
     sweep: SweepFigures
+    fleet: NotRequired[dict[str, int]]  # of the best point
+    split_flights: NotRequired[int]  # the most of any point
 
 
 def sweep_summary(every: Sequence[Point], figure: str) -> SweepSummary:

@@ -7,29 +7,24 @@ from experiments.pages.cells import heading
 from experiments.pages.parts import Block, Chart, Section, Table
 from experiments.pages.traces import bars, line, points
 from experiments.result import StudyResult
+from experiments.studies.sweep.point import FIGURES, RISK_KEY
 
 _SERIES = ("generator", "size", "plan", "model", "policy")  # what tells apart the rows of one point
-_DETAILS = ("objective", "bound", "actual_profit", "out_of_sample_actual", "ci_low", "ci_high")
-_FIGURES = {
-    "out_of_sample": "Real profit on the evaluation set",
-    "out_of_sample_actual": "Profit before idle costs, on the evaluation set",
-    "regret_share": "Regret, as a share of real profit",
-}
+_DETAILS = ("objective", "bound", "actual_profit", "out_of_sample_actual", "in_sample_actual")
+_ENDS = ("ci_low", "ci_high", "cvar_low", "cvar_high", "replayed_low", "replayed_high")
 
 
 def sections(result: StudyResult) -> list[Section]:
     about, table = result.summary["sweep"], result.tables["sweep"]
     keys, figure = about["keys"], about["figure"]
     series = [name for name in _SERIES if name in table and name not in keys]
-    blocks: list[Block] = [_chart(table, [*keys, *series], figure, _FIGURES.get(figure, heading(figure)))]
-    if "change_low" in table:
-        blocks.append(_chart(table, keys, "change", "Change from the first setting, with paired intervals"))
-    exact = dict.fromkeys(keys, "{}")
-    shown = table.drop(columns=[name for name in _DETAILS if name != figure], errors="ignore")
-    blocks.append(
-        Table(shown.dropna(axis=1, how="all"), exact, limit=200, caption="sweep.csv has every column.")
-    )
-    found = [Section("Sweep", blocks)]
+    blocks: list[Block] = [_chart(table, [*keys, *series], figure, _title(figure))]
+    change = "replayed_change" if figure == "replayed" else "change"
+    if f"{change}_low" in table:
+        blocks.append(_chart(table, keys, change, "Change from the first setting (out of sample), paired"))
+    found = [Section("Sweep", [*blocks, _table(table, keys, figure)])]
+    if RISK_KEY in keys and "cvar" in table:
+        found.insert(0, Section("Risk frontier", _frontier(table, keys, about["risk_level"])))
     if "utilisation" in result.tables:
         pools = result.tables["utilisation"]
         pools = pools.assign(aircraft=pools["aircraft"] + np.where(pools["buffer"], " buffer", ""))
@@ -38,19 +33,61 @@ def sections(result: StudyResult) -> list[Section]:
     return found
 
 
+def _title(figure: str) -> str:
+    words = FIGURES.get(figure, heading(figure))
+    return words[0].upper() + words[1:]
+
+
+def _table(table: pd.DataFrame, keys: list[str], figure: str) -> Table:
+    hidden = [name for name in (*_DETAILS, *_ENDS) if name != figure]
+    shown = table.drop(columns=hidden, errors="ignore").dropna(axis=1, how="all")
+    sample = "out of sample" if "change_low" in table else "in sample"
+    names = FIGURES | {"change": f"change ({sample})"}
+    formats = dict.fromkeys(keys, "{}") | {names["regret_share"]: "{:.3%}"}
+    caption = "Changes are from the first setting, on the same weeks. sweep.csv has every column."
+    return Table(shown.rename(columns=names), formats, limit=200, caption=caption)
+
+
+def _frontier(table: pd.DataFrame, keys: list[str], level: float) -> list[Block]:
+    """The levels are far less sure than the differences, so the intervals are drawn on the second chart."""
+    table = table.dropna(subset="cvar").sort_values(RISK_KEY, kind="stable")
+    traces = [
+        line(name, rows["cvar"], rows["out_of_sample"])
+        | {
+            "mode": "lines+markers+text",
+            "text": rows[RISK_KEY].map("{:g}".format),
+            "textposition": "top center",
+        }
+        for name, rows in _series(table, [key for key in keys if key != RISK_KEY], "plans")
+    ]
+    caption = (
+        f"CVaR is the mean real profit of the worst {100 * (1 - level):.3g}% of the evaluation set's weeks. "
+        "Each plan is marked with its risk weight; up and to the right is better."
+    )
+    axes = FIGURES["cvar"], f"mean {FIGURES['out_of_sample']}"
+    along = sorted(keys, key=lambda key: key != RISK_KEY)
+    return [
+        Chart("Mean against CVaR (out of sample)", traces, *axes, caption=caption, height=380),
+        _chart(table, along, "cvar_change", "Change in CVaR from the first setting (out of sample), paired"),
+    ]
+
+
+def _series(table: pd.DataFrame, keys: list[str], name: str) -> list[tuple[str, pd.DataFrame]]:
+    groups = table.groupby(keys, sort=False, dropna=False) if keys else [((name,), table)]
+    return [(", ".join(map(str, names)), rows) for names, rows in groups]
+
+
 def _chart(table: pd.DataFrame, keys: list[str], figure: str, title: str) -> Chart:
     """The first key runs along the axis, and each combination of the others is a series."""
     along, *others = keys
     table = table.dropna(subset=figure)
     numeric = table[along].dtype.kind in "fiu"
     table = table.sort_values(along, kind="stable") if numeric else table
-    groups = table.groupby(others, sort=False, dropna=False) if others else [((heading(figure),), table)]
-    traces = []
-    for names, rows in groups:
-        name = ", ".join(map(str, names))
+    traces, paired = [], figure.endswith("change")
+    for name, rows in _series(table, others, heading(figure)):
         x = rows[along] if numeric else [str(value) or "none" for value in rows[along]]
-        error = (rows["change_low"], rows["change_high"]) if figure == "change" else None
-        draw = line if numeric else bars if figure in ("change", "hours_per_day") else points
+        error = (rows[f"{figure}_low"], rows[f"{figure}_high"]) if paired else None
+        draw = line if numeric else bars if paired or figure == "hours_per_day" else points
         traces.append(draw(name, x, rows[figure], error=error))
     layout = {
         "xaxis": {"tickvals": ticks if len(ticks := table[along].unique()) <= 12 else None}

@@ -1,0 +1,91 @@
+"""The answer of a sweep of plans. Every figure says whether it is in or out of sample."""
+
+from collections.abc import Iterator, Sequence
+from math import nan
+
+import numpy as np
+import pandas as pd
+
+from experiments.studies.sweep.point import FIGURES, RISK_KEY, Point
+from experiments.workbench import Workbench
+from optimise.wording import counted
+
+_DRAWS = ("seed", "scenarios")
+
+
+def headline(
+    every: Sequence[Point], table: pd.DataFrame, figure: str, judge: Workbench, swaps: bool, risk_level: float
+) -> list[str]:
+    known = table.dropna(subset=figure)
+    best = known[figure].idxmax()
+    line = (
+        f"Of {counted(len(every), 'setting')}, {every[best]} earns most: {known[figure][best]:,.0f} a week "
+        f"in {FIGURES[figure]}, {_where(figure, judge, swaps)}."
+    )
+    if figure.startswith(("out_of_sample", "replayed")):
+        line += (
+            f" In sample, on its training scenarios, its real_profit is {known['real_profit'][best]:,.0f}."
+        )
+    if len(known) < 2:
+        return [line]
+    frontier = _frontier(every, known, risk_level) if RISK_KEY in known and "cvar" in known else ()
+    return [line, *_runner_up(every, known, figure), *frontier]
+
+
+def _where(figure: str, judge: Workbench, swaps: bool) -> str:
+    config = judge.config
+    if figure == "replayed":
+        return "on common weeks of bookings"
+    how = " with swaps" if swaps else " by the passenger mix" * judge.by_product
+    if not figure.startswith("out_of_sample"):
+        return f"priced{how} on the training scenarios"
+    file, count = config.evaluation.file, judge.swap_count if swaps else judge.evaluation_count
+    source = file.name if file else config.evaluation.generator or config.scenarios.generator
+    return f"priced{how} on the evaluation set of {counted(count, 'week')} from {source}"
+
+
+def _change(row: pd.Series, name: str) -> str:
+    low, high = row.get(f"{name}_low", nan), row.get(f"{name}_high", nan)
+    paired = f" (paired interval {low:+,.0f} to {high:+,.0f})" if low < high else ""
+    return f"{row[name]:+,.0f}{paired}"
+
+
+def _runner_up(every: Sequence[Point], known: pd.DataFrame, figure: str) -> Iterator[str]:
+    first, name = known.index[0], "replayed_change" if figure == "replayed" else "change"
+    other = known[figure].drop(first).idxmax()
+    row = known.loc[other]
+    yield f"Against {every[first]}, {every[other]} changes that by {_change(row, name)}."
+    slack = (known["bound"] - known["objective"])[[first, other]].replace(np.inf, 0).max()
+    if row[name] and slack >= max(0.5, abs(row[name])):
+        yield f"The solver's gap, up to {slack:,.0f}, is too wide to resolve that: lower solver.gap."
+
+
+def _frontier(every: Sequence[Point], known: pd.DataFrame, level: float) -> Iterator[str]:
+    first, safest = known.index[0], known["cvar"].idxmax()
+    row, worst = known.loc[safest], f"the worst {100 * (1 - level):.3g}% of weeks"
+    line = f"Out of sample, {every[safest]} earns most in {worst}: a CVaR of {row['cvar']:,.0f}."
+    if safest != first:
+        line += f" Against {every[first]}, that is {_change(row, 'cvar_change')}"
+        line += f", for a change in the mean of {_change(row, 'change')}."
+    yield line
+
+
+def doubts(every: Sequence[Point], table: pd.DataFrame) -> Iterator[str]:
+    if "in_sample" in table and any(key.startswith(_DRAWS) for key in every[0].values):
+        yield (
+            "There is no evaluation set, so every plan is priced in sample, on the study file's own "
+            "scenarios. That favours a plan that was made on them."
+        )
+    if "replayed_change" not in table or "change_low" not in table:
+        return
+    # Weeks priced leg by leg say one thing, and their passengers the opposite.
+    gains = (table["change"] > 0) & (table["replayed_change_high"] < 0)
+    losses = (table["change"] < 0) & (table["replayed_change_low"] > 0)
+    for index in table.index[gains | losses][:1]:
+        row, more = table.loc[index], int((gains | losses).sum()) - 1
+        yield (
+            f"The booking replay contradicts the evaluation set: {every[index]} changes profit by "
+            f"{_change(row, 'replayed_change')} in the replay, and by {row['change']:+,.0f} on that set."
+            + f" It does so for {counted(more, 'more setting')}."
+            * bool(more)
+        )
