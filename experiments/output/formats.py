@@ -78,12 +78,15 @@ def read_csv(data: bytes, types: Mapping[str, str]) -> pd.DataFrame:
 
     if not data.strip(b'"\n'):
         return pd.DataFrame()
-    kinds = {escape_cell(name): str if kind == "string" else float for name, kind in types.items()}
-    table = pd.read_csv(BytesIO(data), dtype=kinds, keep_default_na=False, na_values=[""]).rename(
-        columns=unescape_cell
-    )
-    for name in table.columns.intersection([name for name in types if types[name] == "string"]):
-        table[name] = table[name].fillna("").map(unescape_cell)
+    as_text = {escape_cell(name): str for name in types}
+    table = pd.read_csv(BytesIO(data), dtype=as_text, keep_default_na=False, na_values=[""])
+    table = table.rename(columns=unescape_cell)
+    for name in table.columns.intersection(list(types)):
+        if types[name] == "string":
+            cells = table[name].fillna("")
+            table[name] = cells.map({text: unescape_cell(text) for text in cells.unique()})
+        else:  # by Python's own parser, since that of pandas 2 can miss the last digit
+            table[name] = table[name].to_numpy(object, na_value=np.nan).astype(float)
     return table
 
 

@@ -1,14 +1,16 @@
 """Tables that describe one plan."""
 
-from dataclasses import asdict
+from collections.abc import Sequence
+from dataclasses import asdict, fields
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from optimise.overnights import Overnight, overnights
 from optimise.pricing import leg_figures, utilisation, virtual_assignment
 from optimise.results import Solution
-from optimise.rotations import build_rotations
+from optimise.rotations import Rotation
 from optimise.settings import ModelSpec
 from sim.network import DAY, IntArray, Network, Plan, ScenarioSet, Schedule, clock_text
 
@@ -33,11 +35,7 @@ def plan_tables(
     """The legs after the first `own_legs` are ferries."""
     assignment = _assignment(network, spec, plan, scenarios)
     assignment["ferry"] = np.arange(len(assignment)) >= own_legs
-    tables = {
-        "assignment": assignment,
-        "rotations": _rotations(network, plan, assignment),
-        "utilisation": _utilisation(network, spec, plan),
-    }
+    tables = {"assignment": assignment, "utilisation": _utilisation(network, spec, plan)}
     if len(assignment) > own_legs:
         columns = [*assignment.loc[:, :"buffer"], "block_minutes", "cost"]
         tables["ferries"] = assignment.loc[own_legs:, columns].reset_index(drop=True)
@@ -73,8 +71,15 @@ def _assignment(network: Network, spec: ModelSpec, plan: Plan, scenarios: Scenar
     )
 
 
-def _rotations(network: Network, plan: Plan, assignment: pd.DataFrame) -> pd.DataFrame:
-    lines = build_rotations(network, plan)
+def line_tables(
+    network: Network, lines: Sequence[Rotation], assignment: pd.DataFrame
+) -> dict[str, pd.DataFrame]:
+    columns = [field.name for field in fields(Overnight)]
+    nights = pd.DataFrame(map(vars, overnights(network, lines)), columns=columns)
+    return {"rotations": _rotations(network, lines, assignment), "overnights": nights}
+
+
+def _rotations(network: Network, lines: Sequence[Rotation], assignment: pd.DataFrame) -> pd.DataFrame:
     lengths = [len(line.legs) for line in lines]
     legs = np.array([leg for line in lines for leg in line.legs], dtype=np.int64)
     table = assignment.loc[legs, [*assignment.loc[:, :"buffer"], "load_factor", "block_minutes"]]
@@ -83,6 +88,8 @@ def _rotations(network: Network, plan: Plan, assignment: pd.DataFrame) -> pd.Dat
     table.insert(1, "sequence", [place + 1 for length in lengths for place in range(length)])
     table["utc_minute"] = network.schedule.departure[legs]
     table["continues_as"] = np.repeat([line.continues_as for line in lines], lengths)
+    table["ground_minutes"] = [stay for line in lines for stay in line.stay_after]
+    table["check_after"] = [check for line in lines for check in line.check_after]
     return table
 
 
@@ -103,6 +110,9 @@ def _utilisation(network: Network, spec: ModelSpec, plan: Plan) -> pd.DataFrame:
                 "max_hours": kind.max_hours,
                 "idle_hours": entry.idle_hours,
                 "idle_cost": entry.idle_cost,
+                "family": kind.crew_family,
+                "ownership_cost": float(kind.ownership_cost * entry.pool.count),
+                "check_days": np.nan if kind.check_days is None else float(kind.check_days),
             }
         )
     return pd.DataFrame(rows)

@@ -60,3 +60,8 @@ def test_json_is_strict():
         "unknown": [None, None, None, [None, 1.0]],
         "text": ["2026-01-12", "2026-01-12", "a"],
     }
+
+
+def test_floats_read_back_to_the_last_digit():
+    table = pd.DataFrame({"value": np.random.default_rng(1).lognormal(0, 9, 500)})
+    assert read_csv(csv_bytes(table), column_types(table))["value"].tolist() == table["value"].tolist()

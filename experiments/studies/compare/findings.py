@@ -3,8 +3,9 @@
 import pandas as pd
 
 from experiments.interrupts import held_interrupt
-from experiments.output.plan_tables import plan_tables, swap_list, virtual_table
+from experiments.output.plan_tables import swap_list, virtual_table
 from experiments.ssim import plan_to_ssim
+from experiments.studies.compare.chosen import chosen_tables
 from experiments.studies.compare.comparison import Comparison
 from experiments.studies.compare.doubts import doubts
 from experiments.studies.compare.summary import ComparisonSummary, comparison_summary
@@ -17,16 +18,17 @@ from experiments.workbench import Workbench
 
 
 def comparison_findings(workbench: Workbench, comparison: Comparison) -> Findings[ComparisonSummary]:
-    chosen, own_legs = comparison.chosen, len(workbench.case.network.schedule)
+    chosen = comparison.chosen
     (network, plan), demand = comparison.flown[chosen], comparison.training if workbench.has_demand else None
     with held_interrupt(), workbench.stage("tables", "Making the tables"):
-        tables = plan_tables(network, comparison.specs[chosen], plan, demand, own_legs)
+        tables, table_notes = chosen_tables(workbench, comparison)
         tables |= comparison_tables(comparison) | traffic_tables(comparison)
         tables |= _recourse_tables(comparison, virtual=workbench.config.output.virtual_assignment)
         ssim, notes = plan_to_ssim(workbench.case, network, plan)
         files = ({"schedule.ssim": ssim} if ssim else {}) | saved_training(workbench, demand)
         words, summary = headline(comparison, workbench.has_demand), comparison_summary(workbench, comparison)
-        return Findings(words, summary, tables, files, [*comparison.notes, *notes], doubts(comparison))
+        notes = [*comparison.notes, *table_notes, *notes]
+        return Findings(words, summary, tables, files, notes, doubts(comparison))
 
 
 def _recourse_tables(comparison: Comparison, *, virtual: bool) -> dict[str, pd.DataFrame]:
