@@ -7,6 +7,7 @@ STUDIES = {
     "stability": "experiments.studies.stability",
     "generators": "experiments.studies.generators",
     "replay": "experiments.studies.replay",
+    "price": "experiments.studies.price",
     "forecast": "experiments.studies.forecast",
     "calibrate": "experiments.studies.calibrate",
 }

@@ -6,22 +6,25 @@ from optimise.ground import Movements, busy_minutes
 from optimise.programme import Programme
 from sim.network import BoolArray, IntArray, Network, Plan
 
-__all__ = ["current_plan"]
+__all__ = ["current_plan", "with_buffers"]
 
 _SPLIT_GAP = 0.05  # the split moves only the buffer penalty, itself a few per cent of cost
 
 
 def current_plan(network: Network) -> Plan | None:
-    """The current assignment, or None unless it covers every leg on sale.
-
-    Buffers fly only where a type's scheduled aircraft are too few, and then as little as closes both
-    pools. If nothing closes them, the scheduled pool keeps every leg and `check_plan` says why.
-    """
+    """The current assignment, or None unless it covers every leg on sale."""
     unnamed = network.current_type < 0
     if unnamed.all() or (unnamed & network.schedule.on_sale).any():
         return None
-    type_index, busy = _with_empty_legs(network), busy_minutes(network)
-    buffer = np.zeros(len(type_index), dtype=bool)
+    return with_buffers(network, _with_empty_legs(network))
+
+
+def with_buffers(network: Network, type_index: IntArray) -> Plan:
+    """Buffers fly only where a type's scheduled aircraft are too few, and as little as closes both pools.
+
+    If nothing closes them, the scheduled pool keeps every leg and `check_plan` says why.
+    """
+    busy, buffer = busy_minutes(network), np.zeros(len(type_index), dtype=bool)
     for index, kind in enumerate(network.fleet.types):
         flown = type_index == index
         if kind.buffers == kind.count:

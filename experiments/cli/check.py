@@ -15,7 +15,6 @@ from optimise.check import check_plan
 from optimise.current import current_plan
 from optimise.diagnosis import fleet_shortfall
 from optimise.results import Infeasible
-from optimise.settings import SolverOptions
 from optimise.wording import counted, listed
 
 
@@ -30,7 +29,8 @@ def understood(config: Config) -> list[str]:
         for point in points:
             check_study(point, study)
             _try_demand(point)
-            _try_solver(point.config.solver)
+            if study.solves:
+                _try_to_solve(point)
         first = points[0]
         sweep = [f"Sweep: {counted(len(points), 'point')}; this is the first."] if config.study.sweep else []
         lines = [*sweep, *_network(first), *_demand(first), *_study(first, study)]
@@ -39,8 +39,6 @@ def understood(config: Config) -> list[str]:
 
 
 def _try_demand(workbench: Workbench) -> None:
-    if shortfall := fleet_shortfall(workbench.network, workbench.config.model):
-        raise Infeasible(shortfall)
     if workbench.has_demand:
         workbench.training(size=2)
     next(workbench.evaluation(min(2, workbench.evaluation_count)), None)
@@ -48,7 +46,10 @@ def _try_demand(workbench: Workbench) -> None:
         workbench.generator(name)
 
 
-def _try_solver(solver: SolverOptions) -> None:
+def _try_to_solve(workbench: Workbench) -> None:
+    solver = workbench.config.solver
+    if shortfall := fleet_shortfall(workbench.network, workbench.config.model):
+        raise Infeasible(shortfall)
     if solver.name != "highs":
         from optimise.search.dialects import check_solver
 
@@ -108,8 +109,9 @@ def _demand(workbench: Workbench) -> Iterator[str]:
 
 def _study(workbench: Workbench, study: Study) -> Iterator[str]:
     config = workbench.config
-    models, count = listed(study.models(config), 8), workbench.evaluation_count
-    yield f"Study: {config.study.kind} of {models}, with seed {config.seed}."
+    models, count = study.models(config), workbench.evaluation_count
+    subjects = listed(models if study.solves else (path.name for path in config.study.plans), 8)
+    yield f"Study: {config.study.kind} of {subjects}, with seed {config.seed}."
     yield f"Aggregation: {config.model.aggregation}."
     if study.replicated:
         sizes = listed(map(str, config.study.sizes), 20)

@@ -1,6 +1,7 @@
 """The commands and their options. Each imports what it needs, so that --help answers at once."""
 
 import sys
+from dataclasses import replace
 from datetime import date
 from enum import StrEnum
 from pathlib import Path
@@ -63,6 +64,25 @@ def run(study: Study, out: Out, overrides: Overrides = None, workers: Workers = 
 
 @app.command()
 @exit_codes()
+def price(
+    study: Study,
+    out: Out,
+    plans: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--plan", metavar="FILE", help="An assignment.csv, a schedule table or SSIM. Repeat for more."
+        ),
+    ] = None,
+    overrides: Overrides = None,
+) -> None:
+    """Check and price plans side by side, without solving."""
+    config = _config(study, overrides)
+    given = tuple(path.expanduser().absolute() for path in plans or config.study.plans)
+    _execute("price", replace(config, study=replace(config.study, plans=given)), out)
+
+
+@app.command()
+@exit_codes()
 def demo(out: Out = Path("out/demo"), overrides: Overrides = None, workers: Workers = 1) -> None:
     """Run the bundled example, a synthetic Gulf-hub carrier."""
     from experiments.cli.demo import run_demo
@@ -119,11 +139,22 @@ def legs(
     carrier: Annotated[str | None, typer.Option(metavar="XX", help="Only this carrier's legs.")] = None,
     utc: Annotated[bool, typer.Option("--utc", help="A table's times are UTC, not local.")] = False,
     airports: Annotated[Path | None, typer.Option(metavar="FILE", help="An airports table.")] = None,
+    overrides: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set", metavar="KEY=VALUE", help="A key of [case], like case.date_order=dmy. Repeat for more."
+        ),
+    ] = None,
 ) -> None:
     """Print one week's operated passenger legs as CSV."""
     from experiments.inputs.legs import legs_csv
 
-    table, notes = legs_csv(schedule, _date(week), carrier, utc, airports)
+    settings = None
+    if overrides:
+        from experiments.cli.schedule_keys import schedule_settings
+
+        settings = schedule_settings(overrides)
+    table, notes = legs_csv(schedule, _date(week), carrier, utc, airports, settings)
     for note in notes:
         print(note, file=sys.stderr)
     sys.stdout.buffer.write(table)

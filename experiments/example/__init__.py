@@ -12,8 +12,9 @@ FOLDER = Path(__file__).parent / "data"
 
 
 def example_files() -> dict[str, bytes]:
-    """With a generator and a booking control to start from."""
-    paths = [*sorted(FOLDER.iterdir()), *sorted(Path(samples.__file__).parent.glob("my_*.py"))]
+    """With a generator, a booking control and extensions to start from."""
+    code = [*Path(samples.__file__).parent.glob("my_*.py"), *FOLDER.parent.glob("my_*.py")]
+    paths = [*sorted(FOLDER.iterdir()), *sorted(code)]
     return {path.name: path.read_bytes() for path in paths if path.is_file()}
 
 

@@ -29,7 +29,7 @@ def check_study(workbench: Workbench, study: Study) -> None:
         if faults:
             raise InputError(faults)
         if models:
-            _try_to_start(workbench, models)
+            _try_to_start(workbench, models if study.solves else ())
     workbench.record.add(study.notes(workbench))
 
 
@@ -47,7 +47,7 @@ def _try_to_start(workbench: Workbench, models: tuple[ModelName, ...]) -> None:
     config = workbench.config
     hour_limits(workbench.network.fleet, config.model)
     reasons = [obvious_faults(workbench.network, config.model.as_model(name)) for name in models]
-    if all(reasons):  # a comparison goes on while any of its models can
+    if reasons and all(reasons):  # a comparison goes on while any of its models can
         raise Infeasible(reasons[0])
     # The evaluation set is first used after the solve, which is too late to find it wanting.
     if config.evaluation.file is not None:
@@ -70,7 +70,8 @@ def _solving_faults(workbench: Workbench, study: Study) -> Iterator[tuple[str, s
     models = [MODELS[name] for name in study.models(config)]
     yield from config.model.faults()
     yield from plugin_faults(config)
-    if not workbench.has_demand and (study.needs_demand or any(model.needs != "nothing" for model in models)):
+    sells = study.solves and any(model.needs != "nothing" for model in models)
+    if not workbench.has_demand and (study.needs_demand or sells):
         yield (
             "case.markets",
             "is missing: give markets, demand or products (only a solve of the fam model needs none)",

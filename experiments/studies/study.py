@@ -64,6 +64,7 @@ class Study:
     faults: Callable[[Workbench], KeyFaults] = nothing
     notes: Callable[[Workbench], Iterable[str]] = nothing
     needs_demand: bool = True  # even with a model that needs none
+    solves: bool = True  # if not, its model only says how plans are priced
     replicated: bool = False  # it trains on sets of study.sizes, and not on one of scenarios.count
     resumable: bool = False  # its solves go through the runner
     swept: Swept | Literal["plans"] | None = None  # "plans": a sweep solves and prices its models itself

@@ -44,7 +44,9 @@ def test_plan_difference_is_the_mean_over_pairs(rows):
 def test_without_evaluation_noise_the_interval_is_students():
     values = np.array([3.0, 5.0, 4.0, 9.0])
     found = crossed_interval(np.tile(values[:, None], 5), np.full(5, 0.2), 0.9)
-    assert (found.ci_low, found.ci_high) == pytest.approx(stats.ttest_1samp(values, 0).confidence_interval(0.9))
+    assert (found.ci_low, found.ci_high) == pytest.approx(
+        stats.ttest_1samp(values, 0).confidence_interval(0.9)
+    )
 
 
 def test_the_interval_covers_both_kinds_of_noise():
