@@ -135,6 +135,9 @@ class _Dive:
         while self.pivots > 0:
             solver.set_options(self._highs, {"simplex_iteration_limit": self.pivots})
             self._highs.run()
+            if self._highs.getModelStatus() == solver.Status.kNotset:  # this thread ran another thread count
+                solver.set_options(self._highs, {"threads": 0})
+                self._highs.run()
             self.pivots -= self._highs.getInfo().simplex_iteration_count + 1
             if (status := self._highs.getModelStatus()) == solver.Status.kIterationLimit:
                 break
