@@ -1,8 +1,10 @@
 """What any plan earns when aircraft may be swapped."""
 
 import threading
-from collections.abc import Sequence
+import time
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
 from math import ceil
 
@@ -48,8 +50,9 @@ class SwapPrices:
 class SwapPricer:
     """The swap policy of `spec`, applied to one plan of any model.
 
-    `options.gap = 0` finds each scenario's best swaps by branch and bound. Aircraft that the plan leaves
-    spare stand where they can fly the `recourse` of its `sp-swap` solution, and otherwise at busy stations.
+    `options.gap = 0` finds each scenario's best swaps by branch and bound, until this pricer has spent
+    `options.time_limit`; the usual method prices the rest. Aircraft that the plan leaves spare stand where
+    they can fly the `recourse` of its `sp-swap` solution, and otherwise at busy stations.
     """
 
     def __init__(
@@ -63,6 +66,7 @@ class SwapPricer:
         positions: FloatArray | IntArray | None = None,
     ) -> None:
         self.plan, self.options = plan, options or SolverOptions()
+        self._exact_seconds = self.options.time_limit if self.options.gap == 0 else 0.0
         self._rules, self._planned = SwapRules.of(network, spec), plan.pool_index(network.fleet)
         if len(self._planned) != len(network.schedule) or (self._planned < 0).any():
             raise ValueError("the plan must give every leg a pool that holds aircraft")
@@ -80,10 +84,10 @@ class SwapPricer:
             if abandoned.is_set() or stopped():
                 return np.tile(self._planned, (len(batch), 1))
             margins = np.array([self._rules.margins(scenarios, index) for index in batch])
-            return self._choose(leeway, margins, lambda: abandoned.is_set() or stopped())
+            return self._choose(leeway, margins, lambda: abandoned.is_set() or stopped(), exact_until)
 
         batches = min(len(scenarios), threads * ceil(len(scenarios) / (_BATCH * threads)))
-        with ThreadPoolExecutor(threads) as executor:
+        with self._timed() as exact_until, ThreadPoolExecutor(threads) as executor:
             try:
                 chosen = list(executor.map(price_batch, np.array_split(np.arange(len(scenarios)), batches)))
             finally:
@@ -101,8 +105,9 @@ class SwapPricer:
         for index, chance in enumerate(forecast.probability):
             margins += chance * rules.margins(forecast, index)
         leeway = Leeway(rules, self.positions, open_to)
-        with ThreadPoolExecutor(1) as executor:  # HiGHS keeps one thread count for each calling thread
-            chosen = executor.submit(self._choose, leeway, margins[None], lambda: False).result()
+        # HiGHS keeps one thread count for each calling thread.
+        with self._timed() as exact_until, ThreadPoolExecutor(1) as executor:
+            chosen = executor.submit(self._choose, leeway, margins[None], lambda: False, exact_until).result()
         return Plan.from_pools(fleet, chosen[0])
 
     def value(self, scenarios: ScenarioSet, pools: IntArray) -> SwapPrices:
@@ -118,8 +123,14 @@ class SwapPricer:
             network.fleet, unswapped.actual + gain, unswapped.real + gain, pools, changed, leg_gain
         )
 
-    def _choose(self, leeway: Leeway, margins: FloatArray, stopped: Stopped) -> IntArray:
+    @contextmanager
+    def _timed(self) -> Iterator[float]:
+        """When the time for branch and bound ends. It runs only while this pricer does."""
+        yield (until := time.perf_counter() + self._exact_seconds)
+        self._exact_seconds = until - time.perf_counter()
+
+    def _choose(self, leeway: Leeway, margins: FloatArray, stopped: Stopped, exact_until: float) -> IntArray:
         moved = self._planned[:, None] != np.arange(margins.shape[2])
         least = _RELUCTANCE * abs(margins).max(axis=(1, 2), initial=0)
         worths = margins - np.maximum(self._rules.spec.swap_cost, least)[:, None, None] * moved
-        return reassign(leeway, self._planned, list(worths), stopped, exact=self.options.gap == 0)
+        return reassign(leeway, self._planned, list(worths), stopped, exact_until)

@@ -5,6 +5,7 @@ minimum-cost flow, so it is quick and nearly always whole: pairs trade first, th
 among the moves that the relaxation shows, and then pairs trade again.
 """
 
+import time
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
@@ -37,11 +38,12 @@ _LP_OPTIONS: solver.Options = {
 
 
 def reassign(
-    leeway: Leeway, planned: IntArray, worths: Sequence[FloatArray], stopped: Stopped, *, exact: bool = False
+    leeway: Leeway, planned: IntArray, worths: Sequence[FloatArray], stopped: Stopped, exact_until: float
 ) -> IntArray:
     """Scenarios by legs: the pools flown, given each scenario's worth of legs by pools.
 
-    No scenario earns less than under the plan, nor depends on the others.
+    No scenario earns less than under the plan, nor depends on the others. Branch and bound is tried first
+    until the clock passes `exact_until`, and on a small family always.
     """
     flown = np.tile(planned, (len(worths), 1))
     for pools in leeway.rules.families:
@@ -49,24 +51,25 @@ def reassign(
         legs, moves = exchange.strings.legs, len(exchange.moved)
         gains = [exchange.gains(worth) for worth in worths]
         hopeful = [scenario for scenario, gain in enumerate(gains) if (gain > 0).any()]
-        rough = None
+        rough, until = None, np.inf if moves <= _EXACT_MOVES else exact_until
         if hopeful and len(pools) > 2 and moves > _SIMPLEX_MOVES:
             rough = _relax_roughly(exchange, [gains[scenario] for scenario in hopeful], stopped)
         for place, scenario in enumerate(hopeful):
             if not stopped():
                 relaxed = None if rough is None else rough[:, place]
-                chosen = _settle(exchange, worths[scenario], relaxed, stopped, exact or moves <= _EXACT_MOVES)
-                flown[scenario, legs] = chosen[legs]
+                flown[scenario, legs] = _settle(exchange, worths[scenario], relaxed, stopped, until)[legs]
     return flown
 
 
 def _settle(
-    exchange: Exchange, worth: FloatArray, relaxed: FloatArray | None, stopped: Stopped, exact: bool
+    exchange: Exchange, worth: FloatArray, relaxed: FloatArray | None, stopped: Stopped, exact_until: float
 ) -> IntArray:
     """One family's assignment in one scenario."""
     gains = exchange.gains(worth)
-    if exact:
-        return _gainful(exchange, gains, _branch(exchange.matrix(gains)[0], stopped))
+    if time.perf_counter() < exact_until:
+        x = _branch(exchange.matrix(gains)[0], lambda: stopped() or time.perf_counter() >= exact_until)
+        if time.perf_counter() < exact_until:
+            return _gainful(exchange, gains, x)
     if relaxed is None:
         relaxed = _dive(exchange.matrix(gains)[0], stopped, whole=len(exchange.pools) == 2)
         if not len(_fractional(relaxed[: len(gains)])):

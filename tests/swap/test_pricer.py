@@ -1,3 +1,4 @@
+import time
 from dataclasses import replace
 from functools import cache
 
@@ -10,6 +11,7 @@ from optimise.pricing import scenario_profits
 from optimise.settings import ModelSpec, SolverOptions
 from optimise.solve import solve
 from optimise.swap import SwapPricer, check_swaps, reassign
+from optimise.swap.rules import SwapRules
 from sim.network import Plan, ScenarioSet
 from tests.small import network_of, plan_of, random_scenarios
 from tests.swap.brute import Enumeration, swap_network
@@ -116,3 +118,29 @@ def test_scenarios_not_reached_keep_the_plan(hub):
     network, scenarios, plan = hub
     prices = SwapPricer(network, ModelSpec(), plan).price(scenarios, lambda: True)
     assert prices.real == pytest.approx(scenario_profits(network, ModelSpec(), plan, scenarios).real)
+
+
+def test_a_leg_is_open_only_to_its_own_family():
+    network = network_of(TWO_TRIPS, SMALL, LARGE, replace(LARGE, name="X", family="other"))
+    open_to = SwapRules.of(network, ModelSpec()).open_to(np.array([0, 1, 2, 2]))
+    assert open_to.astype(int).tolist() == [[1, 1, 0], [1, 1, 0], [0, 0, 1], [0, 0, 1]]
+
+
+def test_a_spare_aircraft_waits_where_its_own_family_flies():
+    rows = [*TWO_TRIPS[:2], "3 CCC DDD 123 08:00 60", "4 DDD CCC 123 10:00 60"]
+    network = network_of(rows, SMALL, LARGE, replace(LARGE, name="X", family="other"))
+    pricer = SwapPricer(network, ModelSpec(), plan_of(network, *"SSXXXXXX"))
+    assert network.schedule.stations[pricer.positions[1].argmax()] in ("AAA", "HUB")
+
+
+def test_exact_pricing_gives_way_to_the_usual_method_at_the_time_limit(hub, monkeypatch):
+    """The clock jumps past the limit inside the first branch and bound."""
+    (network, scenarios, plan), clock, branch, calls = hub, time.perf_counter, reassign._branch, []
+    monkeypatch.setattr(reassign, "_EXACT_MOVES", 0)
+    monkeypatch.setattr(reassign, "_branch", lambda *arguments: calls.append(1) or branch(*arguments))
+    monkeypatch.setattr(time, "perf_counter", lambda: clock() + 1e4 * len(calls))
+    usual = SwapPricer(network, ModelSpec(), plan).price(scenarios)
+    pricer = SwapPricer(network, ModelSpec(), plan, SolverOptions(gap=0, threads=1))
+    for _ in range(2):
+        assert (pricer.price(scenarios).pools == usual.pools).all()
+    assert len(calls) == 1 and usual.changed.any()
