@@ -148,7 +148,10 @@ class World:
         parts = np.where(self.leg_fare.any(axis=1, keepdims=True), self.leg_fare, legs >= 0)
         proration = (parts / parts.sum(axis=1, keepdims=True)).repeat(count, axis=0)
         fare_class = np.tile(np.arange(count), len(legs))
-        return Products(legs.repeat(count, axis=0), proration, fare_class, self.classes.names, simulated=True)
+        arrays = legs.repeat(count, axis=0), proration, fare_class
+        for array in arrays:  # users' controls are handed them
+            array.flags.writeable = False
+        return Products(*arrays, self.classes.names, simulated=True)
 
     @cached_property
     def fare(self) -> FloatArray:

@@ -47,7 +47,12 @@ class RevenueManager:
         )
         sales = Sales(seen.days_out, left.copy(), seen.by_product, to_come, due_next, dispersion)
         with self._plugin.blamed("failed"):
-            protected = np.asarray(self._control.protect(sales), dtype=np.float32)
+            answer = np.asarray(self._control.protect(sales))
+            protected = answer.astype(np.float32, copy=False)
+        if answer.dtype == bool:
+            raise ControlError(
+                f"{self._plugin} returned true and false, not seats; give 0 to open a product and inf to close it"
+            )
         self.protected = self._checked(protected)
         self._was_open = self._open(left)
         return self.protected

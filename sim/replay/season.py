@@ -1,13 +1,12 @@
 """Plans played against common weeks of passengers, under a booking control and with or without swaps."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
-from sim.ahead import map_ahead
 from sim.booking import BookingCurve
 from sim.network import Fleet, FloatArray, IntArray, Plan
 from sim.replay.controls import NO_CONTROL, control_plugin
@@ -20,8 +19,6 @@ from sim.streams import child
 from sim.world import World
 
 MAX_REQUESTS = 20_000_000  # in a week: several times the largest airline's
-_AFFORDABLE_REQUESTS = 3_000_000
-_FEWEST_WEEKS = 8
 
 
 class Replay:
@@ -50,30 +47,8 @@ class Replay:
     def outlook(self) -> Outlook:
         return Outlook(self.world, self.settings, self._pilot)
 
-    def affordable_weeks(self, plans: int) -> int:
-        """How many weeks take little time beside that of solving for so many plans."""
-        weeks = int(_AFFORDABLE_REQUESTS / max(self.world.passengers().sum(), 1))
-        return min(self.settings.weeks, max(_FEWEST_WEEKS, weeks))
-
     def week(self, index: int) -> Requests:
         return self._travellers.week(self.seed, index)
-
-    def requests(self, count: int | None = None) -> Iterator[Requests]:
-        return map(self.week, range(self.settings.weeks if count is None else count))
-
-    def weeks(
-        self, plans: Sequence[Plan], count: int | None = None, threads: int = 1
-    ) -> Iterator[list[Outcome]]:
-        """For each week, what it comes to under each plan. Plans that sell alike are played once."""
-        keys = [self.seats(plan).tobytes() + self.spill_factor(plan).tobytes() for plan in plans]
-        distinct = dict(zip(keys, plans, strict=True))
-
-        def play(index: int) -> list[Outcome]:
-            requests = self.week(index)
-            played = {key: self.play(requests, plan) for key, plan in distinct.items()}
-            return [played[key] for key in keys]
-
-        return map_ahead(play, range(self.settings.weeks if count is None else count), threads)
 
     def seats(self, plan: Plan) -> IntArray:
         return np.asarray(self.fleet.column("seats")[plan.type_index])
