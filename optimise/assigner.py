@@ -12,6 +12,7 @@ from optimise.diagnosis import diagnose, fleet_shortfall, obvious_faults
 from optimise.model import FleetModel, Rule, build_on
 from optimise.model.choices import Choices
 from optimise.model.values import Values
+from optimise.ownership import with_counts
 from optimise.results import Infeasible, ModelSize, NoPlanInTime, ProgressCallback
 from optimise.search import highs
 from optimise.search.branching import branch_and_bound
@@ -107,7 +108,8 @@ class Assigner:
                 f"No plan was found in {seconds:g} s, and no proof that none exists. Raise solver.time_limit."
             )
         plan = problem.plan(record.best)
-        if violations := check_plan(self.network, plan, self.spec).violations:
+        counts = problem.counts(record.best)
+        if violations := check_plan(with_counts(self.network, counts), plan, self.spec).violations:
             raise RuntimeError("\n".join(("The search returned a plan that fails its check:", *violations)))
         binaries = int(problem.matrix.integer.sum())
         return Assignment(
@@ -118,7 +120,7 @@ class Assigner:
             record.settled,
             record.interrupted and not record.settled,
             ModelSize(binaries, len(problem.real) - binaries, len(problem.matrix.row_lower)),
-            tuple(kind.count for kind in self.network.fleet.types),
+            counts,
             float(problem.from_rules @ record.best),
             seconds={"build": built - started, "search": time.perf_counter() - built},
         )

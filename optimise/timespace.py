@@ -16,6 +16,7 @@ class Node:
     """A run of arrivals and the run of departures after it."""
 
     minute: int  # of its last event, from the count line
+    phase: float  # that minute as a share of the week, added up over the days that the node stands for
     inflow: dict[int, int]  # by group: aircraft that it brings, less those that it takes
 
 
@@ -45,26 +46,27 @@ def time_space(
             events.setdefault(station, []).append((minute, kind, label))
     crossings = np.bincount(group[legs], ready // WEEK)
     return TimeSpace(
-        {station: _consolidate(_one_cycle(events[station])) for station in sorted(events)},
+        {station: _consolidate(*_one_cycle(events[station])) for station in sorted(events)},
         {label: int(crossings[label]) for label in np.flatnonzero(crossings).tolist()},
     )
 
 
-def _one_cycle(events: list[_Event]) -> list[_Event]:
+def _one_cycle(events: list[_Event]) -> tuple[list[_Event], int]:
     """A station whose days are all alike holds the same aircraft each day, so one day stands for the week."""
     days: list[list[_Event]] = [[] for _ in range(7)]
     for minute, kind, label in sorted(events):
         days[minute // DAY].append((minute % DAY, kind, label))
-    return days[0] if all(day == days[0] for day in days) else sorted(events)
+    return (days[0], 7) if all(day == days[0] for day in days) else (sorted(events), 1)
 
 
-def _consolidate(events: list[_Event]) -> list[Node]:
+def _consolidate(events: list[_Event], repeats: int) -> list[Node]:
     nodes = []
     inflow: Counter[int] = Counter()
     for index, (minute, kind, label) in enumerate(events):
         inflow[label] += 1 if kind == _READY else -1
         if index + 1 == len(events) or (kind, events[index + 1][1]) == (_DEPARTS, _READY):
-            nodes.append(Node(minute, {label: net for label, net in inflow.items() if net}))
+            phase = sum(minute + day * DAY for day in range(repeats)) / WEEK
+            nodes.append(Node(minute, phase, {label: net for label, net in inflow.items() if net}))
             inflow.clear()
     return nodes
 

@@ -44,7 +44,7 @@ def minimise_penalty(
     problem = Problem.compile(model)
     # A pool may have grown, so its count no longer limits the aircraft on the ground.
     ceiling = np.where(problem.ground, 2 * len(model.choices.group), problem.ceiling)
-    problem = replace(problem, real=problem.matrix.profit, ceiling=ceiling)
+    problem = replace(problem, real=problem.matrix.profit, ceiling=ceiling, fixed_cost=0.0)
     record = (_WholeRecord if whole else Record)(problem, gap, deadline, None)
 
     def search() -> None:

@@ -9,6 +9,8 @@ import pyomo.core as pyo
 
 from optimise.model.algebra import weighted_sum
 from optimise.model.choices import Choices
+from optimise.model.extensions import extend
+from optimise.model.fleet_size import add_fleet_size
 from optimise.model.flow import add_flow
 from optimise.model.planning_rules import add_planning_rules
 from optimise.model.recourse import with_recourse
@@ -16,6 +18,7 @@ from optimise.model.utilisation import add_utilisation
 from optimise.model.values import Demand, Values, assignment_values
 from optimise.results import Infeasible
 from optimise.settings import ModelSpec
+from optimise.timespace import TimeSpace
 from sim.network import FloatArray, Network
 
 Term = tuple[float, Any]  # a coefficient and a Pyomo variable
@@ -28,6 +31,8 @@ class FleetModel:
     pyomo: Any
     choices: Choices
     values: Values  # by group, and of the closed form, whichever form `pyomo` has
+    spaces: list[TimeSpace]  # by pool
+    fixed_cost: float  # of owning the aircraft that are not chosen
     from_rules: list[Term] = field(default_factory=list)
 
     @property
@@ -57,15 +62,18 @@ def build_model(network: Network, spec: ModelSpec, scenarios: Demand | None) -> 
 def build_on(choices: Choices, spec: ModelSpec, values: Values, rules: Sequence[Rule] = ()) -> FleetModel:
     _refuse_stranded_groups(choices)
     pyomo = pyo.ConcreteModel(name=spec.name)
-    add_flow(pyomo, choices)
+    terms, fixed_cost = add_fleet_size(pyomo, choices, spec)
+    spaces = add_flow(pyomo, choices)
     add_planning_rules(pyomo, choices, spec)
-    terms = add_utilisation(pyomo, choices, spec.utilisation_rule)
+    terms += add_utilisation(pyomo, choices, spec.utilisation_rule)
     by_group = Values(choices.total(values.objective), values.constant, choices.total(values.real))
-    model = FleetModel(pyomo, choices, by_group)
+    model = FleetModel(pyomo, choices, by_group, spaces, fixed_cost)
     for rule in rules:
         model.from_rules.extend(rule(model) or ())
+    for name in spec.extensions:
+        model.from_rules.extend(extend(model, name))
     terms += values.written_out(model) if values.written_out else model.terms(values.objective)
-    constant = 0.0 if values.written_out else values.constant
+    constant = (0.0 if values.written_out else values.constant) - fixed_cost
     pyomo.profit = pyo.Objective(expr=weighted_sum(terms + model.from_rules) + constant, sense=pyo.maximize)
     return model
 

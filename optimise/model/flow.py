@@ -7,10 +7,11 @@ import pyomo.core as pyo
 
 from optimise.model.algebra import weighted_sum
 from optimise.model.choices import Choices
+from optimise.model.fleet_size import pool_size
 from optimise.timespace import TimeSpace, time_space
 
 
-def add_flow(block: Any, choices: Choices, count_line: int = 0) -> None:
+def add_flow(block: Any, choices: Choices, count_line: int = 0) -> list[TimeSpace]:
     """Add `assign[group, pool]` (the paper's f), `ground[pool, station, node]` (Y) and equations 2 to 4."""
     pools = choices.network.fleet.pools
     spaces = pool_networks(choices, count_line)
@@ -41,11 +42,12 @@ def add_flow(block: Any, choices: Choices, count_line: int = 0) -> None:
         space = spaces[pool]
         terms = [(1, ground[pool, station, len(timeline) - 1]) for station, timeline in space.nodes.items()]
         terms += [(aircraft, assign[group, pool]) for group, aircraft in space.crossings.items()]
-        return weighted_sum(terms) <= pools[pool].count if terms else pyo.Constraint.Skip
+        return weighted_sum(terms) <= pool_size(block, choices, pool) if terms else pyo.Constraint.Skip
 
     block.cover = pyo.Constraint(range(len(choices.allowed)), rule=cover)
     block.balance = pyo.Constraint(nodes, rule=balance)
     block.count = pyo.Constraint(range(len(pools)), rule=count)
+    return spaces
 
 
 def pool_networks(choices: Choices, count_line: int = 0) -> list[TimeSpace]:

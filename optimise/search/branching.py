@@ -42,7 +42,8 @@ def _without_hopeless_columns(
 
 def _search(record: Record, matrix: Matrix, options: solver.Options, left_out: float) -> None:
     # HiGHS scales its gap by the objective. That is our gap only where the objective is the real profit.
-    same_scale = matrix.offset == 0 and np.array_equal(record.problem.real, matrix.profit)
+    problem = record.problem
+    same_scale = matrix.offset == -problem.fixed_cost and np.array_equal(problem.real, matrix.profit)
     highs = solver.load(matrix, {"mip_rel_gap": record.target_gap if same_scale else 0.0, **options})
     if record.best is not None:
         solver.start_from(highs, record.best)

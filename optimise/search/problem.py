@@ -23,6 +23,8 @@ class Rows:
     balance: IntArray  # station by station, in order of time
     timeline: IntArray  # of each balance row: a number for its pool and station, rising
     pool: IntArray  # of each balance row
+    phase: FloatArray  # of each balance row's node
+    arc: IntArray  # of each balance row: the column of the ground arc that leaves its node
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +38,8 @@ class Problem:
     ceiling: FloatArray  # by column: no plan needs more, though the model may not say so
     rows: Rows
     from_rules: FloatArray  # by column: the part of the profit that rules added
+    aircraft: IntArray  # by pool: the column that chooses its size, or -1
+    fixed_cost: float  # comes off the objective and the real profit
 
     @classmethod
     def compile(cls, model: FleetModel) -> Self:
@@ -61,12 +65,17 @@ class Problem:
             hours = np.maximum(fleet.column("min_hours"), fleet.column("max_hours"))[choices.pool_type]
             pool[idle], real[idle] = owners, matrix.profit[idle]
             ceiling[idle] = np.minimum(ceiling[idle], (7 * aircraft * hours)[owners])
-        rows = _core_rows(pyomo, _places(constraints), len(aircraft))
+        sizes = np.full(len(aircraft), -1)
+        if hasattr(pyomo, "aircraft"):
+            sizes[list(pyomo.aircraft)] = chosen = _find(columns, pyomo.aircraft.values())
+            pool[chosen], real[chosen] = list(pyomo.aircraft), np.append(matrix.profit, 0)[chosen]
+        rows = _core_rows(model, _places(constraints), columns)
         from_rules = np.zeros(len(pool))
         for weight, variable in model.from_rules:
             from_rules[columns.get(id(variable), -1)] += weight
         problem = cls(
-            matrix, choices, assign, pool[:-1], real[:-1], ground[:-1], ceiling[:-1], rows, from_rules[:-1]
+            *(matrix, choices, assign, pool[:-1], real[:-1], ground[:-1], ceiling[:-1], rows),
+            *(from_rules[:-1], sizes, model.fixed_cost),
         )
         return problem, lambda variable: _find(columns, variable.values())
 
@@ -76,7 +85,8 @@ class Problem:
         profit, real = self.matrix.profit.copy(), self.real.copy()
         profit[columns] = self.choices.total(values.objective)[allowed] + self.from_rules[columns]
         real[columns] = self.choices.total(values.real)[allowed]
-        return replace(self, matrix=replace(self.matrix, profit=profit, offset=values.constant), real=real)
+        matrix = replace(self.matrix, profit=profit, offset=values.constant - self.fixed_cost)
+        return replace(self, matrix=matrix, real=real)
 
     @cached_property
     def assignment_columns(self) -> IntArray:
@@ -90,7 +100,13 @@ class Problem:
         return self.choices.plan(self.shares(x).argmax(axis=1))
 
     def real_profit(self, x: FloatArray) -> float:
-        return float((self.real * x).sum())
+        return float((self.real * x).sum()) - self.fixed_cost
+
+    def counts(self, x: FloatArray) -> tuple[int, ...]:
+        """Aircraft by type."""
+        fleet = self.choices.network.fleet
+        sizes = np.where(self.aircraft >= 0, x[self.aircraft].round(), [pool.count for pool in fleet.pools])
+        return tuple(np.bincount(self.choices.pool_type, sizes, len(fleet)).astype(int).tolist())
 
 
 def _places(parts: list[Any]) -> dict[int, int]:
@@ -101,14 +117,17 @@ def _find(places: dict[int, int], parts: Any) -> IntArray:
     return np.array([places.get(id(part), -1) for part in parts], dtype=np.int64)
 
 
-def _core_rows(pyomo: Any, places: dict[int, int], pools: int) -> Rows:
-    count = np.full(pools, -1)
-    count[list(pyomo.count)] = _find(places, pyomo.count.values())
+def _core_rows(model: FleetModel, rows: dict[int, int], columns: dict[int, int]) -> Rows:
+    pyomo, nodes = model.pyomo, list(model.pyomo.balance)
+    count = np.full(len(model.spaces), -1)
+    count[list(pyomo.count)] = _find(rows, pyomo.count.values())
     timelines: dict[tuple[int, str], int] = {}
-    timeline = np.array(
-        [timelines.setdefault(index[:2], len(timelines)) for index in pyomo.balance], dtype=int
-    )
-    pool = np.array([index[0] for index in pyomo.balance], dtype=int)
     return Rows(
-        _find(places, pyomo.cover.values()), count, _find(places, pyomo.balance.values()), timeline, pool
+        _find(rows, pyomo.cover.values()),
+        count,
+        _find(rows, pyomo.balance.values()),
+        np.array([timelines.setdefault(node[:2], len(timelines)) for node in nodes], dtype=int),
+        np.array([node[0] for node in nodes], dtype=int),
+        np.array([model.spaces[pool].nodes[station][node].phase for pool, station, node in nodes]),
+        _find(columns, (pyomo.ground[node] for node in nodes)),
     )

@@ -1,0 +1,41 @@
+"""The user's own rules, named in `model.extensions`."""
+
+from math import isfinite
+from typing import Any
+
+import pyomo.core as pyo
+from pyomo.repn import generate_standard_repn
+
+from optimise.results import SettingError
+from sim.plugins import Plugin
+
+
+def extend(model: Any, name: str) -> list[tuple[float, Any]]:
+    """Call the extension with the FleetModel, and return its terms for the objective.
+
+    It may give them as pairs of a coefficient and a variable, or as one linear expression.
+    """
+    plugin = Plugin("model.extensions: the extension", name, {}, SettingError)
+    if not all(name.partition(":")):
+        raise SettingError(f"model.extensions: write {name!r} as module:function")
+    pyomo, rule = model.pyomo, plugin.load("__call__(model)")
+    before = set(pyomo.component_map(pyo.Constraint))
+    with plugin.blamed("failed"):
+        given = rule(model)
+        if given is not None and not hasattr(given, "polynomial_degree"):
+            given = pyo.quicksum(weight * variable for weight, variable in given)
+        added = generate_standard_repn(0 if given is None else given)
+    rows = [part for key, part in pyomo.component_map(pyo.Constraint).items() if key not in before]
+    degrees = {row.body.polynomial_degree() for part in rows for row in part.values()}
+    if not (added.is_linear() and degrees <= {0, 1}):
+        raise SettingError(f"{plugin} must be linear in the model's variables")
+    if not all(map(isfinite, added.linear_coefs)):
+        raise SettingError(f"{plugin} gave a term that is not a finite number")
+    if len(pyomo.component_map(pyo.Objective)):
+        raise SettingError(f"{plugin} must return its terms for the objective, and add no objective itself")
+    terms = list(zip(map(float, added.linear_coefs), added.linear_vars, strict=True))
+    if added.constant:  # carried by a variable, so that it follows the terms wherever they go
+        one = pyo.Var(bounds=(1, 1))
+        pyomo.add_component(f"constant_{len(pyomo.component_map())}", one)
+        terms.append((float(added.constant), one))
+    return terms
