@@ -149,9 +149,8 @@ def _over_built_in(table: Table, rows: list[Airport]) -> dict[str, Airport]:
         )
     elif odd := sorted(clock ^ position):
         table.warn(
-            f"the clock or position of {some(odd)} is far from that of the real airport, whose "
-            "other facts still "
-            "apply; if a code means another place, give both its clock and its position"
+            f"the clock or position of {some(odd)} is far from that of the real airport, whose other facts "
+            "still apply; if a code means another place, give both its clock and its position"
         )
     return {
         row.code: _filled(

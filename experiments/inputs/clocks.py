@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+from experiments.inputs.languages import DAYS, number_among
 from sim.network import DAY
 
 _CLOCK = re.compile(r"(\d{1,2}) ?[:h] ?(\d\d)(?::(\d\d(?:[.,]\d+)?))?")
@@ -19,8 +20,9 @@ _STAMP = re.compile(
     r" ?(?:(?P<zone>z|utc|gmt|(?:utc|gmt)?[+-]\d\d(?::?\d\d)?)|lt?)?",
     re.IGNORECASE,
 )
-WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+WEEKDAYS = tuple(names.split()[0] for names in DAYS)
 EVERY_DAY = 0b1111111
+_TWO_LETTERS = {name[:2]: day for day, name in enumerate(WEEKDAYS, 1)}
 
 
 class Stamp(NamedTuple):
@@ -99,8 +101,10 @@ def _day_fraction(given: str) -> int:
 def parse_days(given: str) -> int:
     """Days of the week as bits, Monday lowest."""
     text = re.sub(r"^(\d+)[.,]0$", r"\1", given.lower())
-    text = re.sub(r"^0[.,](?=\d)", ".", text)  # a spreadsheet takes .234567 for a number
-    if text in ("daily", "every day", "all", "dly"):
+    text = re.sub(
+        r"^0[.,](?=\d)", ".", text.removesuffix(" only")
+    )  # a spreadsheet takes .234567 for a number
+    if text in ("daily", "every day", "all", "dly", "t\u00e4glich", "quotidien", "diario"):
         return EVERY_DAY
     if re.fullmatch(r"(x|ex|except) ?[1-7]{1,6}", text):
         return EVERY_DAY & ~_bits(int(digit) for digit in text if digit.isdigit())
@@ -148,7 +152,8 @@ def _by_name(text: str) -> list[int]:
 
 
 def _weekday(word: str) -> int:
-    return next((day for day, name in enumerate(WEEKDAYS, 1) if len(word) > 1 and name.startswith(word)), 0)
+    """Two letters are too few in other languages: Di is Tuesday in German, and Sunday in French."""
+    return _TWO_LETTERS.get(word, 0) if len(word) < 3 else number_among(DAYS, word)
 
 
 def parse_day(text: str) -> int:

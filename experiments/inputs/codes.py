@@ -6,7 +6,10 @@ from collections.abc import Iterable
 from experiments.inputs import limits
 
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|[A-Z/0]+!)")
-_NAMED = re.compile(r".*[a-z].* \(([A-Z]{3}|[A-Z0-9]{2})\)")  # Lisbon (LIS)
+# Lisbon (LIS), Lisbon (LIS / LPPT), LIS - Lisbon or LIS (Lisbon)
+_NAMED = re.compile(
+    r".*[a-z].* \(([A-Z]{3}|[A-Z0-9]{2})(?: ?/ ?[A-Z]{4})?\)|([A-Z]{3}) (?:- |\()[^(]*[a-z].*"
+)
 _TRUTH = dict.fromkeys(("true", "t", "yes", "y", "1", "wahr", "vrai", "ja", "oui"), True)
 _TRUTH |= dict.fromkeys(("false", "f", "no", "n", "0", "falsch", "faux", "nein", "non"), False)
 
@@ -30,13 +33,13 @@ def parse_name(text: str, most: int = limits.NAME_CHARACTERS) -> str:
 
 def parse_code(text: str) -> str:
     if named := _NAMED.fullmatch(text):
-        return named[1]
+        return named[1] or named[2]
     code = parse_name(text, limits.CODE_CHARACTERS).upper()
     return code.removesuffix(".") or code
 
 
 def split_route(text: str) -> tuple[str, str]:
-    ends = re.findall(r"\w+", text.upper().replace(" TO ", " "))
+    ends = re.findall(r"\(([A-Z]{3})\)", text) or re.findall(r"\w+", text.upper().replace(" TO ", " "))
     if len(ends) == 1 and len(ends[0]) in (6, 8):
         ends = [ends[0][: len(ends[0]) // 2], ends[0][len(ends[0]) // 2 :]]
     if len(ends) != 2:

@@ -14,9 +14,8 @@ MAYBE = 99  # the rank of a header that needs its cells to bear it out
 
 # A bracketed remark that cannot change what the cells mean.
 _REMARK = re.compile(
-    r"[(\[]\s*(iata|icao|(iata )?code|hh?:?mm|[dmy/.-]{6,}|optional|1-7|1 ?= ?mon\w*|text|name|"
-    r"count|number|no\.?"
-    r"|units?|[#-])\s*[)\]]",
+    r"[(\[]\s*(iata|icao|(iata )?code|hh?:?mm|[dmy/.-]{6,}|optional|1-7|1 ?= ?mon\w*|text|name"
+    r"|count|number|no\.?|units?|[#-])\s*[)\]]",
     re.IGNORECASE,
 )
 
@@ -82,6 +81,7 @@ def _match(column: Column, header: str) -> Match | None:
     ranks = [*enumerate(column.synonyms.split(";"), 1), (MAYBE, column.maybe), (0, fold(column.name))]
     for text, factor in readings(_REMARK.sub("", header), column.number.unit if column.number else Unit()):
         stem = fold(re.sub(r"^(average|avg|mean|typical) ", "", text) if column.number else text)
+        stem = stem or ("pax" if "pdew" in header.lower() else "")  # passengers a day, each way
         for rank, words in ranks if stem else ():
             if _pattern(words).fullmatch(stem):
                 return Match(rank, factor)

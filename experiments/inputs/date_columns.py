@@ -6,7 +6,8 @@ from datetime import date
 import numpy as np
 
 from experiments.inputs.dated import rank_rows
-from experiments.inputs.dates import MONTHS, order_implied, order_shown
+from experiments.inputs.dates import order_implied, order_shown
+from experiments.inputs.languages import MONTHS, number_among
 from experiments.inputs.table import Table
 from sim.network import IntArray
 
@@ -15,6 +16,9 @@ def date_order(table: Table, texts: list[str]) -> str | None:
     texts = list(dict.fromkeys(texts))
     if order := order_shown(texts) or table.reading.settings.date_order:
         return order
+    headers = " ".join(heading.words for heading in table.header.found.values())
+    if stated := re.search(r"\b(dd? (?:per )?mm?|mm? (?:per )?dd?) (per )?yy", headers):
+        return "dmy" if stated[1][0] == "d" else "mdy"
     if order := order_implied(texts):
         first = "day" if order == "dmy" else "month"
         table.note(
@@ -46,11 +50,10 @@ def from_parts(table: Table) -> IntArray:
 
 
 def _whole_number(text: str) -> int:
-    if match := re.fullmatch(r"[qw]? ?(\d{1,4})(?:q|[.,]0+)?", text.lower(), re.ASCII):
+    if match := re.fullmatch(r"[qwm]? ?(\d{1,4})(?:q|[.,]0+)?", text.lower(), re.ASCII):
         return int(match[1])
-    for number, name in enumerate(MONTHS, 1):
-        if len(text) > 2 and name.startswith(text.lower().rstrip(".")):
-            return number
+    if month := number_among(MONTHS, text):
+        return month
     raise ValueError(f"{text!r} is neither a whole number nor a month")
 
 

@@ -5,10 +5,8 @@ from collections.abc import Iterable
 from datetime import date, timedelta
 from itertools import pairwise
 
-MONTHS = (
-    *("january", "february", "march", "april", "may", "june"),
-    *("july", "august", "september", "october", "november", "december"),
-)
+from experiments.inputs.languages import MONTHS, number_among, unaccented
+
 _TIME = re.compile(r"[t ]\d{1,2}:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)? ?(z|utc|[+-]\d\d:?\d\d)?$")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _YEAR_LAST = re.compile(r"(\d{1,2})([/.\- ]) ?(\d{1,2})\2 ?(\d{4}|\d\d)\.?")
@@ -17,7 +15,8 @@ _SPREADSHEET_EPOCH = date(1899, 12, 30)
 
 
 def _bare(text: str) -> str:
-    return _WEEKDAY.sub("", _TIME.sub("", text.lower())).strip(" ,")
+    text = re.sub(r"(?<=\d)[\u5e74\u6708m](?=\d)", "-", text.lower()).rstrip("\u6708\u65e5")  # also 2025M01
+    return _WEEKDAY.sub("", _TIME.sub("", text if text.isascii() else unaccented(text))).strip(" ,")
 
 
 def full_year(year: int) -> int:
@@ -76,14 +75,13 @@ def _by_digits(text: str) -> date:
 
 
 def _by_month_name(text: str) -> date:
-    text = re.sub(r"(?<=\d)(st|nd|rd|th)\b|\bof\b", " ", text)
+    text = re.sub(r"(?<=\d)(st|nd|rd|th)\b|\b(of|de)\b", " ", text)
     (word,) = re.findall("[a-z]+", text)
-    (month,) = (number for number, name in enumerate(MONTHS, 1) if name.startswith(word))
     numbers = re.findall(r"\d+", text)
     if len(numbers) == 1 and (len(numbers[0]) == 4 or text.startswith(word)):
         numbers.insert(0, "1")
     day, year = reversed(numbers) if numbers and len(numbers[0]) == 4 else numbers
-    return date(full_year(int(year)), month, int(day))
+    return date(full_year(int(year)), number_among(MONTHS, word), int(day))
 
 
 def order_shown(texts: Iterable[str]) -> str | None:

@@ -13,6 +13,7 @@ from experiments.inputs import limits
 from experiments.inputs.columns import HEADER_ROWS, Layout
 from experiments.inputs.files import File, as_utf8
 from experiments.inputs.grid import Grid, gather_columns, text_of, tidy
+from experiments.inputs.languages import day_initial
 from experiments.inputs.reading import Reading, counted, refusal, row_faults, some
 from experiments.inputs.remarks import is_prose
 
@@ -55,8 +56,11 @@ def _read_large(
     from experiments.inputs.large_text import body_end, split_columns
 
     end = body_end(data, header.end, header.separator, len(header.cells))
-    meanings = [layout.meanings(cell) for cell in header.cells]
-    numeric = {at: any(c.number for c in found) for at, found in enumerate(meanings) if found or at < 3}
+    numeric = {
+        at: any(column.number for column in found)
+        for at, cell in enumerate(header.cells)
+        if (found := layout.meanings(cell)) or at < 3 or day_initial(cell)
+    }
     columns = split_columns(data, header.end, end, header.separator, len(header.cells), numeric)
     if columns is None:
         return None
@@ -105,7 +109,7 @@ def _find_header(data: bytes, layout: Layout, name: str) -> _Header:
 
 def missing_header(layout: Layout) -> str:
     return (
-        f"no header was found; a {layout.name} table needs a row that names {', '.join(layout.required)}. "
+        f"no header was found; the {layout.name} table needs a row that names {', '.join(layout.required)}. "
         f'Other headers can be named like: case.columns.{layout.name}.{layout.required[0]} = "its header"'
     )
 

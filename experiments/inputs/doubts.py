@@ -6,7 +6,9 @@ from datetime import date
 import numpy as np
 
 from experiments.faults import Fault
+from experiments.inputs import shapes
 from experiments.inputs.codes import parse_name
+from experiments.inputs.headers import Heading
 from experiments.inputs.periods import Periods
 from experiments.inputs.reading import Reading, counted, some
 from experiments.inputs.table import Table
@@ -16,6 +18,7 @@ FASTEST_KM_PER_HOUR = 1300
 SLOWEST_KM_PER_HOUR, LONGEST_TAXI_MINUTES = 250, 120
 LONGEST_BLOCK_MINUTES = 20 * 60
 USUALLY_ODD = 0.02  # of legs: real records have a few flights that run twice in a day
+_MONEY = r"cost|\b(doc|fees?|cas[km]|acmi|usd|eur|gbp)\b|charge|expens|opex|hour\w* rate|[$€£]"
 
 
 def _examples(legs: Schedule, odd: BoolArray) -> str:
@@ -43,6 +46,15 @@ def doubt_legs(reading: Reading, legs: Schedule, file: str) -> None:
             f"{file}: {counted(int(twice.sum()), 'leg')} share their flight, route and day with another "
             f"({_examples(legs, twice)}); check that two timetables are not flown at once."
         )
+    slot, high = (
+        label_rows(legs.origin, legs.destination, legs.departure, legs.block),
+        np.strings.str_len(legs.flight) > 3,
+    )
+    if (twin := high & np.isin(slot, slot[~high])).sum() > USUALLY_ODD * len(legs):
+        reading.warnings.append(
+            f"{file}: {counted(int(twin.sum()), 'leg')} have the route and times of a flight with a shorter "
+            f"number ({_examples(legs, twin)}); if they are its codeshares, take them out."
+        )
 
 
 def doubt_week(reading: Reading, file: str, periods: Periods, among: BoolArray, week: date) -> None:
@@ -66,6 +78,12 @@ def check_costs(reading: Reading, network: Network, fleet: Table) -> None:
     if not (usable & ~free).any():
         _without_costs(reading, fleet)
         return
+    said = " ".join(reading.warnings)
+    if money := [repr(h.text) for h in _ignored_money(fleet) if repr(h.text) not in said]:
+        fleet.warn(
+            f"the money in {some(money)} is ignored; add it to the costs that are read, or if they hold it, "
+            f"{fleet.header.to_name('cost_per_hour', fleet.header.text('cost_per_hour'))}"
+        )
     stated = ~(fleet.blank("cost_per_hour") & fleet.blank("cost_per_departure"))
     rows = {name: row for row, name in enumerate(fleet.text("type", parse_name).tolist())}
     priced = (usable & ~free).any(axis=1)
@@ -82,20 +100,21 @@ def check_costs(reading: Reading, network: Network, fleet: Table) -> None:
             fleet.warn(f"{problem}, so it flies them for nothing")
 
 
+def _ignored_money(fleet: Table) -> list[Heading]:
+    """Unless case.columns has settled the costs."""
+    if any(fleet.layout[name].header is not None for name in ("cost_per_hour", "cost_per_departure")):
+        return []
+    return [h for h in fleet.header.ignored if re.search(_MONEY, h.words) and shapes.NUMBERS(h.sample)]
+
+
 def _without_costs(reading: Reading, fleet: Table) -> None:
-    money = r"cost|\bdoc\b|\bfees?\b|charge|expens|opex|[$€£]|\b(usd|eur|gbp)\b"
-    alike = [heading.text for heading in fleet.header.ignored if re.search(money, heading.words)]
-    if alike and "cost_per_hour" not in fleet and fleet.layout["cost_per_hour"].header is None:
-        column = fleet.layout["cost_per_hour"]
-        hinted = fleet.header.lookalikes(column)
-        advice = (
-            fleet.header.doubt(column, hinted)
-            if hinted
-            else f"for a cost by the hour, {fleet.header.to_name(column.name)}"
-        )
-        fleet.header.refuse(
-            column.name, f"every cost would be 0, with {some(map(repr, alike))} ignored; {advice}"
-        )
+    header, column = fleet.header, fleet.layout["cost_per_hour"]
+    if (money := _ignored_money(fleet)) and column.name not in fleet:
+        advice = f'for a cost by the hour, {header.to_name(column.name)} (or put "" to do without)'
+        if alike := header.lookalikes(column):
+            advice = header.doubt(column, alike)
+        names = some(repr(heading.text) for heading in money)
+        header.refuse(column.name, f"every cost would be 0, with {names} ignored; {advice}")
     reading.warnings.append(
         "No type has an operating cost, so profit is all revenue and the largest aircraft always look best; "
         "give cost_per_hour or cost_per_departure in the fleet, or a costs table."

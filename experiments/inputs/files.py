@@ -33,8 +33,8 @@ _PACKED: dict[bytes, Callable[[Any], Any]] = {
     b"\xfd7zXZ": lzma.open,
 }
 _NOT_DATA = re.compile(
-    r"/$|(^|/)(\.|__MACOSX|read_?me|licen[cs]e|documentation|term\.|thumbs\.db)|\.(html?|pdf|docx?|"
-    r"md|toml|png)$",
+    r"/$|(^|/)(\.|__MACOSX|read_?me|licen[cs]e|documentation|term\.|thumbs\.db)"
+    r"|\.(html?|pdf|docx?|md|toml|png)$",
     re.IGNORECASE,
 )
 _BLOCK = 2**24

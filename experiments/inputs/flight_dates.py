@@ -11,10 +11,10 @@ from experiments.inputs.date_columns import from_parts
 from experiments.inputs.dates import parse_date, split_period
 from experiments.inputs.periods import OPEN_END, OPEN_START
 from experiments.inputs.table import Table
+from experiments.inputs.unread import advice_on_days
 from sim.network import FloatArray, IntArray
 
 _NO_END = re.compile(r"00xxx00|.*[29]999.*|31-?dec-?99|open|ufn|n/?a|-", re.IGNORECASE)
-_NOT_FLOWN = re.compile(r"[-._*]|0([.,]0)?|n|no|f|false", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,10 +74,7 @@ def _on_dates(table: Table, date: IntArray) -> Dates | None:
             # Some sources count the days from Sunday or from 0, which moves them all alike.
             shifts = np.unique((np.log2(days[known & (days > 0)]) - weekday[known & (days > 0)]) % 7)
             say = table.note if len(shifts) == 1 and shifts[0] in (1, 6) else table.warn
-            say(
-                f"the day of the week is not that of the date in {table.some_rows(odd)}; the dates "
-                "are followed"
-            )
+            say(f"the weekday is not that of the date in {table.some_rows(odd)}; the dates are followed")
     return Dates(date, date, 1 << weekday, single=True)
 
 
@@ -107,32 +104,15 @@ def _validity(table: Table, order: str | None) -> tuple[IntArray, IntArray]:
 
 
 def _days(table: Table) -> IntArray:
-    if "days" not in table and all(day in table for day in WEEKDAYS):
-        flown = [table.column(day, lambda text: not _NOT_FLOWN.fullmatch(text), False) for day in WEEKDAYS]
+    if "days" not in table and all(day in table for day in WEEKDAYS[:5]):
+        flown = [table.column(day, lambda text: not shapes.NO.fullmatch(text), False) for day in WEEKDAYS]
         return np.asarray(np.array(flown).T @ (1 << np.arange(7)))
     if "days" in table:
         table.require("days")
+        if re.search(r"smtwtfs|sun\w* [01]|[01] sun", table.header.words("days")):
+            table.header.refuse(
+                "days", "these days count from Sunday; write them with Monday as 1, or by name"
+            )
     elif not table.layout.quiet:
-        table.header.refuse_missing("days", _advice_on_days(table))
+        table.header.refuse_missing("days", advice_on_days(table.header))
     return table.column("days", parse_days, EVERY_DAY)
-
-
-def _advice_on_days(table: Table) -> str:
-    """Daily is offered only where no column says otherwise."""
-    header = table.header
-    for heading in header.ignored:
-        if shapes.DATES(heading.sample) and len(heading.sample) > 1:
-            return f"if {heading.text!r} holds each flight's date, {header.to_name('date', heading.text)}"
-        counts = re.search("freq|flights|count|weekly|per week", heading.words)
-        if counts and shapes.COUNTS(heading.sample) and not set(heading.sample) <= {"7", "7.0"}:
-            return (
-                f"{heading.text!r} seems to count flights, which does not say when they fly; add a "
-                "days column "
-                "like 1.3.5.., Monday being 1, or name it in case.columns if those are days"
-            )
-        named = re.search("day|dia|jour|tag|dow|op", heading.words) and shapes.weekdays(heading.sample)
-        if not counts and "sun" not in heading.words and (named or shapes.day_patterns(heading.sample)):
-            return (
-                f"if {heading.text!r} holds the days, Monday being 1, {header.to_name('days', heading.text)}"
-            )
-    return f"if every flight flies daily, {header.to_default('days', 'daily')}"

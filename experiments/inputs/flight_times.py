@@ -9,11 +9,10 @@ from experiments.inputs import shapes
 from experiments.inputs.clocks import Stamp, clock_parser, split_day, split_stamp
 from experiments.inputs.dates import parse_date
 from experiments.inputs.table import Table
+from experiments.inputs.unread import LOCAL, UTC, doubt_local_times
 from sim.network import DAY, FloatArray, IntArray
 
 CLOCK_COLUMNS = ("departure", "arrival", "departure_utc", "arrival_utc")
-_LOCAL, _UTC = r"local|\b(lt|loc)\b", r"utc|gmt|\bzulu\b"
-_SCHEDULED = r"crs|sched|plan|\bs(td|ta|obt|ibt)\b"
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +43,6 @@ def read_times(table: Table, order: str | None) -> Times:
         [_read_end(table, column, order) for column in columns]
         for columns in (CLOCK_COLUMNS[:2], CLOCK_COLUMNS[2:])
     )
-    _doubt_actual_times(table)
     if "departure" in table and "departure_utc" in table:
         return _from_both_clocks(table, local, utc)
     if "departure_utc" in table:
@@ -82,15 +80,15 @@ def _read_end(table: Table, column: str, order: str | None) -> End:
 def _is_utc(table: Table) -> bool:
     utc = table.reading.settings.times == "utc"
     for column in ("departure", "arrival"):
-        if re.search(_LOCAL if utc else _UTC, table.header.words(column)):
+        if re.search(LOCAL if utc else UTC, table.header.words(column)):
             times, other = ("utc", "local") if utc else ("local", "utc")
             table.header.refuse(
                 column,
                 f'the header {table.header.found[column].text!r} contradicts case.times = "{times}"; '
-                f'set it to "{other}" (for `spfam legs`, --utc says UTC)',
+                f"if the header is right, {table.reading.remedy('times', other)}",
             )
-    if not utc and re.search(_UTC, table.remarks.lower()) and not re.search(_LOCAL, table.remarks.lower()):
-        table.warn("the lines around the table speak of UTC, but its times are read as local; see case.times")
+    if not utc:
+        doubt_local_times(table)
     return utc
 
 
@@ -102,8 +100,8 @@ def _check_one_clock(table: Table, needed: str, other: str) -> None:
 def _from_both_clocks(table: Table, local: list[End], utc: list[End]) -> Times:
     """The days are on the clock that their header names, or else on that of case.times."""
     words = table.header.words("date") or table.header.words("days")
-    in_utc = bool(re.search(_UTC, words)) or (
-        table.reading.settings.times == "utc" and not re.search(_LOCAL, words)
+    in_utc = bool(re.search(UTC, words)) or (
+        table.reading.settings.times == "utc" and not re.search(LOCAL, words)
     )
     _check_one_clock(table, *(("arrival_utc", "arrival") if in_utc else ("arrival", "arrival_utc")))
     ends = []
@@ -112,30 +110,3 @@ def _from_both_clocks(table: Table, local: list[End], utc: list[End]) -> Times:
         leading = there if in_utc else here
         ends.append(End(leading.minute, leading.date, leading.later, offset))
     return Times(ends[0], ends[1], in_utc)
-
-
-def _doubt_actual_times(table: Table) -> None:
-    """In on-time records a plain DepTime is when the flight really left."""
-    ignored = table.header.ignored
-    for end in ("departure", "arrival"):
-        column = end if end in table else f"{end}_utc"
-        heading = table.header.found.get(column)
-        if heading is None or table.layout[column].header or re.search(_SCHEDULED, heading.words):
-            continue
-        alike = [
-            h
-            for h in ignored
-            if re.search(table.layout[end].hints, h.words) and re.search(_SCHEDULED, h.words)
-        ]
-        if alike := [other for other in alike if shapes.clocks(other.sample)]:
-            table.header.refuse(
-                end,
-                f"{heading.text!r} may hold actual times, since there is {alike[0].text!r} too; "
-                f"if that is the scheduled {end}, {table.header.to_name(column, alike[0].text)}",
-            )
-        elif any(re.search(f"{end[:3]}.*delay", other.words) for other in ignored) and not any(
-            re.search(f"act.*{end[:3]}|{end[:3]}.*act", other.words) for other in ignored
-        ):
-            table.warn(
-                f"{heading.text!r} is read as the scheduled {end}, but beside delays it may be the actual one"
-            )

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from difflib import SequenceMatcher
 
 from experiments.faults import Fault
+from experiments.inputs.clocks import WEEKDAYS
 from experiments.inputs.columns import MAYBE, Column, Layout, Match, fold
+from experiments.inputs.languages import day_initial
 from experiments.inputs.reading import Reading, some
 from experiments.inputs.units import words_of
 
@@ -36,13 +38,18 @@ class Header:
         self.found: dict[str, Heading] = {}
         self.matches: dict[str, Match] = {}
         self.refused: set[str] = set()
+        self._locate_weekdays()
         for column in sorted(layout.columns, key=lambda column: column.header is None):
-            self._locate(column)
+            if column.name not in self.found:
+                self._locate(column)
 
     @property
     def ignored(self) -> list[Heading]:
         used = {heading.place for heading in self.found.values()}
         return [heading for heading in self.headings if heading.place not in used]
+
+    def text(self, column: str) -> str:
+        return self.found[column].text if column in self.found else ""
 
     def words(self, column: str) -> str:
         return self.found[column].words if column in self.found else ""
@@ -62,6 +69,15 @@ class Header:
     @property
     def scaled(self) -> bool:
         return any(match.factor != 1 for match in self.matches.values())
+
+    def _locate_weekdays(self) -> None:
+        """Seven columns side by side, known by their initials or numbers in any of several languages."""
+        initials = "".join(day_initial(heading.text) or " " for heading in self.headings)
+        run = re.search("(1234567|m[td][wm][td][fv][sz][sz]|lm[mx][jg]vsd|stqqssd)|smtwtfs", initials)
+        if run and any(c.name == "monday" and c.header is None for c in self.layout.columns):
+            days = WEEKDAYS if run[1] else (WEEKDAYS[-1], *WEEKDAYS[:-1])
+            self.found |= zip(days, self.headings[run.start() :], strict=False)
+            self.matches |= dict.fromkeys(days, Match(0))
 
     def _locate(self, column: Column) -> None:
         candidates = []
@@ -126,10 +142,8 @@ class Header:
         names = some(repr(heading.text) for heading in alike)
         factor, unit = column.factor(alike[0].words), column.number and column.number.unit.name
         if len(alike) > 1:
-            text = (
-                f"{names} are ignored but look like {column.name}; if one is that, "
-                f"{self.to_name(column.name)}"
-            )
+            text = f"{names} are ignored but look like {column.name}; "
+            text += f"if one is {'all of ' * bool(column.number)}that, {self.to_name(column.name)}"
         elif factor is None:
             text = f"{names} is ignored but looks like {column.name}; {_in_another_unit(alike[0], column)}"
         else:
@@ -163,7 +177,8 @@ class Header:
 
 def _in_another_unit(heading: Heading, column: Column) -> str:
     unit = (column.number and column.number.unit.name) or "plain numbers"
-    return f"{heading.text!r} seems to be in another unit; convert it to {unit}, and head it {column.name}"
+    advice = f"{heading.text!r} seems to be in another unit; convert it to {unit}, and head it {column.name}"
+    return advice + ', or say its period in the header, like "per year"' * ("a week" in unit)
 
 
 def _is_slip(heading: Heading, column: Column) -> bool:

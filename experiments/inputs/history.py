@@ -1,5 +1,7 @@
 """The history table: passengers by day, week, month or quarter, of one carrier or several."""
 
+import re
+
 import numpy as np
 
 from experiments.inputs.codes import parse_name
@@ -12,6 +14,7 @@ from experiments.inputs.table import Table
 from sim.network import BoolArray, DateArray, History, IntArray
 
 _DAY_ZERO = np.datetime64("0000-12-31")  # of ordinals
+_ALL = re.compile(r"all( (carriers|airlines|operators))?|(\w+ )?totals?|\*")
 
 
 def read_history(table: Table) -> History:
@@ -35,7 +38,8 @@ def read_history(table: Table) -> History:
 def _ordinals(table: Table) -> IntArray:
     if "date" not in table and any(part in table for part in ("year", "month", "week", "quarter")):
         if not any(part in table for part in ("month", "week", "quarter")):
-            table.header.refuse("month", "yearly totals show no seasons; give a month, a quarter or a date")
+            lines = (f"for a {part}, {table.header.to_name(part)}" for part in ("month", "quarter"))
+            table.header.refuse("month", f"yearly totals show no seasons; {'; '.join(lines)}")
         return from_parts(table)
     order = date_order(table, table.distinct("date"))
     return table.column("date", lambda text: parse_date(text, order).toordinal(), 1)
@@ -54,7 +58,7 @@ def _to_add_up(table: Table, pairs: Pairs, key: IntArray, ordinal: IntArray) -> 
             lambda row: f"{pairs.name(row)} on {_DAY_ZERO + ordinal[row]}",
         )
     table.note("the rows of a market and date are added up, over carriers and classes")
-    total = np.isin(carriers, ("all", "total", "all carriers"))[carrier]
+    total = np.array([bool(_ALL.fullmatch(name)) for name in carriers.tolist()])[carrier]
     return np.asarray(total | ~np.isin(key, key[total]))
 
 

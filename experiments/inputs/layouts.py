@@ -47,7 +47,7 @@ _DAY = Column("day", f"days,{WEEKDAY}")
 _TYPE = Column("type", f"{TYPES};type name,(aircraft)? model", hints="type|aircraft|equip")
 _CLASS = "fare class,booking class,rbd;cabin"
 _COST = "(direct)?(operating,op,variable)?(costs?,doc)"
-_TURN = "(min,minimum)?(turn(a?round)?(time)?,ground time,mgt,tat)"
+_TURN = "(min,minimum)?(turn(a?round)?(time)?,ground time,mgt,mtt,tat)"
 _AIRCRAFT = Number(most=100_000, whole=True)
 _SHARE = Number(nan, most=1, unit=units.SHARE)
 _USE = "(daily)?(block)?(hours,utili[sz]ation)"
@@ -64,10 +64,10 @@ FLEET = Layout(
         ),
         _number(
             "count",
-            "number,quantity,qty,units,tails,aircraft count,(number,no,num)(of)? aircraft,fleet "
-            "size,in (service,fleet)",
+            "number,quantity,qty,units,tails,aircraft count,(number,no,num)(of)?(aircraft,planes),"
+            "fleet size,in (service,fleet)",
             _AIRCRAFT,
-            r"^(?!.*(seat|order|engine|min|max)).*(count|number|avail|owned|^aircraft$)",
+            r"^(?!.*(seat|order|engine|min|max|cost)).*(count|number|avail|owned|leased|^(aircraft|fleet|no)$)",
         ),
         _number(
             "buffers", "buffer(aircraft)?,spares?,reserves", replace(_AIRCRAFT, default=0), "spare|standby"
@@ -77,7 +77,7 @@ FLEET = Layout(
             "turn_minutes",
             _TURN,
             Number(30, most=10_079, whole=True, unit=units.MINUTES),
-            r"\b(turn|tat\b|ground)",
+            r"\b(turn|tat\b|ground|transit)",
         ),
         _number(
             "cost_per_hour",
@@ -87,12 +87,18 @@ FLEET = Layout(
         ),
         _number(
             "cost_per_departure",
-            f"(departure,cycle){_COST},{_COST} per (dep,departure,cycle,flight,leg,sector);landing "
-            "(fees?,charges?)",
+            f"(departure,cycle){_COST},{_COST} per (dep,departure,cycle,flight,leg,sector);"
+            "landing (fees?,charges?)",
             Number(0, unit=units.BY_LEG),
-            r"\b(fees?|charges?|handling)\b|fixed.*cost|cost.*(dep|cycle|flight|trip|landing)",
+            r"^(?!.*hour)(.*\b(fees?|charges?|handling)\b|.*fixed.*cost|"
+            r"(?=.*cost).*(dep|cycle|flight|trip|landing|take ?off))",
         ),
-        _number("range_km", "(max,maximum)? range", Number(inf, least=10, unit=units.KM), "range|distance"),
+        _number(
+            "range_km",
+            "(max,maximum)? range",
+            Number(inf, least=10, unit=units.KM),
+            r"range|distance|max.*\b(km|nm)\b",
+        ),
         _number(
             "max_block_minutes",
             "(max,maximum) block(time)?",
@@ -101,14 +107,21 @@ FLEET = Layout(
         ),
         _number("spill_factor", "spill", replace(_SHARE, default=0), "spill"),
         _number("min_hours", f"(min,minimum){_USE}", Number(0, most=24, unit=units.HOURS)),
-        _number("max_hours", f"(max,maximum){_USE}", Number(24, most=24, unit=units.HOURS), "utili[sz]"),
+        _number(
+            "max_hours",
+            f"(max,maximum){_USE}",
+            Number(24, most=24, unit=units.HOURS),
+            "utili[sz]|max.*hours$",
+        ),
         _number("idle_cost", "", Number(0, unit=units.HOURLY), "idle"),
         _text("body", "body type"),
         _text("ssim_code", "iata code,iata type,equipment code"),
-        _number("ownership_cost", "ownership", Number(0, unit=units.WEEKLY), "ownership"),
+        _number(
+            "ownership_cost", "ownership", Number(0, unit=units.WEEKLY), r"ownership|capital|\b(lease|rent)\b"
+        ),
         _number("min_count", "(min,minimum)(count,aircraft)", replace(_AIRCRAFT, default=nan)),
         _number("max_count", "(max,maximum)(count,aircraft)", replace(_AIRCRAFT, default=nan)),
-        _number("fuel_share", "fuel cost share", replace(_SHARE, default=0.3)),
+        _number("fuel_share", "fuel (cost)? share", replace(_SHARE, default=0.3), "fuel.*percent"),
         _number("check_days", "check interval days", Number(nan, least=0.01, most=10_000, unit=units.DAYS)),
         _number(
             "check_minutes", "check (time,duration)", Number(360, most=10_079, whole=True, unit=units.MINUTES)
@@ -159,7 +172,10 @@ AIRPORTS = Layout(
     "airports",
     (
         Column(
-            "code", "(airport)? iata(code)?;(airport,station)(code)?;faa", shape=shapes.STATIONS, blanks=True
+            "code",
+            "(airport)? iata(code)?;(airport,station)(code)?;faa;icao(code)?",
+            shape=shapes.STATIONS,
+            blanks=True,
         ),
         Column(
             "utc_offset",
@@ -192,7 +208,7 @@ HISTORY = Layout(
     (
         Column(
             "date",
-            "week start(ing)?,period start,(travel,flight) date,year month",
+            "week start(ing)?,period start,(travel,flight) date,year (month,quarter)",
             maybe="week,month,day,period,quarter,time period",
             shape=shapes.DATES,
             hints="^(?!.*(end|book|updat|report))",
@@ -200,12 +216,12 @@ HISTORY = Layout(
         ),
         YEAR,
         MONTH,
-        Column("quarter", optional=True, maybe="quarter,qtr", shape=shapes.like(r"q? ?[1-4](\.0|q)?")),
+        Column("quarter", optional=True, maybe="quarter,qtr,q", shape=shapes.like(r"q? ?[1-4](\.0|q)?")),
         Column("week", optional=True, maybe="(iso)? week(no,number)?", shape=shapes.like(r"w?\d\d?(\.0)?")),
         DAY_OF_MONTH,
         *_ENDS,
         replace(_PASSENGERS, number=Number(nan, unit=units.PEOPLE)),
-        replace(CARRIER, maybe="(unique)?(carrier,airline) name", shape=None),
+        replace(CARRIER, maybe=".*(carrier,airline)(name)?,operator", shape=None),
         _text("class", f"{_CLASS},service class"),
     ),
     long=True,

@@ -14,6 +14,7 @@ from experiments.inputs.itineraries import read_days, read_itineraries
 from experiments.inputs.reading import some
 from experiments.inputs.regions import SUBREGION_AND_REGION
 from experiments.inputs.table import Table
+from experiments.inputs.units import names_period
 from sim.market.classes import ClassError, class_mix
 from sim.network import Airports, Bookings, FloatArray, GrowthRate, IntArray, Markets, StrArray
 from sim.network.markets import FareClass
@@ -47,13 +48,29 @@ def read_markets(table: Table) -> Markets:
         readable & (origin == destination), "destination", lambda row: f"{origin[row]} is the origin too"
     )
     table.refuse_repeats(pairs.key, readable, "destination", lambda row: f"the market {pairs.name(row)}")
-    periods = [
-        heading.text for heading in table.header.ignored if heading.words in ("year", "quarter", "month")
-    ]
-    if periods and not table.header.scaled and not re.search("size|week", table.header.words("size")):
-        table.warn(f"sizes are read as passengers a week, though there is a column {periods[-1]!r}")
+    _doubt_period(table)
     order = np.argsort(pairs.key)
     return Markets(*pairs.take(order), size[order], fare[order], host_share[order], cluster[order])
+
+
+def _doubt_period(table: Table) -> None:
+    """Traffic statistics are by the year, the month or the day far more often than by the week."""
+    signs = [
+        f"the column {heading.text!r}"
+        for heading in table.header.ignored
+        if re.fullmatch("year|quarter|month|day|period", heading.words)
+        or _other_period(" ".join(heading.sample))
+    ]
+    signs += ["the lines around the table"] * _other_period(table.remarks)
+    if signs and (size := table.header.found.get("size")) and not names_period(size.words):
+        table.warn(
+            f"sizes are read as passengers a week, in spite of {signs[-1]}; "
+            f"say the period in the header, like '{size.text} per year' or '{size.text} per week'"
+        )
+
+
+def _other_period(text: str) -> bool:
+    return not re.search("week|wk|^(p ?a)?$", names_period(text))
 
 
 def _places(table: Table, airports: Airports) -> tuple[list[str], list[str]]:

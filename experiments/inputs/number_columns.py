@@ -34,7 +34,25 @@ class NumberColumns:
         if rule.default is not None and not isfinite(rule.default):
             for text in {cell for cell in self._written(column) if str(cell).lower() in NOT_GIVEN}:
                 self._note(f"{text!r} under {column} is taken as blank")
+        if (
+            rule.unit is units.MINUTES
+            and "min" not in (words := self.header.words(column))
+            and rule.factor == 1
+        ):
+            if "hhmm" in words:
+                return lambda cell: parse_number(
+                    re.sub(r"^(\d+)(\d\d)$", r"\1:\2", text_of(cell)), rule, mark
+                )
+            self._check_minutes(column)
         return lambda cell: parse_number(cell, rule, mark)
+
+    def _check_minutes(self, column: str) -> None:
+        """Under a header without a unit, 1.5 may be hours and 0130 an hour and a half."""
+        texts = [text for text in map(text_of, self._written(column)) if text.strip("0")]
+        hours = texts and all(re.fullmatch(r"[1-4]|1?\d[.,]\d*[1-9]\d*", text) for text in texts)
+        if column in self.header.found and (hours or any(re.fullmatch(r"0[1-9][0-5]\d", t) for t in texts)):
+            message = f"values like {texts[0]} may not be minutes; end the header in (min), (h) or (hhmm)"
+            self.header.refuse(column, message)
 
     def _note(self, text: str) -> None:
         self.reading.notes.append(f"{self.header.file}: {text}.")

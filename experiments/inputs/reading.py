@@ -1,6 +1,8 @@
 """What the readers of one case share: its settings, and the faults and notes so far."""
 
 import json
+import re
+import shlex
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -29,7 +31,9 @@ class Reading:
         quoted = json.dumps(value, ensure_ascii=False)
         if self.has_study:
             return f"say so in case.{key.split('.')[0]}, with this line under [case]: {key} = {quoted}"
-        return f"add --set case.{key}={quoted}"
+        # A shell takes the quotes off, after which only plain words are still the same text.
+        plain = re.fullmatch(r"([^\W\d][\w ./()-]*)?", value)
+        return f"add --set case.{key}={quoted if plain else shlex.quote(quoted)}"
 
     @contextmanager
     def gathering(self) -> Iterator[None]:

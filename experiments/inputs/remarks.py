@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import accumulate
 
 import numpy as np
 
@@ -15,13 +16,17 @@ FOOTER_ROWS = 200  # how far up from the end a footer is looked for
 
 _RULE = re.compile(r"[-=_*+:` ]{3,}")
 _TOTAL = re.compile(
-    r"(grand |sub-? ?)?totals?(:| .*)?|.* (sub-?)?total|(?-i:Sum|Summe|Gesamt):?", re.IGNORECASE
+    r"(grand |sub-? ?)?tota(ls?|al|le|ux)(:| .*)?|.* (sub-?)?total|all (types|aircraft|fleets|markets)"
+    r"|(ins)?gesamt\w*|summe|average|overall|(?-i:Sum|Count|Mean):?",
+    re.IGNORECASE,
 )
 _LABEL = re.compile(
     r"([*©]|\(c\)|[^\d:]+:( |$)|\(?[\d,.]+ (rows?|records?|flights?)\b|page \d|end of |copyright"
     r"|(sources?|notes?|report|generated|printed|exported|created|prepared)\b)",
     re.IGNORECASE,
 )
+_WORDS = re.compile(r"\D{9,}|([^\W\d]+ ){3}.*")  # alone on a line
+_SUM = re.compile(r"[\d.,' ]+|total\w*:?", re.IGNORECASE)
 
 
 def is_prose(text: str) -> bool:
@@ -41,6 +46,20 @@ def data_only(grid: Grid, note: Callable[[str], None]) -> tuple[Grid, list[str]]
             note(f"left out {counted(int(rows.sum()), 'row')} {what} ({some(grid.rows[rows])})")
     lines = (" ".join(grid.cells(row)) for row in np.flatnonzero(comments | footer)[-FOOTER_ROWS:].tolist())
     return replace(grid.take(data & ~comments & ~footer), remarks="\n".join([grid.remarks, *lines])), units
+
+
+def with_subheads(grid: Grid, fit: Callable[[list[str]], int]) -> Grid:
+    """Join a header of two rows, like "Departure" over "Airport" and "Time"."""
+    under = grid.cells(0) if len(grid.rows) > 1 else []
+    if not any(under) or re.search(r"\d", "".join(under)) or are_units(under):
+        return grid
+    spanning = accumulate(grid.header, lambda before, text: text or before)
+    joined = [
+        f"{over} {low}".strip() if low else own
+        for over, low, own in zip(spanning, under, grid.header, strict=True)
+    ]
+    better = fit(joined) >= fit(grid.header) and len(set(joined)) > len(set(grid.header) - {""})
+    return replace(grid.take(grid.rows > grid.rows[0]), header=joined) if better else grid
 
 
 def _empty_rows(grid: Grid) -> BoolArray:
@@ -73,6 +92,8 @@ def _footer(grid: Grid, data: BoolArray) -> BoolArray:
         prose, apart = bool(filled) and is_prose(filled[0]), grid.rows[row] > grid.rows[above] + 1
         if len(filled) > (max(few, len(grid.columns) - 2) if prose else few):
             break
-        if prose or (apart and re.search(r"[^\W\d]{5}", "".join(filled[:1]))):
+        words = len(grid.columns) > 3 and len(filled) == 1 and _WORDS.fullmatch(filled[0])
+        sums = not any(grid.cells(row)[:2]) and all(map(_SUM.fullmatch, filled))
+        if prose or words or sums or (apart and re.search(r"[^\W\d]{5}", "".join(filled[:1]))):
             found[row:] = data[row:]
     return found

@@ -7,10 +7,10 @@ from experiments.inputs import shapes, units
 from experiments.inputs.clocks import WEEKDAYS
 from experiments.inputs.columns import Column, Layout, Number
 
-_PLACE = "(airport,station,stn,arp,apt,port,iata)"
+_PLACE = "(airport,station,stn,sta,arp,apt,port,iata)"
 _CODE = "(iata)?(code,cd)?"
 _NUMBER = "(number,num,no,nr,nbr)"
-_AIRLINE = "(unique)?(carrier,airline,al,aln)"
+_AIRLINE = "(unique)?(carrier,airline,al,aln,cxr)"
 _CLOCK = "(local,lt,loc,utc,gmt)?"
 _NOT_ACTUAL = r"^(?!.*\b(act|actual|est|estimated|real|delay|taxi|wheels|blk|a[td][da]|e[td][da])\b).*"
 TYPES = "(aircraft,a/c,ac,acft,equipment,equip,eqp,eqpt,eqt,fleet,subfleet)(type)?(code)?,type"
@@ -42,29 +42,29 @@ def _clocks(name: str, words: str, short: str, hints: str) -> tuple[Column, Colu
     )
 
 
-def _sign(name: str, maybe: str, shape: shapes.Shape, hints: str = "") -> Column:
+def _sign(name: str, maybe: str, shape: shapes.Shape) -> Column:
     """A column that is read only if its cells bear out its header."""
-    return Column(name, optional=True, maybe=maybe, shape=shape, hints=hints)
+    return Column(name, optional=True, maybe=maybe, shape=shape)
 
 
-def _dated(name: str, synonyms: str, maybe: str, hints: str, *unless: str) -> Column:
-    return Column(name, synonyms, True, maybe=maybe, shape=shapes.DATES, hints=hints, unless=unless)
+def _dated(name: str, synonyms: str, maybe: str) -> Column:
+    return Column(name, synonyms, True, maybe=maybe, shape=shapes.DATES)
 
 
 FLIGHT = Column(
     "flight",
-    f"(flight,flt,fl){_NUMBER}1?,flt,flight (code,designator,iata);"
+    f"(flight,flt,fl){_NUMBER}1?,flt;flight (code,designator,iata);"
     f"(mkt carrier fl num,flight number marketing airline);"
-    "(op carrier fl num,flight number (reporting,operating) airline);number,fnr",
-    maybe="flight id",
+    "(op carrier fl num,flight number (reporting,operating) airline);number,fnr,(n,no,number)(de)? flight",
+    maybe="flight id,call sign",
     shape=shapes.flights,
     hints=r"\b(flight|flt|fl|vol|vuelo|flug|voo)\b",
 )
 ORIGIN = _station(
-    "origin", "origin,orig,org,ori,from,source,board point", "departure,dep", r"\b(orig|from|dep)"
+    "origin", "origin,orig,org,ori,from,source,board point", "departure,dep,dptr,adep", r"\b(orig|from|dep)"
 )
 DESTINATION = _station(
-    "destination", "destination,dest,dst,des,to,off point", "arrival,arr,arv", r"\b(dest|to\b|arr)"
+    "destination", "destination,dest,dst,des,to,off point", "arrival,arr,arv,arvl,ades", r"\b(dest|to\b|arr)"
 )
 ROUTE = replace(
     _sign(
@@ -83,30 +83,27 @@ CARRIER = Column(
     shape=shapes.CARRIERS,
 )
 YEAR = _sign("year", "year,yr", shapes.like(r"(19|20)\d\d(\.0)?"))
-MONTH = _sign("month", "month(num,number,name)?,mth", shapes.like(r"(0?[1-9]|1[012])(\.0)?|[a-z]{3,9}\.?"))
-DAY_OF_MONTH = Column("day_of_month", "dom", optional=True, maybe="day", needs="month", shape=shapes.COUNTS)
+MONTH = _sign("month", "month(num,number,name)?,mth,mo", shapes.months)
+DAY_OF_MONTH = Column(
+    "day_of_month", "dom", optional=True, maybe="day,dy", needs="month", shape=shapes.COUNTS
+)
 BLOCK = Number(nan, least=1, most=10_079, unit=units.MINUTES)
-_DATED = ("date", "day_of_month", "period")
-_VALID = "(effective,eff,valid,validity,period,operating,operation,op,season)(date)?"
+_VALID = "(effective,eff,valid,validity,period(of operation)?,operating,operation,op,season,schedule)(date)?"
 
 SCHEDULE = Layout(
     "schedule",
     (
         _dated(
             "valid_from",
-            f"{_VALID}(from,start,begin)(date)?,(effective,eff)(date,dt),(start,from,first,begin) "
-            "date,date from",
-            "from,start,begin,first,effective,eff",
-            r"\b(eff|valid(?! to| until)|from|start|begin|first)",
-            *_DATED,
+            f"{_VALID}(from,start,begin)(date)?,(effective,eff)(date,dt),"
+            "(start,from,first,begin) date,date from",
+            "(from,start,begin,first)(of)?(flight,op,operation)?,effective,eff,since",
         ),
         _dated(
             "valid_to",
             f"{_VALID}(to,until,till,end,thru,through)(date)?,date to,"
-            "(disc,discontinued?,discontinuation,end,to,last,until,expiry)(date,dt)",
-            "to,until,till,end,last,disc,discontinued?",
-            r"\b(dis|until|till|to\b|end|last(?! (up|mod))|thru|exp)",
-            *_DATED,
+            "(di?sc,discontinued?,discontinuation,end,to,last,until,expiry,termination)(date,dt)",
+            "(to,end,last)(of)?(flight,op,operation)?,until,till,fin,ending,disc?,discontinued?",
         ),
         _sign("period", "period(of operation)?,validity(period)?,valid,effective,dates", shapes.PERIODS),
         _dated(
@@ -115,8 +112,8 @@ SCHEDULE = Layout(
             f"scheduled(departure)?)date{_CLOCK};"
             f"{_CLOCK}date(of (flight,departure,operation))?{_CLOCK}",
             "day,departure day,week(start,starting,commencing,of)?",
-            "",
         ),
+        *(_sign(day, f"{day}s?,{day[:3]}", lambda _: True) for day in WEEKDAYS),
         YEAR,
         MONTH,
         DAY_OF_MONTH,
@@ -133,7 +130,6 @@ SCHEDULE = Layout(
             maybe="frequency,freq,pattern",
             shape=shapes.day_patterns,
         ),
-        *(_sign(day, f"{day}s?,{day[:3]},{day[:2]}", lambda _: True) for day in WEEKDAYS),
         *_clocks(
             "departure",
             "departure,depart,departs,dep,out,off block",
@@ -143,10 +139,10 @@ SCHEDULE = Layout(
         *_clocks("arrival", "arrival,arrives?,arr,arv,in,on block", "sta,sibt", r"\b(arr|in$|on\b|land|end)"),
         Column(
             "block_minutes",
+            "(crs,sched,scheduled)(elapsed,block)(time)?",
             optional=True,
             number=BLOCK,
-            maybe="block(time)?(minutes)?,(crs,sched,scheduled)(elapsed,block)(time)?,(flight)?duration,"
-            "elapsed time",
+            maybe="block(time)?(minutes)?,(flight)?duration,elapsed time",
             shape=shapes.NUMBERS,
             unless=("arrival", "arrival_utc"),
         ),
@@ -154,8 +150,13 @@ SCHEDULE = Layout(
             "arrival_day",
             "(local)? arr day,(arrival,arr)? day offset,day change,date variation",
             optional=True,
+            shape=lambda texts: not shapes.DATES(texts),
         ),
-        _sign("service", "(service,svc,flight)?(type,typ)(code)?,service,stc", shapes.services),
+        _sign(
+            "service",
+            "(service,svc,flight)?(type,typ)(code)?,service,stc,svc,category,(transport)? mode,pax/cargo",
+            shapes.services,
+        ),
         Column(
             "aircraft",
             f"(aircraft,a/c,ac,equipment) type,specific aircraft(code)?,inpacft;{TYPES};current "
@@ -165,12 +166,16 @@ SCHEDULE = Layout(
         ),
         _sign("stops", "(no of,number of,num)? stops", shapes.like(r"\d\d?(\.0)?|non-?stop")),
         _sign("seats", "(total)? seats", shapes.COUNTS),
-        _sign("operating", "(is)?(operating,operated)(flag,marker,flight)?,op/non op", shapes.OPERATING),
-        _sign("codeshare", "(is)? code share(flag,indicator,status)?,dup marker,duplicate", shapes.CODESHARE),
         _sign(
+            "operating", "(is)?(operating,operated)(flag,marker,flight)?,op flag,op/non op", shapes.OPERATING
+        ),
+        _sign("codeshare", "(is)? code share(flag,indicator,status)?,dup marker,duplicate", shapes.CODESHARE),
+        Column(
             "operating_carrier",
-            f"(op,operating){_AIRLINE}?(code)?,operated by,operator,a?c?ft owner,aircraft owner",
-            shapes.CARRIERS,
+            f"operated by;(op,operating){_AIRLINE}(code)?;operating{_AIRLINE}name",
+            optional=True,
+            maybe="op,operating,operator,(ac,acft,aircraft) owner",
+            shape=shapes.CARRIERS,
         ),
     ),
 )

@@ -62,7 +62,10 @@ def choose_carrier(reading: Reading, source: Source) -> str:
         return carrier
     carriers = sorted(set(source.carrier[source.kind <= services.Kind.LEASED].tolist()) - {""}) or carriers
     if len(carriers) > 1:
-        message = f"the schedule holds several carriers ({some(carriers, 20)}); set case.carrier to the host"
+        host = reading.remedy("carrier", carriers[0])
+        message = (
+            f"the schedule holds several carriers ({some(carriers, 20)}); if the first is the host, {host}"
+        )
         raise refusal(message, source.name, column="carrier")
     return carriers[0] if carriers else ""
 

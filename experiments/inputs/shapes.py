@@ -5,7 +5,9 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from experiments.inputs.clocks import clock_parser, parse_days, split_stamp
+from experiments.inputs.codes import parse_code
 from experiments.inputs.dates import parse_date, split_period
+from experiments.inputs.languages import MONTHS, number_among
 
 Shape = Callable[[Sequence[str]], bool]
 
@@ -36,14 +38,25 @@ def _is_date(text: str) -> bool:
     return parse_date(text, "mdy").year > 1904
 
 
+def _is_roughly_date(text: str) -> bool:
+    """Also dates that cannot be read, like 05JAN or 260105."""
+    named = re.fullmatch(r"\d\d?\W*(\w{3,9})\W*", text)
+    digits = re.fullmatch(r"[12]\d(0[1-9]|1[012])[0-3]\d|[0-3]\d[0-3]\d20\d\d", text)
+    return bool(digits or (named and number_among(MONTHS, named[1]))) or _is_date(text)
+
+
 DATES = _mostly(_is_date)
 PERIODS = _mostly(lambda text: all(map(_is_date, split_period(text))))
-STATIONS = like(r"[a-z]{3,4}|.* \([a-z]{3}\)")
+ROUGH_DATES = _mostly(_is_roughly_date)
+ROUGH_PERIODS = _mostly(lambda text: all(map(_is_roughly_date, split_period(text))))
+STATIONS = _mostly(lambda text: re.fullmatch("[A-Z]{3,4}", parse_code(text)))
+AIRLINE_CODES = like(r"(?-i:[A-Z][A-Z\d]|\d[A-Z])")
+NO = re.compile(r"[-._*]|0([.,]0+)?|n|no|f|false", re.IGNORECASE)
 CARRIERS = like(r"[a-z]\w\w?|\d[a-z]|.* \(\w\w\)")
 NUMBERS = like(r"\D{0,4}\d[\d.,' :h]*\D{0,8}")
 COUNTS = like(r"\d{1,4}(\.0+)?")
 OPERATING = like(r"[onytf01]|yes|no|true|false|(non.?)?op(erating)?|marketing")
-CODESHARE = like(r"[yntf01dplzsx]|yes|no|true|false|(is.?)?(code.?shared?|operator)|operating|marketing")
+CODESHARE = like(r"[yntf01dplzsx*]|yes|no|true|false|(is.?)?(code.?shared?|operator)|operating|marketing")
 
 
 def clocks(texts: Sequence[str]) -> bool:
@@ -54,6 +67,12 @@ def clocks(texts: Sequence[str]) -> bool:
 def flights(texts: Sequence[str]) -> bool:
     """A column of ones counts flights."""
     return like(r"(\w{2,3}[ -]?)?\d{1,4}(\.0+| ?[a-z])?")(texts) and not like(r"1([.,]0+)?")(texts)
+
+
+def months(texts: Sequence[str]) -> bool:
+    return _mostly(
+        lambda text: re.fullmatch(r"[mM]?(0?[1-9]|1[012])(\.0)?", text) or number_among(MONTHS, text)
+    )(texts)
 
 
 def weekdays(texts: Sequence[str]) -> bool:
@@ -67,4 +86,7 @@ def day_patterns(texts: Sequence[str]) -> bool:
 
 def services(texts: Sequence[str]) -> bool:
     """Other letters could be anything, but a passenger airline's service types include J."""
-    return any(re.search(r"^j$|passenger|pax|cargo|freight|charter", text.lower()) for text in texts)
+    words = r"^j$|passenger|pax|cargo|freight|charter|code.?share|^(bus|train|rail|truck)$"
+    return any(re.search(words, text.lower()) for text in texts) and not any(
+        map(re.compile(r"\d").search, texts)
+    )

@@ -16,7 +16,7 @@ from experiments.inputs.headers import Header, Heading
 from experiments.inputs.number_columns import NumberColumns
 from experiments.inputs.numbers import in_bulk, objection
 from experiments.inputs.reading import Reading, counted, refusal, row_faults, some
-from experiments.inputs.remarks import data_only
+from experiments.inputs.remarks import data_only, with_subheads
 from sim.network import BoolArray, FloatArray, IntArray, StrArray
 
 Message = str | Callable[[int], str]
@@ -44,7 +44,7 @@ class Table:
         self._bad: dict[str, BoolArray] = {}
         self._held: list[tuple[BoolArray, str, Message]] | None = None
         faults_before = len(reading.faults)
-        grid, units = data_only(_read_grid(reading, layout, file), self.note)
+        grid, units = data_only(with_subheads(_read_grid(reading, layout, file), layout.fit), self.note)
         self.lost_rows = len(reading.faults) > faults_before
         self.rows: IntArray = grid.rows
         self.remarks = grid.remarks  # the lines above and under the table

@@ -113,8 +113,8 @@ def _with_clocks(
 def _no_clock(code: str) -> str:
     return (
         f"the time zone of {code} is not known, and times are local; correct the code, or give its "
-        "timezone or "
-        'utc_offset in an airports table; only if all times are on one clock, set case.times = "utc"'
+        "timezone or utc_offset in an airports table; only if all times are on one clock, "
+        'set case.times = "utc"'
     )
 
 

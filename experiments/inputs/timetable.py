@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from experiments.inputs import shapes
+from experiments.inputs import limits
 from experiments.inputs.codes import parse_code, parse_flight, parse_name, without_carrier
 from experiments.inputs.date_columns import date_order
 from experiments.inputs.dated import rank_rows, sort_key
@@ -16,10 +16,11 @@ from experiments.inputs.periods import Periods
 from experiments.inputs.reading import some
 from experiments.inputs.services import DISCLOSURES, SURFACE_EQUIPMENT, Kind, service_kind
 from experiments.inputs.table import Table
+from experiments.inputs.unread import advice_on_carrier, doubt_unread
 from sim.network import FloatArray, IntArray, StrArray
 
 _DESIGNATED = re.compile(r"([A-Z]{3}|[A-Z][A-Z\d]|\d[A-Z])[ -]?(\d{1,4} ?[A-Z]?)")
-_FREIGHTER = re.compile(r"\d\dF|.*\d-?(F|BCF|P2F)|.*FREIGHTER.*")
+_FREIGHTER = re.compile(r"\d\d[FY]|AB[FXY]|M1F|.*\d-?(F|BCF|P2F)|.*FREIGHTER.*")
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +80,7 @@ def read_timetable(table: Table) -> Timetable:
     )
     if not rows.dated:
         table.release_faults(rows.kind <= Kind.LEASED)
-        _doubt_ignored_dates(table)
+    doubt_unread(table, rows.dated)
     return rows
 
 
@@ -95,6 +96,8 @@ def _flights(table: Table) -> tuple[StrArray, StrArray]:
     ]
     if labels := sorted({name for _, name in named if not re.fullmatch(r"\d+[A-Z]?|", name)}):
         table.note(f"these flights are not flight numbers, and are kept as labels: {some(labels)}")
+    if starred := [label for label in labels if "*" in label]:
+        table.warn(f"a star often marks a codeshare, but {some(starred)} count as flown; take it or them out")
     carrier_names, flight_names = (
         np.array([pair[end] for pair in named], dtype=str)[place] for end in (0, 1)
     )
@@ -102,24 +105,15 @@ def _flights(table: Table) -> tuple[StrArray, StrArray]:
     if "carrier" in table or not lacking.all():
         table.fault(lacking, "carrier", "the value is missing")
     elif len(table):
-        table.require("carrier", _advice_on_carrier(table))
+        table.require("carrier", advice_on_carrier(table.header))
     return carrier_names, flight_names
 
 
 def _designator(carrier: str, flight: str, host: str) -> tuple[str, str]:
-    if not carrier and (match := _DESIGNATED.fullmatch(flight)):
+    named = len(carrier) > 3 and carrier != host  # an airline's name, where the flight has its code
+    if (not carrier or named) and (match := _DESIGNATED.fullmatch(flight)):
         return match[1], parse_flight(match[2])
     return carrier or host, without_carrier(flight, carrier or host)
-
-
-def _advice_on_carrier(table: Table) -> str:
-    for heading in table.header.ignored:
-        if re.search("carrier|airline|compan|operator", heading.words) and len(heading.sample) > 1:
-            return (
-                f"if {heading.text!r} tells the carriers apart, "
-                f"{table.header.to_name('carrier', heading.text)}"
-            )
-    return f"if one airline flies them all, {table.header.to_default('carrier', 'XX')}"
 
 
 def _arrival_days(table: Table, times: Times, dated: bool) -> FloatArray:
@@ -165,7 +159,7 @@ def _kinds(table: Table, carrier: StrArray, flight: StrArray, ends: IntArray, cl
 
 
 def _equipment_kind(text: str) -> Kind:
-    if text.upper() in (*SURFACE_EQUIPMENT, "TRUCK", "TRAIN"):
+    if text.upper() in SURFACE_EQUIPMENT or (len(text) > 3 and service_kind(text) == Kind.SURFACE):
         return Kind.SURFACE
     return Kind.CARGO if _FREIGHTER.fullmatch(text.upper()) else Kind.PASSENGER
 
@@ -175,35 +169,17 @@ def _operating_kind(text: str) -> Kind:
 
 
 def _codeshare_kind(text: str) -> Kind:
-    shared = re.fullmatch(r"[yt1d]|yes|true|marketing|(is.?)?code.?shared?", text.lower())
+    shared = re.fullmatch(r"[yt1d*]|yes|true|marketing|(is.?)?code.?shared?", text.lower())
     return Kind.CODESHARE if shared else DISCLOSURES.get(text.upper(), Kind.PASSENGER)
 
 
 def _operator_kinds(table: Table, carrier: StrArray, ends: IntArray, clock: IntArray) -> IntArray:
     """Another's flight is a codeshare if the table lists it under its operator too."""
-    operator = table.text("operating_carrier", parse_code)
-    other = (operator != "") & (operator != carrier)
-    if other.all():
-        table.warn("no row's operating carrier is its own carrier, so that column is ignored")
+    operator = table.text("operating_carrier", lambda text: parse_code(text[: limits.CODE_CHARACTERS]))
+    other = ~np.isin(operator, ("", *map(str.upper, NOT_GIVEN))) & (operator != carrier)
+    if other.all() and len(table):
+        say = table.warn if len(np.unique(operator)) > 1 or len(operator[0]) < 3 else table.note
+        say("no row's operating carrier is its own carrier, so that column is ignored")
         return np.zeros(len(table), dtype=np.int64)
     flown = rank_rows(sort_key(np.where(other, operator, carrier)), *ends, clock)
     return np.asarray(other * np.where(np.isin(flown, flown[~other]), Kind.CODESHARE, Kind.LEASED))
-
-
-def _doubt_ignored_dates(table: Table) -> None:
-    """Rows of several seasons or weeks would all be flown at once."""
-    header = table.header
-    for name in ("valid_from", "valid_to"):
-        if (alike := header.lookalikes(table.layout[name])) and any(len(other.sample) > 1 for other in alike):
-            header.refuse(name, header.doubt(table.layout[name], alike))
-    varied = [
-        h.text
-        for h in header.ignored
-        if len(h.sample) > 1 and (shapes.DATES(h.sample) or h.words == "season")
-    ]
-    varied += [header.found[name].text for name in ("year", "month") if len(table.distinct(name)) > 1]
-    if varied and table.layout["date"].header is None and not table.layout.quiet:
-        table.warn(
-            f"{some(map(repr, varied))} may date the rows, but all of them are flown in one week; "
-            "case.columns can name a date, or valid_from and valid_to"
-        )

@@ -1,35 +1,16 @@
 """Units in a header, like "Range (nm)" or "Passengers, thousands a year", and their factors."""
 
 import re
-import unicodedata
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
+
+from experiments.inputs.languages import ENGLISH, unaccented
 
 _SIGNS = {"$": "usd", "€": "eur", "£": "gbp", "¥": "jpy"}
-_CODES = [
-    "usd",
-    "eur",
-    "gbp",
-    "jpy",
-    "chf",
-    "aed",
-    "qar",
-    "sar",
-    "cad",
-    "aud",
-    "nzd",
-    "inr",
-    "cny",
-    "brl",
-    "mxn",
-    "sek",
-    "nok",
-    "dkk",
-    "pln",
-    "zar",
-    "sgd",
-    "hkd",
-]
+_CODES = re.findall(
+    r"\w+", "usd eur gbp jpy chf aed qar sar cad aud nzd inr cny brl mxn sek nok dkk pln zar sgd hkd"
+)
 CURRENCIES = _SIGNS | {code: code for code in _CODES} | {"dollars": "usd", "euro": "eur", "euros": "eur"}
 
 
@@ -54,10 +35,10 @@ _MULTIPLES = _factors(
 _PERIODS = _factors(
     {
         "per week,per wk,a week,weekly": 1,
-        "per day,a day,daily": 7,
+        "per day,a day,daily,pdew,ppdew": 7,
         "per month,a month,monthly": 7 * 12 / 365.25,
         "per quarter,a quarter,quarterly": 7 * 4 / 365.25,
-        "per year,per yr,per annum,a year,annual,yearly": 7 / 365.25,
+        "per year,per yr,per annum,a year,p a,pa,annual,yearly": 7 / 365.25,
     }
 )
 _HEADS = _factors({"pax,passengers,seats,one way,each way": 1})
@@ -98,37 +79,24 @@ WEEKLY = money("money for one aircraft a week", "aircraft", weekly=True)
 
 _ANY_UNIT = (MINUTES, HOURS, DAYS, KM, SHARE, DEGREES, PEOPLE_A_WEEK, FARE, HOURLY, BY_LEG, WEEKLY)
 _UNIT_WORDS = {word for u in _ANY_UNIT for words in (*u.last, *u.anywhere) for word in words.split()}
-_UNIT_WORDS |= {
-    "in",
-    "of",
-    "mi",
-    "miles",
-    "ft",
-    "kg",
-    "utc",
-    "gmt",
-    "local",
-    "lt",
-    "time",
-    "hh",
-    "mm",
-    "hhmm",
-}
-_UNIT_WORDS |= {"iata", "icao", "code", "count", "number", "no", "text", "name", "unit", "units", "aircraft"}
+_UNIT_WORDS |= set(re.findall(r"\w+", "in of mi miles ft kg utc gmt local lt time hh mm hhmm iata icao code"))
+_UNIT_WORDS |= {"count", "number", "no", "text", "name", "unit", "units", "aircraft"}
 # Words that change what a number means, unless the column's unit has taken them off the header.
 _FOREIGN = re.compile(
-    r"\b(per \w+|mi|miles?|nm|km|ft|feet|cents?|return|round ?trip|both ways|two way|percent|daily|weekly"
-    r"|monthly|annual|yearly|weeks|months|years|thousands?|millions?|billions?|000s?|(h|hrs?|hours|"
-    r"days|m)$)\b"
+    r"\b(per \w+|mi|miles?|nm|km|ft|feet|cents?|return|rt|round ?trip|both \w+|(two|2) way|bi ?directional"
+    r"|percent|daily|weekly|monthly|annual|yearly|weeks|months|years|thousands?|millions?|billions?|000s?"
+    r"|(h|hrs?|hours|days|m)$)\b"
 )
+_SPAN = re.compile(r"\b(fy|cy)?(19|20)\d\d\b|\b(year|month|quarter|day|q[1-4]|ytd|ltm|season)\b")
 
 
+@lru_cache(maxsize=10_000)
 def words_of(header: str) -> str:
-    """A header as lower-case words with single spaces."""
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", header)).casefold()
+    """A header as lower-case English words with single spaces."""
+    text = unaccented(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header))
     text = text.replace("us$", "$").replace("/", " per ").replace("%", " percent ")
     text = re.sub(rf"\b([km])(?=(?:{'|'.join(_CODES)})\b)", r"\1 ", text)
-    return " ".join(re.findall(r"[^\W_]+|[$€£¥]", text))
+    return " ".join(ENGLISH.get(word, word) for word in re.findall(r"[^\W_]+|[$€£¥]", text))
 
 
 def readings(header: str, unit: Unit) -> Iterator[tuple[str, float]]:
@@ -145,7 +113,13 @@ def readings(header: str, unit: Unit) -> Iterator[tuple[str, float]]:
 def factor_of(header: str, unit: Unit) -> float | None:
     """The factor for a header that is known to name the column; None if its unit cannot be converted."""
     *_, (rest, factor) = readings(header, unit)
-    return None if _FOREIGN.search(rest) else factor
+    unsaid = "weekly" in unit.anywhere and not names_period(header) and _SPAN.search(rest)  # as in "Pax 2024"
+    return None if unsaid or _FOREIGN.search(rest) else factor
+
+
+def names_period(text: str) -> str:
+    """The words in it that say for how long an amount is."""
+    return next((words for words in _PERIODS if f" {words} " in f" {words_of(text)} "), "")
 
 
 def currency_of(text: str) -> str:

@@ -71,6 +71,10 @@ ZQ41,2026-03-29,,Mon,BOS,09:00,DCA,10:30""",
     "a period in one cell": "Flight,Period,Days,Route,STD,STA\nZQ-041,05JAN26-28MAR26,1,BOS/DCA,0800,0930\n"
     "ZQ-041,29MAR26-24OCT26,1,BOSDCA,0900,1030",
     "a column for each day": "Flight,Sector,Mo,Tu,We,Th,Fr,Sa,Su,Dep,Arr\nZQ 41,BOS - DCA,X,,-,0,,,,8:00,9:30",
+    "days from Sunday": "Flight,From,To,Sun,Mon,Tue,Wed,Thu,Fri,Sat,STD,STA\nZQ 41,BOS,DCA,,1,,,,,,8:00,9:30",
+    "days in French": "Vol,Origine,Destination,L,M,M,J,V,S,D,Départ,Arrivée\nZQ 41,BOS,DCA,x,,,,,,,8h00,9h30",
+    "German": "Flug;Von;Nach;Verkehrstage;Abflug;Ankunft;Gültig ab;Gültig bis\n"
+    "ZQ 41;BOS;DCA;1;08:00;09:30;05.01.2026;28.03.2026\nZQ 41;BOS;DCA;1;09:00;10:30;29.03.2026;24.10.2026",
     "names with codes": "Airline,Flight,From,To,Days,Dep,Duration\nZed (ZQ),41,Boston (BOS),Reagan (DCA),1,8:00,1h 30m",
     "date-times": "flight,from,to,departure,arrival\nZQ41,BOS,DCA,2026-01-12 08:00:00,2026-01-12 09:30:00\n"
     "ZQ41,BOS,DCA,2026-01-19 08:00:00,2026-01-19 09:30:00",
@@ -171,8 +175,8 @@ def test_clocks_that_disagree_are_a_warning(tmp_path):
     [
         ("flight,from,to,days,DepTime,DepDelay,ArrTime\nZQ41,BOS,DCA,1,803,3,930", "actual"),
         (
-            f"{PLAIN},Datum\nZQ,1,LIS,MAD,1,08:00,10:15,2026-01-12\nZQ,2,LIS,MAD,2,08:00,10:15,2026-01-20",
-            "Datum",
+            f"{PLAIN},Quando\nZQ,1,LIS,MAD,1,08:00,10:15,2026-01-12\nZQ,2,LIS,MAD,2,08:00,10:15,2026-01-20",
+            "Quando",
         ),
         (f"All times UTC\n{PLAIN}\nZQ,1,LIS,MAD,1,08:00,10:15", "speak of UTC"),
         (f"{PLAIN},stops\nZQ,1,LIS,FCO,1,08:00,13:30,1", "no rows for their legs"),
@@ -187,7 +191,7 @@ def test_a_doubtful_schedule_is_a_warning(tmp_path, content, words):
     [
         ("Flight,From,To,Dep Time,Arr Time\nZQ 1,LIS,MAD,800,1015\nZQ 2,MAD,LIS,1100,1120", 14),
         ("Flight,From,To,Frequency,Dep,Arr\nZQ 1,LIS,MAD,7,800,1015", 7),
-        ("Flight,From,To,Dias,Dep,Arr\nZQ 1,LIS,MAD,135,800,1015", 3),
+        ("Flight,From,To,Dni,Dep,Arr\nZQ 1,LIS,MAD,135,800,1015", 3),
         ("Flight,From,To,Days,Actual Out,Gate Out,Gate In\nZQ 1,LIS,MAD,1,0933,0800,1015", 1),
         ("Flight,From,To,Days,Dep,Arr,Plan gate dep\nZQ 1,LIS,MAD,1,0933,1015,0800", 1),
         ("Flights,Flight ref,From,To,Days,Dep,Arr\n1,ZQ1,LIS,MAD,1,0800,1015", 1),
@@ -196,7 +200,7 @@ def test_a_doubtful_schedule_is_a_warning(tmp_path, content, words):
             1,
         ),
         (
-            f"{PLAIN},First op,Last op\nZQ,1,LIS,MAD,1,0800,1015,2026-01-05,2026-03-28\n"
+            f"{PLAIN},Od,Do\nZQ,1,LIS,MAD,1,0800,1015,2026-01-05,2026-03-28\n"
             "ZQ,1,LIS,MAD,1,0900,1115,2026-03-29,2026-10-24",
             1,
         ),
