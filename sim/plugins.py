@@ -1,9 +1,11 @@
 """Classes named by import path, and messages that point to the line at fault in a user's file."""
 
+import sys
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from importlib import import_module
+from inspect import getfile, getsourcelines
 from pathlib import Path
 from traceback import walk_tb
 from typing import Any
@@ -30,21 +32,30 @@ class Plugin:
         with self.blamed("cannot be loaded"):
             found = getattr(import_module(module), attribute)
         if not callable(getattr(found, method.partition("(")[0], None)):
-            raise self.error(f"{self} must be a class with a method {method}")
+            raise self.error(f"{self} must be a class with a method {method}{self.place()}")
         return found
 
+    def place(self, method: str = "") -> str:
+        """Where the user defines the class, or this method of it: for a fault that raised nothing there."""
+        module, _, attribute = self.name.partition(":")
+        with suppress(KeyError, AttributeError, TypeError, OSError):
+            found = getattr(sys.modules[module], attribute)
+            found = getattr(found, method, found)
+            return f" ({Path(getfile(found)).name}, line {getsourcelines(found)[1]})"
+        return ""
+
     @contextmanager
-    def blamed(self, failing: str) -> Iterator[None]:
+    def blamed(self, failing: str, method: str = "") -> Iterator[None]:
         """Report whatever a user's code raises as bad input. The project's own errors pass as they are."""
         try:
             yield
         except (Exception, SystemExit) as error:
             if self.name in self.built_in:
                 raise
-            message = f"{self} {failing}: {type(error).__name__}: {error}{self._place(error)}"
-            raise self.error(message) from error
+            place = self._raised_at(error) or self.place(method)
+            raise self.error(f"{self} {failing}: {type(error).__name__}: {error}{place}") from error
 
-    def _place(self, error: BaseException) -> str:
+    def _raised_at(self, error: BaseException) -> str:
         package = self.name.partition(":")[0].partition(".")[0]
         places = [
             f" ({Path(frame.f_code.co_filename).name}, line {line})"

@@ -137,7 +137,8 @@ class Runner:
             "Run the same command again to retry only those."
         )
         tables = result.tables | {"failures": pd.DataFrame(rows, columns=["solve", "error"])}
-        return replace(result, headline=[*result.headline, warning], tables=tables)
+        summary = result.summary | {"warnings": [*result.warnings, warning]}
+        return replace(result, summary=summary, tables=tables)
 
     def _stored(self, job: Job) -> Record | None:
         record = self._store.get(job.key)

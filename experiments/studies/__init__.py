@@ -10,6 +10,7 @@ from experiments.result import StudyResult
 from experiments.studies.preflight import check_study
 from experiments.studies.study import Findings, Study
 from experiments.studies.sweep import sweep_of
+from experiments.studies.sweep.report import glance
 from experiments.study_table import STUDIES
 from experiments.workbench import Workbench
 
@@ -29,7 +30,7 @@ def study_asked(config: Config, command: str = "run") -> tuple[str, Study]:
 
 def study_behind(result: StudyResult) -> Study:
     if result.kind == "sweep":
-        return sweep_of(study_named(result.summary["sweep"]["kind"]))
+        return sweep_of(study_named(result.summary["sweep"]["kind"]), glance(result))
     return study_named(result.kind)
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from itertools import chain
 
+import numpy as np
+
 from experiments.faults import Fault, InputError
 from experiments.plugins import plugin_faults
 from experiments.studies.study import Study
@@ -10,6 +12,7 @@ from experiments.workbench import Workbench
 from optimise.models import MODELS
 from optimise.results import Infeasible
 from optimise.settings import ModelName
+from sim.network import Plan
 
 MAX_VIRTUAL_CELLS = 20_000_000  # scenarios by legs by pools
 
@@ -50,10 +53,13 @@ def _try_to_start(workbench: Workbench, models: tuple[ModelName, ...]) -> None:
     if reasons and all(reasons):  # a comparison goes on while any of its models can
         raise Infeasible(reasons[0])
     # The evaluation set is first used after the solve, which is too late to find it wanting.
-    if config.evaluation.file is not None:
-        next(workbench.evaluation(), None)
+    if config.evaluation.file is not None or ":" in (config.evaluation.generator or ""):
+        next(workbench.evaluation(min(2, workbench.evaluation_count)), None)
     elif workbench.evaluation_count:
         _ = workbench.evaluation_generator
+    if ":" in config.replay.control and workbench.can_simulate:  # and so is the user's own control
+        replay, legs = workbench.replay(), len(workbench.network.schedule)
+        replay.play(replay.week(0), Plan(np.zeros(legs, dtype=np.int64), np.zeros(legs, dtype=bool)))
     workbench.record.add((), _load_warnings(workbench))
 
 

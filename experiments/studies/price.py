@@ -38,6 +38,8 @@ def faults(workbench: Workbench) -> Iterator[tuple[str, str]]:
 
 
 def notes(workbench: Workbench) -> Iterator[str]:
+    if workbench.config.model.extensions:
+        yield "model.extensions shape a solve only: given plans are neither checked nor priced by them."
     if workbench.config.study.sweep:
         yield 'study.sweep is left aside. To price plans at each point, run with study.kind = "price".'
 

@@ -20,11 +20,11 @@ class Checked(Generator):
         self._plugin, self._own = plugin, own
 
     def sample(self, count: int, seed: np.random.SeedSequence) -> ScenarioSet:
-        with self._plugin.blamed("failed"):
+        with self._plugin.blamed("failed", "sample"):
             # A copy, because spawning from a seed changes it.
             drawn = self._own.sample(count, np.random.SeedSequence(seed.entropy, spawn_key=seed.spawn_key))
         for fault in self._faults(drawn, count):
-            raise GeneratorError(f"{self._plugin} returned {fault}")
+            raise GeneratorError(f"{self._plugin} returned {fault}{self._plugin.place('sample')}")
         scenarios: ScenarioSet = drawn
         demand, fare = (
             part if part.dtype.kind == "f" else part.astype(float) for part in (drawn.demand, drawn.fare)

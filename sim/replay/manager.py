@@ -46,7 +46,7 @@ class RevenueManager:
             np.ravel(demand * (end - self._asked)) for end in (1, self._outlook.asked_by(next_days_out))
         )
         sales = Sales(seen.days_out, left.copy(), seen.by_product, to_come, due_next, dispersion)
-        with self._plugin.blamed("failed"):
+        with self._plugin.blamed("failed", "protect"):
             answer = np.asarray(self._control.protect(sales))
             protected = answer.astype(np.float32, copy=False)
         if answer.dtype == bool:
@@ -68,10 +68,12 @@ class RevenueManager:
     def _checked(self, protected: FloatArray) -> IntArray:
         shape = self.protected.shape
         if protected.shape not in (shape, shape[:1]):
-            raise ControlError(
-                f"{self._plugin} returned the shape {protected.shape}; it must give the seats to protect from "
+            fault = (
+                f"returned the shape {protected.shape}; it must give the seats to protect from "
                 f"each product, as {shape[:1]}, or from each on each of its legs, as {shape}"
             )
-        if not protected.min(initial=0) >= 0:
-            raise ControlError(f"{self._plugin} would protect {protected.min():g} seats; the least is 0")
-        return whole_seats(protected, shape[1])
+        elif not protected.min(initial=0) >= 0:
+            fault = f"would protect {protected.min():g} seats; the least is 0"
+        else:
+            return whole_seats(protected, shape[1])
+        raise ControlError(f"{self._plugin} {fault}{self._plugin.place('protect')}")

@@ -13,7 +13,7 @@ from experiments.config import Config
 from experiments.faults import Fault, InputError
 from experiments.parallel import Runner
 from experiments.studies.preflight import check_study
-from experiments.studies.study import Findings, Study, Swept, named_model, nothing
+from experiments.studies.study import Findings, Glance, Study, Swept, named_model, nothing
 from experiments.studies.sweep.plans import sweep_plans
 from experiments.studies.sweep.point import Point, SweepSummary, sweep_summary
 from experiments.studies.sweep.report import sections
@@ -74,11 +74,10 @@ def _unsweepable(lists: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         yield "study.sweep", f"has {count:,} combinations; the most is {MAX_POINTS:,}"
 
 
-def sweep_of(study: Study) -> Study:
+def sweep_of(study: Study, glance: Glance | None = None) -> Study:
     """The study that runs another at every point. The checks are those of its points."""
-    return Study(
-        "What-if sweep", partial(_run, study), sections, ("sweep.csv",), models=nothing, resumable=True
-    )
+    run = partial(_run, study)
+    return Study("What-if sweep", run, sections, ("sweep.csv",), glance, models=nothing, resumable=True)
 
 
 def _run(study: Study, workbench: Workbench, runner: Runner) -> Findings[SweepSummary]:

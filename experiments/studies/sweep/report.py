@@ -7,6 +7,7 @@ from experiments.pages.cells import heading
 from experiments.pages.parts import Block, Chart, Section, Table
 from experiments.pages.traces import bars, line, points
 from experiments.result import StudyResult
+from experiments.studies.study import Glance
 from experiments.studies.sweep.point import FIGURES, RISK_KEY
 
 _SERIES = ("generator", "size", "plan", "model", "policy")  # what tells apart the rows of one point
@@ -31,6 +32,15 @@ def sections(result: StudyResult) -> list[Section]:
         hours = _chart(pools, [*keys, "aircraft"], "hours_per_day", "Block hours per aircraft per day")
         found.append(Section("Utilisation", [hours]))
     return found
+
+
+def glance(result: StudyResult) -> Glance:
+    about, table = result.summary["sweep"], result.tables["sweep"]
+    keys, figure = about["keys"], about["figure"]
+    change = "replayed_change" if figure == "replayed" else "change"
+    risk = ["cvar", "cvar_change"] * (RISK_KEY in keys)
+    series = [name for name in _SERIES if name in table and name not in keys]
+    return Glance("sweep", [*keys, *series, "status", figure, change, *risk])
 
 
 def _title(figure: str) -> str:
