@@ -56,9 +56,8 @@ class Solution:
     warnings: tuple[str, ...] = ()  # what makes the plan doubtful
     split_flights: int = 0  # flights with more than one type
     counts: tuple[int, ...] = ()  # aircraft by type, buffers included; empty stands for the fleet's own
-    from_rules: float = (
-        0.0  # the part of the objective that crew rules and extensions added; pricing omits it
-    )
+    from_rules: float = 0.0  # what crew rules and extensions added to the objective; pricing omits it
+    aircraft_duals: tuple[float, ...] = ()  # by type, before ownership; empty if the method gives none
 
     def flown_by(self, network: Network) -> Network:
         """The network with this solution's fleet, on which its plan is to be checked and priced."""

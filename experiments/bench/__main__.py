@@ -17,6 +17,8 @@ BENCHMARKS = (
     "literal",
     "resolve",
     "free",
+    "network",
+    "decisions",
     "scenarios",
     "grains",
     "ssim",

@@ -1,0 +1,67 @@
+"""What one more or one fewer aircraft of each type would add to a model's objective, net of ownership."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from math import isfinite, nan
+
+from optimise.diagnosis.obvious import fewest_aircraft
+from optimise.ownership import with_counts
+from optimise.results import Infeasible, NoPlanInTime, Solution
+from optimise.settings import ModelSpec
+from sim.network import Network
+
+
+@dataclass(frozen=True)
+class Worth:
+    change: float = nan
+    error: float = nan  # the most that `change` can be off; NaN for an estimate
+    note: str = ""  # why there is no figure
+
+
+Worths = list[tuple[Worth, Worth]]  # by type: of one more, and of one fewer
+_NO_PLAN = Worth(note="no plan exists")
+_NONE_LEFT = Worth(note="the type has no scheduled aircraft")
+
+
+def estimated_worth(network: Network, spec: ModelSpec, solution: Solution) -> Worths:
+    """From the relaxation's duals, and empty without them. Virtual profit would distort them.
+
+    Aircraft have falling returns, so a dual tends to overstate one more and understate the loss of one fewer.
+    """
+    if not solution.aircraft_duals or spec.has_virtual_profit:
+        return []
+    network = solution.flown_by(network)
+    spare = network.fleet.column("count").sum() > fewest_aircraft(network, spec)
+    worths = []
+    for kind, dual in zip(network.fleet.types, solution.aircraft_duals, strict=True):
+        net = dual - kind.ownership_cost
+        fewer = _NONE_LEFT if kind.count == kind.buffers else Worth(-net) if spare else _NO_PLAN
+        worths.append((Worth(net) if isfinite(net) else _NONE_LEFT, fewer))
+    return worths
+
+
+def solved_worth(
+    network: Network, spec: ModelSpec, solution: Solution, solve: Callable[[Network, ModelSpec], Solution]
+) -> Worths:
+    """From two solves a type, each with its fleet fixed. Virtual profit is left out of the change."""
+    network, spec = solution.flown_by(network), replace(spec, choose_fleet=False)
+
+    def worth(index: int, step: int) -> Worth:
+        counts = network.fleet.column("count")
+        counts[index] += step
+        if counts[index] < network.fleet.types[index].buffers:
+            return _NONE_LEFT
+        try:
+            other = solve(with_counts(network, counts.tolist()), spec)
+        except Infeasible:
+            return _NO_PLAN
+        except NoPlanInTime:
+            return Worth(note="no plan was found in time")
+        if other.interrupted:
+            raise KeyboardInterrupt
+        before, after = (one.objective - one.profit.virtual for one in (solution, other))
+        error = max(one.bound - one.objective if one.gap else 0.0 for one in (solution, other))
+        bounded = isfinite(error) and not spec.has_virtual_profit
+        return Worth(after - before, error if bounded else nan)
+
+    return [(worth(index, 1), worth(index, -1)) for index in range(len(network.fleet))]
