@@ -40,6 +40,7 @@ class Assignment:
     from_rules: float = 0.0  # the objective terms of rules and extensions
     warnings: tuple[str, ...] = ()
     seconds: dict[str, float] = field(default_factory=dict)
+    stalled: bool = False  # short of the gap with time in hand, as nothing was left to try
 
 
 @dataclass(frozen=True, eq=False)

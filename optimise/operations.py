@@ -1,9 +1,17 @@
 """The assigner for a case, with whatever its maintenance and crew planning ask of a plan."""
 
 from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
 
 from optimise.assigner import Assigner
 from optimise.crew_rules import crew_faults, crew_rules
+from optimise.maintenance.cuts import never
+from optimise.maintenance.feedback import RoutingAssigner
+from optimise.maintenance.obstacles import Obstacles
+from optimise.maintenance.rows import Condition, as_rule
+from optimise.maintenance.stays import count_stays
 from optimise.model import Rule
 from optimise.results import Infeasible
 from optimise.settings import ModelSpec, SolverOptions
@@ -19,13 +27,39 @@ def make_assigner(
     diagnose: bool = True,
 ) -> Assigner:
     """The plain `Assigner` for a case without checks or crew keys. Raises Infeasible or SettingError."""
-    return Assigner(
-        network, spec, options, rules=[*rules, *operating_rules(network, spec)], diagnose=diagnose
-    )
+    if not has_checks(network):
+        return Assigner(
+            network, spec, options, rules=[*rules, *operating_rules(network, spec)], diagnose=diagnose
+        )
+    # Stays are counted only for the pools that turn out to need it, as the rows slow every search.
+    rules = [*rules, *operating_rules(network, spec, stays=False)]
+    return RoutingAssigner(network, spec, options, rules, diagnose, operating_warnings(network, spec))
 
 
-def operating_rules(network: Network, spec: ModelSpec) -> list[Rule]:
-    """The rows and costs for crews, and the counts of stays. Raises Infeasible if no plan can keep them."""
-    if spec.crew_hours and (faults := crew_faults(network, spec)):
+def has_checks(network: Network) -> bool:
+    return any(kind.check_days is not None for kind in network.fleet.types)
+
+
+def operating_faults(network: Network, spec: ModelSpec) -> list[str]:
+    """What rules out every plan, and shows without a search."""
+    crews = crew_faults(network, spec) if spec.crew_hours else []
+    return crews + (Obstacles.of(network, spec).faults() if has_checks(network) else [])
+
+
+def operating_warnings(network: Network, spec: ModelSpec) -> list[str]:
+    return list(Obstacles.of(network, spec).warnings()) if has_checks(network) else []
+
+
+def operating_rules(network: Network, spec: ModelSpec, stays: bool = True) -> list[Rule]:
+    """The rows and costs for crews, and rows that checks make necessary. Raises Infeasible."""
+    if faults := operating_faults(network, spec):
         raise Infeasible(faults)
-    return crew_rules(spec)
+    conditions: dict[int, list[Condition]] = {}
+    if has_checks(network):
+        beyond = Obstacles.of(network, spec).beyond
+        for index, pool in enumerate(network.fleet.pools):
+            legs = np.flatnonzero(beyond[:, pool.type_index])
+            own = [partial(never, legs)] * bool(legs.size) + [count_stays] * stays
+            if own and network.fleet.types[pool.type_index].check_days is not None:
+                conditions[index] = own
+    return crew_rules(spec) + [as_rule(conditions)] * bool(conditions)

@@ -5,8 +5,6 @@ exchange along it that looks best, even one for the worse. Its draws are seeded,
 the same lines.
 """
 
-import time
-
 import numpy as np
 
 from optimise.maintenance.flying import Flying
@@ -46,10 +44,11 @@ class Lines:
 
     @property
     def overdue_legs(self) -> list[IntArray]:
-        """The stretches that are too long."""
-        return [np.flatnonzero(self.stretch == first) for first in self.overdue]
+        """The stretches that are too long, each in the order in which it is flown."""
+        order = np.argsort(self.since, kind="stable")
+        return [order[self.stretch[order] == first] for first in self.overdue]
 
-    def mend(self, patience: int, deadline: float, fixed: int = -1) -> bool:
+    def mend(self, patience: int, fixed: int = -1) -> bool:
         """Exchange until no check is late, or `patience` exchanges bring no gain. The best lines are kept.
 
         The stay after leg `fixed` is left alone.
@@ -58,7 +57,7 @@ class Lines:
         if fixed >= 0:
             resting[fixed] = np.iinfo(np.int64).max
         least, best, gained, step = sum(self.overdue.values()), len(self._history), 0, 0
-        while self.overdue and step - gained < patience and time.perf_counter() < deadline:
+        while self.overdue and step - gained < patience:
             step += 1
             first = list(self.overdue)[self._rng.integers(len(self.overdue))]
             if pair := self._choose(first, resting < step):
@@ -80,7 +79,7 @@ class Lines:
                 self._exchange(leg, other)
                 if self.overdue and tries > 0:
                     tries -= 1
-                    self.mend(patience, np.inf, fixed=leg)
+                    self.mend(patience, fixed=leg)
                 if self.overdue or self._kept() <= kept:
                     self._undo(mark)
             if self._kept() == at_start:

@@ -70,6 +70,7 @@ class Reach:
 
     starts: BoolArray  # the leg can follow a check
     ends: BoolArray  # a check can follow the leg
+    room: FloatArray  # from when its aircraft is ready again until it must have left
     after: FloatArray  # from its arrival to the start of a check
     span: FloatArray  # from check to check, by way of the leg
 
@@ -107,4 +108,4 @@ class Reach:
         tail, head, minutes = np.r_[tail, leaves], np.r_[head, ready], np.r_[minutes, flying.block + turn]
         before = distances(tail, head, minutes, leaves[starts])[leaves]
         after = distances(head, tail, minutes, ready[ends])[ready]
-        return cls(starts, ends, after, before + flying.block + after)
+        return cls(starts, ends, until_empty[ready], after, before + flying.block + after)

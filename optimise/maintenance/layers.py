@@ -58,7 +58,7 @@ class Layers:
         moves = Movements(arc, timeline, change, np.zeros_like(arc), int(timeline[-1]) + 1)
         return cls(leg, into_check, moves, balance, aircraft)
 
-    def solve(self, flying: Flying, count: int, nodes: int, seconds: float) -> BoolArray | bool:
+    def solve(self, flying: Flying, count: int, nodes: int) -> BoolArray | bool:
         """The arcs in use; without any, whether there are proven to be none."""
         from scipy import optimize, sparse
 
@@ -75,7 +75,7 @@ class Layers:
                 optimize.LinearConstraint(cover, 1, 1),
                 optimize.LinearConstraint(self.aircraft[None, :], 0, count),
             ],
-            options={"node_limit": nodes, "time_limit": max(seconds, 0.01)},
+            options={"node_limit": nodes},
         )
         return bool(result.status == 2) if result.x is None else np.asarray(result.x[arcs] > 0.5)
 

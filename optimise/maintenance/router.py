@@ -1,8 +1,6 @@
 """One pool's lines: by exchanges where they succeed, and otherwise by an integer programme."""
 
-import time
 from dataclasses import dataclass
-from math import inf
 
 import numpy as np
 
@@ -15,8 +13,8 @@ from sim.network import BoolArray, IntArray, Network
 
 # Work is limited by counts, not by seconds, so that lines found once are found again on any machine.
 _PATIENCE = 400  # exchanges without a gain, at most
-_MOST_ARCS = 20_000
-_MOST_NODES = 2_000
+_MOST_ARCS = 2_500
+_MOST_NODES = 200
 _REJOIN_PATIENCE, _REJOIN_TRIES = 12, 100
 
 
@@ -31,13 +29,7 @@ class Routing:
 
 
 def route(
-    network: Network,
-    type_index: int,
-    chosen: BoolArray,
-    count: int,
-    *,
-    deadline: float = inf,
-    polish: bool = True,
+    network: Network, type_index: int, chosen: BoolArray, count: int, *, polish: bool = True
 ) -> Routing:
     """Route `count` aircraft of a type with checks over the chosen legs, which must balance.
 
@@ -52,15 +44,14 @@ def route(
     following = _renumbered(flying, connect(network.schedule, busy, movements, count))
     onward = _renumbered(flying, through_flights(network.schedule, busy, flying.legs.tolist()))
     lines = Lines(flying, following, flying.stay(np.arange(len(flying)), following), onward, count)
-    impossible, beyond = False, np.zeros(len(flying), dtype=bool)
+    impossible = False
     if lines.overdue:
         reach = Reach.of(flying, spare=count > movements.aircraft())
-        beyond = reach.span > flying.interval
-        impossible = bool(beyond.any())
+        impossible = bool((reach.span > flying.interval).any())
         patience = min(_PATIENCE, 2 * len(flying)) // (10 if impossible else 1)
-        mended = lines.mend(patience, deadline)
+        mended = lines.mend(patience)
         if not (mended or impossible) and (layers := Layers.of(flying, reach, count, _MOST_ARCS)):
-            used = layers.solve(flying, count, _MOST_NODES, deadline - time.perf_counter())
+            used = layers.solve(flying, count, _MOST_NODES)
             if isinstance(used, bool):
                 impossible = used
             else:

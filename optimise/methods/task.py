@@ -68,7 +68,13 @@ class Task:
         settled = found.settled or gap <= self.options.gap
         return Solution(
             plan=found.plan,
-            status="optimal" if gap == 0 else "within_gap" if settled else "time_limit",
+            status="optimal"
+            if gap == 0
+            else "within_gap"
+            if settled
+            else "stalled"
+            if found.stalled
+            else "time_limit",
             objective=profit.objective,
             bound=bound,
             gap=gap,

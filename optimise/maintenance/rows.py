@@ -1,0 +1,126 @@
+"""Rows on one pool's flow, stated by leg, so that they hold however a model groups the legs."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pyomo.core as pyo
+
+from optimise.maintenance.flying import Flying
+from optimise.model import FleetModel, Rule
+from optimise.model.algebra import weighted_sum
+from optimise.model.choices import Choices
+from optimise.model.flow import pool_networks
+from optimise.timespace import TimeSpace
+from sim.network import DAY, WEEK, IntArray
+
+Variable = tuple[str, tuple[Any, ...]]  # a name and an index: `assign`, `ground`, or one of the rows' own
+Terms = list[tuple[float, Variable]]
+
+
+@dataclass(frozen=True)
+class Row:
+    """The terms add up to at least `least`, or to exactly that. Its own variables run from 0 to the count."""
+
+    terms: Terms
+    least: float = 0
+    exact: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class PoolFlow:
+    """One pool's variables in a fleet model."""
+
+    choices: Choices
+    pool: int
+    space: TimeSpace
+
+    @classmethod
+    def of_all(cls, choices: Choices) -> list[Self]:
+        return [cls(choices, pool, space) for pool, space in enumerate(pool_networks(choices))]
+
+    @property
+    def count(self) -> int:
+        return self.choices.network.fleet.pools[self.pool].count
+
+    @cached_property
+    def flying(self) -> Flying:
+        """Every leg that the pool may fly."""
+        choices = self.choices
+        return Flying.of(
+            choices.network, choices.pool_type[self.pool], choices.allowed[choices.group, self.pool]
+        )
+
+    def flies(self, legs: IntArray) -> list[Variable]:
+        """The variables of those legs that the pool may fly."""
+        groups = self.choices.group[legs]
+        return [
+            ("assign", (group, self.pool))
+            for group in groups[self.choices.allowed[groups, self.pool]].tolist()
+        ]
+
+    def aircraft(self) -> Terms:
+        """The aircraft in use."""
+        terms: Terms = [(n, ("assign", (group, self.pool))) for group, n in self.space.crossings.items()]
+        return terms + [term for station in self.space.nodes for term in self.waiting(station, WEEK - 1)]
+
+    def movements(self, station: str) -> list[tuple[int, int, Variable]]:
+        """The minute of the week, 1 for an aircraft that becomes ready or -1 for one that leaves, and its leg."""
+        return self._movements.get(station, [])
+
+    def period(self, station: str) -> int:
+        """A day where the model lets one day stand for the week."""
+        return DAY if self.space.nodes[station][-1].minute < DAY <= self.movements(station)[-1][0] else WEEK
+
+    def waiting(self, station: str, minute: int) -> Terms:
+        """The aircraft that are ready at the station when a minute of the week is over."""
+        if not (nodes := self.space.nodes.get(station)):
+            return []
+        minute %= self.period(station)
+        node = sum(node.minute <= minute for node in nodes) - 1
+        ended = nodes[node].minute if node >= 0 else -1
+        since: Terms = [
+            (change, leg) for moment, change, leg in self.movements(station) if ended < moment <= minute
+        ]
+        return [(1, ("ground", (self.pool, station, node % len(nodes)))), *since]
+
+    @cached_property
+    def _movements(self) -> dict[str, list[tuple[int, int, Variable]]]:
+        flying, moves = self.flying, self.flying.movements
+        ready = (flying.arrival + flying.kind.turn_minutes) % WEEK
+        minute = np.where(moves.change > 0, ready[moves.leg], flying.schedule.departure[moves.leg])
+        columns = (minute.tolist(), moves.change.tolist(), self.flies(flying.legs[moves.leg]))
+        found: dict[str, list[tuple[int, int, Variable]]] = {}
+        for station, *movement in zip(
+            flying.schedule.stations[moves.station].tolist(), *columns, strict=True
+        ):
+            found.setdefault(station, []).append(tuple(movement))
+        return found
+
+
+Condition = Callable[[PoolFlow], Iterable[Row]]
+
+
+def as_rule(conditions: Mapping[int, Sequence[Condition]]) -> Rule:
+    """A rule that adds each pool's conditions, as they are now, as `maintenance[row]`."""
+    conditions = {pool: tuple(own) for pool, own in conditions.items()}
+
+    def rule(model: FleetModel) -> None:
+        pyomo, flows = model.pyomo, PoolFlow.of_all(model.choices)
+        if not hasattr(pyomo, "maintenance"):
+            pyomo.maintenance, pyomo.at_base = pyo.ConstraintList(), pyo.VarList()
+        rows, at_base = pyomo.maintenance, pyomo.at_base
+        parts = {"assign": pyomo.assign, "ground": pyomo.ground}
+        variables = {(name, index): each for name, part in parts.items() for index, each in part.items()}
+        for pool, own in conditions.items():
+            for row in (row for condition in own for row in condition(flows[pool]) if row.terms):
+                for _, variable in row.terms:
+                    if variable not in variables:
+                        variables[variable] = at_base.add()
+                        variables[variable].bounds = 0, flows[pool].count
+                total = weighted_sum((weight, variables[variable]) for weight, variable in row.terms)
+                rows.add(total == row.least if row.exact else total >= row.least)
+
+    return rule
