@@ -46,12 +46,18 @@ def ignores_demand(workbench: Workbench) -> Iterator[tuple[str, str]]:
 def _try_to_start(workbench: Workbench, models: tuple[ModelName, ...]) -> None:
     from optimise.crews import hour_limits
     from optimise.diagnosis import obvious_faults
+    from optimise.operations import operating_faults, operating_warnings
+    from optimise.ownership import widest
 
     config = workbench.config
     hour_limits(workbench.network.fleet, config.model)
     reasons = [obvious_faults(workbench.network, config.model.as_model(name)) for name in models]
     if reasons and all(reasons):  # a comparison goes on while any of its models can
         raise Infeasible(reasons[0])
+    network = widest(workbench.network, config.model)
+    if models and (faults := operating_faults(network, config.model)):
+        raise Infeasible(faults)
+    workbench.record.add((), operating_warnings(network, config.model))
     # The evaluation set is first used after the solve, which is too late to find it wanting.
     if config.evaluation.file is not None or ":" in (config.evaluation.generator or ""):
         next(workbench.evaluation(min(2, workbench.evaluation_count)), None)

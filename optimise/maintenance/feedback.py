@@ -178,7 +178,7 @@ class _Search:
         )
 
     def _assign(self, assigner: Assigner, starts: Sequence[Plan] = ()) -> Assignment:
-        """In half of the time that is left, so that the plan can still be repaired, or failing that in all."""
+        """In half of the time that is left, so that its plan can be repaired, or failing that in all."""
         progress = self.progress and (self._report if self.rounds else self.progress)
         assign = partial(
             Assigner.assign, assigner, self.values, progress=progress, starts=starts, gap=self.gap
@@ -192,7 +192,8 @@ class _Search:
             return assign(seed=seed, seconds=self.seconds_left)
         except NoPlanInTime:
             raise NoPlanInTime(
-                f"No plan was found in {self.limit:g} s, and no proof that none exists. Raise solver.time_limit."
+                f"No plan was found in {self.limit:g} s, and no proof that none exists. "
+                "Raise solver.time_limit."
             ) from None
 
     def _report(self, _: SearchProgress) -> None:

@@ -89,7 +89,8 @@ class Obstacles:
         return (
             f"{kind.name} would go at least {hours_text(needed)} between checks at "
             f"{listed(kind.bases, last='or')}, and check_days allows {hours_text(kind.check_days * DAY)}. "
-            f"It needs check_days of at least {ceil(100 * needed / DAY) / 100:g}{f', or {bases}' * bool(others)}."
+            f"It needs check_days of at least {ceil(100 * needed / DAY) / 100:g}"
+            + (f", or {bases}." if others else ".")
         )
 
 
@@ -140,7 +141,7 @@ def explain(network: Network, failures: Sequence[Failure]) -> Iterator[str]:
         advice = (
             f"With {listed(remedies, last='or with')} it has none late."
             if remedies
-            else "Neither another base nor a longer interval mends that alone: its aircraft need longer stays."
+            else "Neither another base nor a longer interval mends that alone: it needs longer stays."
         )
         yield (
             f"{pool.name}, with {counted(failure.aircraft, 'aircraft')}, goes more than "

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
@@ -12,7 +12,6 @@ from optimise.maintenance.flying import Flying
 from optimise.model import FleetModel, Rule
 from optimise.model.algebra import weighted_sum
 from optimise.model.choices import Choices
-from optimise.model.flow import pool_networks
 from optimise.timespace import TimeSpace
 from sim.network import DAY, WEEK, IntArray
 
@@ -36,10 +35,6 @@ class PoolFlow:
     choices: Choices
     pool: int
     space: TimeSpace
-
-    @classmethod
-    def of_all(cls, choices: Choices) -> list[Self]:
-        return [cls(choices, pool, space) for pool, space in enumerate(pool_networks(choices))]
 
     @property
     def count(self) -> int:
@@ -67,7 +62,7 @@ class PoolFlow:
         return terms + [term for station in self.space.nodes for term in self.waiting(station, WEEK - 1)]
 
     def movements(self, station: str) -> list[tuple[int, int, Variable]]:
-        """The minute of the week, 1 for an aircraft that becomes ready or -1 for one that leaves, and its leg."""
+        """The minute of the week, 1 for an aircraft that is ready or -1 for one that leaves, and its leg."""
         return self._movements.get(station, [])
 
     def period(self, station: str) -> int:
@@ -108,7 +103,8 @@ def as_rule(conditions: Mapping[int, Sequence[Condition]]) -> Rule:
     conditions = {pool: tuple(own) for pool, own in conditions.items()}
 
     def rule(model: FleetModel) -> None:
-        pyomo, flows = model.pyomo, PoolFlow.of_all(model.choices)
+        pyomo = model.pyomo
+        flows = [PoolFlow(model.choices, pool, space) for pool, space in enumerate(model.spaces)]
         if not hasattr(pyomo, "maintenance"):
             pyomo.maintenance, pyomo.at_base = pyo.ConstraintList(), pyo.VarList()
         rows, at_base = pyomo.maintenance, pyomo.at_base

@@ -1,7 +1,7 @@
 """Counting the stays at bases that are long enough for a check (Clarke, Hane, Johnson and Nemhauser 1996).
 
-Within any one interval, every aircraft spends some time in a check. So the checks that fall in it are at least
-as many as the aircraft in use. That is necessary and no more: the same aircraft might get them all.
+Within any one interval, every aircraft spends some time in a check. So the checks that fall in it are at
+least as many as the aircraft in use. That is necessary and no more: the same aircraft might get them all.
 """
 
 from collections.abc import Iterator
