@@ -30,7 +30,7 @@ def understood(config: Config) -> list[str]:
             check_study(point, study)
             _try_demand(point)
             if study.solves:
-                _try_to_solve(point)
+                _try_to_solve(point, study)
         first = points[0]
         sweep = [f"Sweep: {counted(len(points), 'point')}; this is the first."] if config.study.sweep else []
         lines = [*sweep, *_network(first), *_demand(first), *_study(first, study)]
@@ -46,10 +46,15 @@ def _try_demand(workbench: Workbench) -> None:
         workbench.generator(name)
 
 
-def _try_to_solve(workbench: Workbench) -> None:
-    solver = workbench.config.solver
-    if shortfall := fleet_shortfall(workbench.network, workbench.config.model):
+def _try_to_solve(workbench: Workbench, study: Study) -> None:
+    solver, spec = workbench.config.solver, workbench.config.model
+    if shortfall := fleet_shortfall(workbench.network, spec):
         raise Infeasible(shortfall)
+    if spec.extensions:
+        from optimise.model import build_model
+
+        demand = workbench.training(size=2).mean() if workbench.has_demand else None
+        build_model(workbench.network, spec.as_model(study.models(workbench.config)[0]), demand)
     if solver.name != "highs":
         from optimise.search.dialects import check_solver
 

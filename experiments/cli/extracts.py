@@ -7,6 +7,7 @@ from experiments.config import Config
 from experiments.faults import Fault, InputError
 from experiments.launch import settings_as_faults
 from experiments.output.folder import OutputFolder
+from experiments.plugins import plugin_faults
 from experiments.progress import stderr_progress
 from experiments.result import warning_lines
 from experiments.workbench import Workbench, repeatable_sums
@@ -19,6 +20,8 @@ def export_model(config: Config, out: Path, kind: Literal["lp", "mps", "smps"]) 
     folder = OutputFolder(out, config.input_files)
     folder.check([])
     workbench = Workbench(config, stderr_progress())
+    for key, message in plugin_faults(config):
+        raise workbench.fault(key, message)
     with settings_as_faults(config), repeatable_sums():
         training = (
             None

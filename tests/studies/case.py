@@ -1,6 +1,7 @@
 """A hub with three spokes, small enough to enumerate, whose best plan depends on the demand drawn."""
 
 import numpy as np
+from pandas.testing import assert_frame_equal
 
 from experiments.config import load_config
 from experiments.studies import run_study
@@ -79,6 +80,12 @@ def with_demand_table(folder, scenarios):
 
 def bench_of(path, overrides=None, **options):
     return Workbench(load_config(path, overrides or {}), **options)
+
+
+def assert_same_tables(first, second):
+    assert list(first.tables) == list(second.tables)
+    for name, table in first.tables.items():
+        assert_frame_equal(table, second.tables[name], check_exact=True)
 
 
 def study_of(path, kind, overrides=None, **options):

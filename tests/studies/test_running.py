@@ -19,7 +19,7 @@ from experiments.progress import PlainProgress
 from optimise.results import NoPlanInTime
 from sim.network import ScenarioSet
 from tests.app.cases import spfam
-from tests.studies.case import FILES, bench_of, study_of, write_case
+from tests.studies.case import FILES, assert_same_tables, bench_of, study_of, write_case
 from tests.studies.squaring import Squaring
 
 ROOT = Path(__file__).parents[2]
@@ -43,20 +43,6 @@ class Pausing:
 @pytest.fixture
 def path(tmp_path):
     return write_case(tmp_path / "case")
-
-
-@pytest.fixture
-def solves(monkeypatch):
-    """The jobs solved in this process."""
-    jobs, run = [], SolveJob.run
-    monkeypatch.setattr(SolveJob, "run", lambda job, threads: jobs.append(job) or run(job, threads))
-    return jobs
-
-
-def assert_same_tables(first, second):
-    assert list(first.tables) == list(second.tables)
-    for name, table in first.tables.items():
-        assert_frame_equal(table, second.tables[name], check_exact=True)
 
 
 def wait_until(condition):
@@ -202,7 +188,7 @@ def test_a_failed_solve_loses_no_other_and_is_tried_again(path, tmp_path, solves
     monkeypatch.setattr(SolveJob, "run", failing)
     partial = experiments.run(path, tmp_path / "out", {"study.kind": "stability"})
     assert partial.tables["stability"]["replications"].tolist() == [3, 4]
-    assert "simulation, size 2, replication 2 (no plan in time)" in str(partial)
+    assert "simulation, size 2, replication 2 (no plan in time)" in partial.warnings[-1]
     mended = experiments.run(path, tmp_path / "out", {"study.kind": "stability"})
     assert mended.summary["failed"] == 0 and not (tmp_path / "out" / "failures.csv").exists()
     assert sum(isinstance(job.demand, ScenarioSet) for job in solves) == 10 + 1

@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import numpy as np
 import pytest
 from scipy import stats
 
@@ -7,6 +8,7 @@ import experiments
 from experiments.faults import InputError
 from experiments.studies.sweep import points
 from sim.network import ScenarioSet
+from tests.app.cases import rows_of, spfam
 from tests.small import brute_force, objective_of, random_scenarios
 from tests.studies.case import bench_of, study_of, with_demand_table, write_case
 
@@ -45,6 +47,70 @@ def test_the_change_is_paired_week_by_week(path):
         [low, (low + high) / 2, high]
     )
     assert low < high
+
+
+def weekly_profits(bench, plan):
+    weeks = ScenarioSet.join(list(bench.evaluation()))
+    spec = bench.config.model.yardstick()
+    return np.array([objective_of(bench.network, spec, plan, weeks.take([n])) for n in range(len(weeks))])
+
+
+@pytest.mark.parametrize(
+    "sweep",
+    [
+        {"scenarios.generator": ["published", "simulation"]},
+        {"seed": [7, 8]},
+        {"model.name": ["fam", "tactical"]},
+        {"model.change_cost": [0, 100]},
+    ],
+)
+def test_how_a_plan_is_made_has_no_say_in_how_it_is_priced(path, sweep):
+    few = {"evaluation.count": 20, "evaluation.replay_weeks": 0}
+    result, ((key, values),) = study_of(path, "solve", few | {"study.sweep": sweep}), sweep.items()
+    for value, found in zip(values, result.tables["sweep"]["out_of_sample"], strict=True):
+        own = bench_of(path, {key: value})
+        plan = brute_force(own.network, own.config.model, own.training()).plan
+        assert found == pytest.approx(weekly_profits(bench_of(path, few), plan).mean())
+    assert "real profit (out of sample)" in result.headline[0] and "In sample" in result.headline[0]
+
+
+def test_leg_and_network_plans_are_priced_by_one_yardstick(path):
+    keys = {"evaluation.count": 8, "evaluation.replay_weeks": 0}
+    models = ["sp-profit", "sp-network"]
+    table = study_of(path, "solve", keys | {"study.sweep": {"model.name": models}}).tables["sweep"]
+    compared = study_of(path, "compare", keys | {"study.models": models}).summary["models"]
+    means = [compared[name]["out_of_sample"]["mean"] for name in models]
+    assert table["out_of_sample"].tolist() == pytest.approx(means)
+
+
+@pytest.mark.parametrize(
+    "sweep",
+    [
+        {"case.fuel_factor": [1, 1.1]},
+        {"case.demand_factors.AAA": [1, 0.97]},
+        {"case.demand_factors": [{}, {"HUB-CCC": 0.97}]},
+        {"case.drop": [[], ["HUB-CCC"]]},
+    ],
+)
+def test_what_ifs_meet_common_random_numbers(path, sweep):
+    """On draws of their own, the change would be less sure than either level."""
+    keys = {"evaluation.replay_weeks": 0, "model.name": "fam", "study.sweep": sweep}
+    base, changed = study_of(path, "solve", keys).tables["sweep"].to_dict("records")
+    assert changed["change_high"] < 0
+    assert changed["change_high"] - changed["change_low"] < 0.8 * (base["ci_high"] - base["ci_low"])
+
+
+def test_the_frontier_trades_mean_for_the_worst_weeks(path, tmp_path):
+    keys = {"scenarios.count": 40, "evaluation.count": 50, "model.risk_level": 0.8}
+    settings = [word for key, value in keys.items() for word in ("--set", f"{key}={value}")]
+    sweep = ["--set", 'study.sweep={"model.risk_weight" = [0, 1]}', "--set", "output.report=true"]
+    outcome, bench = spfam("run", path, "--out", tmp_path, *settings, *sweep), bench_of(path, keys)
+    neutral, averse = rows_of(tmp_path / "sweep.csv")
+    plan = brute_force(bench.network, bench.config.model, bench.training()).plan
+    assert float(neutral["cvar"]) == pytest.approx(np.sort(weekly_profits(bench, plan))[:10].mean())
+    assert float(averse["cvar_change"]) > 0 > float(averse["change"])
+    assert "model.risk_weight = 1 earns most in the worst 20% of weeks" in outcome.out
+    assert "Risk frontier" in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_a_fleet_too_small_is_a_row_and_not_the_end(tmp_path, path):
