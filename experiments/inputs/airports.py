@@ -80,6 +80,15 @@ class Gazetteer:
         return offsets
 
 
+def off_season(airport: Airport, week: date) -> bool:
+    """Whether a fixed offset is the real airport's, but at another time of the year."""
+    real = built_in(airport.code)
+    if airport.utc_offset is None or not real.timezone or not airport.country or _far_off(airport):
+        return False
+    now, *others = (_offset(real.timezone, week + timedelta(weeks=n), 0, True) for n in (0, 13, 26, 39))
+    return airport.utc_offset != now and airport.utc_offset in others
+
+
 def _offset(zone: str, week: date, minute: int, utc: bool) -> int:
     moment = datetime.combine(week, time(), UTC if utc else ZoneInfo(zone)) + timedelta(minutes=minute)
     offset = moment.astimezone(ZoneInfo(zone)).utcoffset() or timedelta()
@@ -195,6 +204,9 @@ def _filled(row: Airport, known: Airport) -> Airport:
 def _places(table: Table, column: str) -> list[str]:
     """Names of places, in the built-in spelling where they have one."""
     names: list[str] = table.text(column, parse_name).tolist()
+    if table.header.words(column) == "continent" and all(len(name) in (0, 2) for name in names):
+        table.note("continents given as two letters are passed over, and the built-in regions apply")
+        return [""] * len(names)
     usual = SUBREGION_AND_REGION if column == "country" else sum(SUBREGION_AND_REGION.values(), ())
     spelling = spellings(names) | spellings(usual)
     return [spelling[name.casefold()] for name in names]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
+from datetime import UTC, datetime
 from typing import NamedTuple
 
 from experiments.inputs.languages import DAYS, number_among
@@ -36,6 +37,9 @@ def split_stamp(text: str) -> Stamp:
     if serial := re.fullmatch(r"([2-7]\d{4})[.,](\d+)", text):
         minutes = round(float(f"0.{serial[2]}") * DAY)
         return Stamp(serial[1], f"{minutes // 60}:{minutes % 60:02d}", None)
+    if unix := re.fullmatch(r"(1\d{9})(000)?(\.0)?", text):
+        moment = datetime.fromtimestamp(int(unix[1]), UTC)
+        return Stamp(f"{moment:%Y-%m-%d}", f"{moment:%H:%M:%S}", 0)
     if digits := re.fullmatch(r"(\d{8})(\d{4})(00)?", text):
         return Stamp(digits[1], digits[2], None)
     match = _STAMP.fullmatch(text) if len(text) < 60 and not _DAY_ZERO.match(text.lower()) else None
@@ -81,6 +85,12 @@ def clock_parser(texts: Iterable[str]) -> Callable[[str], int]:
         raise ValueError(f"{given!r} is not a time of day; write it like 08:05")
 
     return parse
+
+
+def minutes_of_day(text: str) -> int:
+    if not re.fullmatch(r"\d{1,4}([.,]0+)?", text) or (minutes := int(re.split("[.,]", text)[0])) > DAY:
+        raise ValueError(f"{text!r} is not a number of minutes after midnight, as the header says")
+    return minutes
 
 
 def _minutes(given: str, hour: int, minute: int, second: float = 0.0) -> int:

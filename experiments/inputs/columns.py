@@ -96,6 +96,7 @@ class Layout:
     columns: tuple[Column, ...]
     may_be_empty: bool = False
     long: bool = False  # has the higher limit on rows
+    wide: str = ""  # the column whose values may instead stand under a header for each date
     quiet: bool = False  # other columns are expected, and get no note
 
     def __getitem__(self, name: str) -> Column:

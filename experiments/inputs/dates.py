@@ -51,7 +51,12 @@ def is_quarter(text: str) -> bool:
 
 
 def split_period(text: str) -> tuple[str, str]:
-    """The first and last date of a cell like 05JAN26-28MAR26."""
+    """The first and last date of a cell like 05JAN26-28MAR26, or of an IATA season like W25."""
+    if season := re.fullmatch(r"(?:(s)(?:ummer)?|w(?:inter)?) ?(?:20)?(\d\d)(?:[/-]\d+)?", text.lower()):
+        year = 2000 + int(season[2])
+        changes = [date(year, 3, 31), date(year, 10, 31), date(year + 1, 3, 31)][not season[1] :]
+        first, after, *_ = (day - timedelta(day.isoweekday() % 7) for day in changes)  # the last Sundays
+        return str(first), str(after - timedelta(1))
     halves = re.split(r" (?:-+|to|/) ", text, flags=re.IGNORECASE)
     for mark in "-/ ":
         if len(halves) == 1 and text.count(mark) == 1:

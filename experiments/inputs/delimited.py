@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -35,6 +36,8 @@ def read_delimited(reading: Reading, file: File, layout: Layout) -> Grid:
     if b"\0" in data:
         row = data.count(b"\n", 0, data.index(b"\0")) + 1
         raise refusal("this is not text (it holds a zero byte); save it as CSV or xlsx", file.name, row)
+    if re.match(rb"\s*<(\?xml|!doctype|html|table)", data[:100], re.IGNORECASE):
+        raise refusal("this is a web page or XML; open it in a spreadsheet, and save it as xlsx", file.name)
     most = limits.LONG_TABLE_ROWS if layout.long else limits.ROWS
     if len(data) > most and (lines := data.count(b"\n") or data.count(b"\r")) > most + HEADER_ROWS:
         raise refusal(f"the file has {lines:,} rows, over the limit of {most:,}", file.name)
@@ -59,7 +62,10 @@ def _read_large(
     numeric = {
         at: any(column.number for column in found)
         for at, cell in enumerate(header.cells)
-        if (found := layout.meanings(cell)) or at < 3 or day_initial(cell)
+        if (found := layout.meanings(cell))
+        or at < 3
+        or day_initial(cell)
+        or (layout.wide and re.search(r"\d", cell))
     }
     columns = split_columns(data, header.end, end, header.separator, len(header.cells), numeric)
     if columns is None:

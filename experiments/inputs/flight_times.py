@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from experiments.inputs import shapes
-from experiments.inputs.clocks import Stamp, clock_parser, split_day, split_stamp
+from experiments.inputs.clocks import Stamp, clock_parser, minutes_of_day, split_day, split_stamp
 from experiments.inputs.dates import parse_date
 from experiments.inputs.table import Table
 from experiments.inputs.unread import LOCAL, UTC, doubt_local_times
@@ -62,6 +62,8 @@ def _read_end(table: Table, column: str, order: str | None) -> End:
     pair = CLOCK_COLUMNS[2:] if column.endswith("utc") else CLOCK_COLUMNS[:2]
     stamps = {text: split_stamp(text) for name in pair for text in table.distinct(name)}
     clock = clock_parser(stamp.clock for stamp in stamps.values())
+    if re.search(r"(?<!h )(?<!hr )(?<!hour )\bmin(ute)?s?\b", table.header.words(column)):
+        clock = minutes_of_day
     dated = any(stamp.date for stamp in stamps.values())
 
     def parse(text: str) -> tuple[float | None, ...]:

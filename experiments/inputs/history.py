@@ -48,14 +48,18 @@ def _ordinals(table: Table) -> IntArray:
 def _to_add_up(table: Table, pairs: Pairs, key: IntArray, ordinal: IntArray) -> BoolArray:
     """Several rows for a market and date are parts of it, if a carrier or a class says so."""
     carriers, carrier = table.coded("carrier", lambda text: parse_name(text).casefold())
-    parts = "carrier" in table or "class" in table
+    part, readable = (
+        rank_rows(key, carrier, table.coded("class", parse_name)[1]),
+        table.good() & (ordinal > 1),
+    )
     # Traffic returns divide a carrier's rows further, by columns such as the aircraft.
-    if not (parts and table.header.ignored):
+    if "carrier" not in table and "class" not in table:
         table.refuse_repeats(
-            rank_rows(key, carrier, table.coded("class", parse_name)[1]),
-            table.good("origin", "destination") & (ordinal > 1),
-            "date",
-            lambda row: f"{pairs.name(row)} on {_DAY_ZERO + ordinal[row]}",
+            part, readable, "date", lambda row: f"{pairs.name(row)} on {_DAY_ZERO + ordinal[row]}"
+        )
+    elif not table.header.ignored and (again := readable & (np.bincount(part)[part] > 1)).any():
+        table.warn(
+            f"rows that no column tells apart are added up ({table.some_rows(again)}); check that none is a copy"
         )
     table.note("the rows of a market and date are added up, over carriers and classes")
     total = np.array([bool(_ALL.fullmatch(name)) for name in carriers.tolist()])[carrier]

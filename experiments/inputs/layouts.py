@@ -65,7 +65,7 @@ FLEET = Layout(
         _number(
             "count",
             "number,quantity,qty,units,tails,aircraft count,(number,no,num)(of)?(aircraft,planes),"
-            "fleet size,in (service,fleet)",
+            "fleet size,(number,no)? in (service,fleet)",
             _AIRCRAFT,
             r"^(?!.*(seat|order|engine|min|max|cost)).*(count|number|avail|owned|leased|^(aircraft|fleet|no)$)",
         ),
@@ -122,9 +122,17 @@ FLEET = Layout(
         _number("min_count", "(min,minimum)(count,aircraft)", replace(_AIRCRAFT, default=nan)),
         _number("max_count", "(max,maximum)(count,aircraft)", replace(_AIRCRAFT, default=nan)),
         _number("fuel_share", "fuel (cost)? share", replace(_SHARE, default=0.3), "fuel.*percent"),
-        _number("check_days", "check interval days", Number(nan, least=0.01, most=10_000, unit=units.DAYS)),
         _number(
-            "check_minutes", "check (time,duration)", Number(360, most=10_079, whole=True, unit=units.MINUTES)
+            "check_days",
+            "check (interval,every) days",
+            Number(nan, least=0.01, most=10_000, unit=units.DAYS),
+            "(check|maint).*(days|interval)",
+        ),
+        _number(
+            "check_minutes",
+            "check (time,duration)",
+            Number(360, most=10_079, whole=True, unit=units.MINUTES),
+            r"check.*\b(min|hours|h)\b",
         ),
     ),
 )
@@ -225,6 +233,7 @@ HISTORY = Layout(
         _text("class", f"{_CLASS},service class"),
     ),
     long=True,
+    wide="passengers",
 )
 
 GROWTH = Layout(

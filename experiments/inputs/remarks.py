@@ -3,11 +3,13 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from functools import reduce
 from itertools import accumulate
 
 import numpy as np
 
-from experiments.inputs.grid import Grid
+from experiments.inputs import shapes
+from experiments.inputs.grid import Cells, Grid
 from experiments.inputs.reading import counted, some
 from experiments.inputs.units import are_units
 from sim.network import BoolArray
@@ -62,6 +64,26 @@ def with_subheads(grid: Grid, fit: Callable[[list[str]], int]) -> Grid:
     return replace(grid.take(grid.rows > grid.rows[0]), header=joined) if better else grid
 
 
+def lengthened(grid: Grid, values: str) -> Grid:
+    """A table with a column for each date or month, as one with a row for each."""
+    for name, shape in (("date", shapes.DATES), ("month", shapes.months), ("quarter", shapes.like("q[1-4]"))):
+        wide = [place for place, text in enumerate(grid.header) if shape([text])]
+        if len(wide) > 1 and grid.columns.keys() >= set(wide):
+            kept = [at for at in grid.columns if at not in wide and not _TOTAL.fullmatch(grid.header[at])]
+            columns = [
+                replace(grid.columns[at], index=np.tile(grid.columns[at].index, len(wide))) for at in kept
+            ]
+            columns.append(
+                Cells([grid.header[at] for at in wide], np.arange(len(wide)).repeat(len(grid.rows)))
+            )
+            columns.append(reduce(Cells.followed_by, (grid.columns[at] for at in wide)))
+            header = [*(grid.header[at] for at in kept), name, values]
+            return replace(
+                grid, header=header, columns=dict(enumerate(columns)), rows=np.tile(grid.rows, len(wide))
+            )
+    return grid
+
+
 def _empty_rows(grid: Grid) -> BoolArray:
     """Blank rows, ruled lines and repeats of the header."""
     empty, repeat = np.ones(len(grid.rows), dtype=bool), np.ones(len(grid.rows), dtype=bool)
@@ -74,12 +96,16 @@ def _empty_rows(grid: Grid) -> BoolArray:
 
 
 def _comments_and_totals(grid: Grid) -> BoolArray:
-    """They are known by their first filled cell."""
+    """They are known by their first filled cell, or by a bare Total among other months or places."""
     found, undecided = np.zeros(len(grid.rows), dtype=bool), np.ones(len(grid.rows), dtype=bool)
     for cells in [cells for place, cells in grid.columns.items() if grid.header[place]][:3]:
         if undecided.any():
             found |= undecided & cells.where(lambda text: text.startswith("# ") or _TOTAL.fullmatch(text))
             undecided &= cells.blank()
+    for place, cells in grid.columns.items():
+        if re.search("month|quarter|dest|^to$|class|cabin", grid.header[place].lower()):
+            totals = cells.where(lambda text: text.lower() in ("total", "subtotal"))
+            found |= totals & ~totals.all()
     return found
 
 

@@ -12,7 +12,7 @@ _CODE = "(iata)?(code,cd)?"
 _NUMBER = "(number,num,no,nr,nbr)"
 _AIRLINE = "(unique)?(carrier,airline,al,aln,cxr)"
 _CLOCK = "(local,lt,loc,utc,gmt)?"
-_NOT_ACTUAL = r"^(?!.*\b(act|actual|est|estimated|real|delay|taxi|wheels|blk|a[td][da]|e[td][da])\b).*"
+_NOT_ACTUAL = r"^(?!.*\b(act|actual|est|estimated|real|delay|taxi|wheels|blk|a[td][da])\b).*"
 TYPES = "(aircraft,a/c,ac,acft,equipment,equip,eqp,eqpt,eqt,fleet,subfleet)(type)?(code)?,type"
 WEEKDAY = "week day,day of (the)? week,dow"
 
@@ -53,7 +53,7 @@ def _dated(name: str, synonyms: str, maybe: str) -> Column:
 
 FLIGHT = Column(
     "flight",
-    f"(flight,flt,fl){_NUMBER}1?,flt;flight (code,designator,iata);"
+    f"(flight,flt,fl){_NUMBER}1?,flt;(flight,flt)(code,designator,desg,iata);"
     f"(mkt carrier fl num,flight number marketing airline);"
     "(op carrier fl num,flight number (reporting,operating) airline);number,fnr,(n,no,number)(de)? flight",
     maybe="flight id,call sign",
@@ -61,10 +61,16 @@ FLIGHT = Column(
     hints=r"\b(flight|flt|fl|vol|vuelo|flug|voo)\b",
 )
 ORIGIN = _station(
-    "origin", "origin,orig,org,ori,from,source,board point", "departure,dep,dptr,adep", r"\b(orig|from|dep)"
+    "origin",
+    "origin,orig,org,ori,from,source,board point",
+    "departure,dep,dept,dptr,adep",
+    r"\b(orig|from|dep)|(airport|city) ?1$",
 )
 DESTINATION = _station(
-    "destination", "destination,dest,dst,des,to,off point", "arrival,arr,arv,arvl,ades", r"\b(dest|to\b|arr)"
+    "destination",
+    "destination,dest,dst,des,to,off point",
+    "arrival,arr,arv,arvl,ades",
+    r"\b(dest|to\b|arr)|(airport|city) ?2$",
 )
 ROUTE = replace(
     _sign(
@@ -102,10 +108,14 @@ SCHEDULE = Layout(
         _dated(
             "valid_to",
             f"{_VALID}(to,until,till,end,thru,through)(date)?,date to,"
-            "(di?sc,discontinued?,discontinuation,end,to,last,until,expiry,termination)(date,dt)",
+            "(di?sc,dis,discontinued?,discontinuation,end,to,last,until,expiry,termination)(date,dt)",
             "(to,end,last)(of)?(flight,op,operation)?,until,till,fin,ending,disc?,discontinued?",
         ),
-        _sign("period", "period(of operation)?,validity(period)?,valid,effective,dates", shapes.PERIODS),
+        _sign(
+            "period",
+            "period(of operation)?,validity(period)?,valid,effective,dates,(iata)? season",
+            shapes.PERIODS,
+        ),
         _dated(
             "date",
             f"{_CLOCK}(flight,flt,fl,dep,departure,operating,op,service,travel,"
@@ -132,11 +142,16 @@ SCHEDULE = Layout(
         ),
         *_clocks(
             "departure",
-            "departure,depart,departs,dep,out,off block",
+            "departure,depart,departs,dep,dept,dptr,out,off block",
             "std,sobt",
-            r"\b(dep|out|off|leav|start)",
+            r"\b(dep|out|off|leav|start|etd)",
         ),
-        *_clocks("arrival", "arrival,arrives?,arr,arv,in,on block", "sta,sibt", r"\b(arr|in$|on\b|land|end)"),
+        *_clocks(
+            "arrival",
+            "arrival,arrives?,arr,arv,arrv,arvl,in,on block",
+            "sta,sibt",
+            r"\b(arr|in$|on\b|land|end|eta)",
+        ),
         Column(
             "block_minutes",
             "(crs,sched,scheduled)(elapsed,block)(time)?",
@@ -164,7 +179,11 @@ SCHEDULE = Layout(
             "general aircraft(code)?,genacft",
             optional=True,
         ),
-        _sign("stops", "(no of,number of,num)? stops", shapes.like(r"\d\d?(\.0)?|non-?stop")),
+        _sign(
+            "stops",
+            "(no of,number of,num)? stops,via",
+            shapes.like(r"\d\d?(\.0)?|non-?stop|-|[a-z]{3}(\W+[a-z]{3})*"),
+        ),
         _sign("seats", "(total)? seats", shapes.COUNTS),
         _sign(
             "operating", "(is)?(operating,operated)(flag,marker,flight)?,op flag,op/non op", shapes.OPERATING

@@ -41,7 +41,7 @@ _REASONS = {
     Kind.CHARTER: _WITH_SETTING,
     Kind.CARGO: _WITH_SETTING,
     Kind.POSITIONING: _WITH_SETTING,
-    Kind.LEASED: "another operator's aircraft fly them",
+    Kind.LEASED: "another operator's aircraft fly them, on lease or as codeshares",
     Kind.CODESHARE: "the operating carrier's flight has the aircraft",
     Kind.SURFACE: "they need no aircraft",
     Kind.THROUGH: "they sum up flights whose legs have rows of their own",

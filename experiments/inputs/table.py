@@ -16,7 +16,7 @@ from experiments.inputs.headers import Header, Heading
 from experiments.inputs.number_columns import NumberColumns
 from experiments.inputs.numbers import in_bulk, objection
 from experiments.inputs.reading import Reading, counted, refusal, row_faults, some
-from experiments.inputs.remarks import data_only, with_subheads
+from experiments.inputs.remarks import data_only, lengthened, with_subheads
 from sim.network import BoolArray, FloatArray, IntArray, StrArray
 
 Message = str | Callable[[int], str]
@@ -45,6 +45,9 @@ class Table:
         self._held: list[tuple[BoolArray, str, Message]] | None = None
         faults_before = len(reading.faults)
         grid, units = data_only(with_subheads(_read_grid(reading, layout, file), layout.fit), self.note)
+        if layout.wide and not any(units) and not any(map(layout[layout.wide].match, grid.header)):
+            grid = lengthened(grid, layout.wide)
+            units = [""] * len(grid.header)
         self.lost_rows = len(reading.faults) > faults_before
         self.rows: IntArray = grid.rows
         self.remarks = grid.remarks  # the lines above and under the table

@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 
 from experiments.inputs import services
-from experiments.inputs.airports import Gazetteer
+from experiments.inputs.airports import Gazetteer, off_season
 from experiments.inputs.dated import DatedLegs, canonical_order, rank_rows, run_starts, sort_key, spread_days
 from experiments.inputs.reading import counted, some
 from experiments.inputs.services import Kind
@@ -54,6 +54,11 @@ def date_legs(rows: Timetable, gazetteer: Gazetteer, week: date, host: BoolArray
     zoned = np.array([gazetteer.has_clock(code) for code in rows.stations.tolist()], dtype=bool)[rows.ends]
     if not rows.times.utc:
         days = np.where(_with_clocks(rows, zoned, days > 0, host, gazetteer.complete), days, 0)
+        if stale := [code for code in rows.stations.tolist() if off_season(gazetteer[code], week)]:
+            table.warn(
+                f"the airports table gives {some(stale)} the offset of another season than that of {week}; "
+                "leave utc_offset blank to follow the clocks, or set case.week"
+            )
     row, day = spread_days(np.where(table.good(), days, 0), table.name)
     clocks, leaves = _Clocks(rows, row, gazetteer, week), day * DAY + rows.clock[row]
     minute = clocks.in_utc(0, leaves)

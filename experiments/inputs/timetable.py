@@ -20,7 +20,7 @@ from experiments.inputs.unread import advice_on_carrier, doubt_unread
 from sim.network import FloatArray, IntArray, StrArray
 
 _DESIGNATED = re.compile(r"([A-Z]{3}|[A-Z][A-Z\d]|\d[A-Z])[ -]?(\d{1,4} ?[A-Z]?)")
-_FREIGHTER = re.compile(r"\d\d[FY]|AB[FXY]|M1F|.*\d-?(F|BCF|P2F)|.*FREIGHTER.*")
+_FREIGHTER = re.compile(r"\d\d[FY]|(33|74|76|77)X|74N|AB[FXY]|M1F|.*\d-?(F|BCF|P2F)|.*FREIGHTER.*")
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,9 +135,11 @@ def _parse_days_later(text: str) -> float:
 
 
 def _kinds(table: Table, carrier: StrArray, flight: StrArray, ends: IntArray, clock: IntArray) -> IntArray:
+    equipment = table.column("aircraft", _equipment_kind, Kind.PASSENGER)
     kinds = [
         table.column("service", service_kind, Kind.PASSENGER),
-        table.column("aircraft", _equipment_kind, Kind.PASSENGER),
+        # A name that looks like a freighter's yields to a stated service or seats.
+        equipment * ((equipment != Kind.CARGO) | (table.blank("service") & table.blank("seats"))),
         table.column("operating", _operating_kind, Kind.PASSENGER),
         table.column("codeshare", _codeshare_kind, Kind.PASSENGER),
     ]
@@ -146,7 +148,9 @@ def _kinds(table: Table, carrier: StrArray, flight: StrArray, ends: IntArray, cl
         kinds.append(no_seats * Kind.CARGO)
     if "operating_carrier" in table:
         kinds.append(_operator_kinds(table, carrier, ends, clock))
-    if (stops := table.column("stops", lambda text: bool(re.match("0*[1-9]", text)), False)).any():
+    if (
+        stops := table.column("stops", lambda text: bool(re.match(r"0*[1-9]|[A-Z]{3}\b", text)), False)
+    ).any():
         start = rank_rows(sort_key(carrier), sort_key(flight), ends[0])
         summary = stops & np.isin(start, start[~stops])
         kinds.append(summary * Kind.THROUGH)

@@ -19,6 +19,9 @@ def doubt_unread(table: Table, dated: bool) -> None:
     _doubt_actual_times(table)
     if not table.layout.quiet:
         _doubt_services(table)
+        for heading in table.header.ignored:
+            if re.search(r"except|exclu|suspen|blackout|\bno[nt]? op", heading.words) and heading.sample:
+                table.warn(f"{heading.text!r} is ignored, so flights also fly on the days that it excepts")
         if not dated or ("valid_from" in table) != ("valid_to" in table):
             _doubt_dates(table)
 
