@@ -1,5 +1,6 @@
 """Column names and values as a reader should see them."""
 
+from collections.abc import Mapping
 from math import isfinite, isnan
 from typing import Any
 
@@ -12,17 +13,22 @@ _ACRONYMS = {
     "vss": "VSS",
     "rmnd": "RMnD",
     "ci": "CI",
+    "cvar": "CVaR",
 }
 _FORMATS = {
-    **dict.fromkeys(("load_factor", "spill_share", "weeks_ahead", "plan_difference", "frequency"), "{:.1%}"),
+    **dict.fromkeys(("load_factor", "spill_share", "weeks_ahead", "plan_difference"), "{:.1%}"),
     **dict.fromkeys(("gap", "solver_gap", "regret_share", "gap_bound_share", "rmnd"), "{:.3%}"),
     "stability": "{:.5f}",
     "hours_per_day": "{:.1f}",
 }
 
 
+def currency_in(summary: Mapping[str, Any]) -> str:
+    return str(summary.get("currency") or summary.get("config", {}).get("case", {}).get("currency") or "")
+
+
 def heading(column: str) -> str:
-    if "." in column:  # a config key
+    if "." in column or (" " in column and column[0].isupper()):  # a config key, or words already
         return column
     words = " ".join(_ACRONYMS.get(word, word) for word in column.split("_"))
     return words[:1].upper() + words[1:]
@@ -35,6 +41,10 @@ def number(value: float) -> str:
     return f"{value:.2f}" if abs(value) >= 1 else f"{value:.3g}"
 
 
+def signed(value: float) -> str:
+    return f"+{number(value)}" if value > 0 else number(value)
+
+
 def cell_text(column: str, value: Any, form: str | None = None) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
@@ -43,4 +53,5 @@ def cell_text(column: str, value: Any, form: str | None = None) -> str:
     if not isinstance(value, int | float) or not isfinite(value):
         return str(value)
     form = form or _FORMATS.get(column)
-    return form.format(value) if form else number(value)
+    text = form.format(value) if form else number(value)
+    return text if text.strip("+-0.%") else text.lstrip("+-")  # zero has no sign

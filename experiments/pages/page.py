@@ -9,8 +9,9 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from experiments.pages.caveats import published_model_section
-from experiments.pages.cells import cell_text, heading
+from experiments.pages.cells import currency_in
 from experiments.pages.figures import Figures
+from experiments.pages.grids import grid
 from experiments.pages.parts import Block, Chart, Section, Table
 from experiments.result import StudyResult
 
@@ -21,13 +22,14 @@ _PLOTLY_MARK = b"<script></script>"
 
 def page(result: StudyResult, title: str, sections: list[Section]) -> bytes:
     failures = [Table(result.tables["failures"])] if "failures" in result.tables else []
+    sections = [section for section in sections if section.blocks]
     sections = [*sections[:1], published_model_section(result), *sections[1:], Section("Failures", failures)]
     figures, settings = Figures(), dict(_flat(result.summary.get("config", {})))
     environment = Environment(
         loader=FileSystemLoader(_ASSETS), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.filters.update(grid=_grid, grouped=_grouped, kind=lambda block: type(block).__name__)
+    environment.filters.update(grid=grid, grouped=_grouped, kind=lambda block: type(block).__name__)
     html = environment.get_template("page.html").render(
         title=" · ".join(filter(None, [title, settings.get("title")])),
         about=_about(result.summary),
@@ -36,7 +38,7 @@ def page(result: StudyResult, title: str, sections: list[Section]) -> bytes:
         figures=figures,
         settings=settings,
         style=(_ASSETS / "page.css").read_text("utf-8"),
-        script=(_ASSETS / "page.js").read_text("utf-8"),
+        script="".join((_ASSETS / name).read_text("utf-8") for name in ("tables.js", "page.js")),
     )
     return html.encode(errors="replace").replace(_PLOTLY_MARK, b"<script>%b</script>" % _plotly(), 1)
 
@@ -50,10 +52,11 @@ def _plotly() -> bytes:
 
 def _about(summary: dict[str, Any]) -> list[str]:
     case = summary.get("case")
+    money = [f"Money in {currency}"] if (currency := currency_in(summary)) else []
     if not isinstance(case, dict):
-        return []
+        return money
     sizes = [f"{case[key]:,} {key if case[key] != 1 else key.removesuffix('s')}" for key in _SIZES]
-    return [f"Carrier {case['carrier']}", f"Week of {case['week']}", *sizes]
+    return [f"Carrier {case['carrier']}", f"Week of {case['week']}", *sizes, *money]
 
 
 def _grouped(blocks: list[Block]) -> list[list[Block]]:
@@ -63,18 +66,6 @@ def _grouped(blocks: list[Block]) -> list[list[Block]]:
         members, width = list(run), 2 if narrow else 1
         rows += [members[start : start + width] for start in range(0, len(members), width)]
     return rows
-
-
-def _grid(table: Table) -> list[dict[str, Any]]:
-    """Each column's heading, alignment and cells."""
-    return [
-        {
-            "heading": heading(str(name)),
-            "numeric": column.dtype.kind in "fiu",
-            "cells": [cell_text(str(name), value, table.formats.get(name)) for value in column.tolist()],
-        }
-        for name, column in table.frame.head(table.limit).items()
-    ]
 
 
 def _flat(values: dict[str, Any], prefix: str = "") -> list[tuple[str, str]]:

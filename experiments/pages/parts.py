@@ -31,11 +31,15 @@ class Tiles:
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """The reader can sort and search all its rows, and open a row that has details."""
+
     frame: pd.DataFrame
     formats: Mapping[str, str] = field(default_factory=dict)  # by column, like "{:.1%}"
-    limit: int = 30  # rows shown
+    limit: int = 30  # rows shown at first
     caption: str = ""
     wide: bool = True
+    title: str = ""
+    details: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # by heading, with the frame's rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +54,7 @@ class Chart:
     caption: str = ""
     wide: bool = False
     height: int = 340
+    table: str = ""  # a click takes its point's customdata to the table of this title: a row, or a search
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,3 +73,4 @@ Block = str | Callout | Tiles | Table | Chart | Choice
 class Section:
     title: str
     blocks: Sequence[Block]
+    about: str = ""  # whose figures these are, and on what demand

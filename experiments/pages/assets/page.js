@@ -1,4 +1,3 @@
-"use strict";
 
 const figures = JSON.parse(document.getElementById("figures").textContent);
 const config = {
@@ -9,24 +8,46 @@ const config = {
   toImageButtonOptions: { scale: 2 },
 };
 
-async function drawVisible(parent) {
-  for (const plot of parent.querySelectorAll(".plot")) {
-    if (plot.closest("[hidden]") || plot.dataset.drawn) continue;
-    const { data, layout } = figures[plot.dataset.figure];
-    await Plotly.newPlot(plot, data, layout, config);
-    plot.dataset.drawn = "true";
+async function draw(plot) {
+  if (plot.closest("[hidden]") || plot.dataset.drawn) return;
+  plot.dataset.drawn = "started";
+  const { data, layout } = figures[plot.dataset.figure];
+  // Under a finger, a drag must scroll the page. The chart's buttons turn zooming on.
+  if (matchMedia("(pointer: coarse)").matches) layout.dragmode = false;
+  await Plotly.newPlot(plot, data, layout, config);
+  const grid = plot.dataset.table && grids.find(({ figure }) => figure.dataset.title === plot.dataset.table);
+  if (grid) {
+    plot.on("plotly_click", ({ points: [{ customdata: key }] }) => {
+      if (typeof key === "string") grid.search(key);
+      else if (key < grid.rows) grid.open(key);
+    });
+  }
+  plot.dataset.drawn = "true";
+}
+
+// Charts are drawn one at a time, those in sight first, so that the page answers meanwhile.
+const plots = [...document.querySelectorAll(".plot")];
+const watcher = new IntersectionObserver(
+  (entries) => entries.filter((entry) => entry.isIntersecting).forEach((entry) => draw(entry.target)),
+  { rootMargin: "200px" },
+);
+plots.forEach((plot) => watcher.observe(plot));
+addEventListener("beforeprint", () => plots.forEach(draw));
+
+async function drawVisible() {
+  for (const plot of plots) {
+    await new Promise((resume) => setTimeout(resume, 30));
+    await draw(plot);
   }
 }
 
 for (const select of document.querySelectorAll("figure select")) {
   select.selectedIndex = 0; // a reload may restore an earlier choice
   select.addEventListener("change", () => {
-    const figure = select.closest("figure");
-    figure.querySelectorAll(".option").forEach((option, index) => {
-      option.hidden = index !== select.selectedIndex;
-    });
-    drawVisible(figure);
+    const options = select.closest("figure").querySelectorAll(".option");
+    options.forEach((option, index) => (option.hidden = index !== select.selectedIndex));
+    draw(options[select.selectedIndex].querySelector(".plot"));
   });
 }
 
-drawVisible(document);
+drawVisible();

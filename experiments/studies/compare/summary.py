@@ -82,6 +82,7 @@ class CaseSummary(TypedDict):
     stations: int
     types: int
     aircraft: int
+    fleet: dict[str, int]  # as the table gives it
 
 
 class ComparisonSummary(ModelSummary):
@@ -119,6 +120,7 @@ def comparison_summary(workbench: Workbench, comparison: Comparison) -> Comparis
             "stations": len(schedule.stations),
             "types": len(fleet),
             "aircraft": fleet.column("count").sum(),
+            "fleet": {kind.name: kind.count for kind in fleet.types},
         },
         "current": _current_summary(comparison) if CURRENT in comparison.plans else None,
         "replayed": _replayed_summary(comparison),

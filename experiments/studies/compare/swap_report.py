@@ -3,6 +3,7 @@
 import pandas as pd
 
 from experiments.pages.parts import Chart, Section, Table
+from experiments.pages.plan.view import PlanView
 from experiments.pages.traces import bars
 from experiments.result import StudyResult
 from sim.network import DAY_NAMES
@@ -28,19 +29,20 @@ def swap_section(result: StudyResult) -> Section:
     ]
     model, legs = result.summary["model"], result.tables["swap_legs"]
     legs = legs[legs["plan"] == model]
+    unit = PlanView(result).a_week
     return Section(
         "Swaps",
         [
             "Each week, aircraft of one crew family are exchanged to suit that week's demand, which is "
             "taken as known at the time of the swap. The replay study swaps on a forecast instead.",
             Table(plans[columns], caption="A week's figures, net of the swap cost."),
-            Chart("What swaps earn", [gains], x="gain a week"),
-            *(_places(legs, model) if len(legs) else [f"No swap pays in the {model} plan."]),
+            Chart("What swaps earn", [gains], x=unit),
+            *(_places(legs, model, unit) if len(legs) else [f"No swap pays in the {model} plan."]),
         ],
     )
 
 
-def _places(legs: pd.DataFrame, model: str) -> list[Chart]:
+def _places(legs: pd.DataFrame, model: str, unit: str) -> list[Chart]:
     ends = zip(legs["origin"].tolist(), legs["destination"].tolist(), strict=True)
     routes = (
         legs.assign(route=["-".join(sorted(pair)) for pair in ends])
@@ -52,14 +54,14 @@ def _places(legs: pd.DataFrame, model: str) -> list[Chart]:
     return [
         Chart(f"When the {model} plan swaps", [bars("Swaps", DAY_NAMES, days)], y="legs swapped"),
         Chart(
-            "Routes that swap most",
+            f"Routes where {model} swaps most",
             [bars("Swaps", busiest.index, busiest["frequency"], horizontal=True)],
             x="legs swapped a week, both ways",
         ),
         Chart(
-            "Routes that gain most",
+            "Routes where its swaps gain most",
             [bars("Gain", best.index, best["gain"], horizontal=True)],
-            x="gain a week",
+            x=unit,
             caption="A swap has two sides, so other routes give up a little.",
         ),
     ]

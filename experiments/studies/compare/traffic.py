@@ -31,7 +31,7 @@ def traffic_tables(comparison: Comparison) -> dict[str, pd.DataFrame]:
         for week in weeks
         for name, passengers, revenue in zip(week.classes, *week.by_class, strict=True)
     ]
-    tables = {"traffic": [week.whose | week.totals for week in weeks], "classes": classes}
+    tables = {"traffic": [week.whose | week.totals for week in weeks], "class_revenue": classes}
     return {name: pd.DataFrame(rows) for name, rows in tables.items() if rows}
 
 

@@ -3,10 +3,13 @@
 import pandas as pd
 
 from experiments.pages.parts import Block, Chart, Section, Table, Trace
-from experiments.pages.plan_sections import plan_sections
+from experiments.pages.plan import plan_sections
+from experiments.pages.plan.view import PlanView
 from experiments.pages.traces import bars
 from experiments.result import StudyResult
 from experiments.studies.compare.report import sections as comparison_sections
+from experiments.studies.compare.report import violations_section
+from experiments.studies.compare.traffic_report import refused, traffic_sections
 
 _TOP_ROUTES = 15
 _CATEGORIES = {"xaxis": {"type": "category"}}
@@ -24,7 +27,9 @@ def sections(result: StudyResult) -> list[Section]:
     if "replay" not in result.tables:
         return comparison_sections(result)
     plans, swaps = result.tables["replay"], result.tables["replay_swaps"]
-    found = [_profit(plans, result.summary["replay"]["against"]), _passengers(plans)]
+    plan = PlanView(result)
+    found = [violations_section(plan), _profit(plans, result.summary["replay"]["against"], plan.a_week)]
+    found += [_passengers(plans), *traffic_sections(plan, spill=False)]
     return [*found, *([_swaps(plans, swaps)] if len(swaps) else []), *plan_sections(result)]
 
 
@@ -32,35 +37,28 @@ def _intervals(name: str, rows: pd.DataFrame, column: str) -> Trace:
     return bars(name, rows.plan, rows[column], error=(rows[f"{column}_low"], rows[f"{column}_high"]))
 
 
-def _profit(plans: pd.DataFrame, against: str) -> Section:
+def _profit(plans: pd.DataFrame, against: str, unit: str) -> Section:
     policies = [("with swaps" if swaps else "as planned", rows) for swaps, rows in plans.groupby("swaps")]
     blocks: list[Block] = [
         "Every plan met the same passengers, week by week, so differences between plans are far surer than "
-        "any one plan's profit. The priced column is the models' own figure: it fills each leg on its own, "
-        "recaptures nobody, and makes any swaps once demand is known."
+        "any one plan's profit. The priced column is the models' own figure, which knows no order of "
+        "booking, and makes any swaps once demand is known."
     ]
     if plans.plan.nunique() > 1:
         traces = [_intervals(name, rows[rows.plan != against], "lead") for name, rows in policies]
-        blocks.append(Chart(f"Lead over {against}", traces, y="profit a week", layout=_CATEGORIES))
+        blocks.append(Chart(f"Lead over {against}", traces, y=f"profit, {unit}", layout=_CATEGORIES))
     if plans.swaps.any():
         traces = [_intervals("with swaps", plans[plans.swaps], "swap_gain")]
-        blocks.append(Chart("What swaps earn", traces, y="profit a week", layout=_CATEGORIES))
+        blocks.append(Chart("What swaps earn", traces, y=f"profit, {unit}", layout=_CATEGORIES))
     columns = ["plan", "swaps", "profit", "lead", "swap_gain", "legs_swapped", "priced"]
     return Section("Profit in replay", [*blocks, Table(plans[columns], _FORMATS)])
 
 
 def _passengers(plans: pd.DataFrame) -> Section:
     labels = plans.plan + plans.swaps.map({True: ", swaps", False: ""})
-    fates = {"recaptured": "recaptured", "to_rivals": "flew with a rival", "stayed_home": "stayed at home"}
-    chart = Chart(
-        "Passengers refused their first choice",
-        [bars(name, labels, plans[column]) for column, name in fates.items()],
-        y="passengers a week",
-        layout={**_CATEGORIES, "barmode": "stack"},
-        wide=True,
-    )
     columns = ["plan", "swaps", "passengers", "load_factor", "spill", "recapture"]
-    return Section("Spill and recapture", [chart, Table(plans[columns], _FORMATS)])
+    blocks = [refused(plans.assign(plan=labels)), Table(plans[columns], _FORMATS, wide=False)]
+    return Section("Spill and recapture", blocks, "Each plan in the booking replay")
 
 
 def _swaps(plans: pd.DataFrame, swaps: pd.DataFrame) -> Section:
