@@ -18,6 +18,10 @@ if TYPE_CHECKING:
     from optimise.swap import SwapPrices
 
 _STEP = 10  # scenarios between updates of the progress bar; each is a solve for every plan
+_INEXACT = (
+    "solver.gap = 0 asks for each week's best swaps, but solver.time_limit ran out. "
+    "The usual method re-fleeted the other weeks, so the gain from swaps may be a little too low."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +98,8 @@ def evaluate_swaps(
                 prices.append({name: pricer.price(few) for name, pricer in pricers.items()})
                 weights.append(chunk.probability[rows] * len(chunk))
                 advance(len(few))
+        if any(pricer.out_of_time for pricer in pricers.values()):
+            workbench.record.add([_INEXACT])
     priced = sum(map(len, weights))
     if priced < total and not (count and priced):  # part of a weighted training set stands for nothing
         return None

@@ -98,6 +98,5 @@ class Decomposition:
             record.stage = "swapping aircraft"
             prices = pricer.price(task.scenarios, lambda: record.stopped)
             gain, first = float(task.scenarios.probability @ prices.gain), record.problem
-            record.keep(
-                Incumbent(plan, prices.pools, first.matrix.value(x) + gain, first.real_profit(x) + gain)
-            )
+            objective, real = first.matrix.value(x) + gain, first.real_profit(x) + gain
+            record.keep(Incumbent(plan, prices.pools, objective, real, float(first.from_rules @ x)))

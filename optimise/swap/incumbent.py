@@ -16,6 +16,7 @@ class Incumbent:
     pools: IntArray  # flown, as scenarios by legs
     objective: float  # with the swaps
     real: float  # what scales the gap
+    from_rules: float  # the objective terms of crew rules and extensions
 
 
 class SwapRecord(Record):

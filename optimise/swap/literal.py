@@ -48,7 +48,8 @@ def solve_extensive(whole: SwapRecord, options: SolverOptions, progress: Progres
         pools = np.tile(plan.pool_index(stages.rules.network.fleet), (count, 1))
         scenario, pair = np.nonzero(x[fly] > 0.5)
         pools[scenario, leg[pair]] = pool[pair]
-        whole.keep(Incumbent(plan, pools, matrix.value(x), problem.real_profit(x)))
+        from_rules = float(stages.first.from_rules @ x[:first])
+        whole.keep(Incumbent(plan, pools, matrix.value(x), problem.real_profit(x), from_rules))
     whole.interrupted = record.interrupted
 
 

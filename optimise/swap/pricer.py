@@ -123,6 +123,11 @@ class SwapPricer:
             network.fleet, unswapped.actual + gain, unswapped.real + gain, pools, changed, leg_gain
         )
 
+    @property
+    def out_of_time(self) -> bool:
+        """Whether exact prices were asked for, and the time limit has put an end to them."""
+        return self.options.gap == 0 and self._exact_seconds <= 0
+
     @contextmanager
     def _timed(self) -> Iterator[float]:
         """When the time for branch and bound ends. It runs only while this pricer does."""

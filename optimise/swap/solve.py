@@ -13,6 +13,7 @@ from optimise.methods.task import Task, assigner_for
 from optimise.model.values import Values, assignment_values
 from optimise.results import NoPlanInTime, Profit, SearchProgress, SettingError, Solution
 from optimise.search.supervise import supervise
+from optimise.settings import ModelSpec
 from optimise.swap.check import check_swaps
 from optimise.swap.decomposition import Decomposition
 from optimise.swap.incumbent import Incumbent, SwapRecord
@@ -20,14 +21,14 @@ from optimise.swap.literal import solve_extensive
 from optimise.swap.pricer import SwapPricer
 from optimise.swap.rules import SwapRules
 from optimise.swap.stages import Stages
-from sim.network import IntArray, Plan, ScenarioSet
+from optimise.wording import listed
+from sim.network import IntArray, Network, Plan, ScenarioSet
 
 MOST_CHOICES = 30_000_000  # scenarios times pairs of leg and pool; each takes about 150 bytes
 _START_GAP = 0.001
 _START_SHARE = 0.5  # of the time, for the plan without swaps
 # Up to so many variables in the extensive form, branch and bound takes over after so many rounds.
 _ROUNDS_BY_SIZE = ((20_000, 2), (400_000, 6))
-_UNROUTED = "Only the plan is routed through its maintenance checks: a week with swaps may miss one."
 
 
 def solve_task(task: Task) -> Solution:
@@ -112,7 +113,7 @@ def _with_swaps(
     except KeyboardInterrupt:
         return replace(start, interrupted=True), pools
     seconds = start.seconds | {"build": start.seconds.get("build", 0.0) + time.perf_counter() - began}
-    first = Incumbent(start.plan, pools, start.objective, start.real)
+    first = Incumbent(start.plan, pools, start.objective, start.real, start.from_rules)
     record, size = SwapRecord(stages, first, options.gap, deadline, task.progress), stages.size
     record.tighten(start.bound)
     try:
@@ -126,8 +127,12 @@ def _with_swaps(
     except KeyboardInterrupt:  # while a model was being built
         record.interrupted = True
     best = record.incumbent
-    found = replace(start, plan=best.plan, objective=best.objective, real=best.real, bound=record.bound)
-    return replace(found, interrupted=record.interrupted, size=size, seconds=seconds), best.pools
+    found = replace(
+        start, plan=best.plan, objective=best.objective, real=best.real, from_rules=best.from_rules
+    )
+    return replace(
+        found, bound=record.bound, interrupted=record.interrupted, size=size, seconds=seconds
+    ), best.pools
 
 
 def _solution(task: Task, found: Assignment, pools: IntArray) -> Solution:
@@ -139,5 +144,14 @@ def _solution(task: Task, found: Assignment, pools: IntArray) -> Solution:
     actual, real = (float(scenarios.probability @ figures) for figures in (prices.actual, prices.real))
     objective = real if isclose(found.objective, real) else found.objective  # apart only by costs of rules
     solution = task.solution(found, Profit(actual, real, 0.0, objective))
-    unrouted = any(kind.check_days for kind in network.fleet.types) and prices.changed.any()
-    return replace(solution, recourse=recourse, warnings=solution.warnings + (_UNROUTED,) * bool(unrouted))
+    warnings = _unbound_by(network, spec) if prices.changed.any() else ()
+    return replace(solution, recourse=recourse, warnings=solution.warnings + warnings)
+
+
+def _unbound_by(network: Network, spec: ModelSpec) -> tuple[str, ...]:
+    rules = {
+        "the maintenance checks": any(kind.check_days for kind in network.fleet.types),
+        **{f"model.{key}": getattr(spec, key) for key in ("crew_hours", "stranded_cost", "extensions")},
+    }
+    names = listed(name for name, used in rules.items() if used)
+    return (f"Only the plan keeps to {names}: a week with swaps may not.",) if names else ()

@@ -143,4 +143,4 @@ def test_exact_pricing_gives_way_to_the_usual_method_at_the_time_limit(hub, monk
     pricer = SwapPricer(network, ModelSpec(), plan, SolverOptions(gap=0, threads=1))
     for _ in range(2):
         assert (pricer.price(scenarios).pools == usual.pools).all()
-    assert len(calls) == 1 and usual.changed.any()
+    assert len(calls) == 1 and usual.changed.any() and pricer.out_of_time

@@ -1,3 +1,6 @@
+import shutil
+import threading
+import time
 from dataclasses import replace
 from functools import cache
 from math import inf
@@ -10,8 +13,9 @@ from optimise.results import Infeasible, SettingError
 from optimise.search import highs
 from optimise.settings import ModelSpec, SolverOptions
 from optimise.solve import solve
-from optimise.swap import SwapPricer, check_swaps, decomposition
+from optimise.swap import SwapPricer, check_swaps, decomposition, literal
 from optimise.swap import solve as swap_solve
+from optimise.swap.blocks import Blocks
 from optimise.swap.extensive import extensive_matrix
 from optimise.swap.relaxation import Relaxation
 from optimise.swap.rules import SwapRules
@@ -208,3 +212,87 @@ def test_stopping_early_keeps_the_best_plan(hub, cause, monkeypatch):
     assert price(network, SWAP, solution.plan, scenarios).real < solution.objective <= optimum + 1e-3
     assert optimum < solution.bound < inf
     assert check_swaps(network, SWAP, solution.plan, solution.recourse) == ()
+
+
+@pytest.mark.parametrize("form", ["closed", "literal"])
+def test_change_cost_falls_on_the_plan_and_not_on_its_swaps(form):
+    rows = [f"{row} {kind}" for row, kind in zip(TWO_TRIPS, "SSLL", strict=True)]
+    network = network_of(rows, SMALL, LARGE)
+    for cost, planned, objective, real in ((10, [1, 1, 0, 0], 800, 840), (30, [0, 0, 1, 1], 760, 760)):
+        solution = solve(
+            network, replace(SWAP, swap_cost=100, change_cost=cost, form=form), EITHER_BUSY, EXACT
+        )
+        assert solution.plan.type_index.tolist() == planned
+        assert (solution.objective, solution.bound) == pytest.approx((objective, objective))
+        assert solution.profit.real == pytest.approx(real)
+
+
+def bonus_for_the_small_type(model):
+    return [(100, model.flies(0, 0))]
+
+
+@pytest.mark.parametrize("form", ["closed", "literal"])
+def test_ownership_and_an_extension_count_for_the_plan(form):
+    """Without swaps the bonus is too small to win leg 0 for S. With them, it turns 760 into 860."""
+    network = network_of(TWO_TRIPS, replace(SMALL, ownership_cost=30), LARGE)
+    spec = replace(SWAP, swap_cost=100, form=form, extensions=(f"{__name__}:bonus_for_the_small_type",))
+    assert solve(network, replace(spec, name="sp-profit"), EITHER_BUSY, EXACT).from_rules == 0
+    solution = solve(network, spec, EITHER_BUSY, EXACT)
+    assert (solution.objective, solution.bound) == pytest.approx((830, 830))
+    assert (solution.profit.real, solution.from_rules) == pytest.approx((730, 100))
+    assert solution.warnings == ("Only the plan keeps to model.extensions: a week with swaps may not.",)
+
+
+@pytest.mark.parametrize(("key", "value"), [("risk_weight", 0.5), ("choose_fleet", True)])
+def test_risk_and_the_choice_of_fleet_are_refused(key, value):
+    with pytest.raises(SettingError, match=f"model.{key}: sp-swap does not take it; it is for .*sp-profit"):
+        solve(network_of(TWO_TRIPS, SMALL, LARGE), replace(SWAP, **{key: value}), EITHER_BUSY)
+
+
+@pytest.mark.parametrize("name", ["appsi_highs", "cbc", "glpk"])
+@pytest.mark.parametrize("number", [1, 5])
+def test_other_solvers_reach_the_enumerated_optimum(name, number):
+    if name != "appsi_highs" and not shutil.which({"glpk": "glpsol"}.get(name, name)):
+        pytest.skip(f"{name} is not installed")
+    network, spec, scenarios, optimum = case(number)
+    solution = solve(network, spec, scenarios, replace(EXACT, name=name))
+    assert (solution.objective, solution.bound) == pytest.approx((optimum, optimum), abs=1e-2)
+
+
+@pytest.mark.parametrize("cause", ["time", "Ctrl-C"])
+@pytest.mark.parametrize(
+    ("owner", "stage"),
+    [
+        (Stages, "of"),
+        (Blocks, "advance"),
+        (SwapPricer, "price"),
+        (literal, "extensive_matrix"),
+        (literal, "_point"),
+    ],
+)
+def test_every_stage_can_be_stopped(hub, owner, stage, cause, monkeypatch):
+    """The clock jumps, or Ctrl-C is heard, as the stage begins."""
+    network, scenarios, optimum = hub
+    clock, begin, stopped = time.perf_counter, getattr(owner, stage), threading.Event()
+
+    def stop_then_begin(*arguments):
+        stopped.set()
+        if cause == "Ctrl-C" and threading.current_thread() is threading.main_thread():
+            raise KeyboardInterrupt
+        assert cause == "time" or heard.wait(60)
+        time.sleep(0.05)
+        return begin(*arguments)
+
+    def progress(_):
+        if cause == "Ctrl-C" and stopped.is_set() and not heard.is_set():
+            heard.set()
+            raise KeyboardInterrupt
+
+    heard = threading.Event()
+    monkeypatch.setattr(owner, stage, stop_then_begin)
+    monkeypatch.setattr(time, "perf_counter", lambda: clock() + 1e4 * (cause == "time" and stopped.is_set()))
+    spec = replace(SWAP, form="literal" if owner is literal else "closed")
+    solution = solve(network, spec, scenarios, EXACT, progress=progress)
+    assert (solution.status, solution.interrupted) == ("time_limit", cause == "Ctrl-C")
+    assert solution.objective <= optimum + 1e-3 < solution.bound < inf
+    assert check_swaps(network, spec, solution.plan, solution.recourse) == ()
