@@ -21,7 +21,8 @@ class RunRecord:
     ) -> None:
         """Keep each text once. The user is told of a note at once."""
         self.hashes.update(hashes or {})
-        self.warnings = list(dict.fromkeys([*self.warnings, *warnings]))
+        new = list(warnings)  # first, since a generator may build the world, which adds its own
+        self.warnings = list(dict.fromkeys([*self.warnings, *new]))
         for text in notes:
             if text not in self.notes and text not in self.warnings:
                 self.notes.append(text)

@@ -8,9 +8,11 @@ import highspy
 import pytest
 from rich.console import Console
 
+import experiments
 import optimise.solve
 from experiments.progress import PlainProgress
 from experiments.progress.live import LiveProgress
+from experiments.result import warning_lines
 from optimise.results import NoPlanInTime, SearchProgress
 from tests.app.cases import (
     BOOKINGS,
@@ -173,6 +175,19 @@ def test_check_says_what_it_understood(tmp_path, no_solve):
         assert fact in outcome.out
 
 
+def test_check_shows_the_warnings_of_a_run_and_a_clean_case_has_none(tmp_path):
+    markets = "origin,destination,size,fare\nAAA,BBB,300,100\n"  # none for the way back
+    doubtful = write_case(tmp_path / "doubtful", "[evaluation]\ncount = 0", markets=markets)
+    outcome, warnings = spfam("check", doubtful), experiments.run(doubtful).warnings
+    assert outcome.code == 0 and any("no market uses them: 2 of 4" in text for text in warnings)
+    assert [line for line in outcome.out.splitlines() if "Warning" in line] == warning_lines(warnings)
+    real = SCHEDULE.replace("AAA", "DUB").replace("BBB", "MAN")
+    clean = write_case(
+        tmp_path / "clean", schedule=real, demand=DEMAND.replace("AAA", "DUB").replace("BBB", "MAN")
+    )
+    assert spfam("check", clean).out.endswith("s.\nNo faults found.\n")
+
+
 def test_init_writes_a_sound_example_and_overwrites_nothing(tmp_path):
     assert spfam("init", tmp_path / "mine").code == 0
     assert "1,356 legs" in spfam("check", tmp_path / "mine" / "study.toml").out
@@ -189,6 +204,16 @@ def test_legs_prints_the_week(tmp_path):
         "XX,1,AAA,BBB,1,2026-01-12T08:00,60,small",
     ]
     assert spfam("legs", tmp_path / "schedule.csv", "--week", "soon").code == 2
+
+
+def test_legs_takes_the_line_that_a_refusal_offers(tmp_path):
+    (file := tmp_path / "timetable.csv").write_text("flight,from,to,Off,arrival\nXX1,AAA,BBB,08:00,09:30\n")
+    refused = spfam("legs", file, "--utc")
+    assert refused.code == 2 and "columns.schedule" in refused.err
+    keys = ["case.columns.schedule.departure=Off", 'case.defaults.schedule={ days = "67" }', "case.times=utc"]
+    rows = spfam("legs", file, *(word for key in keys for word in ("--set", key))).out.splitlines()[1:]
+    assert rows == [f"XX,1,AAA,BBB,{day},2026-01-{11 + day}T08:00,90," for day in (6, 7)]
+    assert "no say in reading a schedule" in spfam("legs", file, "--set", "model.name=fam").err
 
 
 @pytest.mark.parametrize("kind", ["lp", "mps"])
