@@ -31,7 +31,7 @@ def _wrapped(lines: Sequence[str]) -> list[str]:
 
 
 def _glance(result: StudyResult) -> list[str]:
-    name, wanted = study_behind(result).glance or ("", [])
+    name, wanted, caption = study_behind(result).glance or ("", [], "")
     table = result.tables.get(name)
     if table is None or not 0 < len(table) <= _MOST_ROWS:
         return []
@@ -40,4 +40,5 @@ def _glance(result: StudyResult) -> list[str]:
         cells = [heading(column), *(cell_text(column, value) for value in table[column].tolist())]
         align = str.rjust if table[column].dtype.kind in "fiu" else str.ljust
         columns.append([align(cell, max(map(len, cells))) for cell in cells])
-    return ["  " + "  ".join(row).rstrip() for row in zip(*columns, strict=True)]
+    rows = ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]
+    return [f"  {line}" for line in (*rows, caption) if line]

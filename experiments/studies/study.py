@@ -34,6 +34,7 @@ class Glance(NamedTuple):
 
     table: str
     columns: Sequence[str]
+    caption: str = ""
 
 
 class Swept(NamedTuple):

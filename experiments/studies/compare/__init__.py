@@ -33,7 +33,11 @@ STUDY = Study(
     run,
     sections,
     files=("assignment.csv", "rotations.csv", "schedule.ssim", "utilisation.csv", "comparison.csv"),
-    glance=Glance("comparison", ["plan", "real_profit", "with_swaps", "load_factor", "spill_share", "gap"]),
+    glance=Glance(
+        "comparison",
+        ["plan", "real_profit", "with_swaps", "replayed", "load_factor", "spill_share", "gap"],
+        "Profits are priced as above. Load factor, spill and gap are in sample.",
+    ),
     models=models,
     notes=notes,
     needs_demand=False,

@@ -34,10 +34,10 @@ def _contradictions(comparison: Comparison) -> Iterator[str]:
         if contradicts(played, priced) and not fitted:
             unfitted = favoured == other and comparison.specs[chosen].model.needs != "season"
             advice = " The model sp-replay plans for the replay." if unfitted else ""
+            before, after = (lead_text(comparison, lead, 0, other, hedged=False) for lead in (priced, played))
             yield (
-                f"The booking replay contradicts the pricing by {comparison.priced_by}. Priced, "
-                f"{chosen} makes {lead_text(comparison, priced, 0, other)}; replayed, it makes "
-                f"{lead_text(comparison, played, 0, other)}.{advice}"
+                f"The booking replay contradicts the pricing by {comparison.priced_by}, which lies outside its "
+                f"interval. Priced, {chosen} makes {before}; replayed, it makes {after}.{advice}"
             )
 
 

@@ -1,33 +1,43 @@
 """What came of a comparison: the chosen plan in full, and every plan's figures."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from experiments.interrupts import held_interrupt
 from experiments.output.plan_tables import swap_list, virtual_table
 from experiments.ssim import plan_to_ssim
+from experiments.studies.compare.aircraft_worth import aircraft_worth
 from experiments.studies.compare.chosen import chosen_tables
 from experiments.studies.compare.comparison import Comparison
+from experiments.studies.compare.details import details
 from experiments.studies.compare.doubts import doubts
 from experiments.studies.compare.summary import ComparisonSummary, comparison_summary
 from experiments.studies.compare.tables import comparison_tables
 from experiments.studies.compare.traffic import traffic_tables
-from experiments.studies.compare.wording import headline
+from experiments.studies.compare.wording import answer
 from experiments.studies.plans import saved_training
 from experiments.studies.study import Findings
 from experiments.workbench import Workbench
 
 
-def comparison_findings(workbench: Workbench, comparison: Comparison) -> Findings[ComparisonSummary]:
+def comparison_findings(
+    workbench: Workbench, comparison: Comparison, opening: Sequence[str] = ()
+) -> Findings[ComparisonSummary]:
+    """`opening` stands in for the usual first lines of the headline."""
     chosen = comparison.chosen
     (network, plan), demand = comparison.flown[chosen], comparison.training if workbench.has_demand else None
+    worth, worth_notes = aircraft_worth(workbench, comparison)
     with held_interrupt(), workbench.stage("tables", "Making the tables"):
         tables, table_notes = chosen_tables(workbench, comparison)
-        tables |= comparison_tables(comparison) | traffic_tables(comparison)
+        tables |= comparison_tables(comparison) | traffic_tables(comparison) | worth
         tables |= _recourse_tables(comparison, virtual=workbench.config.output.virtual_assignment)
         ssim, notes = plan_to_ssim(workbench.case, network, plan)
         files = ({"schedule.ssim": ssim} if ssim else {}) | saved_training(workbench, demand)
-        words, summary = headline(comparison, workbench.has_demand), comparison_summary(workbench, comparison)
-        notes = [*comparison.notes, *table_notes, *notes]
+        words = [*(opening or answer(comparison, workbench.has_demand))]
+        words += details(comparison, workbench.config.case, tables)
+        summary = comparison_summary(workbench, comparison, tables.get("aircraft_worth"))
+        notes = [*comparison.notes, *table_notes, *worth_notes, *notes]
         return Findings(words, summary, tables, files, notes, doubts(comparison))
 
 

@@ -21,7 +21,10 @@ from optimise.wording import counted
 from sim.network import Network, Plan, ScenarioSet
 
 
-def compare_models(workbench: Workbench, models: Sequence[ModelName], *, replay: bool = True) -> Comparison:
+def compare_models(
+    workbench: Workbench, models: Sequence[ModelName], *, weeks: int | None = None
+) -> Comparison:
+    """`weeks` asks for a full replay, with any swaps, in place of the short one beside every solve."""
     config, training = workbench.config, _training(workbench)
     specs = {name: config.model.as_model(name) for name in models}
     solutions, notes = _solve_each(workbench, specs, training)
@@ -33,7 +36,9 @@ def compare_models(workbench: Workbench, models: Sequence[ModelName], *, replay:
     ]
     comparison = compare_solutions(workbench, specs, solutions, training)
     comparison = replace(comparison, notes=notes + comparison.notes)
-    return _with_replay(workbench, comparison) if replay else comparison
+    if weeks is None:
+        return _with_replay(workbench, comparison)
+    return _replayed(workbench, comparison, weeks, swaps=config.replay.swaps)
 
 
 def compare_solutions(
@@ -133,12 +138,10 @@ def _with_replay(workbench: Workbench, comparison: Comparison) -> Comparison:
     if not count and workbench.can_simulate and settings.count and settings.replay_weeks is None:
         note = "The markets are too large to replay by default; evaluation.replay_weeks asks for it."
         return replace(comparison, notes=[*comparison.notes, note])
-    return with_replay(workbench, comparison, count) if count else comparison
+    return _replayed(workbench, comparison, count) if count else comparison
 
 
-def with_replay(
-    workbench: Workbench, comparison: Comparison, count: int, *, swaps: bool = False
-) -> Comparison:
+def _replayed(workbench: Workbench, comparison: Comparison, count: int, *, swaps: bool = False) -> Comparison:
     swapping = comparison.swappable if swaps else None
     replayed = None if comparison.stopped else replay_plans(workbench, comparison.flown, count, swapping)
     notes = []

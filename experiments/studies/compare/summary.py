@@ -6,6 +6,8 @@ from datetime import date
 from math import inf, nan
 from typing import NotRequired, TypedDict
 
+import pandas as pd
+
 from experiments.studies.compare.comparison import Comparison
 from experiments.studies.evaluation import CURRENT, Interval
 from experiments.studies.plans import Checked, PlanSummary, plan_summary
@@ -97,11 +99,12 @@ class ComparisonSummary(ModelSummary):
     case: CaseSummary
     current: CurrentSummary | None
     replayed: dict[str, ReplayedSummary] | None
+    aircraft_worth: list[dict[str, object]]  # the rows of aircraft_worth.csv
     models: NotRequired[dict[str, ModelSummary]]
     ranking: NotRequired[list[str]]
 
 
-def comparison_summary(workbench: Workbench, comparison: Comparison) -> ComparisonSummary:
+def comparison_summary(workbench: Workbench, comparison: Comparison, worth: pd.DataFrame | None) -> ComparisonSummary:
     models = {name: _model_summary(comparison, name) for name in comparison.plans if name != CURRENT}
     schedule, fleet = workbench.case.network.schedule, workbench.network.fleet
     summary: ComparisonSummary = {
@@ -124,6 +127,7 @@ def comparison_summary(workbench: Workbench, comparison: Comparison) -> Comparis
         },
         "current": _current_summary(comparison) if CURRENT in comparison.plans else None,
         "replayed": _replayed_summary(comparison),
+        "aircraft_worth": [] if worth is None else worth.to_dict("records"),
     }
     if len(comparison.specs) > 1:
         summary["models"], summary["ranking"] = models, comparison.ranking

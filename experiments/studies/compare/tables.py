@@ -64,7 +64,7 @@ def _plan_row(comparison: Comparison, name: str) -> dict[str, Any]:
         "spill_share": legs.spill.sum() / legs.demand.sum() if legs.demand.any() else np.nan,
         "status": solution.status if solution else "",
         "objective": solution.objective if solution else np.nan,
-        "gap": solution.gap if solution else np.nan,
+        "gap": solution.gap if solution and solution.status != "heuristic" else np.nan,
         **_columns("cvar", evaluation.cvar(name, spec.risk_level)),
         "changed_legs": comparison.changed_legs(name),
         "priced_by": comparison.priced_by,
@@ -74,6 +74,8 @@ def _plan_row(comparison: Comparison, name: str) -> dict[str, Any]:
         row |= _columns("with_swaps", comparison.estimate(name))
         row |= _columns("swap_gain", comparison.swaps.gain(name))
         row["swapped_legs"] = comparison.swaps.frequency[name].sum()
+    if comparison.replayed is not None:
+        row["replayed"] = comparison.replayed.profit.estimate(name).mean
     return row
 
 

@@ -6,10 +6,10 @@ from math import isfinite
 from experiments.studies.compare.comparison import Comparison
 from experiments.studies.evaluation import CURRENT, Interval
 from optimise.results import Solution
-from optimise.wording import counted, listed
+from optimise.wording import counted, hours_text
 
 
-def headline(comparison: Comparison, has_demand: bool) -> list[str]:
+def answer(comparison: Comparison, has_demand: bool) -> list[str]:
     best, *others = comparison.ranking
     return [
         _earnings(comparison, has_demand),
@@ -17,10 +17,6 @@ def headline(comparison: Comparison, has_demand: bool) -> list[str]:
         *_swaps(comparison),
         *_current(comparison),
         *_replayed(comparison),
-        *_risk(comparison),
-        *fleet_line(comparison),
-        *statuses(comparison),
-        *[f"The plan written out is that of {comparison.chosen}."] * bool(others),
     ]
 
 
@@ -47,14 +43,14 @@ def selling(control: str) -> str:
     return "first come, first served" if control == "none" else f"under the {control} control"
 
 
-def lead_text(comparison: Comparison, lead: Interval, base: float, against: str, aside: str = "") -> str:
+def lead_text(comparison: Comparison, lead: Interval, base: float, against: str, aside: str = "", *, hedged: bool = True) -> str:
     if abs(lead.mean) <= 1e-9 * abs(base):
         return f"the same as {_called(against)}"
     side = "more" if lead.mean > 0 else "less"
     if lead.mean < 0:
         lead = Interval(lead.count, -lead.mean, -lead.ci_high, -lead.ci_low)
     share = f", or {lead.mean / base:.2%}," if base > 0 else ""
-    doubt = ", too little to tell from chance" if lead.ci_low <= 0 else ""
+    doubt = ", too little to tell from chance" if hedged and lead.ci_low <= 0 else ""
     amount = weekly(comparison, lead.mean)
     return f"{amount}{share} {side} than {_called(against)}{aside}{within(comparison, lead)}{doubt}"
 
@@ -100,7 +96,7 @@ def _swaps(comparison: Comparison) -> Iterator[str]:
         )
 
 
-def _subject(comparison: Comparison) -> str:
+def subject(comparison: Comparison) -> str:
     return "The plan" if len(comparison.ranking) == 1 else f"The {comparison.chosen} plan"
 
 
@@ -109,15 +105,15 @@ def _current(comparison: Comparison) -> Iterator[str]:
         return
     chosen, named = comparison.chosen, counted(int((comparison.network.current_type >= 0).sum()), "leg")
     changes = f"changes the type on {comparison.changed_legs(chosen):,} of {named}"
-    yield f"{_subject(comparison)} {changes} and makes {_priced_lead(comparison, chosen, CURRENT)}."
+    yield f"{subject(comparison)} {changes} and makes {_priced_lead(comparison, chosen, CURRENT)}."
     if not comparison.checks[CURRENT].flyable:
         yield _unflyable(comparison, CURRENT, "The current assignment")
 
 
-def _unflyable(comparison: Comparison, plan: str, subject: str) -> str:
+def _unflyable(comparison: Comparison, plan: str, who: str) -> str:
     violations = comparison.checks[plan].violations
     more = f" There are {len(violations):,} such faults." if len(violations) > 1 else ""
-    return f"{subject} cannot be flown as a repeating week. {violations[0]}{more}"
+    return f"{who} cannot be flown as a repeating week. {violations[0]}{more}"
 
 
 def _replayed(comparison: Comparison) -> Iterator[str]:
@@ -139,61 +135,41 @@ def _replayed(comparison: Comparison) -> Iterator[str]:
         yield f"Replayed, {chosen} makes {lead}."
 
 
-def _risk(comparison: Comparison) -> Iterator[str]:
-    spec = comparison.specs[comparison.chosen]
-    if spec.risk_weight:
-        found = comparison.evaluation.cvar(comparison.chosen, spec.risk_level)
-        yield (
-            f"{_subject(comparison)} makes {weekly(comparison, found.mean)} in the worst "
-            f"{100 * (1 - spec.risk_level):.4g}% of the {comparison.priced_on}"
-            f"{within(comparison, found)}: its CVaR."
-        )
-
-
-def fleet_line(comparison: Comparison) -> Iterator[str]:
-    if comparison.specs[comparison.chosen].choose_fleet:
-        pairs = list(
-            zip(
-                comparison.network.fleet.types,
-                comparison.network_of(comparison.chosen).fleet.types,
-                strict=True,
-            )
-        )
-        changes = [
-            f"{new.count} {old.name} in place of {old.count}" for old, new in pairs if new.count != old.count
-        ]
-        total = counted(sum(new.count for _, new in pairs), "aircraft")
-        yield f"{_subject(comparison)} owns {total}: {listed(changes, 12) if changes else 'the fleet as it is'}."
-
-
 def statuses(comparison: Comparison) -> Iterator[str]:
     several, proven = len(comparison.ranking) > 1, []
     for name in comparison.ranking:
-        subject, solution = f"The {name} plan" if several else "The plan", comparison.solutions.get(name)
+        who, solution = f"The {name} plan" if several else "The plan", comparison.solutions.get(name)
         if not comparison.checks[name].flyable:
-            yield _unflyable(comparison, name, subject)
+            yield _unflyable(comparison, name, who)
         elif solution is None:
-            yield f"{subject} is flyable."
+            yield f"{who} is flyable."
         elif several and solution.status in ("optimal", "within_gap"):
             proven.append(solution.gap)
         else:
-            yield _status(solution, subject)
+            yield _status(solution, who)
     if proven:
         which = "Every plan" if len(proven) == len(comparison.ranking) else "Every other plan"
         yield f"{which} is flyable and proven {_closeness(max(proven))} for its own model."
+    check = comparison.checks[comparison.chosen]
+    if check.flyable and check.maintenance and check.maintenance.longest_hours:
+        kind, hours = max(check.maintenance.longest_hours.items(), key=lambda item: item[1])
+        yield (
+            f"{subject(comparison)} gives every aircraft its maintenance checks in time. "
+            f"The longest between two is {hours_text(60 * hours)}, on {kind}."
+        )
 
 
 def _closeness(gap: float) -> str:
     return "optimal" if gap <= 0 else f"within {max(gap, 1e-5):.3%} of the best"
 
 
-def _status(solution: Solution, subject: str) -> str:
+def _status(solution: Solution, who: str) -> str:
     if solution.status == "heuristic":
-        return f"{subject} is flyable. It comes from a heuristic, so no bound says how good it is."
+        return f"{who} is flyable. It comes from a heuristic, so it has no bound: judge it in the replay."
     proof = f"proven {_closeness(solution.gap)}" if isfinite(solution.gap) else "has no proven bound"
     if solution.status == "stalled":
-        return f"{subject} is the best found when the search ceased to improve. It is flyable and {proof}."
+        return f"{who} is the best found when the search ceased to improve. It is flyable and {proof}."
     if solution.status != "time_limit":
-        return f"{subject} is flyable and {proof}."
+        return f"{who} is flyable and {proof}."
     cause = "Ctrl-C" if solution.interrupted else "the time limit"
-    return f"{subject} is the best found before {cause} stopped the search. It is flyable and {proof}."
+    return f"{who} is the best found before {cause} stopped the search. It is flyable and {proof}."

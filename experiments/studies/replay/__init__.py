@@ -8,10 +8,10 @@ from experiments.config import Config
 from experiments.interrupts import held_interrupt
 from experiments.parallel import Runner
 from experiments.studies.compare.findings import comparison_findings
-from experiments.studies.compare.judging import compare_models, with_replay
+from experiments.studies.compare.judging import compare_models
 from experiments.studies.compare.summary import ComparisonSummary
 from experiments.studies.replay.report import sections
-from experiments.studies.replay.tables import headline, replay_tables
+from experiments.studies.replay.tables import answer, replay_tables
 from experiments.studies.study import Findings, Study, Swept, named_model
 from experiments.workbench import Workbench
 from optimise.settings import ModelName
@@ -41,13 +41,12 @@ def faults(workbench: Workbench) -> Iterator[tuple[str, str]]:
 def run(workbench: Workbench, _: Runner) -> Findings[ComparisonSummary]:
     settings = workbench.config.replay
     workbench.replay()  # refuses markets that are too large, before any solve
-    comparison = compare_models(workbench, models(workbench.config), replay=False)
-    comparison = with_replay(workbench, comparison, settings.weeks, swaps=settings.swaps)
-    solved = comparison_findings(workbench, comparison)
+    comparison = compare_models(workbench, models(workbench.config), weeks=settings.weeks)
     if comparison.replayed is None:
-        return solved
+        return comparison_findings(workbench, comparison)
     with held_interrupt():
         tables = replay_tables(comparison, comparison.replayed.weeks)
+        found = comparison_findings(workbench, comparison, answer(comparison, tables["replay"], settings))
         replay: ReplayFigures = {
             "weeks": len(comparison.replayed.weeks),
             "checkpoint_days": settings.checkpoint_days,
@@ -55,9 +54,8 @@ def run(workbench: Workbench, _: Runner) -> Findings[ComparisonSummary]:
             "against": next(iter(comparison.plans)),
             "plans": tables["replay"].to_dict("records"),
         }
-        summary: ReplaySummary = {**solved.summary, "replay": replay}
-        words = headline(comparison, tables["replay"], settings)
-        return replace(solved, headline=words, summary=summary, tables=solved.tables | tables)
+        summary: ReplaySummary = {**found.summary, "replay": replay}
+        return replace(found, summary=summary, tables=found.tables | tables)
 
 
 STUDY = Study(

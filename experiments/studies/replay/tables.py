@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.studies.compare.comparison import Comparison
-from experiments.studies.compare.wording import fleet_line, selling, statuses, weekly, within
+from experiments.studies.compare.wording import selling, weekly, within
 from experiments.studies.evaluation import Interval, interval
 from experiments.studies.replayed import ReplayedWeek
 from sim.network import clock_text
@@ -98,7 +98,7 @@ def _swaps(comparison: Comparison, weeks: Weeks) -> pd.DataFrame:
     return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
 
 
-def headline(comparison: Comparison, table: pd.DataFrame, settings: ReplaySettings) -> list[str]:
+def answer(comparison: Comparison, table: pd.DataFrame, settings: ReplaySettings) -> list[str]:
     def around(row: Any, column: str) -> str:
         return within(
             comparison, Interval(row.weeks, *(getattr(row, column + end) for end in ("", "_low", "_high")))
@@ -123,4 +123,4 @@ def headline(comparison: Comparison, table: pd.DataFrame, settings: ReplaySettin
         else:
             lines.append(f"No swap {days:g} days out was both possible and worth making.")
     sold = f"No training saw these weeks. Their seats were sold {selling(settings.control)}."
-    return [*lines, sold, *fleet_line(comparison), *statuses(comparison)]
+    return [*lines, sold]
