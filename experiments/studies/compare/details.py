@@ -71,7 +71,7 @@ def _worth(comparison: Comparison, worth: pd.DataFrame | None) -> Iterator[str]:
     verb = "is estimated to add" if best.estimate else "would add"
     if best.one_more > 0:
         amount = weekly(comparison, best.one_more)
-        yield f"One more {best.aircraft} {verb} {amount} in sample, the most of any type in aircraft_worth.csv."
+        yield f"One more {best.aircraft} {verb} {amount} in sample, the most in aircraft_worth.csv."
     else:
         yield f"One more aircraft of any type {verb} nothing in sample; see aircraft_worth.csv."
 

@@ -36,8 +36,8 @@ def _contradictions(comparison: Comparison) -> Iterator[str]:
             advice = " The model sp-replay plans for the replay." if unfitted else ""
             before, after = (lead_text(comparison, lead, 0, other, hedged=False) for lead in (priced, played))
             yield (
-                f"The booking replay contradicts the pricing by {comparison.priced_by}, which lies outside its "
-                f"interval. Priced, {chosen} makes {before}; replayed, it makes {after}.{advice}"
+                f"The booking replay contradicts the pricing by {comparison.priced_by}, which lies outside "
+                f"its interval. Priced, {chosen} makes {before}; replayed, it makes {after}.{advice}"
             )
 
 

@@ -104,7 +104,9 @@ class ComparisonSummary(ModelSummary):
     ranking: NotRequired[list[str]]
 
 
-def comparison_summary(workbench: Workbench, comparison: Comparison, worth: pd.DataFrame | None) -> ComparisonSummary:
+def comparison_summary(
+    workbench: Workbench, comparison: Comparison, worth: pd.DataFrame | None
+) -> ComparisonSummary:
     models = {name: _model_summary(comparison, name) for name in comparison.plans if name != CURRENT}
     schedule, fleet = workbench.case.network.schedule, workbench.network.fleet
     summary: ComparisonSummary = {

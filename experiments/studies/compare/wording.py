@@ -43,7 +43,9 @@ def selling(control: str) -> str:
     return "first come, first served" if control == "none" else f"under the {control} control"
 
 
-def lead_text(comparison: Comparison, lead: Interval, base: float, against: str, aside: str = "", *, hedged: bool = True) -> str:
+def lead_text(
+    comparison: Comparison, lead: Interval, base: float, against: str, aside: str = "", *, hedged: bool = True
+) -> str:
     if abs(lead.mean) <= 1e-9 * abs(base):
         return f"the same as {_called(against)}"
     side = "more" if lead.mean > 0 else "less"
