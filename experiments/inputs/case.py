@@ -91,15 +91,22 @@ def load_case(settings: CaseSettings) -> Case:
     reading = start_reading(settings)
     check_tables(reading)
     gazetteer = read_airports(reading)
-    schedules = read_schedules(reading, gazetteer)
     fleet_table = _read(reading, layouts.FLEET, lambda table: table)
+    if fleet_table is not None:
+        reading.types = {
+            text.upper() for name in ("type", "ssim_code") for text in fleet_table.distinct(name)
+        }
+    schedules = read_schedules(reading, gazetteer)
     fleet = None if fleet_table is None else _checked_fleet(fleet_table, schedules, gazetteer)
     costs = _read(reading, layouts.COSTS, lambda table: read_costs(table, schedules, fleet))
     demand = _read(reading, layouts.DEMAND, lambda table: read_demand(table, schedules))
-    demand = _read(reading, layouts.PRODUCTS, lambda table: read_products(table, schedules)) or demand
-    demand = (
-        _read(reading, layouts.RECAPTURE, lambda table: with_recapture(table, demand, schedules)) or demand
-    )
+    if (products := _read(reading, layouts.PRODUCTS, lambda table: table)) is not None:
+        with reading.gathering():
+            demand = read_products(products, schedules)
+        week = schedules.host.schedule if schedules else Schedule.empty()
+        demand = (
+            _read(reading, layouts.RECAPTURE, lambda t: with_recapture(t, demand, products, week)) or demand
+        )
     fleet = _read(reading, layouts.BASES, lambda table: with_bases(table, fleet, schedules)) or fleet
     flown = [schedules.host.schedule, schedules.competitors] if schedules else []
     stations = _codes(*(codes for legs in flown for codes in (legs.origin, legs.destination)))

@@ -9,6 +9,7 @@ import numpy as np
 
 from experiments.faults import Fault
 from experiments.inputs import layouts
+from experiments.inputs.cities import airports_of
 from experiments.inputs.codes import parse_code, parse_name, spellings
 from experiments.inputs.columns import Number
 from experiments.inputs.leg_tables import report_unflown, type_places
@@ -118,16 +119,18 @@ def _read_changes(reading: Reading, name: str, changes: Mapping[str, float | str
 
 def with_bases(table: Table, fleet: Fleet | None, schedules: Schedules | None) -> Fleet | None:
     station = table.text("station")
-    if schedules is not None:
-        unserved = ~np.isin(station, schedules.host.schedule.stations) & table.good("station")
-        report_unflown(table, schedules, unserved, "station", lambda row: f"station {station[row]}")
+    flown = set(schedules.host.schedule.stations.tolist()) if schedules else set()
+    within = [airports_of(code, flown) for code in station.tolist()]
+    unserved = np.array([codes[0] not in flown for codes in within], dtype=bool) & table.good("station")
+    report_unflown(table, schedules, unserved, "station", lambda row: f"station {station[row]}")
     if fleet is None:
         return None
     kind = type_places(table, fleet, every="*")
-    bases = (np.unique(station[np.isin(kind, (place, len(fleet)))]) for place in range(len(fleet)))
-    return Fleet(
-        tuple(replace(k, bases=tuple(own.tolist())) for k, own in zip(fleet.types, bases, strict=True))
-    )
+    types = list(fleet.types)
+    for place, own in enumerate(types):
+        rows = np.flatnonzero(np.isin(kind, (place, len(fleet))))
+        types[place] = replace(own, bases=tuple(sorted({code for row in rows for code in within[row]})))
+    return Fleet(tuple(types))
 
 
 def check_bases(reading: Reading, fleet: Fleet) -> None:

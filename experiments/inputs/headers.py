@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from difflib import SequenceMatcher
 
 from experiments.faults import Fault
+from experiments.inputs import shapes
 from experiments.inputs.clocks import WEEKDAYS
 from experiments.inputs.columns import MAYBE, Column, Layout, Match, fold
 from experiments.inputs.languages import day_initial
@@ -114,7 +115,7 @@ class Header:
             for heading in (self.ignored if column.header is None else [])
             if (_is_slip(heading, column) or (column.hints and re.search(column.hints, heading.words)))
             and heading.sample
-            and heading.has_shape(column)
+            and (heading.has_shape(column) or _in_minutes(heading, column))
         ]
 
     def check_absent(self, present: set[str]) -> None:
@@ -173,6 +174,15 @@ class Header:
             ]
             hint = f"; other columns that this table may have are {', '.join(absent)}" if absent else ""
             self.reading.notes.append(f"{self.file}: ignored {some(unused, 120)}{hint}.")
+
+
+def _in_minutes(heading: Heading, column: Column) -> bool:
+    return (
+        column.shape is shapes.clocks
+        and shapes.COUNTS(heading.sample)
+        and heading.words.endswith(("min", "mins", "minutes"))
+        and max(map(len, heading.sample)) > 2
+    )
 
 
 def _in_another_unit(heading: Heading, column: Column) -> str:

@@ -59,7 +59,7 @@ def _to_add_up(table: Table, pairs: Pairs, key: IntArray, ordinal: IntArray) -> 
         )
     elif not table.header.ignored and (again := readable & (np.bincount(part)[part] > 1)).any():
         table.warn(
-            f"rows that no column tells apart are added up ({table.some_rows(again)}); check that none is a copy"
+            f"rows that no column tells apart are added up, and may be copies ({table.some_rows(again)})"
         )
     table.note("the rows of a market and date are added up, over carriers and classes")
     total = np.array([bool(_ALL.fullmatch(name)) for name in carriers.tolist()])[carrier]

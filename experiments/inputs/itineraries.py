@@ -30,7 +30,10 @@ def read_itineraries(table: Table, host: str, carriers: Collection[str]) -> tupl
                     f"these legs do not connect: {before[1]} lands at {before[3]}, "
                     f"and {after[1]} leaves from {after[2]}"
                 )
-        return tuple((flight(match[1]), match[2], match[3]) for match in matches)
+        legs = tuple((flight(match[1]), match[2], match[3]) for match in matches)
+        if len(set(legs)) < len(legs):
+            raise ValueError("a leg stands twice in this itinerary")
+        return legs
 
     values, index = table.parsed("legs", parse, ())
     rank = {trip: place for place, trip in enumerate(sorted(set(values)))}

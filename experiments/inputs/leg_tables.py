@@ -25,7 +25,10 @@ def report_unflown(
         table.fault(rows, column, lambda row: f"the schedule has no {name(row)}")
     else:
         examples = some(dict.fromkeys(map(name, np.flatnonzero(rows)[:100])), 3)
-        table.note(f"left out {counted(int(rows.sum()), 'row')} for legs not flown this week ({examples})")
+        table.note(
+            f"left out {counted(int(rows.sum()), 'row')} for legs not flown this week ({examples}; "
+            f"{table.some_rows(rows)})"
+        )
 
 
 class _Routes:

@@ -8,7 +8,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from experiments.inputs.cities import airports_of
+from experiments.inputs.airports import built_in
+from experiments.inputs.cities import airports_of, city_airports
 from experiments.inputs.codes import parse_name, spellings
 from experiments.inputs.itineraries import read_days, read_itineraries
 from experiments.inputs.reading import some
@@ -89,7 +90,9 @@ def _places(table: Table, airports: Airports) -> tuple[list[str], list[str]]:
     if unknown := sorted(
         end for end in {*origin, *destination} if airports_of(end, airports)[0] not in known
     ):
-        table.note(f"no station of this case is in {some(unknown, 10)}, so those rows have no effect")
+        real = {*spelling.values(), *SUBREGION_AND_REGION, *city_airports()}
+        say = table.note if all(end in real or built_in(end).timezone for end in unknown) else table.warn
+        say(f"no station of this case is in {some(unknown, 10)}, so those rows have no effect")
     return origin, destination
 
 

@@ -62,6 +62,7 @@ def read_plan(
 ) -> PlanFile:
     """`network` is the case's own, or that with ferry legs. Raises InputError with all the file's faults."""
     reading, network = Reading(settings or CaseSettings()), network or case.network
+    reading.types = {text.upper() for kind in network.fleet.types for text in (kind.name, kind.ssim_code)}
     file = open_file(reading, "plan", Path(path))
     listed = _from_ssim(reading, file, case) if is_ssim(file) else _from_table(reading, file, case)
     reading.check()

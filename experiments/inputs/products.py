@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -117,6 +118,12 @@ def _spread(
 
     readable = table.good("legs", "day")
     unknown = np.array([hop is not None for hop in trips.unknown])[trip]
+    if unknown.any() and schedules.complete:
+        season = schedules.season()
+        never = [next((hop for hop in hops if hop not in season), None) for hops in trips.itineraries]
+        stray = np.array([hop is not None for hop in never])[trip]
+        table.fault(stray, "legs", lambda row: f"the schedule has no {name(never[trip[row]])}")
+        readable &= ~stray
     report_unflown(table, schedules, readable & unknown, "legs", lambda row: name(trips.unknown[trip[row]]))
     holds = (trips.legs[:, :, 0] >= 0)[trip] & ((day[:, None] == 0) | (day[:, None] == np.arange(1, 8)))
     report_unflown(
@@ -178,8 +185,8 @@ class _Catalogue:
     def pairs(self, source: str, target: str) -> list[tuple[int, int]]:
         """Where a name covers several classes, passengers keep theirs."""
         pairs = []
-        for day, sources in self.by_name[source].items():
-            targets = self.by_name[target].get(day, [])
+        for day, sources in self.by_name.get(source, {}).items():
+            targets = self.by_name.get(target, {}).get(day, [])
             for product in sources:
                 fare_class = self.products.fare_class
                 alike = [other for other in targets if fare_class[other] == fare_class[product]]
@@ -193,30 +200,39 @@ class _Catalogue:
 
 
 def with_recapture(
-    table: Table, demand: ScenarioSet | None, schedules: Schedules | None
+    table: Table, demand: ScenarioSet | None, listed: Table, legs: Schedule
 ) -> ScenarioSet | None:
+    """`listed` is the products table, which may hold products that do not fly in this week."""
     ends = {end: table.text(end, lambda text: parse_name(text).casefold()).tolist() for end in ("from", "to")}
     rate, pairs = table.number("rate"), list(zip(*ends.values(), strict=True))
     key = np.unique([str(pair) for pair in pairs], return_inverse=True)[1]
     table.refuse_repeats(key, table.good("from", "to"), "to", lambda _: "this pair")
-    if demand is None or demand.by_product is None or schedules is None:
+    if demand is None or demand.by_product is None:
         return None
     products = demand.by_product.products
     if products.name is None:
         table.refuse("recapture goes by name, and the products table has no product column", "from")
         return None
     catalogue = _Catalogue(products, {})
-    days = schedules.host.schedule.day[products.legs[:, 0]].tolist()
+    days = legs.day[products.legs[:, 0]].tolist()
     for product, (name, day) in enumerate(zip(products.name.tolist(), days, strict=True)):
         catalogue.by_name.setdefault(name.casefold(), {}).setdefault(day, []).append(product)
-    known = np.ones(len(table), dtype=bool)
-    for end, names in ends.items():
-        known &= (found := np.array([name in catalogue.by_name for name in names], dtype=bool))
-        unknown = ~found & table.good(end)
-        report_unflown(table, schedules, unknown, end, lambda row, end=end: f"product {table.cell(end, row)}")  # type: ignore[misc]
-    recapture = _recapture(table, catalogue, pairs, rate, np.flatnonzero(known & table.good()))
+    names = {parse_name(text).casefold() for text in listed.distinct("product")}
+    for end, given in ends.items():
+        unknown = np.array([name not in names for name in given], dtype=bool)
+        table.fault(unknown, end, partial(_no_product, table, end, listed.name))
+    table.fault(
+        np.array([a == b for a, b in pairs], dtype=bool),
+        "to",
+        "a product cannot recapture its own passengers",
+    )
+    recapture = _recapture(table, catalogue, pairs, rate, np.flatnonzero(table.good()))
     by_product = replace(demand.by_product, products=replace(products, recapture=recapture))
     return replace(demand, by_product=by_product)
+
+
+def _no_product(table: Table, end: str, file: str, row: int) -> str:
+    return f"{file} has no product {table.cell(end, row)}"
 
 
 def _recapture(
@@ -225,7 +241,7 @@ def _recapture(
     entries, idle = [], []
     for row in rows.tolist():
         try:
-            found = [(*pair, rate[row]) for pair in catalogue.pairs(*pairs[row]) if pair[0] != pair[1]]
+            found = [(*pair, rate[row]) for pair in catalogue.pairs(*pairs[row])]
         except ValueError as error:
             table.fault(np.arange(len(table)) == row, "to", str(error))
             continue
@@ -233,6 +249,6 @@ def _recapture(
         idle += [] if found else [table.rows[row]]
     if idle:
         table.note(
-            f"{counted(len(idle), 'row')} pair no two products of one day, and do nothing ({some(idle)})"
+            f"left out {counted(len(idle), 'row')} whose products never fly on the same day ({some(idle)})"
         )
     return Recapture.build(*np.array(sorted(entries), dtype=float).reshape(-1, 3).T)

@@ -24,6 +24,7 @@ class Reading:
     hashes: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)  # what makes an answer doubtful
     currencies: dict[str, str] = field(default_factory=dict)  # where each is first met
+    types: set[str] = field(default_factory=set)  # the fleet's names and codes, in upper case
     has_study: bool = True  # if not, settings come from the command line
 
     def remedy(self, key: str, value: str) -> str:

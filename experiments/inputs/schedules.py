@@ -39,9 +39,19 @@ class Schedules:
     carrier: str
     week: date
     file: str
-    ssim: Flights | None  # the host's file, if it is SSIM
+    source: Source  # the host's file
     dated: bool  # the week is one of many in the file, so other tables may name flights that it lacks
     complete: bool  # false if faults kept some of the host's legs out
+
+    @property
+    def ssim(self) -> Flights | None:
+        return self.source if isinstance(self.source, Flights) else None
+
+    def season(self) -> set[tuple[str, str, str]]:
+        """The host's flights in any week of the file, with their stations."""
+        rows, own = self.source, self.source.carrier == self.carrier
+        columns = (np.strings.add(self.carrier, rows.flight[own]), rows.origin[own], rows.destination[own])
+        return set(zip(*(column.tolist() for column in columns), strict=True))
 
 
 def open_schedule(reading: Reading, layout: Layout, path: Path) -> Source:
@@ -138,9 +148,7 @@ def _join(
     if rivals is not None:
         others.append(_rival_legs(reading, rivals, gazetteer, week, carrier))
     competitors = with_distances(_merged(others), gazetteer)
-    return Schedules(
-        host, competitors, carrier, week, name, source if isinstance(source, Flights) else None, dated, sound
-    )
+    return Schedules(host, competitors, carrier, week, name, source, dated, sound)
 
 
 def _nothing_flown(source: Source, carrier: str, week: date) -> str:

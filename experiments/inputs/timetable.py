@@ -135,7 +135,9 @@ def _parse_days_later(text: str) -> float:
 
 
 def _kinds(table: Table, carrier: StrArray, flight: StrArray, ends: IntArray, clock: IntArray) -> IntArray:
-    equipment = table.column("aircraft", _equipment_kind, Kind.PASSENGER)
+    equipment = table.column(
+        "aircraft", lambda text: _equipment_kind(text, table.reading.types), Kind.PASSENGER
+    )
     kinds = [
         table.column("service", service_kind, Kind.PASSENGER),
         # A name that looks like a freighter's yields to a stated service or seats.
@@ -162,7 +164,9 @@ def _kinds(table: Table, carrier: StrArray, flight: StrArray, ends: IntArray, cl
     return np.asarray(np.max(kinds, axis=0))
 
 
-def _equipment_kind(text: str) -> Kind:
+def _equipment_kind(text: str, own: set[str]) -> Kind:
+    if text.upper() in own:
+        return Kind.PASSENGER
     if text.upper() in SURFACE_EQUIPMENT or (len(text) > 3 and service_kind(text) == Kind.SURFACE):
         return Kind.SURFACE
     return Kind.CARGO if _FREIGHTER.fullmatch(text.upper()) else Kind.PASSENGER

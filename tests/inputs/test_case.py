@@ -123,13 +123,13 @@ def test_what_ifs_change_the_fleet(tmp_path):
 
 def test_assumptions_are_noted(tmp_path):
     fleet = "type,capacity,count,turn_minutes,paint\n320,150,2,40,red\nOther,300,1,,blue"
-    notes = " ".join(load(tmp_path, (), fleet=fleet, growth="origin,destination,rate\nMars,*,4%").notes)
+    notes = " ".join(load(tmp_path, (), fleet=fleet, growth="origin,destination,rate\nOceania,Gulf,4%").notes)
     for text in (
         "'capacity' as seats",
         "ignored 'paint'",
         "turn_minutes is blank for Other",
         "2 legs (Big)",
-        "in Mars",
+        "in Gulf",
     ):
         assert text in notes
 

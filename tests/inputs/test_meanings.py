@@ -12,7 +12,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from tests.inputs.samples import TABLES, faults, load, places, plain, rows_of
+from tests.inputs.samples import TABLES, faults, load, plain, rows_of
 
 SHUTTLE = """carrier,flight,origin,destination,days,departure,arrival
 ZQ,1,DUB,LHR,daily,08:00,09:20
@@ -178,7 +178,7 @@ def test_history_by_year_and_month_adds_up_the_carriers(tmp_path):
     content = "\n".join(["YEAR,MONTH,CARRIER,ORIGIN,DEST,PASSENGERS", *rows])
     history = plain(case_of(tmp_path, history=content).history)
     assert (history["date"], history["passengers"]) == ([date(2025, 1, 1), date(2025, 2, 1)], [1300, 950])
-    assert places(faults(tmp_path, history=f"{content}\n{rows[0]}")) == [("history.csv", 5, "date")]
+    assert "copies (rows 2, 5)" in case_of(tmp_path, history=f"{content}\n{rows[0]}").warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -187,6 +187,29 @@ def test_history_by_year_and_month_adds_up_the_carriers(tmp_path):
 def test_a_quarter_is_spread_over_its_days(tmp_path, header, cells):
     history = case_of(tmp_path, history=f"{header},from,to,pax\n{cells},LIS,MAD,900").history
     assert (history.date[-1], history.passengers.tolist()) == (date(2025, 3, 1), [310, 280, 310])
+
+
+@pytest.mark.parametrize(
+    "history",
+    [
+        "Route,2025-01,2025-02\nDUB-LHR,100,200",
+        "Year,Route,Jan,Feb,Total\n2025,DUB-LHR,100,200,300",
+        "Year,Month,Route,Pax\n2025,January,DUB-LHR,100\n2025,February,DUB-LHR,200\n2025,Total,DUB-LHR,300",
+    ],
+)
+def test_history_as_a_spreadsheet_lays_it_out(tmp_path, history):
+    read = case_of(tmp_path, history=history).history
+    assert (read.date.tolist(), read.passengers.tolist()) == (
+        [date(2025, 1, 1), date(2025, 2, 1)],
+        [100, 200],
+    )
+
+
+def test_a_fixed_offset_of_the_other_season_is_a_warning(tmp_path):
+    airports = "code,utc_offset,continent\nDUB,0,EU\nLHR,0,EU"
+    winter, summer = (case_of(tmp_path, airports=airports, week=date(2026, m, 5)) for m in (1, 10))
+    assert not winter.warnings and "another season" in summer.warnings[0]
+    assert winter.airports["DUB"].region == "Europe"
 
 
 def test_an_airports_table_erases_nothing(tmp_path):

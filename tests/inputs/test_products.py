@@ -67,6 +67,7 @@ def test_unnamed_products_differ_by_fare(tmp_path):
         ("products", "a,early,ZQ1:LIS-MAD,Y,2,1,1", "legs", "already in row 2"),
         ("products", ",x,ZQ1:LIS-MAD,Y,,1,1", "scenario", "missing"),
         ("products", "a,x,ZQ1:LIS-MAD,Y,,-1,1", "passengers", "negative"),
+        ("recapture", "late,late,0.2", "to", "its own"),
         ("recapture", "late,early,1.2", "rate", "above"),
         ("recapture", "late,nothing,0.2", "to", "nothing"),
         ("recapture", "early,late,0.2", "to", "already in row 2"),
@@ -80,6 +81,28 @@ def test_a_bad_row_is_named(tmp_path, table, row, column, words):
     found = faults(tmp_path, **NETWORK, **tables)
     assert places(found) == [(f"{table}.csv", tables[table].count("\n") + 1, column)]
     assert words in found[0].message
+
+
+def test_in_a_season_only_what_never_flies_is_at_fault(tmp_path):
+    rows = zip(NETWORK["schedule"].splitlines(), ("valid_from", "", "", "2026-06-01"), strict=True)
+    season = NETWORK | {"schedule": "\n".join(map(",".join, rows)), "products": PRODUCTS}
+    case = load(tmp_path, (), **season, recapture=RECAPTURE)
+    assert {name for name, *_ in trips(case)} == {"early", "far"}
+    found = faults(tmp_path, **season, recapture=RECAPTURE + "\nearly,lat,0.1")
+    assert places(found) == [("recapture.csv", 3, "to")]
+    found = faults(tmp_path, **season | {"products": PRODUCTS + "\na,x,ZQ9:LIS-MAD,Y,,1,1"})
+    assert places(found) == [("products.csv", 6, "legs")]
+
+
+def test_a_misspelt_place_is_a_warning_and_one_not_served_a_note(tmp_path):
+    for place, warned in (("Eurpoe", True), ("Oceania", False), ("SYD", False), ("BR", False)):
+        classes = f"class,fare_ratio,share,origin\nY,1,1,\nJ,3,0.2,{place}"
+        assert bool(load(tmp_path, (), **NETWORK, markets=MARKETS, classes=classes).warnings) == warned
+
+
+def test_a_city_as_a_base_is_its_airports(tmp_path):
+    network = NETWORK | {"schedule": NETWORK["schedule"].replace("MAD", "ORY")}
+    assert load(tmp_path, (), **network, bases="station,type\nPAR,S").network.fleet.types[0].bases == ("ORY",)
 
 
 def test_classes_are_read_and_must_scale(tmp_path):

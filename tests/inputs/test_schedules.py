@@ -75,6 +75,11 @@ ZQ41,2026-03-29,,Mon,BOS,09:00,DCA,10:30""",
     "days in French": "Vol,Origine,Destination,L,M,M,J,V,S,D,Départ,Arrivée\nZQ 41,BOS,DCA,x,,,,,,,8h00,9h30",
     "German": "Flug;Von;Nach;Verkehrstage;Abflug;Ankunft;Gültig ab;Gültig bis\n"
     "ZQ 41;BOS;DCA;1;08:00;09:30;05.01.2026;28.03.2026\nZQ 41;BOS;DCA;1;09:00;10:30;29.03.2026;24.10.2026",
+    "IATA seasons": f"{PLAIN},Season\nZQ,41,BOS,DCA,1,0800,0930,W25\nZQ,41,BOS,DCA,1,0900,1030,S26\nZQ,41,BOS,DCA,1,0700,0830,S25",
+    "Unix times": "flight,from,to,std,sta\nZQ41,BOS,DCA,1768222800,1768228200\nZQ41,BOS,DCA,1768827600,1768833000",
+    "a scheduling system": "Flt Desg,Eff Date,Dis Date,Freq,Dept Arp,Dept Time,Arvl Arp,Arrv Time\n"
+    "ZQ 0041,05JAN26,28MAR26,1......,BOS,0800,DCA,0930",
+    "via": f"{PLAIN},Via\nZQ,41,BOS,DCA,1,0800,0930,\nZQ,41,BOS,MIA,1,0800,1300,DCA",
     "names with codes": "Airline,Flight,From,To,Days,Dep,Duration\nZed (ZQ),41,Boston (BOS),Reagan (DCA),1,8:00,1h 30m",
     "date-times": "flight,from,to,departure,arrival\nZQ41,BOS,DCA,2026-01-12 08:00:00,2026-01-12 09:30:00\n"
     "ZQ41,BOS,DCA,2026-01-19 08:00:00,2026-01-19 09:30:00",
@@ -158,6 +163,13 @@ def test_rows_that_the_fleet_does_not_fly_are_left_out(tmp_path, unknown):
     assert all(f"row {row})" in said or re.search(f"rows.*{row}", said) for row in (4, 5, 6, 7))
 
 
+@pytest.mark.parametrize(("name", "count"), [("77X", 2), ("Other", 1)])
+def test_a_type_of_the_fleet_is_no_freighter(tmp_path, name, count):
+    schedule = f"{PLAIN},aircraft\nZQ,1,LIS,MAD,1,08:00,10:15,77X\nZQ,2,MAD,LIS,1,11:00,11:20,320"
+    case = load(tmp_path, (), schedule=schedule, fleet=f"type,seats,count\n{name},400,1")
+    assert len(case.network.schedule) == count
+
+
 def test_all_services_keeps_freight_in_the_balance_but_off_sale(tmp_path):
     legs = load(tmp_path, (), schedule=SERVICES, all_services=True).network.schedule
     assert (legs.flight.tolist(), legs.on_sale.tolist()) == (["1", "1", "9001"], [True, True, False])
@@ -178,6 +190,7 @@ def test_clocks_that_disagree_are_a_warning(tmp_path):
             f"{PLAIN},Quando\nZQ,1,LIS,MAD,1,08:00,10:15,2026-01-12\nZQ,2,LIS,MAD,2,08:00,10:15,2026-01-20",
             "Quando",
         ),
+        (f"{PLAIN},Except\nZQ,1,LIS,MAD,1,08:00,10:15,12JAN", "Except"),
         (f"All times UTC\n{PLAIN}\nZQ,1,LIS,MAD,1,08:00,10:15", "speak of UTC"),
         (f"{PLAIN},stops\nZQ,1,LIS,FCO,1,08:00,13:30,1", "no rows for their legs"),
     ],
@@ -190,6 +203,8 @@ def test_a_doubtful_schedule_is_a_warning(tmp_path, content, words):
     ("content", "count"),
     [
         ("Flight,From,To,Dep Time,Arr Time\nZQ 1,LIS,MAD,800,1015\nZQ 2,MAD,LIS,1100,1120", 14),
+        ("Flight,From,To,Days,ETD,ETA\nZQ 1,LIS,MAD,1,800,1015", 1),
+        ("Flight,From,To,Days,Dep (min),Arr (min)\nZQ 1,LIS,MAD,1,480,615", 1),
         ("Flight,From,To,Frequency,Dep,Arr\nZQ 1,LIS,MAD,7,800,1015", 7),
         ("Flight,From,To,Dni,Dep,Arr\nZQ 1,LIS,MAD,135,800,1015", 3),
         ("Flight,From,To,Days,Actual Out,Gate Out,Gate In\nZQ 1,LIS,MAD,1,0933,0800,1015", 1),
