@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 
 from optimise.pricing import Expectation, leg_figures, price, scenario_profits, virtual_assignment
+from optimise.revenue.legs import by_type
+from optimise.risk import cvar
 from optimise.settings import ModelSpec
 from sim.network import AircraftType, Plan, ScenarioSet
 from tests.small import flyable_plans, network_of, objective_of, plan_of, random_network, random_scenarios
@@ -102,3 +104,47 @@ def test_scenarios_of_another_schedule_are_refused():
     network, plan, _ = worked_example()
     with pytest.raises(ValueError, match="cover 1 leg"):
         price(network, ModelSpec(), plan, ScenarioSet.build([80], 2))
+
+
+def test_ownership_comes_off_real_profit_and_change_cost_off_the_objective_alone():
+    kinds = AircraftType("A", 100, 2, ownership_cost=70), AircraftType("B", 50, 3, 1, ownership_cost=10)
+    network = network_of(["1 AAA BBB 1 08:00 60 A", "2 BBB AAA 1 12:00 60 B", "3 AAA BBB 2 08:00 60"], *kinds)
+    plan, scenarios = plan_of(network, "B", "B", "B"), ScenarioSet.build([80] * 3, 2)
+    for name in ("sp-profit", "tactical"):
+        spec = ModelSpec(name, change_cost=7, choose_fleet=True)
+        expectation = Expectation.of(network, spec, scenarios)
+        assert astuple(price(network, spec, plan, scenarios)) == (300, 130, 0, 123)
+        assert astuple(expectation.price(plan)) == (300, 130, 0, 123)
+        assert price(network, spec, plan_of(network, "A", "B", "A"), scenarios).objective == 250
+        assert astuple(expectation.price(plan, [0, 2])) == (300, 280, 0, 273)
+
+
+@pytest.mark.parametrize(("level", "tail"), [(0, 28), (0.5, 18), (0.6, 15), (0.7, 10), (0.95, 10)])
+def test_cvar_takes_a_part_of_the_scenario_on_the_edge_of_the_tail(level, tail):
+    network = network_of(["1 AAA BBB 1 08:00 60"], AircraftType("A", 100, 1))
+    scenarios = ScenarioSet.build([[40], [10], [0], [30]], 1, [0.4, 0.3, 0, 0.3])
+    spec = ModelSpec(risk_weight=0.25, risk_level=level)
+    assert cvar(scenarios.demand[:, 0], scenarios.probability, level) == pytest.approx(tail)
+    profit = price(network, spec, plan_of(network, "A"), scenarios)
+    assert (profit.real, profit.objective) == pytest.approx((28, 0.75 * 28 + 0.25 * tail))
+    with pytest.raises(ValueError, match="one by one"):
+        Expectation.of(network, spec, scenarios)
+
+
+def test_the_values_that_the_search_uses_are_those_that_price_a_plan():
+    network = random_network(2)
+    scenarios = random_scenarios(network, 2)
+    assert network.fleet.column("spill_factor").any()
+    assert by_type(network, scenarios) == pytest.approx(
+        Expectation.of(network, ModelSpec(), scenarios).revenue
+    )
+
+
+def test_a_leg_without_demand_and_a_type_that_spills_everyone_earn_nothing():
+    kinds = AircraftType("A", 100, 1), AircraftType("B", 100, 1, spill_factor=1)
+    network = network_of(["1 AAA BBB 1 08:00 60", "2 BBB AAA 1 12:00 60"], *kinds)
+    plan, scenarios = plan_of(network, "A", "B"), ScenarioSet.build([0, 80], 2)
+    assert by_type(network, scenarios).tolist() == [[0, 0], [160, 0]]
+    for spec, expected in (ModelSpec("tactical"), (0, 0, 0, 0)), (ModelSpec("sp-fam1"), (0, 0, 160, 160)):
+        assert astuple(price(network, spec, plan, scenarios)) == expected
+        assert astuple(Expectation.of(network, spec, scenarios).price(plan)) == expected

@@ -131,3 +131,9 @@ def test_too_many_scenarios_are_refused_with_the_most_that_fit(monkeypatch):
     monkeypatch.setattr(splitting, "MOST_ENTRIES", 12)
     with pytest.raises(SettingError, match=r"scenarios.count: .* at most 2 scenarios, not 3"):
         FareSplit(LINE, ScenarioSet.join([worked()] * 3))
+
+
+def test_products_of_a_longer_schedule_are_refused():
+    shorter = network_of(["1 AAA HUB 1 08:00 60", "2 HUB BBB 1 10:00 60"], *LINE.fleet.types)
+    with pytest.raises(ValueError, match="use leg 2, but the schedule has 2 legs"):
+        traffic(shorter, plan_of(shorter, "S", "S"), worked())
