@@ -1,10 +1,7 @@
 """Every kind of report, and whether a browser draws it."""
 
 import json
-import os
 import re
-import shutil
-import subprocess
 from datetime import datetime
 from html import escape
 
@@ -16,6 +13,7 @@ from experiments.pages.page import page
 from experiments.progress import Progress
 from experiments.report import render
 from experiments.studies import study_behind
+from tests.app.browser import browse
 from tests.app.cases import BOOKINGS, FLEET, MARKETS, SCHEDULE, write_case
 
 HOSTILE = "=<img src=x onerror=alert(1)></script><a href='x'>"
@@ -45,7 +43,7 @@ TABLES = {
 # Shows every option of every chart in turn, then marks the page as finished.
 VISIT_ALL = b"""<script>setTimeout(async () => {
   document.querySelectorAll("[hidden]").forEach(option => { option.hidden = false; });
-  await drawVisible(document);
+  await drawVisible();
   document.body.dataset.finished = "yes";
 }, 1000)</script></body>"""
 
@@ -102,20 +100,6 @@ def test_the_gantt_chart_has_a_bar_for_each_leg_at_its_time(tmp_path):
         (f"{datetime.fromisoformat(start):%a %H:%M}", length / 3_600_000) for start, length in bars
     )
     assert found == [("Mon 00:00", 2), ("Mon 08:30", 1), ("Mon 10:00", 1), ("Mon 10:30", 1), ("Sun 23:00", 1)]
-
-
-def browse(path):
-    """The page after its scripts have run, and what they wrote to the console."""
-    browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if browser is None:
-        (pytest.fail if os.environ.get("SPFAM_REQUIRE_BROWSER") == "1" else pytest.skip)("needs Chromium")
-    quiet = "gpu quic background-networking component-update sync"
-    flags = ["--headless", "--no-first-run", *(f"--disable-{feature}" for feature in quiet.split())]
-    flags += ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
-    flags += [f"--user-data-dir={path.parent / 'profile'}", "--host-resolver-rules=MAP * ~NOTFOUND"]
-    flags += ["--enable-logging=stderr", "--virtual-time-budget=20000", "--dump-dom"]
-    done = subprocess.run([browser, *flags, path.as_uri()], capture_output=True, timeout=600, check=True)
-    return done.stdout.decode(), [line for line in done.stderr.decode().splitlines() if ":CONSOLE" in line]
 
 
 def test_a_browser_draws_every_chart_with_no_error_and_no_network(results, tmp_path):

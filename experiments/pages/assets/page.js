@@ -8,9 +8,9 @@ const config = {
   toImageButtonOptions: { scale: 2 },
 };
 
-async function draw(plot) {
-  if (plot.closest("[hidden]") || plot.dataset.drawn) return;
-  plot.dataset.drawn = "started";
+const draw = (plot) => plot.closest("[hidden]") || (plot.drawing ??= drawAnew(plot));
+
+async function drawAnew(plot) {
   const { data, layout } = figures[plot.dataset.figure];
   // Under a finger, a drag must scroll the page. The chart's buttons turn zooming on.
   if (matchMedia("(pointer: coarse)").matches) layout.dragmode = false;
