@@ -111,7 +111,8 @@ class _Search:
                     self._route(Assigner.assign(self.plain, self.values, starts=[plan], gap=inf, seconds=0))
         idle, reached = 0, inf
         while not self.finished and (failures or not found.settled):
-            self._repair(found, failures)
+            if self.rounds > 1 or not all(failure.routing.impossible for failure in failures):
+                self._repair(found, failures)  # the first cuts alone often do, and cost less
             closing = self.best is None or not failures or self.reached <= 0.9 * reached
             idle, reached = (0, self.reached) if closing else (idle + 1, reached)
             if self.finished or idle > _PATIENCE // size.binaries:
@@ -233,8 +234,10 @@ class _Search:
         routing = route(network, type_index, legs, aircraft, polish=False)
         if not routing.late:
             return None
-        cuts = self.cuts[pool]
-        cuts += ways_out(network, type_index, legs) + [count_stays] * (count_stays not in cuts)
+        cuts, exits = self.cuts[pool], ways_out(network, type_index, legs)
+        if (cuts or not exits) and count_stays not in cuts:  # its many rows slow a search down
+            cuts.append(count_stays)
+        cuts += exits
         cuts += [partial(not_again, legs, aircraft)] * routing.impossible
         return Failure(pool, legs, aircraft, routing)
 
