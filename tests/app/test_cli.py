@@ -136,7 +136,9 @@ def test_the_demo_runs_the_study_and_then_the_whole_chain(tmp_path, monkeypatch)
     write_case(tmp_path, "[evaluation]\ncount = 0", markets=MARKETS, bookings=BOOKINGS, growth=growth)
     monkeypatch.setattr("experiments.example.FOLDER", tmp_path)
     monkeypatch.chdir(tmp_path)
-    assert spfam("demo").code == 0
+    outcome = spfam("demo")
+    assert outcome.code == 0 and "sp-network" in outcome.out and "sp-replay" in outcome.out
+    assert len(summary_of(tmp_path / "out/demo/network-models")["models"]) == 3
     summaries = [
         summary_of(tmp_path / "out/demo" / name)
         for name in ("", "forecast", "calibration", "calibrated-plan")

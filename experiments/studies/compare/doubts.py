@@ -44,6 +44,8 @@ def _contradictions(comparison: Comparison) -> Iterator[str]:
 def _unfair(comparison: Comparison) -> Iterator[str]:
     for name in comparison.ranking:
         spec, check = comparison.specs[name], comparison.checks[name]
+        if name in comparison.solutions and not check.flyable:
+            yield f"The {name} plan cannot be flown. {check.violations[0]}"
         if spec.model.swaps and comparison.yardstick.model.needs == "products":
             yield f"The passenger mix prices {name} without its swaps; a replay study plays them."
         if name not in comparison.solutions:

@@ -93,6 +93,7 @@ class ComparisonSummary(ModelSummary):
     model: str
     confidence: float
     scenarios: int
+    stopped: bool  # by Ctrl-C, at any stage
     currency: str
     priced_by: str
     priced_on: str  # of the ranking and the leads; `profit` and `objective` are always in sample
@@ -114,6 +115,7 @@ def comparison_summary(
         **models[comparison.chosen],  # type: ignore[typeddict-item]  # mypy wants the optional keys too
         "confidence": comparison.evaluation.confidence,
         "scenarios": len(comparison.training) if workbench.has_demand else 0,
+        "stopped": comparison.stopped,
         "currency": comparison.currency,
         "priced_by": comparison.priced_by,
         "priced_on": comparison.priced_on,
