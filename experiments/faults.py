@@ -26,3 +26,7 @@ class InputError(Exception):
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.faults))
+
+
+class ClusterLost(InputError):
+    """The cluster that the study names went away while it ran."""

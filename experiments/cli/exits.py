@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NoReturn
 
-from experiments.faults import InputError
+from experiments.faults import ClusterLost, InputError
 
 BAD_INPUT, INFEASIBLE, NO_PLAN, INTERRUPTED = 2, 3, 4, 130
 
@@ -18,6 +18,8 @@ def exit_codes() -> Iterator[None]:
     try:
         yield
         sys.stdout.flush()
+    except ClusterLost as error:
+        _fail(BAD_INPUT, "The cluster was lost:", error.faults)
     except InputError as error:
         count = len(error.faults)
         _fail(BAD_INPUT, f"Bad input, with {count:,} faults:" if count > 1 else "Bad input:", error.faults)

@@ -1,11 +1,13 @@
 """Jobs on a dask cluster, whose scheduler and workers may go away at any moment."""
 
 import asyncio
+import logging
 from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager, suppress
 from time import monotonic
 
+from experiments.faults import ClusterLost, Fault
 from experiments.parallel.jobs import Job, perform
 from experiments.parallel.setup import versions
 from experiments.parallel.store import Record
@@ -14,6 +16,7 @@ from optimise.results import SettingError
 
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 600  # a batch scheduler may be slow to start one, or to replace the last
+_LOGS = [logging.getLogger(f"distributed.{name}") for name in ("client", "batched")]
 
 
 class Cluster(Workers):
@@ -29,6 +32,8 @@ class Cluster(Workers):
         self._address, self._tell = address, tell
         self._executor = self._client.get_executor(pure=False)
         self._empty_since: float | None = None
+        for log in _LOGS:
+            log.addFilter(_without_traceback)
 
     def submit(self, job: Job) -> Future[Record]:
         with self._scheduler():
@@ -68,14 +73,21 @@ class Cluster(Workers):
                 raise
             raise self._fault("stopped answering") from None
 
-    def _fault(self, what: str) -> SettingError:
-        return SettingError(f"study.scheduler: the scheduler at {self._address} {what}")
+    def _fault(self, what: str) -> ClusterLost:
+        return ClusterLost([Fault(f"the scheduler at {self._address} {what}", column="study.scheduler")])
 
     def close(self) -> None:
         with suppress(OSError):  # the scheduler may be gone
             self._executor.shutdown(wait=False)
         with suppress(OSError):
             self._client.close()
+        for log in _LOGS:
+            log.removeFilter(_without_traceback)
+
+
+def _without_traceback(record: logging.LogRecord) -> bool:
+    """Dask logs one for each lost connection, which the study reports in its own words."""
+    return not record.exc_info
 
 
 def _dropped(future: Future[Record]) -> bool:

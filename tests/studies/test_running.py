@@ -126,6 +126,7 @@ def test_a_lost_cluster_is_named_and_the_study_resumes(path, tmp_path, monkeypat
         settings = ["--set", "study.kind=measures", "--set", f"study.scheduler={local.scheduler_address}"]
         outcome = spfam("run", path, "--out", tmp_path / "out", *settings)
     assert outcome.code == 2 and message in outcome.err and "to resume" in outcome.err
+    assert "The cluster was lost" in outcome.err
     assert ("Waiting up to" in outcome.err) == (lost == "worker")
     solves.clear()
     resumed = experiments.run(path, tmp_path / "out", {"study.kind": "measures"})
