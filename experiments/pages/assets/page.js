@@ -22,7 +22,25 @@ async function drawAnew(plot) {
       else if (key < grid.rows) grid.open(key);
     });
   }
+  if (data.at(-1)?.meta === "stations") {
+    plot.on("plotly_relayout", () => nameStations(plot));
+    plot.parentNode.scrollLeft = (plot.clientWidth - plot.parentNode.clientWidth) / 2;
+    await nameStations(plot);
+  }
   plot.dataset.drawn = "true";
+}
+
+// The busiest come first, and a name is shown unless it would cover one of theirs at this zoom.
+function nameStations(plot) {
+  const { x, y, customdata: names } = plot.data.at(-1);
+  const [left, right] = plot.layout.xaxis.range;
+  const pixel = (right - left) / plot.clientWidth;
+  const named = [];
+  const text = names.map((name, at) => {
+    const covers = (other) => Math.abs(x[at] - x[other]) < 28 * pixel && Math.abs(y[at] - y[other]) < 14 * pixel;
+    return !named.some(covers) && named.push(at) ? name : "";
+  });
+  return Plotly.restyle(plot, { text: [text] }, plot.data.length - 1);
 }
 
 // Charts are drawn one at a time, those in sight first, so that the page answers meanwhile.

@@ -68,11 +68,11 @@ class Grid {
     more.hidden = this.shown === this.found.length;
   }
 
-  // The row's first texts name it, and its other cells follow its details.
+  // The row's first cells name it, and the others join its last group of details.
   open(row) {
     const naming = this.columns.slice(0, 3);
-    const groups = [...this.details, { heading: "Figures", columns: this.columns.slice(3) }];
-    const parts = groups.flatMap(({ heading, columns }) => {
+    const parts = this.details.flatMap(({ heading, columns }, at) => {
+      if (at === this.details.length - 1) columns = [...this.columns.slice(3), ...columns];
       const list = element("dl");
       const words = columns.filter((column) => !column.heading).map((column) => element("p", cell(column, row)));
       for (const column of columns.filter((column) => column.heading && column.ranks[row])) {

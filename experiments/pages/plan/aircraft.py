@@ -34,7 +34,7 @@ def _utilisation(plan: PlanView) -> list[Block]:
 
 def _fleet(plan: PlanView) -> list[Block]:
     summary = plan.result.summary
-    if not summary.get("config", {}).get("model", {}).get("choose_fleet"):
+    if not plan.model_settings.get("choose_fleet"):
         return []
     fleets = {name: model["fleet"] for name, model in summary.get("models", {plan.name: summary}).items()}
     counts = pd.DataFrame({"current": summary["case"]["fleet"], **fleets})

@@ -37,6 +37,7 @@ def changes_section(plan: PlanView) -> Section:
     packages = _packages(changes)
     blocks: list[Block] = [*_gains(plan, packages), _moves(changes)]
     caption = f"A gain is real profit ({plan.a_week}), with every earlier package adopted."
+    caption += " It leaves out the cost of owning aircraft." * bool(plan.result.summary.get("ownership_cost"))
     formats = {"gain": SIGNED, "cumulative_gain": SIGNED, "share_of_all": "{:.0%}"}
     blocks += [Table(packages, formats, caption=caption, title="Packages"), _flights(changes)]
     return Section("Changes", blocks, plan.in_sample)

@@ -1,5 +1,8 @@
 """Every leg with the reason for its type, and how full the legs are."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -7,10 +10,12 @@ from experiments.pages.cells import number, signed
 from experiments.pages.parts import Chart, Section, Table
 from experiments.pages.plan.view import WHOLE, PlanView, by_flight, flight_names
 from experiments.pages.traces import bars
+from optimise.wording import listed
 from sim.network import DAY_NAMES
 
 LEGS = "Every leg"
 _LEG = ["carrier", "flight", "origin", "destination", "day", "departure"]
+_RULES = ("aggregation", "change_cost", "max_changes", "risk_weight", "crew_hours", "extensions")
 _PER_CENT = {"tickformat": ".0%"}
 _FORMATS = dict.fromkeys(("demand", "passengers", "spill"), WHOLE)
 
@@ -32,7 +37,7 @@ def legs_section(plan: PlanView) -> Section:
     if len(others):
         shown["next_best"] = others["next_best"]
         shown["its_profit"] = others["next_best_profit"]
-        details = {"Why this type": _reasons(legs, others)} | details
+        details = {"Why this type": _reasons(legs, others, plan.model_settings)} | details
         caption = "Open a leg to see why it has its type, and what it would earn on each of the others."
         if plan.result.summary["priced_by"] != "legs":
             caption += " Those are estimates, from the worth of its passengers' seats on other legs."
@@ -50,15 +55,17 @@ def _by_leg(legs: pd.DataFrame, table: pd.DataFrame, column: str) -> pd.Series |
     return table[column].reindex(leg_rows(table, legs)).set_axis(legs.index) if len(table) else None
 
 
-def _reasons(legs: pd.DataFrame, others: pd.DataFrame) -> pd.DataFrame:
+def _reasons(legs: pd.DataFrame, others: pd.DataFrame, model: Mapping[str, Any]) -> pd.DataFrame:
     """A sentence under no heading, then the leg's profit on each type, or what bars it."""
     own, rival, ahead = legs["aircraft"], others["next_best"], others["next_best_profit"] - legs["profit"]
+    keys = [f"model.{key}" for key in _RULES if model.get(key) and model[key] != "none"]
+    rules = f", under {listed(keys)}" * bool(keys)
     why = {
         "No other type may fly this leg.": rival == "",
         "No other type would earn more on this leg.": ahead < 0.005,
         "Another type would earn more on this leg alone. But its aircraft would have to be here in time, "
         "and fly on from where the leg lands, so other legs would change too. The plan is chosen for the "
-        "week as a whole.": ahead > 0,
+        f"week as a whole{rules}.": ahead > 0,
     }
     table = {"": np.select([*why.values()], [*why], "")}
     for name in (key.removeprefix("profit_") for key in others if key.startswith("profit_")):

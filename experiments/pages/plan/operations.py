@@ -73,7 +73,7 @@ def crews_section(plan: PlanView) -> Section:
     hours = pd.Series(crews["family_hours"])
     table = pd.DataFrame({"family": hours.index, "block_hours": hours.to_numpy()})
     traces = [bars("Flown", hours.index, hours.round(1), horizontal=True) | _PALE]
-    given = summary.get("config", {}).get("model", {}).get("crew_hours") or {}
+    given = plan.model_settings.get("crew_hours") or {}
     limits = {name.strip().casefold(): pair for name, pair in given.items()}
     for side, name in enumerate(("least", "most") if limits else ()):
         table[name] = np.array([limits.get(one.casefold(), [None] * 2)[side] for one in hours.index], float)

@@ -12,7 +12,7 @@ from sim.network import FloatArray
 
 _ROUTES = "Routes"
 _WIDTHS = (1.0, 2.0, 3.5)  # of a route with up to a quarter, a half and all of the busiest one's seats
-_LABELS, _DOTS_ACROSS = 50, 110
+_DOTS_ACROSS = 110
 
 
 def routes_section(plan: PlanView) -> Section:
@@ -107,19 +107,16 @@ def _lines(routes: pd.DataFrame, places: pd.DataFrame) -> list[Trace]:
 
 
 def _stations(stations: pd.DataFrame, places: pd.DataFrame) -> Trace:
-    """The busiest are named, unless a name would cover a busier one's."""
-    at, labelled = places.to_numpy(), list[int]()
-    room = np.array([0.032, 0.018]) * (np.ptp(at, axis=0) * [1, 2]).max()
-    for index in range(len(at)):
-        if len(labelled) < _LABELS and not (np.abs(at[labelled] - at[index]) < room).all(axis=1).any():
-            labelled.append(index)
+    """The page names as many as there is room for."""
+    at = places.to_numpy()
     departures = stations["departures"]
     size = (5 + 11 * np.sqrt(departures / departures.max())).round(1)
     return _hover([f"{code}: {count:,} departures" for code, count in departures.items()], places.index) | {
         "mode": "markers+text",
         "x": at[:, 0].round(1),
         "y": at[:, 1].round(1),
-        "text": [code if index in labelled else "" for index, code in enumerate(places.index)],
+        "text": places.index,
+        "meta": "stations",
         "textposition": "top center",
         "textfont": {"size": 10, "color": "#0f172a", "shadow": "auto"},
         "marker": {"size": size, "color": "#fff", "opacity": 1, "line": {"color": "#0f2747", "width": 1.5}},

@@ -1,7 +1,8 @@
 """The plan that a result wrote out, and the words that say whose a figure is."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -35,6 +36,10 @@ class PlanView:
     @property
     def name(self) -> str:
         return str(self.result.summary["model"])
+
+    @property
+    def model_settings(self) -> Mapping[str, Any]:
+        return dict(self.result.summary.get("config", {}).get("model", {}))
 
     @property
     def whose(self) -> str:
