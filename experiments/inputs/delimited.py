@@ -13,10 +13,11 @@ import numpy as np
 from experiments.inputs import limits
 from experiments.inputs.columns import HEADER_ROWS, Layout
 from experiments.inputs.files import File, as_utf8
-from experiments.inputs.grid import Grid, gather_columns, text_of, tidy
+from experiments.inputs.grid import Cells, Grid, gather_columns, text_of, tidy
 from experiments.inputs.languages import day_initial
 from experiments.inputs.reading import Reading, counted, refusal, row_faults, some
 from experiments.inputs.remarks import is_prose
+from sim.network import IntArray
 
 SEPARATORS = ",;\t|"
 ARROW_BYTES = 2 * 2**20  # below this, importing pyarrow costs more than it saves
@@ -44,42 +45,41 @@ def read_delimited(reading: Reading, file: File, layout: Layout) -> Grid:
     header = _find_header(data, layout, file.name)
     remarks = data[: header.start].decode(errors="ignore")
     grid = Grid(header.cells, header.row, {}, np.zeros(0, dtype=np.int64), remarks, header.separator)
-    if len(data) > ARROW_BYTES and (large := _read_large(reading, file.name, data, header, grid, layout)):
-        return large
-    body = _Body(header, file.name)
-    columns = gather_columns(body.split(data), len(header.cells))
+    body, places = _Body(header, file.name), list(range(len(header.cells)))
+    if len(data) > ARROW_BYTES:  # of a large file, only the columns that may mean something are kept
+        grid = replace(
+            grid, beginnings=gather_columns(islice(_Body(header, file.name).split(data), 2000), places)
+        )
+        places = [at for at, cell in enumerate(header.cells) if at < 3 or _may_be_read(cell, layout)]
+        numeric = {at: any(c.number for c in layout.meanings(header.cells[at])) for at in places}
+        if regular := _read_regular(reading, file.name, data, header, numeric):
+            return replace(grid, columns=regular[0], rows=regular[1])
+    columns = gather_columns(body.split(data), places)
     body.report(reading)
     return replace(grid, columns=columns, rows=np.array(body.rows, dtype=np.int64))
 
 
-def _read_large(
-    reading: Reading, name: str, data: bytes, header: _Header, grid: Grid, layout: Layout
-) -> Grid | None:
-    """A regular body at speed, and then any ragged lines under it; None if the body is irregular."""
+def _may_be_read(header: str, layout: Layout) -> bool:
+    return bool(layout.meanings(header) or day_initial(header) or (layout.wide and re.search(r"\d", header)))
+
+
+def _read_regular(
+    reading: Reading, name: str, data: bytes, header: _Header, numeric: dict[int, bool]
+) -> tuple[dict[int, Cells], IntArray] | None:
+    """The columns and row numbers of a regular body, and of any ragged lines under it."""
     from experiments.inputs.large_text import body_end, split_columns
 
     end = body_end(data, header.end, header.separator, len(header.cells))
-    numeric = {
-        at: any(column.number for column in found)
-        for at, cell in enumerate(header.cells)
-        if (found := layout.meanings(cell))
-        or at < 3
-        or day_initial(cell)
-        or (layout.wide and re.search(r"\d", cell))
-    }
     columns = split_columns(data, header.end, end, header.separator, len(header.cells), numeric)
     if columns is None:
         return None
     rows = np.arange(len(columns[0].index)) + header.row + 1
     rest = _Body(replace(header, row=header.row + len(rows), end=end), name)
-    under = gather_columns(rest.split(data), len(header.cells))
+    under = gather_columns(rest.split(data), list(columns))
     rest.report(reading)
     if rest.rows:
         columns = {place: cells.followed_by(under[place]) for place, cells in columns.items()}
-    beginnings = gather_columns(islice(_Body(header, name).split(data), 2000), len(header.cells))
-    return replace(
-        grid, columns=columns, rows=np.r_[rows, np.array(rest.rows, dtype=int)], beginnings=beginnings
-    )
+    return columns, np.r_[rows, np.array(rest.rows, dtype=int)]
 
 
 def _find_header(data: bytes, layout: Layout, name: str) -> _Header:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count, islice
+from operator import itemgetter
 from typing import Self
 
 import numpy as np
@@ -17,7 +18,7 @@ _LOOKALIKES = {ord(dash): "-" for dash in "\u2010\u2011\u2012\u2013\u2014\u2212"
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200c\u200d\u200e\u200f\u202a\u202c\u2060\ufeff"))
 _PLAIN = str.maketrans(_LOOKALIKES | _INVISIBLE)
 SAMPLE = 300  # distinct cells that show what a column holds
-_BATCH = 20_000
+_BATCH = 500  # rows that fit the processor's cache
 
 
 def tidy(cell: Cell) -> Cell:
@@ -99,12 +100,13 @@ class Grid:
         )
 
 
-def gather_columns(rows: Iterable[Sequence[Cell]], width: int) -> dict[int, Cells]:
-    """Turn rows of one width into columns, a batch at a time so that only distinct values stay in memory."""
-    seen: list[dict[Cell, int]] = [defaultdict(count().__next__) for _ in range(width)]
-    parts: list[list[IntArray]] = [[np.zeros(0, dtype=np.int32)] for _ in range(width)]
+def gather_columns(rows: Iterable[Sequence[Cell]], places: Sequence[int]) -> dict[int, Cells]:
+    """Some columns of these rows, a batch at a time so that only distinct values stay in memory."""
+    seen: dict[int, dict[Cell, int]] = {at: defaultdict(count().__next__) for at in places}
+    parts: dict[int, list[IntArray]] = {at: [np.zeros(0, dtype=np.int32)] for at in places}
     remaining = iter(rows)
     while batch := list(islice(remaining, _BATCH)):
-        for numbers, part, cells in zip(seen, parts, zip(*batch, strict=True), strict=True):
-            part.append(np.fromiter(map(numbers.__getitem__, cells), np.int32, len(batch)))
-    return {at: Cells(list(map(tidy, seen[at])), np.concatenate(parts[at])) for at in range(width)}
+        for at in places:
+            numbers = map(seen[at].__getitem__, map(itemgetter(at), batch))
+            parts[at].append(np.fromiter(numbers, np.int32, len(batch)))
+    return {at: Cells(list(map(tidy, seen[at])), np.concatenate(parts[at])) for at in places}

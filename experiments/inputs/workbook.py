@@ -64,7 +64,7 @@ def read_workbook(reading: Reading, file: File, layout: Layout) -> Grid:
     body = ([_cell(value) for value in row] for row in sheet.rows[sheet.header + 1 :])
     rows = np.arange(sheet.header + 1, len(sheet.rows)) + 1
     remarks = " ".join(str(value) for row in sheet.rows[: sheet.header] for value in row)
-    return Grid(header, sheet.header + 1, gather_columns(body, len(header)), rows, remarks)
+    return Grid(header, sheet.header + 1, gather_columns(body, range(len(header))), rows, remarks)
 
 
 def _inspect(file: File) -> dict[str, list[tuple[int, int, str]]]:
