@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from experiments.config.sections import EvaluationSettings
 from experiments.studies.evaluation import Evaluation
 from experiments.workbench import Workbench
 from optimise.pricing import fixed_cost, leg_costs
@@ -27,6 +28,7 @@ PlansToReplay = Mapping[str, tuple[Network, Plan]]
 
 # Work is counted in requests drawn or served. This much takes about a third as long as the rest of a run.
 _WORK, _WORK_A_LEG = 4_000_000, 2_000
+_MOST_LEGS = 4_000  # a larger case is long enough without more replay
 _SLOWER = {"none": 1, "emsr": 3}  # serving a request under each control
 _SLOWEST, _FEWEST_WEEKS = 8, 4
 
@@ -64,13 +66,14 @@ class Replayed:
 
 
 def default_weeks(workbench: Workbench, plans: int, solves: int) -> int:
-    """How many weeks to replay beside so many solves. It follows from sizes alone, so that a run repeats."""
+    """How many weeks to replay beside so many plain solves. Sizes alone decide, so that a run repeats."""
     config = workbench.config
     if not (workbench.can_simulate and config.evaluation.count):
         return 0
     if config.evaluation.replay_weeks is not None:
         return config.evaluation.replay_weeks
-    affordable = _WORK + _WORK_A_LEG * len(workbench.network.schedule) * (1 + solves)
+    pricing = min(config.evaluation.count / EvaluationSettings.count, 1)  # in solves
+    affordable = _WORK + _WORK_A_LEG * min(len(workbench.network.schedule), _MOST_LEGS) * (pricing + solves)
     a_week = workbench.world.passengers().sum() * (1 + plans * _SLOWER.get(config.replay.control, _SLOWEST))
     weeks = int(affordable / max(a_week, 1))
     return min(config.replay.weeks, max(weeks, _FEWEST_WEEKS)) if weeks else 0

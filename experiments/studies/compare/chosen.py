@@ -50,11 +50,11 @@ def _connections(workbench: Workbench) -> tuple[FloatArray, FloatArray] | None:
 def _changes(
     workbench: Workbench, comparison: Comparison, legs: pd.DataFrame, profits: FloatArray
 ) -> tuple[Tables, list[str]]:
-    from experiments.output.changes import changes_table, find_changes
-
     (flown, plan), spec = comparison.flown[comparison.chosen], comparison.specs[comparison.chosen]
     if (flown.current_type < 0).all():
         return {}, []
+    from experiments.output.changes import changes_table, find_changes
+
     now, then = (one.fleet.column("count") for one in (comparison.network, flown))
     network = with_counts(comparison.network, np.maximum(now, then).tolist())
     if not check_plan(network, plan).flyable:

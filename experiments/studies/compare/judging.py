@@ -20,6 +20,8 @@ from optimise.settings import ModelName, ModelSpec
 from optimise.wording import counted
 from sim.network import Network, Plan, ScenarioSet
 
+_ROUNDS = 4  # a model that is solved in rounds takes as long as this many plain solves, or longer
+
 
 def compare_models(
     workbench: Workbench, models: Sequence[ModelName], *, weeks: int | None = None
@@ -133,7 +135,9 @@ def _with_swaps(workbench: Workbench, comparison: Comparison) -> Comparison:
 
 
 def _with_replay(workbench: Workbench, comparison: Comparison) -> Comparison:
-    count = default_weeks(workbench, len(comparison.plans), len(comparison.solutions))
+    specs = (comparison.specs[name] for name in comparison.solutions)
+    solves = sum(1 if spec.summable and spec.model.bounded else _ROUNDS for spec in specs)
+    count = default_weeks(workbench, len(comparison.plans), solves)
     settings = workbench.config.evaluation
     if not count and workbench.can_simulate and settings.count and settings.replay_weeks is None:
         note = "The markets are too large to replay by default; evaluation.replay_weeks asks for it."
