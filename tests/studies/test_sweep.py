@@ -9,6 +9,7 @@ from experiments.faults import InputError
 from experiments.studies.sweep import points
 from sim.network import ScenarioSet
 from tests.app.cases import rows_of, spfam
+from tests.app.cases import write_case as by_hand
 from tests.small import brute_force, objective_of, random_scenarios
 from tests.studies.case import bench_of, study_of, with_demand_table, write_case
 
@@ -71,7 +72,7 @@ def test_how_a_plan_is_made_has_no_say_in_how_it_is_priced(path, sweep):
         own = bench_of(path, {key: value})
         plan = brute_force(own.network, own.config.model, own.training()).plan
         assert found == pytest.approx(weekly_profits(bench_of(path, few), plan).mean())
-    assert "real profit (out of sample)" in result.headline[0] and "In sample" in result.headline[0]
+    assert "real profit (out of sample)" in result.headline[0] and "In sample" in result.headline[-1]
 
 
 def test_leg_and_network_plans_are_priced_by_one_yardstick(path):
@@ -111,6 +112,27 @@ def test_the_frontier_trades_mean_for_the_worst_weeks(path, tmp_path):
     assert float(averse["cvar_change"]) > 0 > float(averse["change"])
     assert "model.risk_weight = 1 earns most in the worst 20% of weeks" in outcome.out
     assert "Risk frontier" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_without_an_evaluation_set_the_frontier_is_in_sample_and_says_so(tmp_path):
+    """Each plan's worst quarter is the first scenario: 2 * (13,000 + 4,000) for the best one."""
+    study = by_hand(tmp_path, '[model]\nrisk_level = 0.75\n[study.sweep]\n"model.risk_weight" = [0, 1]')
+    outcome = spfam("run", study, "--out", tmp_path / "out")
+    rows = rows_of(tmp_path / "out" / "sweep.csv")
+    assert [float(row["in_sample_cvar"]) for row in rows] == pytest.approx([34_000, 34_000])
+    assert "CVaR (in sample) of 34,000" in outcome.out and "out of sample" not in outcome.out.lower()
+    assert "Mean against CVaR (in sample)" in (tmp_path / "out" / "report.html").read_text("utf-8")
+
+
+def test_each_control_is_judged_in_the_replay_of_a_run_on_its_own(tmp_path):
+    path = write_case(tmp_path, classes_csv="class,fare_ratio,share\nY,3,1\nQ,1,3\n")
+    keys = {"case.classes": "classes.csv", "evaluation.count": 4, "evaluation.replay_weeks": 3}
+    sweep = {"replay.control": ["none", "emsr"], "model.name": ["fam", "sp-profit"]}
+    result = study_of(path, "solve", keys | {"study.sweep": sweep})
+    assert result.summary["sweep"]["figure"] == "replayed"
+    for row in result.tables["sweep"].to_dict("records"):
+        alone = study_of(path, "solve", keys | {key: row[key] for key in sweep}).tables["replayed"]
+        assert row["replayed"] == pytest.approx(alone["profit"][0])
 
 
 def test_a_fleet_too_small_is_a_row_and_not_the_end(tmp_path, path):

@@ -1,6 +1,6 @@
 """What the plans of a sweep earn, like with like: how a plan was made has no say in how it is priced."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import nan
 from typing import Self
@@ -79,13 +79,8 @@ def needs_replay(every: Sequence[Point]) -> bool:
 
 def priced(solved: Mapping[Point, Solution], judged: Mapping[Point, Workbench]) -> dict[Point, Earnings]:
     """On the evaluation set, or else on the judge's training set. Points with one demand share a pass."""
-    alike: dict[object, list[Point]] = {}
-    for point in solved:
-        judge = judged[point]
-        source = id(judge.world if judge.can_simulate else judge.network)
-        alike.setdefault((source, repr(judge.config.evaluation)), []).append(point)
     earnings: dict[Point, Earnings] = {}
-    for group in alike.values():
+    for group in _alike(solved, judged, lambda judge: None):
         judge, solutions = judged[group[0]], [solved[point] for point in group]
         entries = [
             (solution.flown_by(point.workbench.network), judged[point].yardstick, solution.plan)
@@ -118,12 +113,29 @@ def priced_with_swaps(
 
 def replayed(solved: Mapping[Point, Solution], judged: Mapping[Point, Workbench]) -> dict[Point, Earnings]:
     """Passenger by passenger, where the case has markets."""
-    earnings = {}
-    for point, solution in solved.items():
-        judge, flown = judged[point], (solution.flown_by(point.workbench.network), solution.plan)
+    earnings: dict[Point, Earnings] = {}
+    for group in _alike(solved, judged, lambda one: (one.config.case, one.config.replay, one.yardstick)):
+        judge = judged[group[0]]
+        plans = {
+            str(number): (solved[point].flown_by(point.workbench.network), solved[point].plan)
+            for number, point in enumerate(group)
+        }
         if weeks := default_weeks(judge, 1, 1):
-            earnings[point] = _earnings(judge, replayed_profits(judge, {"": flown}, weeks)[0], np.ones(weeks))
-    return earnings
+            profits = zip(group, replayed_profits(judge, plans, weeks), strict=True)
+            earnings |= {point: _earnings(judge, real, np.ones(weeks)) for point, real in profits}
+    return {point: earnings[point] for point in solved if point in earnings}
+
+
+def _alike(
+    points: Iterable[Point], judged: Mapping[Point, Workbench], settings: Callable[[Workbench], object]
+) -> Iterable[list[Point]]:
+    """The groups that have one evaluation set, and these settings too."""
+    groups: dict[object, list[Point]] = {}
+    for point in points:
+        judge = judged[point]
+        source = id(judge.world if judge.can_simulate else judge.network)
+        groups.setdefault((source, repr((judge.config.evaluation, settings(judge)))), []).append(point)
+    return groups.values()
 
 
 def _training(judge: Workbench) -> ScenarioSet:

@@ -20,11 +20,17 @@ FIGURES = {
     "out_of_sample": "real profit (out of sample)",
     "out_of_sample_actual": "profit before idle costs (out of sample)",
     "cvar": "CVaR (out of sample)",
+    "in_sample_cvar": "CVaR (in sample)",
     "replayed": "replayed profit (out of sample)",
     "profit": "replayed profit (out of sample)",
     "regret_share": "regret as a share of real profit (out of sample)",
     "vss": "VSS (in sample)",
 }
+
+
+def risk_figure(table: pd.DataFrame) -> str | None:
+    """The column of sweep.csv that the risk frontier is drawn from, if there is one."""
+    return next((name for name in ("cvar", "in_sample_cvar") if RISK_KEY in table and name in table), None)
 
 
 @dataclass(eq=False)

@@ -8,7 +8,7 @@ from experiments.pages.parts import Block, Chart, Section, Table
 from experiments.pages.traces import bars, line, points
 from experiments.result import StudyResult
 from experiments.studies.study import Glance
-from experiments.studies.sweep.point import FIGURES, RISK_KEY
+from experiments.studies.sweep.point import FIGURES, RISK_KEY, risk_figure
 
 _SERIES = ("generator", "size", "plan", "model", "policy")  # what tells apart the rows of one point
 _DETAILS = ("objective", "bound", "actual_profit", "out_of_sample_actual", "in_sample_actual")
@@ -22,10 +22,11 @@ def sections(result: StudyResult) -> list[Section]:
     blocks: list[Block] = [_chart(table, [*keys, *series], figure, _title(figure))]
     change = "replayed_change" if figure == "replayed" else "change"
     if f"{change}_low" in table:
-        blocks.append(_chart(table, keys, change, "Change from the first setting (out of sample), paired"))
+        blocks.append(_chart(table, keys, change, "Paired change (out of sample)"))
     found = [Section("Sweep", [*blocks, _table(table, keys, figure)])]
-    if RISK_KEY in keys and "cvar" in table:
-        found.insert(0, Section("Risk frontier", _frontier(table, keys, about["risk_level"])))
+    if risk := risk_figure(table):
+        mean = "out_of_sample" if figure == "replayed" else figure
+        found.insert(0, Section("Risk frontier", _frontier(table, keys, mean, risk, about["risk_level"])))
     if "utilisation" in result.tables:
         pools = result.tables["utilisation"]
         pools = pools.assign(aircraft=pools["aircraft"] + np.where(pools["buffer"], " buffer", ""))
@@ -38,7 +39,7 @@ def glance(result: StudyResult) -> Glance:
     about, table = result.summary["sweep"], result.tables["sweep"]
     keys, figure = about["keys"], about["figure"]
     change = "replayed_change" if figure == "replayed" else "change"
-    risk = ["cvar", "cvar_change"] * (RISK_KEY in keys)
+    risk = [name, f"{name}_change"] if (name := risk_figure(table)) else []
     series = [name for name in _SERIES if name in table and name not in keys]
     return Glance("sweep", [*keys, *series, "status", figure, change, *risk])
 
@@ -58,27 +59,27 @@ def _table(table: pd.DataFrame, keys: list[str], figure: str) -> Table:
     return Table(shown.rename(columns=names), formats, limit=200, caption=caption)
 
 
-def _frontier(table: pd.DataFrame, keys: list[str], level: float) -> list[Block]:
+def _frontier(table: pd.DataFrame, keys: list[str], mean: str, risk: str, level: float) -> list[Block]:
     """The levels are far less sure than the differences, so the intervals are drawn on the second chart."""
-    table = table.dropna(subset="cvar").sort_values(RISK_KEY, kind="stable")
+    table = table.dropna(subset=risk).sort_values(RISK_KEY, kind="stable")
     traces = [
-        line(name, rows["cvar"], rows["out_of_sample"])
+        line(name, rows[risk], rows[mean])
         | {
             "mode": "lines+markers+text",
             "text": rows[RISK_KEY].map("{:g}".format),
-            "textposition": "top center",
+            "textposition": "top right",
         }
         for name, rows in _series(table, [key for key in keys if key != RISK_KEY], "plans")
     ]
     caption = (
-        f"CVaR is the mean real profit of the worst {100 * (1 - level):.3g}% of the evaluation set's weeks. "
+        f"CVaR is the mean real profit of the worst {100 * (1 - level):.3g}% of weeks. "
         "Each plan is marked with its risk weight; up and to the right is better."
     )
-    axes = FIGURES["cvar"], f"mean {FIGURES['out_of_sample']}"
+    axes = FIGURES[risk], f"mean {FIGURES[mean]}"
     along = sorted(keys, key=lambda key: key != RISK_KEY)
     return [
-        Chart("Mean against CVaR (out of sample)", traces, *axes, caption=caption, height=380),
-        _chart(table, along, "cvar_change", "Change in CVaR from the first setting (out of sample), paired"),
+        Chart(f"Mean against {FIGURES[risk]}", traces, *axes, caption=caption, height=380),
+        _chart(table, along, f"{risk}_change", f"Paired change in {FIGURES[risk]}"),
     ]
 
 
@@ -96,7 +97,9 @@ def _chart(table: pd.DataFrame, keys: list[str], figure: str, title: str) -> Cha
     traces, paired = [], figure.endswith("change")
     for name, rows in _series(table, others, heading(figure)):
         x = rows[along] if numeric else [str(value) or "none" for value in rows[along]]
-        error = (rows[f"{figure}_low"], rows[f"{figure}_high"]) if paired else None
+        error = (
+            (rows[f"{figure}_low"], rows[f"{figure}_high"]) if f"{figure}_low" in rows and paired else None
+        )
         draw = line if numeric else bars if paired or figure == "hours_per_day" else points
         traces.append(draw(name, x, rows[figure], error=error))
     layout = {

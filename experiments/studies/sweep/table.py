@@ -8,7 +8,7 @@ import pandas as pd
 
 from experiments.studies.evaluation import Interval
 from experiments.studies.sweep.judging import Earnings, needs_replay
-from experiments.studies.sweep.point import Point
+from experiments.studies.sweep.point import RISK_KEY, Point
 from optimise.pricing import utilisation_cost
 from optimise.results import Solution
 
@@ -35,12 +35,15 @@ def sweep_table(
         for found in (earnings, replayed)
     )
     tails = {point: own.tail(risk_level) for point, own in compared.items() if own.confidence}
+    risk = "cvar"
+    if not tails and RISK_KEY in every[0].values:
+        risk, tails = "in_sample_cvar", {point: own.tail(risk_level) for point, own in compared.items()}
     parts = [
         {point: point.cells | {"status": point.status} for point in every},
         {point: _solve_cells(solution) for point, solution in solved.items()},
         {point: _profit_cells(own, idle[point]) for point, own in earnings.items()},
         _changes("change", compared),
-        *(_figure(name, found) for name, found in (("cvar", tails), ("replayed", booked))),
+        *(_figure(name, found) for name, found in ((risk, tails), ("replayed", booked))),
         _plan_cells(solved),
     ]
     table = pd.DataFrame({k: v for part in parts for k, v in part.get(point, {}).items()} for point in every)
@@ -51,7 +54,7 @@ def _with_figure(table: pd.DataFrame, gross: bool) -> tuple[pd.DataFrame, str]:
     if "out_of_sample" in table:
         return table, ("out_of_sample", "out_of_sample_actual")[gross]
     common, own = ["in_sample", "in_sample_actual"], ["real_profit", "actual_profit"]
-    table = table.drop(columns=["change_low", "change_high"], errors="ignore")
+    table = table.drop(columns=table.filter(regex="^(change|in_sample_cvar.*)_(low|high)$").columns)
     if common[0] not in table or np.allclose(table[common], table[own], rtol=1e-9, equal_nan=True):
         return table.drop(columns=common, errors="ignore"), own[gross]
     return table, common[gross]

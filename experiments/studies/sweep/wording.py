@@ -6,7 +6,7 @@ from math import nan
 import numpy as np
 import pandas as pd
 
-from experiments.studies.sweep.point import FIGURES, RISK_KEY, Point
+from experiments.studies.sweep.point import FIGURES, Point, risk_figure
 from experiments.workbench import Workbench
 from optimise.wording import counted
 
@@ -18,18 +18,17 @@ def headline(
 ) -> list[str]:
     known = table.dropna(subset=figure)
     best = known[figure].idxmax()
-    line = (
-        f"Of {counted(len(every), 'setting')}, {every[best]} earns most: {known[figure][best]:,.0f} a week "
+    amount = f"{known[figure][best]:,.0f} {judge.case.currency or ''}".strip()
+    lines = [
+        f"Of {counted(len(every), 'setting')}, {every[best]} earns most: {amount} a week "
         f"in {FIGURES[figure]}, {_where(figure, judge, swaps)}."
-    )
+    ]
+    if len(known) > 1:
+        lines += [*_runner_up(every, known, figure), *_frontier(every, known, risk_level)]
     if figure.startswith(("out_of_sample", "replayed")):
-        line += (
-            f" In sample, on its training scenarios, its real_profit is {known['real_profit'][best]:,.0f}."
-        )
-    if len(known) < 2:
-        return [line]
-    frontier = _frontier(every, known, risk_level) if RISK_KEY in known and "cvar" in known else ()
-    return [line, *_runner_up(every, known, figure), *frontier]
+        own = known["real_profit"][best]
+        lines.append(f"In sample, on its training scenarios, {every[best]} has a real_profit of {own:,.0f}.")
+    return lines
 
 
 def _where(figure: str, judge: Workbench, swaps: bool) -> str:
@@ -61,11 +60,13 @@ def _runner_up(every: Sequence[Point], known: pd.DataFrame, figure: str) -> Iter
 
 
 def _frontier(every: Sequence[Point], known: pd.DataFrame, level: float) -> Iterator[str]:
-    first, safest = known.index[0], known["cvar"].idxmax()
+    if (risk := risk_figure(known)) is None:
+        return
+    first, safest = known.index[0], known[risk].idxmax()
     row, worst = known.loc[safest], f"the worst {100 * (1 - level):.3g}% of weeks"
-    line = f"Out of sample, {every[safest]} earns most in {worst}: a CVaR of {row['cvar']:,.0f}."
+    line = f"{every[safest]} earns most in {worst}: a {FIGURES[risk]} of {row[risk]:,.0f}."
     if safest != first:
-        line += f" Against {every[first]}, that is {_change(row, 'cvar_change')}"
+        line += f" Against {every[first]}, that is {_change(row, risk + '_change')}"
         line += f", for a change in the mean of {_change(row, 'change')}."
     yield line
 
