@@ -53,7 +53,8 @@ def parse_flight(text: str) -> str:
         return text[0] + text[2:]
     if re.fullmatch(r"\d(\.\d+)?[eE]\+0?[0-3]", text) and float(text).is_integer():
         return str(int(float(text)))
-    code = parse_code(text)
+    if (code := parse_code(text)) in ("NAN", "N/A", "NULL", "-"):
+        raise ValueError("the value is missing")
     match = re.fullmatch(r"0*(\d+) ?([A-Z]?)", code)
     return match[1] + match[2] if match else code
 

@@ -49,6 +49,7 @@ class Column:
     maybe: str = ""  # headers that name it only if their cells have its shape
     shape: Callable[[Sequence[str]], bool] | None = None  # a test of the distinct cells
     hints: str = ""  # searched for among the words of an ignored header, which then looks like this column
+    never: str = ""  # words that show such a header to be of something else
     needs: str = ""  # a column without which the `maybe` headers mean something else
     unless: tuple[str, ...] = ()  # columns that can take its place
     blanks: bool = False  # a required column whose cells may be blank
@@ -61,6 +62,11 @@ class Column:
         if not self.header or words_of(header) != words_of(self.header):
             return None
         return Match(-1 - (header == self.header), self.factor(f"{header} {unit}"))
+
+    def is_hinted(self, words: str) -> bool:
+        return bool(self.hints and re.search(self.hints, words)) and not (
+            self.never and re.search(self.never, words)
+        )
 
     def factor(self, header: str) -> float | None:
         return factor_of(header, self.number.unit) if self.number else 1.0

@@ -113,7 +113,7 @@ class Header:
         return [
             heading
             for heading in (self.ignored if column.header is None else [])
-            if (_is_slip(heading, column) or (column.hints and re.search(column.hints, heading.words)))
+            if (_is_slip(heading, column) or column.is_hinted(heading.words))
             and heading.sample
             and (heading.has_shape(column) or _in_minutes(heading, column))
         ]
@@ -197,4 +197,4 @@ def _is_slip(heading: Heading, column: Column) -> bool:
     if column.number and heading.text and column.match(re.sub(r"[(\[].*|%", "", heading.text)):
         return True
     slip = abs(len(given) - len(name)) <= 1 and SequenceMatcher(None, given, name).ratio() >= 0.8
-    return given != name and (slip or sorted(given) == sorted(name))
+    return given not in (name, "flights") and (slip or sorted(given) == sorted(name))

@@ -39,7 +39,10 @@ def _ordinals(table: Table) -> IntArray:
     if "date" not in table and any(part in table for part in ("year", "month", "week", "quarter")):
         if not any(part in table for part in ("month", "week", "quarter")):
             lines = (f"for a {part}, {table.header.to_name(part)}" for part in ("month", "quarter"))
-            table.header.refuse("month", f"yearly totals show no seasons; {'; '.join(lines)}")
+            table.header.refuse(
+                "month",
+                f"no month or quarter is found, and yearly totals show no seasons; {'; '.join(lines)}",
+            )
         return from_parts(table)
     order = date_order(table, table.distinct("date"))
     return table.column("date", lambda text: parse_date(text, order).toordinal(), 1)

@@ -23,9 +23,11 @@ from experiments.inputs.schedule_layout import (
 )
 
 
-def _number(name: str, synonyms: str, number: Number, hints: str = "") -> Column:
+def _number(name: str, synonyms: str, number: Number, hints: str = "", never: str = "") -> Column:
     """It is optional if it has a default."""
-    return Column(name, synonyms, number.default is not None, number, shape=shapes.NUMBERS, hints=hints)
+    return Column(
+        name, synonyms, number.default is not None, number, shape=shapes.NUMBERS, hints=hints, never=never
+    )
 
 
 def _text(name: str, synonyms: str = "") -> Column:
@@ -38,10 +40,19 @@ def _optional(column: Column) -> Column:
 
 _ENDS = (ORIGIN, DESTINATION, ROUTE)
 _PEOPLE = "(total,number of,no of)?(passengers?,pax)(count)?,demand,traffic,bookings"
-_PEOPLE_HINTS = r"^(?!.*(rev|share|fare|yield|mile|rank)).*(pax|passeng|demand|size|volume)"
-_PASSENGERS = _number("passengers", _PEOPLE, Number(unit=units.PEOPLE), _PEOPLE_HINTS)
+_PASSENGERS = _number(
+    "passengers",
+    _PEOPLE,
+    Number(unit=units.PEOPLE),
+    "pax|passeng|demand|size|volume",
+    "rev|share|fare|yield|mile|rank|growth|change|connect|transfer|local|aircraft|seat|group",
+)
 _FARE = _number(
-    "fare", "fares,(ticket)? price,(market,mkt,ticket) fare", Number(unit=units.FARE), "fare|price"
+    "fare",
+    "fares,(ticket)? price,(market,mkt,ticket) fare",
+    Number(unit=units.FARE),
+    "fare|price",
+    r"rev|total|low|high|\b(min|max|lg)|business|first|ratio|class|fuel|change",
 )
 _DAY = Column("day", f"days,{WEEKDAY}")
 _TYPE = Column("type", f"{TYPES};type name,(aircraft)? model", hints="type|aircraft|equip")
@@ -60,14 +71,16 @@ FLEET = Layout(
             "seats",
             "(seat,seating,pax,passenger)? capacity,seat count,(total,number of,no of) seats",
             Number(least=1, most=2000, whole=True, unit=units.PEOPLE),
-            r"^(?!.*(cost|first|business|economy|cargo|fuel)).*(seat|capacity|pax)",
+            "seat|capacity|pax",
+            "cost|first|business|economy|premium|cargo|fuel|pitch|width|row|abreast|mile|factor",
         ),
         _number(
             "count",
             "number,quantity,qty,units,tails,aircraft count,(number,no,num)(of)?(aircraft,planes),"
             "fleet size,(number,no)? in (service,fleet)",
             _AIRCRAFT,
-            r"^(?!.*(seat|order|engine|min|max|cost)).*(count|number|avail|owned|leased|^(aircraft|fleet|no)$)",
+            r"count\b|number|avail|owned|leased|^(aircraft|fleet|no)$",
+            "seat|order|engine|min|max|cost|crew|pilot|door|class|hour|flight|serial|tail|pax|passeng",
         ),
         _number(
             "buffers", "buffer(aircraft)?,spares?,reserves", replace(_AIRCRAFT, default=0), "spare|standby"
@@ -77,27 +90,28 @@ FLEET = Layout(
             "turn_minutes",
             _TURN,
             Number(30, most=10_079, whole=True, unit=units.MINUTES),
-            r"\b(turn|tat\b|ground|transit)",
+            r"\b(turn|tat\b|ground|transit|between flights)",
         ),
         _number(
             "cost_per_hour",
             f"(block)? hour(ly)?{_COST},{_COST}(per)?(block,flight)?(hour,hr,h,bh)",
             Number(0, unit=units.HOURLY),
             r"(cost|doc|usd|eur|[$€£]).*\b(hour|hr|h|bh|min)|hourly|^(operating )?(costs?|doc)$",
+            "fuel|crew|maint|lease|own|idle|insur",
         ),
         _number(
             "cost_per_departure",
             f"(departure,cycle){_COST},{_COST} per (dep,departure,cycle,flight,leg,sector);"
             "landing (fees?,charges?)",
             Number(0, unit=units.BY_LEG),
-            r"^(?!.*hour)(.*\b(fees?|charges?|handling)\b|.*fixed.*cost|"
-            r"(?=.*cost).*(dep|cycle|flight|trip|landing|take ?off))",
+            r"\b(fees?|charges?|handling)\b|fixed.*cost|^(?=.*cost).*(dep|cycle|flight|trip|landing|take)",
+            "hour",
         ),
         _number(
             "range_km",
             "(max,maximum)? range",
             Number(inf, least=10, unit=units.KM),
-            r"range|distance|max.*\b(km|nm)\b",
+            r"range|reach|distance|max.*\b(km|nm)\b",
         ),
         _number(
             "max_block_minutes",
@@ -141,7 +155,12 @@ MARKETS = Layout(
     "markets",
     (
         *_ENDS,
-        _number("size", f"market size,{_PEOPLE}", Number(unit=units.PEOPLE_A_WEEK), _PEOPLE_HINTS),
+        replace(
+            _PASSENGERS,
+            name="size",
+            synonyms=f"market size,{_PEOPLE}",
+            number=Number(unit=units.PEOPLE_A_WEEK),
+        ),
         _FARE,
         _number("host_share", "(market,our)? share", _SHARE, "share"),
         _text("cluster"),
@@ -219,7 +238,8 @@ HISTORY = Layout(
             "week start(ing)?,period start,(travel,flight) date,year (month,quarter)",
             maybe="week,month,day,period,quarter,time period",
             shape=shapes.DATES,
-            hints="^(?!.*(end|book|updat|report))",
+            hints=".",
+            never="end|book|updat|report",
             unless=("year", "month", "quarter", "week"),
         ),
         YEAR,

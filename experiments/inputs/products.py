@@ -100,9 +100,13 @@ def read_products(table: Table, schedules: Schedules | None) -> ScenarioSet | No
     )
 
 
+def _label(text: str) -> str:
+    return parse_name(text).removesuffix(".")
+
+
 def _labels(table: Table, column: str) -> tuple[StrArray, IntArray]:
     """As `Table.coded`, with one spelling for names that differ only in letter case."""
-    names, index = table.coded(column, parse_name)
+    names, index = table.coded(column, _label)
     spelling = spellings(names.tolist())
     distinct, place = np.unique([spelling[name.casefold()] for name in names.tolist()], return_inverse=True)
     return distinct, place[index]
@@ -203,7 +207,7 @@ def with_recapture(
     table: Table, demand: ScenarioSet | None, listed: Table, legs: Schedule
 ) -> ScenarioSet | None:
     """`listed` is the products table, which may hold products that do not fly in this week."""
-    ends = {end: table.text(end, lambda text: parse_name(text).casefold()).tolist() for end in ("from", "to")}
+    ends = {end: table.text(end, lambda text: _label(text).casefold()).tolist() for end in ("from", "to")}
     rate, pairs = table.number("rate"), list(zip(*ends.values(), strict=True))
     key = np.unique([str(pair) for pair in pairs], return_inverse=True)[1]
     table.refuse_repeats(key, table.good("from", "to"), "to", lambda _: "this pair")
@@ -217,7 +221,7 @@ def with_recapture(
     days = legs.day[products.legs[:, 0]].tolist()
     for product, (name, day) in enumerate(zip(products.name.tolist(), days, strict=True)):
         catalogue.by_name.setdefault(name.casefold(), {}).setdefault(day, []).append(product)
-    names = {parse_name(text).casefold() for text in listed.distinct("product")}
+    names = {_label(text).casefold() for text in listed.distinct("product")}
     for end, given in ends.items():
         unknown = np.array([name not in names for name in given], dtype=bool)
         table.fault(unknown, end, partial(_no_product, table, end, listed.name))

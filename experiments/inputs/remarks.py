@@ -16,7 +16,7 @@ from sim.network import BoolArray
 
 FOOTER_ROWS = 200  # how far up from the end a footer is looked for
 
-_RULE = re.compile(r"[-=_*+:` ]{3,}")
+_RULE = re.compile(r"[-=_*+:` ]{3,}|-")
 _TOTAL = re.compile(
     r"(grand |sub-? ?)?tota(ls?|al|le|ux)(:| .*)?|.* (sub-?)?total|all (types|aircraft|fleets|markets)"
     r"|(ins)?gesamt\w*|summe|average|overall|(?-i:Sum|Count|Mean):?",

@@ -12,20 +12,31 @@ _CODE = "(iata)?(code,cd)?"
 _NUMBER = "(number,num,no,nr,nbr)"
 _AIRLINE = "(unique)?(carrier,airline,al,aln,cxr)"
 _CLOCK = "(local,lt,loc,utc,gmt)?"
-_NOT_ACTUAL = r"^(?!.*\b(act|actual|est|estimated|real|delay|taxi|wheels|blk|a[td][da])\b).*"
+_NOT_SCHEDULED = (
+    r"\b(act|actual|est|estimated|real|a[td][da]|blk|id|stand|gate$)\b"
+    r"|delay|taxi|wheels|take ?off|landing|runway|term|pax|passeng|seat|bag|fuel"
+)
 TYPES = "(aircraft,a/c,ac,acft,equipment,equip,eqp,eqpt,eqt,fleet,subfleet)(type)?(code)?,type"
 WEEKDAY = "week day,day of (the)? week,dow"
 
 
 def _station(name: str, words: str, end: str, hints: str) -> Column:
     synonyms = f"({words}){_PLACE}?{_CODE},({end}){_PLACE}{_CODE},({end})(code),{_PLACE}({words}|{end})"
-    return Column(name, synonyms, maybe=end, shape=shapes.STATIONS, hints=hints, unless=("route",))
+    return Column(
+        name,
+        synonyms,
+        maybe=end,
+        shape=shapes.STATIONS,
+        hints=hints,
+        never="state|country|zone",
+        unless=("route",),
+    )
 
 
 def _clocks(name: str, words: str, short: str, hints: str) -> tuple[Column, Column]:
     """On the table's own clock, and in UTC. Scheduled times outrank plain ones, which may be actual."""
     time = "(date)?(time,tim,timestamp,at)?"
-    scheduled = f"(crs,sch,schd,sched,scheduled?,plan,planned,published)(time)?(of)?({words})"
+    scheduled = f"(crs,sch,schd,sched,scheduled?,plan,planned,published,timetable)(time)?(of)?({words})"
     ranks = (f"({scheduled},({words})(time)?(sched,scheduled,planned),{short})", f"(time of)?({words})")
 
     def column(name: str, clock: str, bare: str) -> Column:
@@ -37,9 +48,8 @@ def _clocks(name: str, words: str, short: str, hints: str) -> tuple[Column, Colu
 
     local, utc = column(name, "(local,lt,loc,l)", "?"), column(f"{name}_utc", "(utc,gmt,z,zulu)", "")
     others = (utc.name, "block_minutes") if name == "arrival" else (utc.name,)
-    return replace(local, optional=False, hints=_NOT_ACTUAL + hints, unless=others), replace(
-        utc, unless=(name,)
-    )
+    local = replace(local, optional=False, hints=hints, never=_NOT_SCHEDULED, unless=others)
+    return local, replace(utc, unless=(name,))
 
 
 def _sign(name: str, maybe: str, shape: shapes.Shape) -> Column:
@@ -58,7 +68,8 @@ FLIGHT = Column(
     "(op carrier fl num,flight number (reporting,operating) airline);number,fnr,(n,no,number)(de)? flight",
     maybe="flight id,call sign",
     shape=shapes.flights,
-    hints=r"\b(flight|flt|fl|vol|vuelo|flug|voo)\b",
+    hints=r"\b(flight|flt|fl)\b",
+    never="time|dist|length|hour|dur|count|seat|pax|min|km|mile|da(te|y)|type|stop|freq|cost",
 )
 ORIGIN = _station(
     "origin",
@@ -150,7 +161,7 @@ SCHEDULE = Layout(
             "arrival",
             "arrival,arrives?,arr,arv,arrv,arvl,in,on block",
             "sta,sibt",
-            r"\b(arr|in$|on\b|land|end|eta)",
+            r"\b(arr|in( (utc|gmt|z|local|lt))?$|on\b|end|eta)",
         ),
         Column(
             "block_minutes",

@@ -97,7 +97,9 @@ class Table:
         return f"row{'s' * (len(rows) > 1)} {some(rows)}"
 
     def fault(self, rows: BoolArray, column: str, message: Message) -> None:
-        """A cell gets one fault at most."""
+        """A cell gets one fault at most, and a missing column has had its own."""
+        if column in self.header.refused and column not in self:
+            return
         if column in self._bad:
             rows = rows & ~self._bad[column]
         if rows.any():

@@ -8,7 +8,7 @@ from experiments.inputs.languages import DAYS, number_among
 from experiments.inputs.reading import some
 from experiments.inputs.table import Table
 
-LOCAL, UTC = r"local|\b(lt|loc)\b", r"utc|gmt|\bzulu\b"
+LOCAL, UTC = r"local|\b(lt|loc)\b", r"utc|gmt|\bzulu\b|\w z$"
 _SCHEDULED = r"crs|sched|plan|\bs(td|ta|obt|ibt)\b"
 _BOOKKEEPING = r"updat|creat|modif|chang|report|load|extract|publish|snapshot|as of"
 _OTHERS_HEADER = r"code ?share|^cs |cargo$|freighter|ferry|\bdup(e|licate)?\b|marketing only"

@@ -57,6 +57,7 @@ def test_a_fleet_header_is_read_by_its_meaning_and_unit(tmp_path, header, cell, 
     "markets",
     [
         "Market,Pax (000),Avg. fare\nDUB-LHR,1.4,90",
+        "from,to,size,fare\n,,-,-\nDUB,LHR,1.4E+03,90",
         "from,to,Daily passengers,fare\nDUB,LHR,200,90",
         "from,to,Annual demand (thousands),fare\nDUB,LHR,73.05,90",
         "from,to,size,fare\n,,thousands,EUR\nDUB,LHR,1.4,90",
@@ -75,11 +76,16 @@ def test_markets_in_other_words(tmp_path, markets):
         ("fleet", "type,seats,count,Range (mi)\nA,9,1,900", "range_km"),
         ("fleet", "type,seats,count,Cost per minute\nA,9,1,50", "cost_per_hour"),
         ("fleet", "type,seats,count,Opex\nA,9,1,50", "cost_per_hour"),
+        ("fleet", "type,seats,count,Fuel cost per hour\nA,9,1,50", "cost_per_hour"),
+        ("fleet", "type,count,Seat pitch\nA,9,31", "seats"),
+        ("fleet", "type,seats,Number of crew\nA,9,3", "count"),
+        ("markets", "from,to,fare,Passenger growth\nDUB,LHR,1,9", "size"),
+        ("markets", "from,to,size,Fare revenue\nDUB,LHR,1,9", "fare"),
         ("markets", "from,to,size,Fare (round trip)\nDUB,LHR,1,9", "fare"),
         ("markets", "from,to,size,fare,Share (%)\nDUB,LHR,1,9,0.4", "host_share"),
     ],
 )
-def test_an_unknown_unit_is_refused_and_never_offered(tmp_path, table, content, column):
+def test_another_unit_or_quantity_is_refused_and_never_offered(tmp_path, table, content, column):
     (fault,) = faults(tmp_path, **{table: content})
     assert fault.column == column
     assert f'"{content.splitlines()[0].split(",")[-1]}"' not in fault.message

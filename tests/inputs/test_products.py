@@ -83,6 +83,14 @@ def test_a_bad_row_is_named(tmp_path, table, row, column, words):
     assert words in found[0].message
 
 
+@pytest.mark.parametrize("table", ["products", "recapture", "bases"])
+def test_a_missing_column_is_the_only_fault(tmp_path, table):
+    tables = {"products": PRODUCTS, "recapture": RECAPTURE, "bases": "station,type\nLIS,*"}
+    column = {"products": "legs", "recapture": "from", "bases": "station"}[table]
+    tables[table] = tables[table].replace(column, "other")
+    assert places(faults(tmp_path, **NETWORK, **tables)) == [(f"{table}.csv", 1, column)]
+
+
 def test_in_a_season_only_what_never_flies_is_at_fault(tmp_path):
     rows = zip(NETWORK["schedule"].splitlines(), ("valid_from", "", "", "2026-06-01"), strict=True)
     season = NETWORK | {"schedule": "\n".join(map(",".join, rows)), "products": PRODUCTS}

@@ -237,6 +237,9 @@ def test_pasting_the_advice_gives_the_right_legs(tmp_path, content, count):
     [
         ("Flight,From,To,Frequency,Dep,Arr\nZQ 1,LIS,MAD,3,800,1015", "daily|days ="),
         ("Carrier,Flights,From,To,Days,Dep,Arr\nZQ,1.00,LIS,MAD,1,800,1015", '"Flights"'),
+        ("Carrier,Flights,From,To,Days,Dep,Arr\nZQ,2,LIS,MAD,1,800,1015", '"Flights"'),
+        ("Carrier,Flight Time,From,To,Days,Dep,Arr\nZQ,75,LIS,MAD,1,800,1015", '"Flight Time"'),
+        ("Flight,From,To,Days,Dep Gate,Arr\nZQ1,LIS,MAD,1,112,1015", '"Dep Gate"'),
         ("Flight,From,To,Days,Actual Departure,Arr\nZQ1,LIS,MAD,1,800,1015", '"Actual'),
     ],
 )
