@@ -10,6 +10,7 @@ from experiments.studies import study_named
 from experiments.studies.preflight import check_study
 from experiments.studies.study import Study
 from experiments.studies.sweep import checked_points
+from experiments.studies.sweep.point import Point
 from experiments.workbench import Workbench
 from optimise.check import check_plan
 from optimise.current import current_plan
@@ -21,17 +22,22 @@ from optimise.wording import counted, listed
 def understood(config: Config) -> list[str]:
     workbench, study = Workbench(config, stderr_progress()), study_named(config.study.kind)
     with settings_as_faults(config):
-        points = (
-            [point.workbench for point in checked_points(workbench, study)]
-            if config.study.sweep
-            else [workbench]
-        )
-        for point in points:
-            check_study(point, study)
-            _try_demand(point)
-            if study.solves:
-                _try_to_solve(point, study)
-        first = points[0]
+        if config.study.sweep:
+            points = checked_points(workbench, study)
+        else:
+            check_study(workbench, study)
+            points = [Point({}, workbench)]
+        for point in (point for point in points if point.error is None):
+            _try_demand(point.workbench)
+            try:
+                _try_to_solve(point.workbench, study)
+            except Infeasible as error:
+                point.error = error
+        errors = {point: point.error for point in points if point.error}
+        if len(errors) == len(points):
+            raise errors[points[0]]
+        workbench.record.add((), [f"With {point}, no plan exists. {point.reason}" for point in errors])
+        first = points[0].workbench
         sweep = [f"Sweep: {counted(len(points), 'point')}; this is the first."] if config.study.sweep else []
         lines = [*sweep, *_network(first), *_demand(first), *_study(first, study)]
     doubts = f", but {counted(len(workbench.warnings), 'warning')}" if workbench.warnings else ""
@@ -47,6 +53,8 @@ def _try_demand(workbench: Workbench) -> None:
 
 
 def _try_to_solve(workbench: Workbench, study: Study) -> None:
+    if not study.solves:
+        return
     solver, spec = workbench.config.solver, workbench.config.model
     if shortfall := fleet_shortfall(workbench.network, spec):
         raise Infeasible(shortfall)

@@ -1,6 +1,6 @@
 """What every study that solves reports in the same way."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from math import inf
 from typing import Any, TypedDict
@@ -68,16 +68,20 @@ def plan_summary(solution: Solution) -> PlanSummary:
 
 
 def solve_warnings(solutions: Mapping[Any, Solution]) -> list[str]:
+    return gathered({label: (*one.warnings, *_far_from_bound(one)) for label, one in solutions.items()})
+
+
+def gathered(warnings: Mapping[Any, Collection[str]]) -> list[str]:
     """Each warning once. Unless all the solves share it, their labels say whose it is."""
     owners: dict[str, list[str]] = {}
-    for label, solution in solutions.items():
-        for text in (*solution.warnings, *_far_from_bound(solution)):
+    for label, texts in warnings.items():
+        for text in texts:
             owners.setdefault(text, []).append(str(label))
     lines = [
-        text if len(labels) == len(solutions) else f"{listed(labels, 3)}: {text}"
+        text if len(labels) == len(warnings) else f"{listed(labels, 3)}: {text}"
         for text, labels in owners.items()
     ]
-    most = max([_MOST_WARNINGS, *(len(solution.warnings) + 1 for solution in solutions.values())])
+    most = max([_MOST_WARNINGS, *(len(texts) for texts in warnings.values())])
     return [*lines[:most], *[f"Other solves have {len(lines) - most:,} more warnings."] * (len(lines) > most)]
 
 

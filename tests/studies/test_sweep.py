@@ -77,7 +77,7 @@ def test_how_a_plan_is_made_has_no_say_in_how_it_is_priced(path, sweep):
 
 def test_leg_and_network_plans_are_priced_by_one_yardstick(path):
     keys = {"evaluation.count": 8, "evaluation.replay_weeks": 0}
-    models = ["sp-profit", "sp-network"]
+    models = ["sp-profit", "sp-network", "sp-swap"]
     table = study_of(path, "solve", keys | {"study.sweep": {"model.name": models}}).tables["sweep"]
     compared = study_of(path, "compare", keys | {"study.models": models}).summary["models"]
     means = [compared[name]["out_of_sample"]["mean"] for name in models]
@@ -133,6 +133,18 @@ def test_each_control_is_judged_in_the_replay_of_a_run_on_its_own(tmp_path):
     for row in result.tables["sweep"].to_dict("records"):
         alone = study_of(path, "solve", keys | {key: row[key] for key in sweep}).tables["replayed"]
         assert row["replayed"] == pytest.approx(alone["profit"][0])
+
+
+def test_a_warning_names_its_points_unless_all_have_it(path):
+    sweep = ["--set", 'study.sweep={"case.demand_factors.*" = [0.01, 1], "case.drop" = [[], ["XX1"]]}']
+    outcome = spfam("check", path, *sweep)
+    warnings = [line.removeprefix("Warning: ") for line in outcome.out.splitlines() if "Warning" in line]
+    assert outcome.code == 0 and sum(text.startswith("Markets that nobody") for text in warnings) == 1
+    assert [text.partition(": ")[0] for text in warnings if "Implausible loads" in text] == [
+        "case.demand_factors.* = 0.01 and case.drop = none"
+    ]
+    assert sum("case.drop = XX1, no plan exists. AAA is unbalanced" in text for text in warnings) == 2
+    assert spfam("check", path, "--set", 'study.sweep={"case.drop" = [["XX1"]]}').code == 3
 
 
 def test_a_fleet_too_small_is_a_row_and_not_the_end(tmp_path, path):

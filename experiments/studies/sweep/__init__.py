@@ -12,6 +12,7 @@ import pandas as pd
 from experiments.config import Config
 from experiments.faults import Fault, InputError
 from experiments.parallel import Runner
+from experiments.studies.plans import gathered
 from experiments.studies.preflight import check_study
 from experiments.studies.study import Findings, Glance, Study, Swept, named_model, nothing
 from experiments.studies.sweep.plans import sweep_plans
@@ -108,33 +109,42 @@ def checked_points(workbench: Workbench, study: Study) -> list[Point]:
     if study.swept is None:
         raise workbench.fault("study.sweep", f"a {workbench.config.study.kind} study cannot be swept")
     every: list[Point] = []
-    faults: list[Fault] = []
+    faults, warnings, record = list[Fault](), {}, workbench.record
     for values, config in points(workbench.config):
         workbench = workbench.with_config(config)  # of the last point, so what is unchanged is built once
         every.append(Point(values, workbench))
         try:
             check_study(workbench, study)
+            warnings[every[-1]] = _own_warnings(workbench)
         except InputError as error:
             faults += error.faults
         except Infeasible as error:
             every[-1].error = error
+        record.warnings = []
+    record.add((), gathered(warnings))
     if faults:
         raise InputError(dict.fromkeys(faults))
     return every
+
+
+def _own_warnings(workbench: Workbench) -> list[str]:
+    """A case or a world that is shared with the point before was recorded there only."""
+    world = workbench.world.warnings if workbench.can_simulate else ()
+    return list(dict.fromkeys([*workbench.case.warnings, *world, *workbench.warnings]))
 
 
 def _sweep_studies(
     every: Sequence[Point], study: Study, swept: Swept, runner: Runner
 ) -> Findings[SweepSummary]:
     parts: dict[str, list[pd.DataFrame]] = {"sweep": []}
-    headline, notes, warnings = [], list[str](), list[str]()
+    headline, notes, warnings = [], list[str](), {}
     for point in every:
         if (found := _study_at(point, study, runner)) is None:
             parts["sweep"].append(point.labelled(pd.DataFrame({"status": [point.status]})))
             continue
         headline.append(f"With {point}: {found.headline[0]}")
         notes += found.notes
-        warnings += [f"With {point}: {text}" for text in found.warnings]
+        warnings[point] = found.warnings
         for name, table in found.tables.items():
             parts.setdefault(name, []).append(point.labelled(table))
         rows = found.tables[swept.table][swept.rows]
@@ -145,7 +155,7 @@ def _sweep_studies(
     summary = sweep_summary(every, swept.figure)
     if "split_flights" in tables["sweep"]:
         summary["split_flights"] = int(tables["sweep"]["split_flights"].max())
-    return Findings(headline, summary, tables, notes=notes, warnings=warnings)
+    return Findings(headline, summary, tables, notes=notes, warnings=gathered(warnings))
 
 
 def _of_plan(summary: Mapping[str, object]) -> dict[str, object]:

@@ -49,7 +49,7 @@ def sweep_plans(base: Config, every: Sequence[Point], runner: Runner) -> Finding
 def _swaps(judge: Workbench, every: Sequence[Point]) -> bool:
     if (asked := judge.config.evaluation.swaps) is None:
         asked = any(point.workbench.config.model.model.swaps for point in every)
-    return asked and judge.has_demand
+    return asked and judge.has_demand and not judge.by_product
 
 
 def _training(workbench: Workbench) -> ScenarioSet | None:

@@ -42,7 +42,9 @@ class Point:
     error: BaseException | None = None
 
     def __str__(self) -> str:
-        return ", ".join(f"{key} = {value if value != '' else 'none'}" for key, value in self.cells.items())
+        return " and ".join(
+            f"{key} = {value if value != '' else 'none'}" for key, value in self.cells.items()
+        )
 
     @property
     def cells(self) -> dict[str, Any]:
