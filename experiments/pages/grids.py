@@ -22,7 +22,8 @@ def grid(table: Table) -> dict[str, Any]:
     rows = min(len(table.frame), _MOST_CELLS // max(width, 1))
 
     def columns(frame: pd.DataFrame) -> list[dict[str, Any]]:
-        return [_column(name, cells, table.formats.get(name)) for name, cells in frame.head(rows).items()]
+        sortable, held = frame is table.frame, frame.head(rows)
+        return [_column(name, cells, table.formats.get(name), sortable) for name, cells in held.items()]
 
     shown = columns(table.frame)
     return {
@@ -34,7 +35,7 @@ def grid(table: Table) -> dict[str, Any]:
     }
 
 
-def _column(name: Any, cells: pd.Series, form: str | None) -> dict[str, Any]:
+def _column(name: Any, cells: pd.Series, form: str | None, sortable: bool) -> dict[str, Any]:
     """Rank 0 is the empty cell."""
     numeric = cells.dtype.kind in "fiu"
     ordered = numeric or isinstance(cells.dtype, pd.CategoricalDtype)
@@ -42,7 +43,9 @@ def _column(name: Any, cells: pd.Series, form: str | None) -> dict[str, Any]:
         cells = cells.map(lambda cell: str(cell) if isinstance(cell, list | dict) else cell)
     codes, distinct = cells.factorize(sort=ordered)
     values = distinct.tolist()
-    order = range(len(values)) if ordered else sorted(range(len(values)), key=lambda at: _natural(values[at]))
+    order = list(range(len(values)))
+    if sortable and not ordered:
+        order.sort(key=lambda at: _natural(values[at]))
     texts, ranks = {"": 0}, np.zeros(len(values) + 1, int)
     for at in order:
         ranks[at] = texts.setdefault(cell_text(str(name), values[at], form), len(texts))

@@ -1,5 +1,6 @@
 """What the report says of a plan, on the case that tests.app.cases prices by hand, and how it is explored."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -20,6 +21,7 @@ HOSTILE = "<img src=x onerror=alert(1)></script>&amp;_" + "w" * 30
 QUICK = {"evaluation.count": 0, "scenarios.count": 4}
 CHECKED = FLEET.replace("family\n", "family,check_days\n").replace(",F\n", ",F,7\n")
 CLASSES = "class,fare_ratio,share\nY,2,0.25\nQ,1,0.75\n"
+PRODUCTS = "legs,passengers,fare,class\nXX1:AAA-BBB,150,100,Q\nXX1:AAA-BBB,80,500,Y\n"
 RIVAL = "carrier,flight,origin,destination,days,departure,arrival\nYY,1,AAA,BBB,1,08:15,09:15\n"
 
 
@@ -111,6 +113,32 @@ def test_traffic_is_by_plan_and_class_and_goes_to_rivals_only_where_there_are_so
         replayed, priced = blocks(found, "Replay", Chart)[0].traces
         assert replayed["x"].tolist() == [found.summary["replayed"]["sp-profit"]["lead"]["mean"]]
         assert priced["x"].tolist() == [found.summary["current"]["lead"]["mean"]]
+
+
+ONE_WAY = SCHEDULE.replace("XX,4,BBB,AAA,1,10:30,11:30,big\n", "")
+VARIED = {
+    "no demand": ({"model.name": "fam"}, {"demand": None}, "Costs alone"),
+    "products": ({"model.name": "sp-network"}, {"demand": None, "products": PRODUCTS}, "Passenger mix"),
+    "heuristic": ({"model.name": "sp-replay"}, {"markets": MARKETS}, "a heuristic has no bound"),
+    "fleet": ({"model.choose_fleet": True}, {}, "The fleet chosen"),
+    "worth": ({"evaluation.aircraft_worth": "solve"}, {}, "Each count was solved for"),
+    "ferries": ({"case.ferries": True}, {"schedule": ONE_WAY, "markets": MARKETS}, "These empty flights"),
+    "some types": ({}, {"schedule": SCHEDULE.replace("big", "")}, "only the whole of the packages"),
+}
+
+
+@pytest.mark.parametrize(("keys", "tables", "words"), VARIED.values(), ids=VARIED)
+def test_the_report_suits_the_model_and_the_case(tmp_path, keys, tables, words):
+    html = render(solved(tmp_path, "", QUICK | keys, **tables)).decode().partition('id="figures"')[0]
+    assert words in html and not re.search(r"\b(nan|None|inf)\b", html.partition('id="run"')[0])
+
+
+@pytest.mark.parametrize("estimate", [True, False])
+def test_the_worth_of_an_aircraft_says_whether_it_is_an_estimate(result, estimate):
+    row = {"aircraft": ["big"], "one_more": 7.0, "one_fewer": np.nan, "estimate": estimate, "note": "no plan"}
+    found = replace(result, tables=result.tables | {"aircraft_worth": pd.DataFrame(row)})
+    assert blocks(found, "Aircraft", Chart)[-1].title.endswith("an estimate") == estimate
+    assert shown(blocks(found, "Aircraft", Table)[-1])["One more"] == ["+7"]
 
 
 def test_the_map_has_no_seam_between_its_stations():

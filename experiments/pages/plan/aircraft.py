@@ -55,12 +55,12 @@ def _worth(plan: PlanView) -> list[Block]:
     ]
     estimated = bool(worth["estimate"].any())
     caption = "The change in the model's objective, net of ownership. " + (
-        'An estimate comes from the duals; evaluation.aircraft_worth = "solve" solves for each count.'
-        if estimated
-        else "Each count was solved for."
+        "Each count was solved for. The error is the most that the searches' gaps leave open."
+        if plan.result.summary["config"]["evaluation"]["aircraft_worth"] == "solve"
+        else 'It comes from the duals; evaluation.aircraft_worth = "solve" solves for each count.'
     )
     title = "What an aircraft is worth" + ": an estimate" * estimated
     shown = worth.replace({"note": {"": None}}).dropna(axis=1, how="all")
-    formats = {"one_more": SIGNED, "one_fewer": SIGNED, "error": WHOLE, "tolerance": WHOLE}
+    formats = {"one_more": SIGNED, "one_fewer": SIGNED, "error": WHOLE}
     chart = Chart(title, traces, x=plan.a_week, caption=caption, height=_height(len(worth) * 3 // 2))
     return [chart, Table(shown, formats, limit=100, wide=False)]

@@ -1,6 +1,7 @@
 """The route map, and the table of routes."""
 
-import airportsdata
+from importlib.resources import files
+
 import numpy as np
 import pandas as pd
 
@@ -63,9 +64,10 @@ def _frame(places: FloatArray) -> tuple[FloatArray, FloatArray]:
 
 def _land(stations: pd.DataFrame) -> Trace:
     """Airports outline the land well enough, and need no map from a network."""
-    world = pd.DataFrame(
-        [(one["lat"], one["lon"]) for one in airportsdata.load().values()], columns=["latitude", "longitude"]
-    )
+    with files("airportsdata").joinpath("airports.csv").open("rb") as table:
+        world = pd.read_csv(table, usecols=["lat", "lon"]).rename(
+            columns={"lat": "latitude", "lon": "longitude"}
+        )
     low, high = _frame(projected(stations, stations))
     span = ((high - low) * [1, 2]).max()  # the width of a chart that is twice as wide as high
     step, dots = span / _DOTS_ACROSS, projected(world, stations)
