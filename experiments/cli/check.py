@@ -7,12 +7,12 @@ from experiments.launch import settings_as_faults
 from experiments.progress import stderr_progress
 from experiments.result import warning_lines
 from experiments.studies import study_named
+from experiments.studies.plans import checked
 from experiments.studies.preflight import check_study
 from experiments.studies.study import Study
 from experiments.studies.sweep import checked_points
 from experiments.studies.sweep.point import Point
 from experiments.workbench import Workbench
-from optimise.check import check_plan
 from optimise.current import current_plan
 from optimise.diagnosis import fleet_shortfall
 from optimise.results import Infeasible
@@ -94,8 +94,11 @@ def _network(workbench: Workbench) -> Iterator[str]:
             f"  {kind.name}: {counted(kind.count, 'aircraft')}{buffers}, {counted(kind.seats, 'seat')}, "
             f"{kind.turn_minutes}-minute turns, family {kind.crew_family}"
         )
+        if kind.check_days is not None:
+            bases = listed(kind.bases, 8)
+            yield f"    a {kind.check_minutes}-minute check every {kind.check_days:g} days at {bases}"
     if (current := current_plan(workbench.network)) is not None:
-        faults = check_plan(workbench.network, current).violations
+        faults = checked(workbench.network, current).violations
         verdict = f"cannot be flown as a repeating week. {faults[0]}" if faults else "flyable."
         yield f"Current assignment: {verdict}"
 
@@ -112,7 +115,12 @@ def _demand(workbench: Workbench) -> Iterator[str]:
         yield f"Expected demand: {expected.mean():,.1f} passengers a leg; {empty} with none."
     if case.demand is not None:
         mean = case.demand.mean().demand.mean()
-        yield f"Demand table: {counted(len(case.demand), 'scenario')}, {mean:,.1f} passengers a leg."
+        sold = case.demand.by_product
+        table = f"Products table: {counted(len(sold.products), 'product')} in" if sold else "Demand table:"
+        yield f"{table} {counted(len(case.demand), 'scenario')}, {mean:,.1f} passengers a leg."
+    if case.classes and workbench.can_simulate:
+        control = workbench.config.replay.control
+        yield f"Fare classes: {listed(workbench.world.classes.names, 12)}; booking control: {control}."
     if case.history is not None and len(case.history.date):
         dates = case.history.date
         yield f"History: {counted(len(dates), 'row')} from {dates.min()} to {dates.max()}."

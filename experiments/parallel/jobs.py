@@ -57,7 +57,7 @@ class SolveJob:
         optimiser, start = optimiser_for(setup, threads)
         if floor and setup.spec.model.swaps:  # only that search can price it with swaps
             starts, floor = (*starts, floor.plan), None
-        season = self.season and self.season.unpacked(optimiser.options.threads)
+        season = self.season.unpacked(optimiser.options.threads) if self.season else None
         found = optimiser.solve(self.demand, seed=setup.seed, starts=starts, reuse_plan=False, season=season)
         solution = finished(found)
         if floor and self.demand is not None:

@@ -108,6 +108,7 @@ def test_the_maintenance_check_is_reported(tmp_path):
     (tmp_path / "bases.csv").write_text("station,type\nBBB,*\n")  # where each stay is an hour
     outcome, summary = priced(study, a=BEST)
     assert not summary["flyable"] and not summary["maintenance"]["passed"] and "never has one" in outcome.out
+    assert "check every 2 days at BBB\nCurrent assignment: cannot be flown" in spfam("check", study).out
 
 
 def test_without_demand_a_plan_is_checked_and_costed(tmp_path):

@@ -132,7 +132,8 @@ def _price(setup: Setup, solution: Solution, scenarios: ScenarioSet, runner: Run
         return fixed
     title = "The EV plan with swaps (EEV)"
     job = SwapPriceJob.of(setup, Solved(solution, None), scenarios)
-    gain = scenarios.probability @ runner.run(title, [(title, job)], 1, job.read).need(title) - fixed.real
+    weekly = runner.run(title, [(title, job)], 1, job.read).need(title)
+    gain = float(scenarios.probability @ weekly) - fixed.real
     return Profit(fixed.actual + gain, fixed.real + gain, 0.0, fixed.objective + gain)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import nan
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -50,13 +50,13 @@ def judges(base: Config, every: Sequence[Point]) -> dict[Point, Workbench]:
     """Each point's case and costs, with the study file's own draws, as a comparison of all the models."""
     first = every[0].workbench.config
     models = tuple(dict.fromkeys(point.workbench.config.model.name for point in every))
-    common = {
+    common: dict[str, Any] = {
         "seed": base.seed,
         "scenarios": replace(base.scenarios, file=first.scenarios.file),
         "study": replace(base.study, kind="compare", models=models),
     }
 
-    def judge(point: Point, **counts: int | None) -> Workbench:
+    def judge(point: Point, **counts: Any) -> Workbench:
         own = point.workbench.config
         unset = {key: count for key, count in counts.items() if getattr(own.evaluation, key) is None}
         return point.workbench.with_config(
