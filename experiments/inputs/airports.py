@@ -74,9 +74,7 @@ class Gazetteer:
             here = np.flatnonzero(station == changing)
             minutes, index = np.unique(minute[here], return_inverse=True)
             zone = airports[changing].timezone
-            offsets[here] = np.array([_offset(zone, week, m, utc) for m in minutes.tolist()], dtype=int)[
-                index
-            ]
+            offsets[here] = np.fromiter((_offset(zone, week, m, utc) for m in minutes.tolist()), int)[index]
         return offsets
 
 
@@ -147,10 +145,7 @@ def _listed(table: Table) -> dict[str, Airport]:
 def _over_built_in(table: Table, rows: list[Airport]) -> dict[str, Airport]:
     """A row adds to what is known of its code, unless the table shows that its codes mean other places."""
     real = [row for row in rows if built_in(row.code).timezone]
-    clock, position = (
-        {row.code for row in real if _other_clock(row)},
-        {row.code for row in real if _far_off(row)},
-    )
+    clock, position = ({row.code for row in real if differs(row)} for differs in (_other_clock, _far_off))
     masked = len(clock | position) > max(len(real) / 3, 1)
     if masked:
         table.note(

@@ -17,12 +17,7 @@ from experiments.inputs.columns import Layout
 from experiments.inputs.fleet import check_bases, read_fleet, with_bases
 from experiments.inputs.history import read_history
 from experiments.inputs.leg_tables import read_costs, read_demand
-from experiments.inputs.market_tables import (
-    read_bookings,
-    read_classes,
-    read_growth,
-    read_markets,
-)
+from experiments.inputs.market_tables import read_bookings, read_classes, read_growth, read_markets
 from experiments.inputs.products import read_products, with_recapture
 from experiments.inputs.reading import Reading, counted, some
 from experiments.inputs.schedules import Schedules, read_schedules
@@ -210,10 +205,8 @@ def _codes(*columns: np.ndarray) -> set[str]:
 def _read_market_data(
     reading: Reading, gazetteer: Gazetteer, stations: set[str], cities: Cities | None
 ) -> MarketData:
-    markets, history = (
-        _read(reading, layouts.MARKETS, read_markets),
-        _read(reading, layouts.HISTORY, read_history),
-    )
+    markets = _read(reading, layouts.MARKETS, read_markets)
+    history = _read(reading, layouts.HISTORY, read_history)
     if cities and not reading.faults:
         markets, history = markets and cities.markets(markets), history and cities.history(history)
     for trips in (markets, history):

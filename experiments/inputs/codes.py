@@ -51,8 +51,6 @@ def parse_flight(text: str) -> str:
     """A flight number without leading zeros, then any suffix. Other labels are kept as they are."""
     if re.fullmatch(r"[1-9][.,' ]\d{3}", text):  # a spreadsheet's thousands separator
         return text[0] + text[2:]
-    if re.fullmatch(r"\d(\.\d+)?[eE]\+0?[0-3]", text) and float(text).is_integer():
-        return str(int(float(text)))
     if (code := parse_code(text)) in ("NAN", "N/A", "NULL", "-"):
         raise ValueError("the value is missing")
     match = re.fullmatch(r"0*(\d+) ?([A-Z]?)", code)

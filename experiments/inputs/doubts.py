@@ -46,10 +46,8 @@ def doubt_legs(reading: Reading, legs: Schedule, file: str) -> None:
             f"{file}: {counted(int(twice.sum()), 'leg')} share their flight, route and day with another "
             f"({_examples(legs, twice)}); check that two timetables are not flown at once."
         )
-    slot, high = (
-        label_rows(legs.origin, legs.destination, legs.departure, legs.block),
-        np.strings.str_len(legs.flight) > 3,
-    )
+    slot = label_rows(legs.origin, legs.destination, legs.departure, legs.block)
+    high = np.strings.str_len(legs.flight) > 3
     if (twin := high & np.isin(slot, slot[~high])).sum() > USUALLY_ODD * len(legs):
         reading.warnings.append(
             f"{file}: {counted(int(twin.sum()), 'leg')} have the route and times of a flight with a shorter "

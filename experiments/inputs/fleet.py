@@ -10,24 +10,18 @@ import numpy as np
 from experiments.faults import Fault
 from experiments.inputs import layouts
 from experiments.inputs.cities import airports_of
-from experiments.inputs.codes import parse_code, parse_name, spellings
+from experiments.inputs.codes import parse_name, spellings
 from experiments.inputs.columns import Number
 from experiments.inputs.leg_tables import report_unflown, type_places
 from experiments.inputs.numbers import parse_number
 from experiments.inputs.reading import Reading, some
 from experiments.inputs.schedules import Schedules
+from experiments.inputs.ssim_equipment import parse_equipment
 from experiments.inputs.table import Table
 from sim.network import AircraftType, Fleet
 
 _NUMBERS = {column.name: column.number for column in layouts.FLEET.columns if column.number}
 _RELATIVE = {"extra_aircraft": Number(least=-100_000, most=100_000, whole=True), "idle_cost_factor": Number()}
-
-
-def parse_equipment(text: str) -> str:
-    code = parse_code(text)
-    if not (len(code) == 3 and code.isascii() and code.isalnum()):
-        raise ValueError(f"{text!r} is not an SSIM equipment code, which has three letters or digits")
-    return code
 
 
 _TEXTS = {"family": parse_name, "body": parse_name, "ssim_code": parse_equipment}

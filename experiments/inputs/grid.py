@@ -18,7 +18,7 @@ Cell = str | float  # a float is a number that the file itself holds as one
 _LOOKALIKES = {ord(dash): "-" for dash in "\u2010\u2011\u2012\u2013\u2014\u2212"} | {0x2019: "'"}
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200c\u200d\u200e\u200f\u202a\u202c\u2060\ufeff"))
 _PLAIN = str.maketrans(_LOOKALIKES | _INVISIBLE)
-_SCIENTIFIC = re.compile(r"\d(\.\d+)?E\+0\d")
+_SCIENTIFIC = re.compile(r"\d(\.\d+)?[eE]\+0\d")
 SAMPLE = 300  # distinct cells that show what a column holds
 _BATCH = 500  # rows that fit the processor's cache
 
@@ -31,7 +31,7 @@ def tidy(cell: Cell) -> Cell:
         cell = unicodedata.normalize("NFKC", cell).translate(_PLAIN)
     if cell.startswith('="') and cell.endswith('"') and cell.count('"') == 2:
         cell = cell[2:-1]  # how exports stop a spreadsheet from dropping leading zeros
-    if "E+" in cell and _SCIENTIFIC.fullmatch(cell) and float(cell).is_integer():
+    if "+0" in cell and _SCIENTIFIC.fullmatch(cell) and float(cell).is_integer():
         return str(int(float(cell)))  # also where a number is a year, a time or a flight
     return "" if cell == "\\N" else cell.strip()  # how a database writes a blank
 

@@ -4,11 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from experiments.faults import Fault
-from experiments.inputs import limits
 from experiments.inputs.clocks import clock_parser, parse_day
 from experiments.inputs.codes import parse_flight, parse_name, parse_truth, without_carrier
-from experiments.inputs.reading import counted, some
+from experiments.inputs.reading import counted, row_faults, some
 from experiments.inputs.scenario_columns import read_scenarios
 from experiments.inputs.schedules import Schedules
 from experiments.inputs.table import Table
@@ -161,15 +159,14 @@ def _report_missing(table: Table, schedules: Schedules, names: list[str], missin
     unplaced = ~table.good("scenario", "flight", "origin", "destination", "day")
     if table.lost_rows or missing.sum() <= unplaced.sum() or unplaced.all():
         return  # the rows already at fault may be the missing ones
-    lacking = np.flatnonzero(missing.any(axis=0))
-    for leg in lacking[: limits.FAULTS_OF_A_KIND]:
+
+    def message(leg: int) -> str:
         absent = np.flatnonzero(missing[:, leg])
         where = (
             "any scenario" if len(absent) == len(names) > 1 else "scenario " + some(names[s] for s in absent)
         )
-        table.reading.faults.append(
-            Fault(f"no row for {legs.describe(leg)} in {where}", table.name, None, "flight")
-        )
-    if len(lacking) > limits.FAULTS_OF_A_KIND:
-        message = f"{len(lacking) - limits.FAULTS_OF_A_KIND:,} more legs lack rows"
-        table.reading.faults.append(Fault(message, table.name, None, "flight"))
+        return f"no row for {legs.describe(leg)} in {where}"
+
+    table.reading.faults += row_faults(
+        table.name, None, np.flatnonzero(missing.any(axis=0)), "flight", message
+    )

@@ -135,8 +135,8 @@ def read_classes(table: Table, markets: Markets | None, airports: Airports) -> t
     names = [spelling[name.casefold()] for name in names]
     origin, destination = _places(table, airports)
     figures = (table.number(column).tolist() for column in ("fare_ratio", "share"))
-    days_out = [None if np.isnan(days) else days for days in table.number("days_out").tolist()]
     rows = list(map(FareClass, names, *figures, origin, destination, [None] * len(table)))
+    days_out = [None if np.isnan(days) else days for days in table.number("days_out").tolist()]
     keys = [f"class {row.name} for {row.origin} to {row.destination}" for row in rows]
     readable = table.good("class", "origin", "destination")
     table.refuse_repeats(np.unique(keys, return_inverse=True)[1], readable, "class", keys.__getitem__)

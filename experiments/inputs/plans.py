@@ -5,13 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from experiments.faults import Fault
-from experiments.inputs import limits
 from experiments.inputs.case import Case
 from experiments.inputs.codes import parse_truth
 from experiments.inputs.dated import spread_days
 from experiments.inputs.files import File, open_file
-from experiments.inputs.reading import Reading, counted, refusal, some
+from experiments.inputs.reading import Reading, counted, refusal, row_faults, some
 from experiments.inputs.schedule_layout import PLAN
 from experiments.inputs.settings import CaseSettings
 from experiments.inputs.ssim_equipment import fleet_names
@@ -107,9 +105,7 @@ def _from_ssim(reading: Reading, file: File, case: Case) -> _Listed:
 
 def _from_table(reading: Reading, file: File, case: Case) -> _Listed:
     given = reading.settings = replace(reading.settings, carrier=case.carrier)
-    if reading.hashes["plan"] == case.hashes.get(
-        "schedule"
-    ):  # so its headers and defaults are the schedule's
+    if reading.hashes["plan"] == case.hashes.get("schedule"):  # so the schedule's keys hold
         columns, defaults = given.columns.get("schedule", {}), given.defaults.get("schedule", {})
         reading.settings = replace(given, columns={"plan": columns}, defaults={"plan": defaults})
     table = Table(reading, PLAN, file)
@@ -166,20 +162,17 @@ def _match(reading: Reading, file: str, listed: _Listed, schedule: Schedule, dro
     for row, at in zip(np.abs(listed.row[leg >= 0]).tolist(), leg[leg >= 0].tolist(), strict=True):
         if first.setdefault(at, row) != row:
             faults.setdefault(row, f"{legs.describe(at)} is already in row {first[at]}")
-    missing = [at for at in range(len(schedule)) if at not in first]
-    _report(reading, [Fault(message, file, row, "flight") for row, message in faults.items()])
-    _report(reading, [Fault(f"no row for {legs.describe(at)}", file, None, "flight") for at in missing])
+    _report(reading, file, "flight", faults)
+    missing = np.setdiff1d(np.arange(len(schedule)), leg)
+    reading.faults += row_faults(file, None, missing, "flight", lambda at: f"no row for {legs.describe(at)}")
     if gone := int((leg >= len(schedule)).sum()):
         reading.notes.append(f"{file}: left out {counted(gone, 'leg')} that case.drop takes out.")
     return np.where(leg < len(schedule), leg, -1)
 
 
-def _report(reading: Reading, faults: list[Fault]) -> None:
-    reading.faults += faults[: limits.FAULTS_OF_A_KIND]
-    if rest := faults[limits.FAULTS_OF_A_KIND :]:
-        reading.faults.append(
-            replace(rest[0], message=f"{len(rest):,} more like: {rest[0].message}", row=None)
-        )
+def _report(reading: Reading, file: str, column: str, by_row: dict[int, str]) -> None:
+    rows, messages = np.array(list(by_row)), list(by_row.values())
+    reading.faults += row_faults(file, rows, np.arange(len(rows)), column, messages.__getitem__)
 
 
 def _types(reading: Reading, file: str, listed: _Listed, network: Network, used: BoolArray) -> IntArray:
@@ -187,16 +180,9 @@ def _types(reading: Reading, file: str, listed: _Listed, network: Network, used:
     reading.notes += [f"{file}: {note}." for note in notes]
     places = {name: place for place, name in enumerate(network.fleet.names)}
     kind = np.array([places.get(name, -1) for name in names.tolist()], dtype=np.int64)
-    unknown = {abs(int(listed.row[entry])): names[entry] for entry in np.flatnonzero((kind < 0) & used)}
-    known = some(network.fleet.names, 20)
-    faults = [
-        Fault(
-            f"the fleet has no type {name}; it has {known}" if name else "the value is missing",
-            file,
-            row,
-            "aircraft",
-        )
-        for row, name in unknown.items()
-    ]
-    _report(reading, faults)
+    known, faults = some(network.fleet.names, 20), {}
+    for entry in np.flatnonzero((kind < 0) & used):
+        problem = f"the fleet has no type {names[entry]}; it has {known}"
+        faults[abs(int(listed.row[entry]))] = problem if names[entry] else "the value is missing"
+    _report(reading, file, "aircraft", faults)
     return kind

@@ -12,7 +12,7 @@ from experiments.inputs.dated import rank_rows
 from experiments.inputs.itineraries import Itinerary, read_days, read_itineraries
 from experiments.inputs.leg_tables import report_unflown
 from experiments.inputs.reading import counted, some
-from experiments.inputs.scenario_columns import ScenarioColumns, read_scenarios
+from experiments.inputs.scenario_columns import read_scenarios
 from experiments.inputs.schedules import Schedules
 from experiments.inputs.table import Table
 from sim.network import (
@@ -72,13 +72,13 @@ def read_products(table: Table, schedules: Schedules | None) -> ScenarioSet | No
     trips = _Trips(itineraries, schedule)
     row, day = _spread(table, schedules, trips, trip, day)
     kind = rank_rows(trip, fare_class, name)
-    if table.blank("product").all() and len(
-        np.unique(rank_rows(kind[row], day, scenarios.of_row[row]))
-    ) < len(row):
+    repeats = len(row) - len(np.unique(rank_rows(kind[row], day, scenarios.of_row[row])))
+    if repeats and table.blank("product").all():
         kind = rank_rows(kind, np.unique(-fare, return_inverse=True)[1])  # only their fares tell them apart
     _, first, product = np.unique(kind[row] * 7 + day, return_index=True, return_inverse=True)
     scenarios.check_size(table, len(first), "products")
-    _refuse_repeats(table, scenarios, row, product)
+    cell = product * len(scenarios) + scenarios.of_row[row]
+    table.refuse_repeated_entries(cell, row, "legs", lambda _: "this product, for this day and scenario,")
     if not len(first) and table.good().all() and schedules.complete:
         table.refuse("no product is flown in this week", "legs")
     if table.reading.faults:
@@ -144,20 +144,6 @@ def _spread(
     )
     row, place = np.nonzero(holds & table.good()[:, None])
     return row, place
-
-
-def _refuse_repeats(table: Table, scenarios: ScenarioColumns, row: IntArray, product: IntArray) -> None:
-    cell = product * len(scenarios) + scenarios.of_row[row]
-    earliest = np.zeros(cell.max(initial=0) + 1, dtype=np.int64)
-    earliest[cell[::-1]] = row[::-1]
-    earlier = np.full(len(table), -1)
-    again = earliest[cell] != row
-    earlier[row[again]] = earliest[cell[again]]
-    table.fault(
-        earlier >= 0,
-        "legs",
-        lambda at: f"this product is already in row {table.rows[earlier[at]]}, for the same day and scenario",
-    )
 
 
 def _fares(

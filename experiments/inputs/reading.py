@@ -57,12 +57,12 @@ def refusal(message: str, file: str = "", row: int | None = None, column: str = 
 
 
 def row_faults(
-    file: str, rows: IntArray, where: IntArray, column: str, message: str | Callable[[int], str]
+    file: str, rows: IntArray | None, where: IntArray, column: str, message: str | Callable[[int], str]
 ) -> list[Fault]:
-    """A fault for each entry in `where`, at its place in `rows`; a flood of them is cut short."""
+    """A fault for each entry in `where`, at its place in `rows` if it has one; a flood is cut short."""
     describe = message if callable(message) else lambda _: message
     listed = where[: limits.FAULTS_OF_A_KIND].tolist()
-    faults = [Fault(describe(entry), file, int(rows[entry]), column) for entry in listed]
+    faults = [Fault(describe(at), file, None if rows is None else int(rows[at]), column) for at in listed]
     if len(where) > len(listed):
         faults.append(Fault(f"{len(where) - len(listed):,} more rows have such a fault", file, None, column))
     return faults

@@ -20,13 +20,8 @@ _COUNTRIES = {
         "Southern Europe": "AD AL BA CY ES GI GR HR IT ME MK MT PT RS SI SM TR VA XK",
         "Eastern Europe": "AM AZ BG BY CZ GE HU MD PL RO RU SK UA",
     },
-    "Middle East": {
-        "Gulf": "AE BH IQ IR KW OM QA SA YE",
-        "Levant": "IL JO LB PS SY",
-    },
-    "North America": {
-        "Northern America": "BM CA GL PM US",
-    },
+    "Middle East": {"Gulf": "AE BH IQ IR KW OM QA SA YE", "Levant": "IL JO LB PS SY"},
+    "North America": {"Northern America": "BM CA GL PM US"},
     "Latin America": {
         "Caribbean": "AG AI AW BB BL BQ BS CU CW DM DO GD GP HT JM KN KY LC MF MQ MS PR SX TC TT VC VG VI",
         "Central America": "BZ CR GT HN MX NI PA SV",
@@ -36,9 +31,7 @@ _COUNTRIES = {
         "Australasia": "AU CC CX HM NF NZ",
         "Pacific Islands": "AS CK FJ FM GU KI MH MP NC NR NU PF PG PN PW SB TK TO TV UM VU WF WS",
     },
-    "Antarctica": {
-        "Antarctica": "AQ",
-    },
+    "Antarctica": {"Antarctica": "AQ"},
 }
 
 SUBREGION_AND_REGION = {

@@ -9,13 +9,7 @@ import numpy as np
 from experiments.inputs import doubts, limits, services
 from experiments.inputs.airports import Gazetteer
 from experiments.inputs.columns import Layout
-from experiments.inputs.dated import (
-    DatedLegs,
-    canonical_order,
-    route_rank,
-    run_starts,
-    with_distances,
-)
+from experiments.inputs.dated import DatedLegs, canonical_order, route_rank, run_starts, with_distances
 from experiments.inputs.files import open_file
 from experiments.inputs.periods import OPEN_START, typical_week
 from experiments.inputs.reading import Reading, counted, refusal, some

@@ -7,6 +7,7 @@ from string import ascii_uppercase, digits
 
 import numpy as np
 
+from experiments.inputs.codes import parse_code
 from sim.network import Fleet, IntArray, StrArray
 
 # How common type names shorten to their IATA codes. The first pattern that fits the name's start wins.
@@ -36,6 +37,12 @@ _USUAL = (
 
 def _is_code(text: str) -> bool:
     return len(text) == 3 and text.isascii() and text.isalnum()
+
+
+def parse_equipment(text: str) -> str:
+    if not _is_code(code := parse_code(text)):
+        raise ValueError(f"{text!r} is not an SSIM equipment code, which has three letters or digits")
+    return code
 
 
 def usual_code(name: str) -> str:

@@ -148,16 +148,17 @@ class Table:
         self, key: IntArray, among: BoolArray, column: str, what: Callable[[int], str]
     ) -> None:
         """Fault each row whose key an earlier row has."""
-        rows = np.flatnonzero(among)
-        rows = rows[np.argsort(key[rows], kind="stable")]
-        keys = key[rows]
-        repeated = np.zeros(len(self), dtype=bool)
-        repeated[rows[1:][keys[1:] == keys[:-1]]] = True
+        self.refuse_repeated_entries(key[among], np.flatnonzero(among), column, what)
 
-        def message(row: int) -> str:
-            return f"{what(row)} is already in row {self.rows[rows[np.searchsorted(keys, key[row])]]}"
-
-        self.fault(repeated, column, message)
+    def refuse_repeated_entries(
+        self, key: IntArray, row: IntArray, column: str, what: Callable[[int], str]
+    ) -> None:
+        """The same where a row stands for several entries, each with its key."""
+        order = np.argsort(key, kind="stable")
+        key, row, earlier = key[order], row[order], np.full(len(self), -1)
+        again = np.flatnonzero(key[1:] == key[:-1]) + 1
+        earlier[row[again]] = row[np.searchsorted(key, key[again])]
+        self.fault(earlier >= 0, column, lambda at: f"{what(at)} is already in row {self.rows[earlier[at]]}")
 
     def cell(self, column: str, row: int) -> str:
         return self._cells[column].text(row)
