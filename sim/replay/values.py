@@ -11,29 +11,45 @@ from sim.replay.calls import Calls
 from sim.replay.requests import Requests
 from sim.replay.season import Replay
 from sim.streams import child
+from sim.world import World
 
 _PILOT_WEEKS = 512
 _WORTH_ROUNDS = 4
 _DAMPING = 0.6
 _BAND = 0.08  # of a leg's seats, either way: the worth of one seat is the mean over these
+_REQUESTS_A_TURN, _FEWEST_WEEKS, _MOST_WEEKS = 800_000, 3, 12
+_KEPT_REQUESTS = 6_000_000  # validation weeks that hold more are drawn anew for each plan
 
 
 class SeatValues:
-    """The booking season as `sp-replay` sees it. Even weeks train, and odd weeks validate."""
+    """The booking season as `sp-replay` sees it. Even weeks train, and odd weeks validate.
 
-    def __init__(self, replay: Replay, weeks: int = 8, validation_weeks: int = 12, threads: int = 1) -> None:
-        self.replay, self.weeks, self.validation_weeks, self.threads = (
-            replay,
-            weeks,
-            validation_weeks,
-            threads,
-        )
+    A few weeks are enough, because what each leg would sell alone serves as a control variate. Its mean over
+    many weeks is cheap to find, and it explains about nine tenths of the variance of one plan's lead.
+    """
+
+    def __init__(
+        self, replay: Replay, weeks: int | None = None, validation_weeks: int | None = None, threads: int = 1
+    ) -> None:
+        """By default a small airline plays more weeks, since it has fewer legs for chance to even out over."""
+        self.replay, self.threads, self._requests = replay, threads, max(replay.world.passengers().sum(), 1)
+        self.weeks = weeks or int(np.clip(_REQUESTS_A_TURN / self._requests, _FEWEST_WEEKS, _MOST_WEEKS))
+        self.validation_weeks = validation_weeks or self.weeks * 2
+        self._kept: dict[int, Requests] = {}
 
     def validate(self, plan: Plan) -> FloatArray:
-        def revenue(index: int) -> float:
-            return float(self.replay.play(self.replay.week(2 * index + 1), plan).revenue.sum())
+        replay = self.replay
 
-        return np.array(list(map_ahead(revenue, range(self.validation_weeks), self.threads)))
+        def play(index: int) -> tuple[float, FloatArray]:
+            requests = self._kept[index] if index in self._kept else replay.week(index)
+            if self._requests * self.validation_weeks <= _KEPT_REQUESTS:
+                self._kept[index] = requests
+            return replay.play(requests, plan).revenue.sum(), _first_choices(replay.world, requests)
+
+        played = map_ahead(play, range(1, 2 * self.validation_weeks, 2), self.threads)
+        revenue, demand = (np.array(part) for part in zip(*played, strict=True))
+        lacking = self._lacking(demand, 1 - replay.spill_factor(plan), replay.seats(plan)[:, None])
+        return np.asarray(revenue + lacking[:, 0] @ replay.world.expected().fare[0])
 
     def measure(self, plan: Plan, turn: int) -> tuple[FloatArray, FloatArray]:
         replay, fleet = self.replay, self.replay.fleet
@@ -46,34 +62,35 @@ class SeatValues:
             lambda i: _measure_week(replay, replay.week(i), plan, seats), weeks, self.threads
         )
         values, revenue, demand, reach, total = (np.array(part) for part in zip(*measured, strict=True))
-        return (values + self._luck(seats, demand, reach, total)) * scale, revenue
+        arriving = reach.sum(axis=0)
+        ratio, fare = arriving / demand.sum(axis=0).clip(1), total.sum(axis=0) / arriving.clip(1)
+        return (values + self._lacking(demand, ratio, seats) * fare[:, None]) * scale, revenue
 
     @cached_property
     def _pilot(self) -> FloatArray:
         return Simulation(self.replay.world).sample(_PILOT_WEEKS, child(self.replay.seed, "luck")).demand
 
-    def _luck(self, seats: IntArray, demand: FloatArray, reach: FloatArray, total: FloatArray) -> FloatArray:
-        """Legs by types: what these few weeks lack of the many in the pilot, were each leg filled alone.
-
-        It is a control variate, which takes out most of the noise and leaves the expected values alone.
-        """
-        arriving = reach.sum(axis=0)
-        ratio, fare = (
-            arriving / np.maximum(demand.sum(axis=0), 1),
-            total.sum(axis=0) / np.maximum(arriving, 1),
-        )
+    def _lacking(self, demand: FloatArray, ratio: FloatArray, seats: IntArray) -> FloatArray:
+        """For each column of seats: the passengers that these few weeks lack of the many in the pilot,
+        were each leg filled alone from `ratio` times its demand."""
         few, many = demand * ratio, self._pilot * ratio.astype(np.float32)
-        lacking = [
-            np.minimum(many, one).mean(axis=0) - np.minimum(few, one).mean(axis=0)
-            for one in seats.T.astype(np.float32)
-        ]
-        return np.transpose(lacking * fare)
+        return np.transpose(
+            [
+                np.minimum(many, one).mean(axis=0) - np.minimum(few, one).mean(axis=0)
+                for one in seats.T.astype(np.float32)
+            ]
+        )
+
+
+def _first_choices(world: World, requests: Requests) -> FloatArray:
+    """By leg."""
+    asked = np.bincount(requests.choices[0], minlength=len(world.products))
+    return np.asarray(world.incidence @ asked.reshape(-1, len(world.classes)).sum(axis=1))
 
 
 def _measure_week(
     replay: Replay, requests: Requests, plan: Plan, seats: IntArray
 ) -> tuple[FloatArray, float, FloatArray, FloatArray, FloatArray]:
-    world = replay.world
     limits: list[tuple[int, IntArray]] = []
     desk = replay.sell(requests, plan, revised=lambda *limit: limits.append(limit))
     revenue = float(desk.close().revenue.sum())
@@ -89,6 +106,5 @@ def _measure_week(
         worth += _DAMPING * (gain / (more - fewer) - worth)
     value = calls.values(worth, slice(None))
     by_type = [np.bincount(calls.leg, value * served, len(seats)) for served in accepted]
-    asked = np.bincount(requests.choices[0], minlength=len(world.products)).reshape(-1, len(world.classes))
     reach, total = (np.bincount(calls.leg, weight, len(seats)) for weight in (None, value))
-    return np.transpose(by_type), revenue, world.incidence @ asked.sum(axis=1), reach, total
+    return np.transpose(by_type), revenue, _first_choices(replay.world, requests), reach, total
