@@ -1,6 +1,7 @@
 """Solving `sp-swap`: a plan without swaps, then the decomposition, then the extensive form if it is small."""
 
 import time
+from contextlib import suppress
 from dataclasses import replace
 from math import inf, isclose
 
@@ -93,15 +94,18 @@ def _without_swaps(task: Task, values: Values, deadline: float) -> Assignment:
             task.progress(replace(state, stage="planning without swaps", bound=None, gap=None))
 
     def assign(share: float) -> Assignment:
-        gap, seconds = max(_START_GAP, task.options.gap / 4), share * (deadline - time.perf_counter())
+        gap, seconds = max(_START_GAP, task.options.gap / 4), share * max(deadline - time.perf_counter(), 0)
         return assigner.assign(
             values, seed=task.seed, progress=report, starts=task.starts, gap=gap, seconds=seconds
         )
 
-    try:
+    with suppress(NoPlanInTime):
         return assign(_START_SHARE)
-    except NoPlanInTime:
+    try:
         return assign(1.0)
+    except NoPlanInTime as error:
+        shared = "sp-swap starts from a plan without swaps, and two searches for one share solver.time_limit."
+        raise NoPlanInTime(f"{shared} The second says: {error}") from None
 
 
 def _with_swaps(

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from optimise.pricing import price
-from optimise.results import Infeasible, SettingError
+from optimise.results import Infeasible, NoPlanInTime, SettingError
 from optimise.search import highs
 from optimise.settings import ModelSpec, SolverOptions
 from optimise.solve import solve
@@ -296,3 +296,9 @@ def test_every_stage_can_be_stopped(hub, owner, stage, cause, monkeypatch):
     assert (solution.status, solution.interrupted) == ("time_limit", cause == "Ctrl-C")
     assert solution.objective <= optimum + 1e-3 < solution.bound < inf
     assert check_swaps(network, spec, solution.plan, solution.recourse) == ()
+
+
+def test_without_a_plan_in_time_no_negative_time_is_named(hub):
+    network, scenarios, _ = hub
+    with pytest.raises(NoPlanInTime, match=r"^sp-swap starts from a plan without swaps(?!.* -\d)"):
+        solve(network, SWAP, scenarios, SolverOptions(search="plain", time_limit=1e-9))
