@@ -6,7 +6,7 @@ import pytest
 
 from optimise.settings import ModelSpec
 from optimise.swap import Swap, check_swaps, list_swaps
-from optimise.swap.rules import anchor_minutes
+from optimise.swap.rules import SwapRules, anchor_minutes
 from sim.network import DAY
 from tests.small import flyable_plans, network_of, plan_of
 from tests.swap.brute import anchors_of, swap_network, walk
@@ -82,3 +82,35 @@ def test_the_check_agrees_with_a_walk_through_the_week(spec):
         verdicts.append(shared == same and (np.maximum(needed, also).sum(axis=1) + aloft <= counts).all())
         assert (check_swaps(network, spec, plan, [week]) == ()) == verdicts[-1]
     assert 0 < sum(verdicts) < len(verdicts)
+
+
+@pytest.mark.parametrize(("plan", "week"), [("SSLL", "LLSS"), ("LLSS", "SSLL")])
+def test_a_leg_in_progress_on_either_type_is_held(plan, week):
+    """At the anchor, only L is still turning after leg 1."""
+    rows = [*TWO_TRIPS[:2], "3 HUB BBB 3 08:00 60", "4 BBB HUB 3 10:00 60"]
+    network, spec = network_of(rows, SMALL, replace(LARGE, turn_minutes=60)), ModelSpec(swap_anchor=700)
+    plan, week = plan_of(network, *plan), plan_of(network, *week)
+    assert "in progress at Mon 11:40" in check_swaps(network, spec, plan, [week])[0]
+    open_to = SwapRules.of(network, spec).open_to(plan.type_index)
+    assert open_to.sum(axis=1).tolist() == [2, 1, 2, 2]
+
+
+def test_an_aircraft_in_the_air_at_the_anchor_cannot_also_wait():
+    """Each week can be flown, but only from its own station, and one L of the two is in the air."""
+    rows = ["1 AAA BBB 2 08:00 60", "2 BBB AAA 2 10:00 60", "3 CCC DDD 2 08:00 60", "4 DDD CCC 2 10:00 60"]
+    rows += ["5 EEE FFF 7 23:30 60", "6 FFF EEE 1 10:00 60"]
+    network = network_of(rows, replace(SMALL, count=2), replace(LARGE, count=2))
+    (fault,) = check_swaps(network, ModelSpec(), plan_of(network, *"LLSSLL"), [plan_of(network, *"SSLLLL")])
+    assert fault.startswith("L does not start every week") and "would need 3" in fault
+
+
+def test_a_swap_may_end_its_turn_in_the_minute_of_a_daily_anchor():
+    rows = [row.replace(" 1 ", " 2 ") for row in TWO_TRIPS[:2]]
+    network = network_of(rows, replace(SMALL, turn_minutes=20), LARGE)
+    plan, week = plan_of(network, *"LL"), plan_of(network, *"SS")
+    assert check_swaps(network, ModelSpec(swap_period="day", swap_anchor=690), plan, [week]) == ()
+
+
+def test_a_swapped_aircraft_may_leave_in_the_minute_it_is_ready():
+    network = network_of([row.replace("10:00", "09:30") for row in TWO_TRIPS], SMALL, LARGE)
+    assert check_swaps(network, ModelSpec(), PLAN, [SWAPPED]) == ()
