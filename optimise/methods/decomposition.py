@@ -2,14 +2,13 @@
 
 A cut, averaged over the scenarios with any weights that the risk measure allows, gives a value for each leg
 and type, and the fleet assignment on those values bounds the model. Each round lowers that bound against the
-relaxation's fractional plan, then looks for whole plans near the best one and prices them. A duality gap may
-remain; on a small case, branch and bound on the extensive form closes it.
+relaxation's fractional plan, then prices the best whole plan on those values, and one more on values
+measured near the plans so far. A duality gap may remain; on a small case, branch and bound on the
+extensive form closes it.
 """
 
 import time
-from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from itertools import count
 from math import inf
 
@@ -30,8 +29,8 @@ _FIRST_GAP = 0.005  # of the first plan, whose values are rough
 _LEAST_GAP = 1e-4  # a target below this asks for the extensive form
 _SMALL, _WRITABLE = 30_000, 3_000_000  # nonzeros of an extensive form that is quick, and of one that fits
 _RELAXATIONS = 4  # between two looks at the bound's progress
-_WORTHWHILE = 0.08  # of the open gap; work that closes less is not repeated
-_NEAR = 0.6  # the weight of the values near the best plan; the cut's own keep the steps from overshooting
+_WORTHWHILE, _PATIENCE = 0.08, 2  # the search stalls when so many rounds close less of the open gap
+_NEAR = 0.7
 
 
 def solve_by_decomposition(task: Task) -> Solution:
@@ -120,30 +119,27 @@ class _Rounds:
         self._target, self._seeds = max(task.options.gap, _LEAST_GAP), count(task.seed + 1)
         self._weights = risk_weights(task.spec, ledger.by_scenario, task.scenarios.probability)
         self._shares: FloatArray | None = None  # legs by types, averaged over the relaxations
-        self._relaxations = 0
+        self._relaxations, self._latest = 0, ledger.best.plan
+        self._near: list[FloatArray] = []  # their mean does not swing from plan to plan as each one does
 
     def run(self) -> None:
         task, ledger, nonzeros = self._task, self._ledger, self._recourse.nonzeros
         self._price_starts()
+        gaps = [inf] * _PATIENCE
         for number in count():
-            before = ledger.gap
-            while self._gains(self._lower_bound):
+            sought = self._target / (1 + number / 2)
+            while self._lower_bound() > sought * abs(ledger.profit.real):
                 pass
-            while self._gains(partial(self._raise_plan, self._target * 0.6 / (1 + number / 2))):
-                pass
-            if ledger.finished or nonzeros <= _SMALL or ledger.gap >= (1 - _WORTHWHILE) * before:
+            self._raise_plan(sought / 2, 0.0)
+            if not self._recourse.exact:
+                self._raise_plan(sought / 2, _NEAR)
+            if ledger.finished or nonzeros <= _SMALL or ledger.gap >= (1 - _WORTHWHILE) * gaps[-_PATIENCE]:
                 break
+            gaps.append(ledger.gap)
         if not ledger.finished and nonzeros <= (_WRITABLE if task.options.gap < _LEAST_GAP else _SMALL):
             found = _extensive(task, self._recourse, ledger)
             ledger.offer(found)
             _take_bound(ledger, found)
-
-    def _gains(self, work: Callable[[], None]) -> bool:
-        if self._ledger.finished:
-            return False
-        before = self._ledger.gap
-        work()
-        return self._ledger.gap < (1 - _WORTHWHILE) * before
 
     def _price_starts(self) -> None:
         task = self._task
@@ -152,12 +148,13 @@ class _Rounds:
                 values = _values(task, self._recourse, self._weights)
                 self._ledger.offer(task.assigner.assign(values, starts=[plan], gap=inf))
 
-    def _lower_bound(self) -> None:
-        task, recourse, ledger = self._task, self._recourse, self._ledger
+    def _lower_bound(self) -> float:
+        """Returns how far the bound fell, or 0 if the search is over."""
+        task, recourse, ledger, before = self._task, self._recourse, self._ledger, self._ledger.bound
         of_pool = np.eye(len(task.network.fleet))[[pool.type_index for pool in task.network.fleet.pools]]
         for _ in range(_RELAXATIONS):
             if ledger.finished:
-                return
+                return 0.0
             ledger.report("bounding")
             accuracy = max(self._target, min(ledger.gap / 4, _FIRST_GAP))
             values = _values(task, recourse, self._weights)
@@ -171,13 +168,18 @@ class _Rounds:
             self._weights = self._weights + (worst - self._weights) / (1 + self._relaxations)
             if not ledger.finished:
                 recourse.tighten(self._shares)
+        return before - ledger.bound
 
-    def _raise_plan(self, gap: float) -> None:
+    def _raise_plan(self, gap: float, near: float) -> None:
+        """`near` weighs the values near the plans so far against the cut's own, which alone give a bound."""
         task, recourse, ledger = self._task, self._recourse, self._ledger
+        if ledger.finished:
+            return
         values = _values(task, recourse, self._weights)
-        if not recourse.exact:
-            near = net_of_costs(task.network, task.spec, recourse.near(ledger.best.plan, self._weights))
-            values = replace(values, objective=_NEAR * near.objective + (1 - _NEAR) * values.objective)
+        if near:
+            self._near.append(recourse.near(self._latest, self._weights))
+            guess = net_of_costs(task.network, task.spec, np.mean(self._near, axis=0))
+            values = replace(values, objective=near * guess.objective + (1 - near) * values.objective)
         found = task.assigner.assign(
             values,
             seed=next(self._seeds),
@@ -187,5 +189,6 @@ class _Rounds:
             seconds=max(ledger.seconds_left, 0.0) / 3,
         )
         ledger.offer(found)
-        if recourse.exact:
+        self._latest = found.plan
+        if not near:
             ledger.tighten(found.bound)
