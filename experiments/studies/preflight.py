@@ -13,6 +13,7 @@ from optimise.models import MODELS
 from optimise.results import Infeasible
 from optimise.settings import ModelName
 from sim.network import Plan
+from sim.replay.settings import ReplaySettings
 
 MAX_VIRTUAL_CELLS = 20_000_000  # scenarios by legs by pools
 
@@ -51,7 +52,8 @@ def _try_to_start(workbench: Workbench, models: tuple[ModelName, ...]) -> None:
 
     config = workbench.config
     hour_limits(workbench.network.fleet, config.model)
-    reasons = [obvious_faults(workbench.network, config.model.as_model(name)) for name in models]
+    specs = map(config.model.as_model, models)
+    reasons = [obvious_faults(widest(workbench.network, spec), spec) for spec in specs]
     if reasons and all(reasons):  # a comparison goes on while any of its models can
         raise Infeasible(reasons[0])
     network = widest(workbench.network, config.model)
@@ -66,7 +68,24 @@ def _try_to_start(workbench: Workbench, models: tuple[ModelName, ...]) -> None:
     if ":" in config.replay.control and workbench.can_simulate:  # and so is the user's own control
         replay, legs = workbench.replay(), len(workbench.network.schedule)
         replay.play(replay.week(0), Plan(np.zeros(legs, dtype=np.int64), np.zeros(legs, dtype=bool)))
-    workbench.record.add((), _load_warnings(workbench))
+    workbench.record.add(_unused(workbench), [*_load_warnings(workbench), *_toothless(workbench)])
+
+
+def _unused(workbench: Workbench) -> Iterator[str]:
+    config = workbench.config
+    if config.case.recapture and not workbench.by_product:
+        yield "case.recapture is not used, since pricing by leg recaptures nobody; sp-network does."
+    if config.replay.control != ReplaySettings.control and not workbench.can_simulate:
+        yield "replay.control is not used, since the case has no markets to replay bookings from."
+
+
+def _toothless(workbench: Workbench) -> Iterator[str]:
+    """Settings that the case gives nothing to act on."""
+    spec, network = workbench.config.model, workbench.network
+    if spec.choose_fleet and not network.fleet.column("ownership_cost").any():
+        yield "model.choose_fleet is on, but no type has an ownership_cost, so owning an aircraft is free."
+    if spec.change_cost and (network.current_type < 0).all():
+        yield "model.change_cost has no effect, since the schedule gives no leg a current type of the fleet."
 
 
 def _load_warnings(workbench: Workbench) -> Iterator[str]:

@@ -142,3 +142,31 @@ def test_crews_and_checks_are_reported(tmp_path, kind):
     assert result.summary["crews"] == {"family_hours": {"F": 4}, "stranded": 0, "stranded_overnights": []}
     assert result.summary["maintenance"]["longest_hours"] == {"small": 3, "big": 3}
     assert "by family are F 4." in said(result) and "longest between two is 3 hours" in said(result)
+
+
+@pytest.mark.parametrize("key", ["choose_fleet = true", "change_cost = 10"])
+def test_a_setting_with_nothing_to_act_on_is_a_warning(tmp_path, key):
+    schedule = SCHEDULE.replace("small", "").replace("big", "")
+    result = run(write_case(tmp_path, f"[model]\n{key}", schedule=schedule))
+    assert any(text.startswith(f"model.{key.split()[0]}") for text in result.warnings)
+
+
+def test_split_flights_are_counted(tmp_path):
+    """Flights 1 and 2 fly on two days, and only Monday's passengers need the big aircraft."""
+    schedule = ONE_TRIP.replace(",1,", ",12,").replace("XX,3", "XX,1").replace("XX,4", "XX,2")
+    demand = "scenario,flight,origin,destination,day,passengers,fare\n" + "".join(
+        f"1,{flight},{day},{passengers},100\n"
+        for flight in ("1,AAA,BBB", "2,BBB,AAA")
+        for day, passengers in ((1, 200), (2, 50))
+    )
+    study = write_case(tmp_path, schedule=schedule, demand=demand)
+    free, held = (run(study, overrides={"model.aggregation": rule}) for rule in ("none", "auto"))
+    assert (free.summary["split_flights"], held.summary["split_flights"]) == (2, 0)
+    assert "more than one type on 2 flights" in said(free) and "more than one type" not in said(held)
+
+
+def test_a_type_that_is_not_yet_owned_may_be_the_only_one_that_can_fly(tmp_path):
+    fleet = "type,seats,count,cost_per_hour,ownership_cost,max_count,max_block_minutes\n"
+    fleet += "small,100,1,1000,500,2,45\nbig,200,0,2000,2000,2,600\n"
+    summary = run(write_case(tmp_path, "[model]\nchoose_fleet = true", fleet=fleet)).summary
+    assert (summary["fleet"], summary["profit"]["real"]) == ({"small": 0, "big": 2}, 46_000)

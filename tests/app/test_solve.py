@@ -230,3 +230,4 @@ def test_a_model_without_a_plan_does_not_end_a_comparison(tmp_path, monkeypatch)
     summary = experiments.run(write_case(tmp_path, COMPARE)).summary
     assert sorted(summary["ranking"]) == ["fam", "tactical"] and summary["profit"]["real"] == 49_000
     assert "sp-profit has no plan: Time ran out." in summary["notes"]
+    assert any("lacks sp-profit" in text for text in summary["warnings"])

@@ -7,6 +7,7 @@ import pandas as pd
 from experiments.inputs.settings import CaseSettings
 from experiments.studies.compare.comparison import Comparison
 from experiments.studies.compare.wording import money, statuses, subject, weekly, within
+from optimise.check import split_flights
 from optimise.crews import family_hours, stranded_crews
 from optimise.ownership import ownership_cost
 from optimise.wording import counted, listed
@@ -21,6 +22,7 @@ def details(comparison: Comparison, case: CaseSettings, tables: Mapping[str, pd.
         *_fleet(comparison),
         *_worth(comparison, tables.get("aircraft_worth")),
         *_packages(comparison, tables.get("changes")),
+        *_split(comparison),
         *_crews(comparison),
         *statuses(comparison),
         *[f"The plan written out is that of {comparison.chosen}."] * (len(comparison.ranking) > 1),
@@ -87,6 +89,17 @@ def _packages(comparison: Comparison, changes: pd.DataFrame | None) -> Iterator[
             f"The {len(gains):,} packages of changes.csv gain {weekly(comparison, total)} in sample. "
             f"Stopping after package {first:,} changes {legs} and gains {money(gains[first])}."
         )
+
+
+def _split(comparison: Comparison) -> Iterator[str]:
+    """Under `auto` a split flight is not what was asked for, and the solve warns of it."""
+    if (
+        comparison.chosen in comparison.solutions
+        and comparison.specs[comparison.chosen].aggregation == "auto"
+    ):
+        return
+    if count := split_flights(*comparison.flown[comparison.chosen]):
+        yield f"{subject(comparison)} has more than one type on {counted(count, 'flight')}."
 
 
 def _crews(comparison: Comparison) -> Iterator[str]:

@@ -7,6 +7,7 @@ from experiments.studies.compare.wording import lead_text
 from experiments.studies.evaluation import Interval
 from experiments.studies.plans import solve_warnings
 from optimise.check import check_plan
+from optimise.wording import listed
 
 
 def doubts(comparison: Comparison) -> list[str]:
@@ -42,6 +43,8 @@ def _contradictions(comparison: Comparison) -> Iterator[str]:
 
 
 def _unfair(comparison: Comparison) -> Iterator[str]:
+    if missing := [name for name in comparison.specs if name not in comparison.plans]:
+        yield f"The comparison lacks {listed(missing)}, for want of a plan; the notes say why."
     for name in comparison.ranking:
         spec, check = comparison.specs[name], comparison.checks[name]
         if name in comparison.solutions and not check.flyable:

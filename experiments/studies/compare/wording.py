@@ -167,7 +167,7 @@ def _closeness(gap: float) -> str:
 
 def _status(solution: Solution, who: str) -> str:
     if solution.status == "heuristic":
-        return f"{who} is flyable. It comes from a heuristic, so it has no bound: judge it in the replay."
+        return f"{who} is flyable. It comes from a heuristic, so it has no bound: judge it by the replay."
     proof = f"proven {_closeness(solution.gap)}" if isfinite(solution.gap) else "has no proven bound"
     if solution.status == "stalled":
         return f"{who} is the best found when the search ceased to improve. It is flyable and {proof}."
