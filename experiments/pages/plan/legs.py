@@ -67,7 +67,7 @@ def _reasons(legs: pd.DataFrame, others: pd.DataFrame, model: Mapping[str, Any])
         "and fly on from where the leg lands, so other legs would change too. The plan is chosen for the "
         f"week as a whole{rules}.": ahead > 0,
     }
-    table = {"": np.select([*why.values()], [*why], "")}
+    table = {"": np.select([*why.values()], [*why], "").tolist()}
     for name in (key.removeprefix("profit_") for key in others if key.startswith("profit_")):
         profits, barred = others[f"profit_{name}"], others.get(f"barred_{name}", [""] * len(legs))
         cells = zip(profits.tolist(), (profits - legs["profit"]).tolist(), own == name, barred, strict=True)

@@ -15,7 +15,7 @@ def projected(points: pd.DataFrame, stations: pd.DataFrame) -> FloatArray:
     gaps = np.diff(around, append=around[0] + 360)
     seam = around[gaps.argmax()] + gaps.max() / 2
     east = (points["longitude"] - seam) % 360 * np.cos(np.radians(stations["latitude"].mean()))
-    return _KM_A_DEGREE * np.column_stack([east, points["latitude"]])
+    return np.column_stack([_KM_A_DEGREE * east, _KM_A_DEGREE * points["latitude"]])
 
 
 def by_block_time(legs: pd.DataFrame, stations: pd.Index) -> pd.DataFrame:

@@ -77,4 +77,6 @@ def by_flight(legs: pd.DataFrame, keys: list[str], **aggregates: str) -> pd.Data
 
 
 def load_bands(load_factors: pd.Series) -> IntArray:
-    return np.digitize(load_factors.fillna(-1), [low for low, *_ in LOAD_BANDS]) - 1
+    return np.digitize(load_factors.fillna(-1).to_numpy(float), [low for low, *_ in LOAD_BANDS[1:]]).astype(
+        int
+    )

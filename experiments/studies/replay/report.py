@@ -57,7 +57,7 @@ def _profit(plans: pd.DataFrame, against: str, unit: str) -> Section:
 def _passengers(plans: pd.DataFrame) -> Section:
     labels = plans.plan + plans.swaps.map({True: ", swaps", False: ""})
     columns = ["plan", "swaps", "passengers", "load_factor", "spill", "recapture"]
-    blocks = [refused(plans.assign(plan=labels)), Table(plans[columns], _FORMATS, wide=False)]
+    blocks: list[Block] = [refused(plans.assign(plan=labels)), Table(plans[columns], _FORMATS, wide=False)]
     return Section("Spill and recapture", blocks, "Each plan in the booking replay")
 
 
