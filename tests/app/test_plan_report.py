@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -139,6 +140,13 @@ def test_the_worth_of_an_aircraft_says_whether_it_is_an_estimate(result, estimat
     found = replace(result, tables=result.tables | {"aircraft_worth": pd.DataFrame(row)})
     assert blocks(found, "Aircraft", Chart)[-1].title.endswith("an estimate") == estimate
     assert shown(blocks(found, "Aircraft", Table)[-1])["One more"] == ["+7"]
+
+
+def test_a_folder_of_the_first_release_draws_without_the_newer_tables():
+    stored = experiments.load(Path(__file__).parents[1] / "released" / "stored" / "result")
+    titles = {one.title for one in study_behind(stored).sections(stored) if one.blocks}
+    assert {"Profit", "Legs", "Rotations"} <= titles and "Routes" not in titles
+    assert b'data-title="Every leg"' in render(stored)
 
 
 def test_the_map_has_no_seam_between_its_stations():

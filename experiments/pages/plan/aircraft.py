@@ -62,5 +62,5 @@ def _worth(plan: PlanView) -> list[Block]:
     title = "What an aircraft is worth" + ": an estimate" * estimated
     shown = worth.replace({"note": {"": None}}).dropna(axis=1, how="all")
     formats = {"one_more": SIGNED, "one_fewer": SIGNED, "error": WHOLE}
-    chart = Chart(title, traces, x=plan.a_week, caption=caption, height=_height(len(worth) * 3 // 2))
+    chart = Chart(title, traces, x=plan.axis("change"), caption=caption, height=_height(len(worth) * 3 // 2))
     return [chart, Table(shown, formats, limit=100, wide=False)]

@@ -36,7 +36,7 @@ def changes_section(plan: PlanView) -> Section:
         )
     packages = _packages(changes)
     blocks: list[Block] = [*_gains(plan, packages), _moves(changes)]
-    caption = f"A gain is real profit ({plan.a_week}), with every earlier package adopted."
+    caption = f"A gain is {plan.axis('real profit')}, with every earlier package adopted."
     caption += " It leaves out the cost of owning aircraft." * bool(plan.result.summary.get("ownership_cost"))
     formats = {"gain": SIGNED, "cumulative_gain": SIGNED, "share_of_all": "{:.0%}"}
     blocks += [Table(packages, formats, caption=caption, title="Packages"), _flights(changes)]
@@ -85,7 +85,7 @@ def _gains(plan: PlanView, packages: pd.DataFrame) -> list[Block]:
     traces = [trace | {"showlegend": False}, guide([0, len(totals)], [totals[-1]] * 2)]
     layout = {"xaxis": {"dtick": 1}} if len(totals) < 10 else {}
     title = "Gain from the first packages"
-    return [Tiles(tiles), Chart(title, traces, "packages adopted", plan.a_week, layout, order)]
+    return [Tiles(tiles), Chart(title, traces, "packages adopted", plan.axis("gain"), layout, order)]
 
 
 def _flights(changes: pd.DataFrame) -> Table:

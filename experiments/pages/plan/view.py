@@ -54,6 +54,9 @@ class PlanView:
     def a_week(self) -> str:
         return f"{currency_in(self.result.summary)} a week".strip()
 
+    def axis(self, money: str) -> str:
+        return f"{money}{',' * (self.a_week != 'a week')} {self.a_week}"
+
 
 def flight_names(legs: pd.DataFrame) -> pd.DataFrame:
     return legs.assign(
@@ -77,6 +80,4 @@ def by_flight(legs: pd.DataFrame, keys: list[str], **aggregates: str) -> pd.Data
 
 
 def load_bands(load_factors: pd.Series) -> IntArray:
-    return np.digitize(load_factors.fillna(-1).to_numpy(float), [low for low, *_ in LOAD_BANDS[1:]]).astype(
-        int
-    )
+    return np.asarray(np.digitize(load_factors.fillna(-1), [low for low, *_ in LOAD_BANDS[1:]]))

@@ -109,7 +109,7 @@ def _replayed(plan: PlanView) -> Section:
             for name, (rows, key) in leads.items()
         ]
         title, height = f"Lead over {against}, replayed and priced", 140 + 50 * len(others)
-        blocks.insert(0, Chart(title, traces, x=plan.a_week, wide=True, height=height))
+        blocks.insert(0, Chart(title, traces, x=plan.axis("lead"), wide=True, height=height))
     weeks = counted(int(plans["weeks"].iloc[0]), "week")
     return Section("Replay", blocks, f"Passengers book one by one, in {weeks} that no training saw")
 
@@ -134,9 +134,7 @@ def _distribution(plan: PlanView, evaluated: bool) -> Chart:
         for name, rows in plan.table("profit_distribution").groupby("plan", sort=False)
     ]
     title = f"Weekly profit over the {'evaluation set' if evaluated else 'training scenarios'}"
-    return Chart(
-        title, traces, f"real profit, {plan.a_week}", "share of weeks", {"yaxis": {"tickformat": ".0%"}}
-    )
+    return Chart(title, traces, plan.axis("real profit"), "share of weeks", {"yaxis": {"tickformat": ".0%"}})
 
 
 def _leads(plan: PlanView) -> Chart:
@@ -147,7 +145,7 @@ def _leads(plan: PlanView) -> Chart:
         for row in _priced_leads(plan, best).itertuples()
     ]
     caption = f"Paired on the same weeks, with {100 * confidence:g}% intervals, and without swaps."
-    title, unit = f"Each plan against {best}", f"real profit, {plan.a_week}"
+    title, unit = f"Each plan against {best}", plan.axis("real profit")
     return Chart(title, traces, unit, layout={"barmode": "overlay"}, caption=caption)
 
 

@@ -29,7 +29,7 @@ def swap_section(result: StudyResult) -> Section:
     ]
     model, legs = result.summary["model"], result.tables["swap_legs"]
     legs = legs[legs["plan"] == model]
-    unit = PlanView(result).a_week
+    unit = PlanView(result).axis("gain")
     return Section(
         "Swaps",
         [

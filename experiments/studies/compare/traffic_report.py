@@ -24,7 +24,7 @@ def traffic_sections(plan: PlanView, *, spill: bool = True) -> list[Section]:
         rows = rows.drop(columns=["source", "sample"]).dropna(axis=1, how="all")
         revenue = {"local_revenue": "local", "connecting_revenue": "connecting"}
         blocks: list[Block] = [
-            _stacked("Local and connecting revenue", rows, revenue, plan.a_week),
+            _stacked("Local and connecting revenue", rows, revenue, plan.axis("revenue")),
             *[refused(rows)] * (spill or source != "replay"),
             Table(rows, dict.fromkeys(rows, WHOLE), caption="Passengers and revenue in a mean week."),
             *_by_class(plan, classes[classes["source"] == source]),
@@ -61,5 +61,5 @@ def _by_class(plan: PlanView, classes: pd.DataFrame) -> list[Block]:
         share_of_revenue=classes["revenue"] / classes.groupby("plan")["revenue"].transform("sum"),
     )
     formats = {"passengers": WHOLE, "share_of_revenue": "{:.1%}"}
-    chart = Chart("Revenue by class", traces, y=plan.a_week, layout={"showlegend": True})
+    chart = Chart("Revenue by class", traces, y=plan.axis("revenue"), layout={"showlegend": True})
     return [chart, Table(table, formats, wide=False)]

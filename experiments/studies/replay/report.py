@@ -28,9 +28,12 @@ def sections(result: StudyResult) -> list[Section]:
         return comparison_sections(result)
     plans, swaps = result.tables["replay"], result.tables["replay_swaps"]
     plan = PlanView(result)
-    found = [violations_section(plan), _profit(plans, result.summary["replay"]["against"], plan.a_week)]
+    found = [
+        violations_section(plan),
+        _profit(plans, result.summary["replay"]["against"], plan.axis("profit")),
+    ]
     found += [_passengers(plans), *traffic_sections(plan, spill=False)]
-    return [*found, *([_swaps(plans, swaps)] if len(swaps) else []), *plan_sections(result)]
+    return [*found, *([_swaps(plan, plans, swaps)] if len(swaps) else []), *plan_sections(result)]
 
 
 def _intervals(name: str, rows: pd.DataFrame, column: str) -> Trace:
@@ -46,10 +49,10 @@ def _profit(plans: pd.DataFrame, against: str, unit: str) -> Section:
     ]
     if plans.plan.nunique() > 1:
         traces = [_intervals(name, rows[rows.plan != against], "lead") for name, rows in policies]
-        blocks.append(Chart(f"Lead over {against}", traces, y=f"profit, {unit}", layout=_CATEGORIES))
+        blocks.append(Chart(f"Lead over {against}", traces, y=unit, layout=_CATEGORIES))
     if plans.swaps.any():
         traces = [_intervals("with swaps", plans[plans.swaps], "swap_gain")]
-        blocks.append(Chart("What swaps earn", traces, y=f"profit, {unit}", layout=_CATEGORIES))
+        blocks.append(Chart("What swaps earn", traces, y=unit, layout=_CATEGORIES))
     columns = ["plan", "swaps", "profit", "lead", "swap_gain", "legs_swapped", "priced"]
     return Section("Profit in replay", [*blocks, Table(plans[columns], _FORMATS)])
 
@@ -61,9 +64,9 @@ def _passengers(plans: pd.DataFrame) -> Section:
     return Section("Spill and recapture", blocks, "Each plan in the booking replay")
 
 
-def _swaps(plans: pd.DataFrame, swaps: pd.DataFrame) -> Section:
+def _swaps(plan: PlanView, plans: pd.DataFrame, swaps: pd.DataFrame) -> Section:
     swapping = plans[plans.swaps & (plans.legs_swapped > 0)]
-    best = swapping.plan[swapping.profit.idxmax()]
+    best = plan.name if plan.name in set(swapping.plan) else swapping.plan[swapping.profit.idxmax()]
     legs = swaps[swaps.plan == best].drop(columns="plan")
     totals = {"legs_a_week": ("frequency", "sum"), "gain": ("gain", "sum")}
     ends = (legs.origin + "-" + legs.destination).where(
@@ -75,16 +78,17 @@ def _swaps(plans: pd.DataFrame, swaps: pd.DataFrame) -> Section:
         legs.groupby(["planned", "flown"], as_index=False).agg(**totals).sort_values("gain", ascending=False)
     )
     return Section(
-        f"Where the {best} plan swaps",
+        "Swaps",
         [
             "A gain here is the change in a swapped leg's own margin, averaged over all weeks. One leg may "
             "lose so that another can gain. The effect on legs that keep their aircraft is counted only in "
             "the totals above.",
             Chart("Legs swapped, by route", [bars(best, busiest.index, busiest)], y="legs a week"),
-            Chart("Routes where swaps earn most", [bars(best, richest.index, richest)], y="margin a week"),
-            Table(types, _FORMATS, limit=12, caption="By change of aircraft."),
-            Table(
-                legs, _FORMATS, limit=15, caption="The swaps that earn most; replay_swaps.csv has them all."
+            Chart(
+                "Routes where swaps earn most", [bars(best, richest.index, richest)], y=plan.axis("margin")
             ),
+            Table(types, _FORMATS, limit=12, caption="By change of aircraft."),
+            Table(legs, _FORMATS, limit=15, caption="Every swap, those that earn most first."),
         ],
+        f"The {best} plan, in the booking replay",
     )

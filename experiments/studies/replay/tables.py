@@ -117,7 +117,7 @@ def answer(comparison: Comparison, table: pd.DataFrame, settings: ReplaySettings
                 lines[-1] += f" Against {first} that is {row.lead:+,.0f}{around(row, 'lead')}."
         elif row.legs_swapped:
             lines.append(
-                f"Swaps {days:g} days out change {row.legs_swapped:,.1f} of its legs a week, "
+                f"Swaps {days:g} days out change {row.legs_swapped:,.1f} legs a week of the {row.plan} plan, "
                 f"and its profit by {row.swap_gain:+,.0f}{around(row, 'swap_gain')}."
             )
         else:
