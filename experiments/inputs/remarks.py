@@ -1,7 +1,7 @@
 """The rows of a table that are not data: ruled lines, repeated headers, comments, totals and footers."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import reduce
 from itertools import accumulate
@@ -55,7 +55,7 @@ def with_subheads(grid: Grid, fit: Callable[[list[str]], int]) -> Grid:
     under = grid.cells(0) if len(grid.rows) > 1 else []
     if not any(under) or re.search(r"\d", "".join(under)) or are_units(under):
         return grid
-    spanning = accumulate(grid.header, lambda before, text: text or before)
+    spanning: Iterator[str] = accumulate(grid.header, lambda before, text: text or before)
     joined = [
         f"{over} {low}".strip() if low else own
         for over, low, own in zip(spanning, under, grid.header, strict=True)

@@ -8,7 +8,8 @@ import numpy as np
 
 from experiments.faults import Fault
 from experiments.inputs import ssim_layout as layout
-from experiments.inputs.dates import MONTHS, full_year
+from experiments.inputs.dates import full_year
+from experiments.inputs.languages import MONTHS
 from experiments.inputs.ssim_records import Records
 from sim.network import DAY, BoolArray, IntArray
 

@@ -124,6 +124,13 @@ def test_a_week_that_the_dates_cut_off_is_a_warning(tmp_path, last, week):
     assert re.search("Warning.*has none on.*Sun", listed(tmp_path, january(last=last), week=week)[1])
 
 
+def test_an_iata_season_runs_from_the_last_sunday_of_march_or_october(tmp_path):
+    content = f"{PLAIN},Season\nZQ,1,LIS,MAD,67,0800,1015,W25\nZQ,2,LIS,MAD,67,0900,1115,Summer 2026"
+    for week, flown in ((date(2026, 3, 23), ["1 6", "2 7"]), (date(2026, 10, 19), ["2 6"])):
+        legs = [line.split(",") for line in listed(tmp_path, content, week=week)[0]]
+        assert [f"{leg[1]} {leg[4]}" for leg in legs] == flown
+
+
 def test_a_week_outside_the_dates_is_refused_with_them(tmp_path):
     (fault,) = faults(tmp_path, schedule=january(), week=date(2026, 6, 1))
     assert "from 2026-01-01 to 2026-01-31" in fault.message
