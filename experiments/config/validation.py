@@ -2,9 +2,9 @@
 
 import json
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields, is_dataclass
-from datetime import date
+from datetime import date, time
 from difflib import get_close_matches
 from functools import cache
 from math import isnan
@@ -27,6 +27,8 @@ _DEMANDS = {
     "less_than": "less than {lt:,}",
     "less_than_equal": "at most {le:,}",
     "too_short": "a list of at least {min_length}",
+    "too_long": "a list of {max_length}",
+    "missing": "a pair like [least, most]",
     "finite_number": "a finite number",
     "literal_error": "one of {expected}",
     "bool": "true or false",
@@ -100,7 +102,7 @@ class _Builder:
                 try:
                     accepted[name] = self._value(hints[name], value)
                 except ValueError as error:
-                    self.faults += [(key, message) for message in _messages(error)]
+                    self.faults += [((*key, *entry), text) for entry, text in _messages(error, value)]
         try:
             return kind(**accepted)
         except ValueError as error:
@@ -120,6 +122,8 @@ class _Builder:
                 return tuple(self._value(Path, each) for each in value)
         if get_origin(kinds[0]) is dict and get_origin(get_args(kinds[0])[1]) is tuple:
             value = {k: _listed(v) for k, v in value.items()} if isinstance(value, Mapping) else value
+        if get_origin(kinds[0]) is dict and Any not in _leaf_types(hint):
+            value = _dates_as_text(value)
         # Pydantic would read true as 1 and 0 as a date, and lets nan through a type that takes anything.
         for leaf in _leaves(value):
             if isinstance(leaf, float) and isnan(leaf):
@@ -190,10 +194,24 @@ def _listed(value: Any) -> Any:
     return [value] if isinstance(value, int | float) else value
 
 
-def _messages(error: ValueError) -> list[str]:
+def _dates_as_text(value: Any) -> Any:
+    """TOML reads 08:00:00 and 2026-01-12 without quotes, where a table's cell is meant."""
+    if isinstance(value, Mapping):
+        return {name: _dates_as_text(part) for name, part in value.items()}
+    return value.isoformat() if isinstance(value, date | time) else value
+
+
+def _entry(value: Any, place: Sequence[int | str]) -> KeyPath:
+    """The keys that lead through a table of keys to the value at fault."""
+    if place and isinstance(value, Mapping) and place[0] in value:
+        return (str(place[0]), *_entry(value[place[0]], place[1:]))
+    return ()
+
+
+def _messages(error: ValueError, value: Any) -> list[KeyFault]:
     if not isinstance(error, ValidationError):
-        return [str(error)]
-    by_value: dict[str, str] = {}  # a union fails once for each of its members
+        return [((), str(error))]
+    by_value: dict[str, KeyFault] = {}  # a union fails once for each of its members
     for detail in error.errors():
         demand = _DEMANDS.get(detail["type"]) or _DEMANDS.get(detail["type"].split("_")[0])
         shown = _shown(detail["input"])
@@ -205,7 +223,7 @@ def _messages(error: ValueError) -> list[str]:
         choices = re.findall("'(.*?)'", detail.get("ctx", {}).get("expected", ""))
         if close := get_close_matches(str(detail["input"]).lower(), choices, n=1):
             message += f"; did you mean {close[0]}?"
-        by_value.setdefault(shown, message)
+        by_value.setdefault(shown, (_entry(value, detail["loc"]), message))
     return list(by_value.values())
 
 

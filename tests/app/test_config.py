@@ -1,4 +1,5 @@
 import pickle
+import re
 from dataclasses import FrozenInstanceError
 from datetime import date
 
@@ -169,3 +170,26 @@ def test_with_overrides_keeps_the_rest_and_checks_again(tmp_path):
     )
     with pytest.raises(InputError, match=r"solver\.gap: must be at least 0"):
         config.with_overrides({"solver.gap": -1})
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ("model.crew_hours.A320=2400", "--set, model.crew_hours.A320: must be a pair like [least, most]"),
+        ("model.crew_hours.A320=[1,2,3]", "--set, model.crew_hours.A320: must be a list of 2, not [1, 2, 3]"),
+        ("case.demand_factors.Asia=85%", '--set, case.demand_factors.Asia: must be a number, not "85%"'),
+    ],
+)
+def test_a_fault_in_a_table_of_keys_names_its_entry(tmp_path, given, message):
+    (tmp_path / "study.toml").write_text("[case]\ndemand_factors = { Europe = 0.9 }")
+    with pytest.raises(InputError, match=re.escape(message)):
+        load_config(tmp_path, dict([parse_override(given)]))
+
+
+def test_a_default_may_be_a_time_or_a_date_without_quotes(tmp_path):
+    (tmp_path / "study.toml").write_text(
+        "[case]\ndefaults.schedule = { departure = 08:00:00, date = 2026-01-12 }"
+    )
+    assert load_config(tmp_path).case.defaults == {
+        "schedule": {"departure": "08:00:00", "date": "2026-01-12"}
+    }
