@@ -9,7 +9,7 @@ from experiments.config import load_config
 from experiments.studies.compare.doubts import contradicts
 from experiments.studies.evaluation import Interval
 from experiments.workbench import Workbench
-from tests.app.cases import FLEET, MARKETS, SCHEDULE, spfam, summary_of, write_case
+from tests.app.cases import DEMAND, FLEET, MARKETS, SCHEDULE, spfam, summary_of, write_case
 
 FEW = "[scenarios]\ncount = 20\n[evaluation]\ncount = 200\n[replay]\nweeks = 8\n[output]\nreport = false\n"
 ONE_TRIP = "".join(SCHEDULE.splitlines(keepends=True)[row] for row in (0, 3, 4))
@@ -170,3 +170,15 @@ def test_a_type_that_is_not_yet_owned_may_be_the_only_one_that_can_fly(tmp_path)
     fleet += "small,100,1,1000,500,2,45\nbig,200,0,2000,2000,2,600\n"
     summary = run(write_case(tmp_path, "[model]\nchoose_fleet = true", fleet=fleet)).summary
     assert (summary["fleet"], summary["profit"]["real"]) == ({"small": 0, "big": 2}, 46_000)
+
+
+def test_the_headline_says_how_few_packages_bring_most_of_the_gain(tmp_path):
+    """On different days, both trips can have the big aircraft. One gains 15,500 and the other 1,000."""
+    schedule = (
+        SCHEDULE.replace("big", "small").replace(",1,08:30", ",2,08:30").replace(",1,10:30", ",2,10:30")
+    )
+    demand = DEMAND.replace(",3,AAA,BBB,1", ",3,AAA,BBB,2").replace(",4,BBB,AAA,1", ",4,BBB,AAA,2")
+    result = run(write_case(tmp_path, schedule=schedule, demand=demand))
+    assert "gain 16,500 a week in sample. Stopping after package 1 changes 2 legs and gains 15,500." in said(
+        result
+    )
