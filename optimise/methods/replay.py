@@ -32,11 +32,12 @@ def solve_replay(task: Task) -> Solution:
     best = start = _start(task)
     score, turns, interrupted = -inf, 0, start.interrupted
     try:
-        score = _score(task, season, start)
+        score, last = _score(task, season, start), start
         for found in _turns(task, season, start, deadline):
             turns, interrupted = turns + 1, found.interrupted
-            if (scored := _score(task, season, found)) > score:
+            if not _same(found, last) and (scored := _score(task, season, found)) > score:
                 best, score = found, scored
+            last = found
             if task.progress:
                 task.progress(SearchProgress("replaying", time.perf_counter() - started, score, None, None))
     except KeyboardInterrupt:
@@ -84,6 +85,11 @@ def _turns(task: Task, season: BookingSeason, found: Assignment, deadline: float
         seconds = max(deadline - time.perf_counter(), 0.0) / (len(_STEPS) - turn)
         found = task.assigner.assign(values, seed=task.seed + turn, starts=[found.plan], seconds=seconds)
         yield found
+
+
+def _same(one: Assignment, other: Assignment) -> bool:
+    plans = one.plan, other.plan
+    return np.array_equal(*((plan.type_index, plan.buffer) for plan in plans))
 
 
 def _score(task: Task, season: BookingSeason, found: Assignment) -> float:

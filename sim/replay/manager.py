@@ -51,7 +51,7 @@ class RevenueManager:
             protected = answer.astype(np.float32, copy=False)
         if answer.dtype == bool:
             raise ControlError(
-                f"{self._plugin} returned true and false, not seats; give 0 to open a product and inf to close it"
+                f"{self._plugin} returned true and false, not seats; 0 opens a product and inf closes it"
             )
         self.protected = self._checked(protected)
         self._was_open = self._open(left)

@@ -103,7 +103,7 @@ class Travellers:
     def _next_best(
         self, tried: IntArray, choice: IntArray, rival_weight: FloatArray, rng: np.random.Generator
     ) -> None:
-        """Under a logit, the next best is drawn by share from what is still untried in that market and day."""
+        """Under a logit, the next best is drawn by share from what is untried in that market and day."""
         share, before = self._world.share, self._before
         keen = np.flatnonzero((tried[-1] >= 0) & (rng.random(len(choice)) >= self._settings.stay_home))
         refused, rivals = tried.take(keen, axis=1).astype(np.intp), rival_weight.take(keen)

@@ -36,7 +36,7 @@ class Replay:
         self._pilot = pilot or child(seed, "pilot")
         if (busiest := world.passengers(world.sizes.max(axis=0)).sum()) > MAX_REQUESTS:
             raise ValueError(
-                f"replay holds {MAX_REQUESTS:,} requests a week at most, and these markets give {busiest:,.0f}"
+                f"replay holds {MAX_REQUESTS:,} requests a week at most; these markets give {busiest:,.0f}"
             )
         self.world, self.fleet, self.settings, self.seed = world, fleet, settings, seed
         self._plugin = control_plugin(settings.control)

@@ -8,6 +8,7 @@ from sim.ahead import map_ahead
 from sim.generators.simulation import Simulation
 from sim.network import FloatArray, IntArray, Plan
 from sim.replay.calls import Calls
+from sim.replay.controls import NO_CONTROL
 from sim.replay.requests import Requests
 from sim.replay.season import Replay
 from sim.streams import child
@@ -17,7 +18,7 @@ _PILOT_WEEKS = 512
 _WORTH_ROUNDS = 4
 _DAMPING = 0.6
 _BAND = 0.08  # of a leg's seats, either way: the worth of one seat is the mean over these
-_REQUESTS_A_TURN, _FEWEST_WEEKS, _MOST_WEEKS = 800_000, 3, 12
+_REQUESTS_A_TURN, _FEWEST_WEEKS, _MOST_WEEKS = 900_000, 4, 12
 _KEPT_REQUESTS = 6_000_000  # validation weeks that hold more are drawn anew for each plan
 
 
@@ -31,10 +32,12 @@ class SeatValues:
     def __init__(
         self, replay: Replay, weeks: int | None = None, validation_weeks: int | None = None, threads: int = 1
     ) -> None:
-        """By default a small airline plays more weeks, since it has fewer legs for chance to even out over."""
+        """By default a small airline plays more weeks, having fewer legs for chance to even out over,
+        and a control, which is several times slower, plays half as many."""
         self.replay, self.threads, self._requests = replay, threads, max(replay.world.passengers().sum(), 1)
-        self.weeks = weeks or int(np.clip(_REQUESTS_A_TURN / self._requests, _FEWEST_WEEKS, _MOST_WEEKS))
-        self.validation_weeks = validation_weeks or self.weeks * 2
+        usual = int(np.clip(_REQUESTS_A_TURN / self._requests, _FEWEST_WEEKS, _MOST_WEEKS))
+        self.weeks = weeks or (usual if replay.settings.control == NO_CONTROL else usual // 2)
+        self.validation_weeks = validation_weeks or self.weeks * 3 // 2
         self._kept: dict[int, Requests] = {}
 
     def validate(self, plan: Plan) -> FloatArray:
@@ -44,7 +47,7 @@ class SeatValues:
             requests = self._kept[index] if index in self._kept else replay.week(index)
             if self._requests * self.validation_weeks <= _KEPT_REQUESTS:
                 self._kept[index] = requests
-            return replay.play(requests, plan).revenue.sum(), _first_choices(replay.world, requests)
+            return replay.play(requests, plan).revenue.sum(), first_choices(replay.world, requests)
 
         played = map_ahead(play, range(1, 2 * self.validation_weeks, 2), self.threads)
         revenue, demand = (np.array(part) for part in zip(*played, strict=True))
@@ -68,7 +71,10 @@ class SeatValues:
 
     @cached_property
     def _pilot(self) -> FloatArray:
-        return Simulation(self.replay.world).sample(_PILOT_WEEKS, child(self.replay.seed, "luck")).demand
+        """Demand by leg in many weeks, scaled to its exact mean."""
+        world = self.replay.world
+        demand = Simulation(world).sample(_PILOT_WEEKS, child(self.replay.seed, "luck")).demand
+        return np.asarray(demand * (world.expected().demand / demand.mean(axis=0).clip(1e-9)), np.float32)
 
     def _lacking(self, demand: FloatArray, ratio: FloatArray, seats: IntArray) -> FloatArray:
         """For each column of seats: the passengers that these few weeks lack of the many in the pilot,
@@ -82,7 +88,7 @@ class SeatValues:
         )
 
 
-def _first_choices(world: World, requests: Requests) -> FloatArray:
+def first_choices(world: World, requests: Requests) -> FloatArray:
     """By leg."""
     asked = np.bincount(requests.choices[0], minlength=len(world.products))
     return np.asarray(world.incidence @ asked.reshape(-1, len(world.classes)).sum(axis=1))
@@ -107,4 +113,4 @@ def _measure_week(
     value = calls.values(worth, slice(None))
     by_type = [np.bincount(calls.leg, value * served, len(seats)) for served in accepted]
     reach, total = (np.bincount(calls.leg, weight, len(seats)) for weight in (None, value))
-    return np.transpose(by_type), revenue, _first_choices(replay.world, requests), reach, total
+    return np.transpose(by_type), revenue, first_choices(replay.world, requests), reach, total

@@ -85,3 +85,11 @@ def test_training_and_validation_share_no_week(monkeypatch):
     season = SeatValues(replay, 3, 4)
     season.validate(plan), season.measure(plan, 0), season.measure(plan, 1)
     assert len(set(drawn)) == len(drawn) == 10
+
+
+def test_a_few_weeks_validate_nearly_the_expected_revenue():
+    replay, plan = replay_of(world_of(*CASES["alone"]), 120, spill_factor=0.1)
+    played = [replay.play(replay.week(index), plan).revenue.sum() for index in range(1, 300, 2)]
+    validated = [SeatValues(replay, 1, weeks).validate(plan).mean() for weeks in (2, 3, 4)]
+    assert validated == pytest.approx([np.mean(played)] * 3, rel=0.03)
+    assert abs(np.mean(played[:2]) / np.mean(played) - 1) > 0.03
