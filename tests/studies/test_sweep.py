@@ -191,6 +191,13 @@ def test_other_studies_are_stacked(path, kind, figure):
     assert table.query("seed == 2")[figure].iloc[0] == alone[figure][0] != table[figure][0]
 
 
+def test_a_stacked_study_keeps_one_evaluation_set_too(path):
+    sweep = {"scenarios.generator": ["published", "normal"]}
+    result = study_of(path, "stability", {"study.sweep": sweep, "study.sizes": [2], "study.gap_bound": False})
+    best = result.tables["runs"].eval("out_of_sample + regret")
+    assert best.min() == pytest.approx(best.max())
+
+
 @pytest.mark.parametrize(
     ("sweep", "message"),
     [
