@@ -1,22 +1,24 @@
 """The way from the current plan to a new one, in packages that can be adopted one after another."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from hashlib import blake2b
 from itertools import combinations
 
 import numpy as np
 
+from optimise.changes.moves import Moves
 from optimise.changes.order import best_first
 from optimise.changes.rules import differ, moves_under
-from optimise.changes.split import gather, split
+from optimise.changes.split import gather, split, tiers
 from optimise.check import check_plan
 from optimise.current import current_plan
 from optimise.settings import ModelSpec
 from optimise.wording import counted
-from sim.network import DAY, WEEK, BoolArray, FloatArray, IntArray, Network, Plan
+from sim.network import DAY, WEEK, BoolArray, FloatArray, IntArray, Network, Plan, label_rows
 
 Worth = FloatArray | Callable[[Plan], float]  # a value for each leg and pool, or the price of any plan
+_MANY_MOVES = 500  # beyond this, whole flights are tried in place of single legs
 _ROUNDS = 3  # of ordering; a new order may change the gains, and let a package divide further
 
 
@@ -60,7 +62,8 @@ def package_changes(
 
     Every prefix is flyable: if the current plan is not, package 1 mends it. `moves_under` says which
     rules of the spec they keep. Where pricing is slow, a quick `estimate` sets the order, so that each
-    package is priced once, and package number `most` takes in all later ones.
+    package is priced once, and package number `most` takes in all later ones. Whichever sets the order is
+    also asked about single moves, which cannot be flown.
     """
     if violations := check_plan(network, plan).violations:
         raise ValueError(f"only a flyable plan can be reached in flyable steps: {violations[0]}")
@@ -97,6 +100,10 @@ def _mixed(start: Plan, end: Plan, changed: BoolArray) -> Plan:
 
 def _mended(network: Network, spec: ModelSpec, start: Plan, end: Plan) -> Plan:
     """A flyable plan near the start, found by undoing as much as possible of the end."""
+    if spec.aggregation == "auto" and differ(start, end).sum() > _MANY_MOVES:
+        end = _mended(network, replace(spec, aggregation="pattern"), start, end)
+        if differ(start, end).sum() > _MANY_MOVES:
+            return end
     moves, move = moves_under(network, spec, end, start)
     free = ~np.isin(np.arange(len(moves)), move[~network.allowed[np.arange(len(move)), start.type_index]])
     kept = gather(moves, (free & near for near in [*_neighbourhoods(network, start, end, move), free]))[-1]
@@ -109,7 +116,7 @@ def _ordered(
     """The package of each leg, between two flyable plans."""
     moves, move = moves_under(network, spec, start, end)
     retyped = np.bincount(move + 1, start.type_index != end.type_index)[1:] > 0
-    parts = gather(moves, _neighbourhoods(network, start, end, move))
+    parts = _by_gain(network, moves, start, end, move, price)
     for attempt in range(_ROUNDS):
         label = np.zeros(len(moves), dtype=np.int64)
         for number, part in enumerate(split(moves, parts, dive=attempt == 0), start=1):
@@ -122,9 +129,34 @@ def _ordered(
     return np.asarray(np.r_[0, np.argsort(order)[label - 1] + 1][move + 1])
 
 
+def _by_gain(
+    network: Network, moves: Moves, start: Plan, end: Plan, move: IntArray, price: Callable[[Plan], float]
+) -> list[IntArray]:
+    """Packages in a flyable order, the better first. In a large change, the days of a flight share a tier."""
+    group = np.arange(len(moves))
+    if len(moves) > _MANY_MOVES:
+        flight = label_rows(network.schedule.pattern, start.type_index, end.type_index)
+        group = np.unique(flight[_first_legs(move)], return_inverse=True)[1]
+    of_leg = np.r_[-1, group][move + 1]
+    gain = np.array([price(_mixed(start, end, of_leg == one)) for one in range(group.max() + 1)]) - price(
+        start
+    )
+    nearby, taken, parts = list(_neighbourhoods(network, start, end, move)), np.zeros(len(moves), bool), []
+    for tier in tiers(moves.merged(group), gain):
+        own = np.flatnonzero(np.isin(group, tier))
+        near = (each[own] for each in nearby if each[own].sum() > 1)
+        parts += [own[part] for part in gather(moves.after(taken).only(own), near)]
+        taken[own] = True
+    return parts
+
+
+def _first_legs(move: IntArray) -> IntArray:
+    return np.unique(move, return_index=True)[1][-move.max() - 1 :]
+
+
 def _neighbourhoods(network: Network, start: Plan, end: Plan, move: IntArray) -> Iterator[BoolArray]:
     """Moves that are likely to make small packages: trades between two pools on one day come first."""
-    legs = np.unique(move, return_index=True)[1][-move.max() - 1 :]
+    legs = _first_legs(move)
     before, after = ((2 * plan.type_index + plan.buffer)[legs] for plan in (start, end))
     departure, pools = network.schedule.departure[legs], np.union1d(before, after)
     days = [(departure - first) % WEEK < DAY for first in range(0, WEEK, DAY // 2)]

@@ -17,6 +17,7 @@ from optimise.search.matrix import Matrix
 from sim.network import BoolArray, FloatArray, IntArray
 
 _MOST_ENUMERATED = 10  # moves that need not go together
+_TIER_DEPTH = 6  # of halvings
 _PATIENCE = 8_000  # over the number of moves: how many may in turn fail to start a smaller package
 _PIVOTS = 20_000  # for one relaxation; unlike a limit in seconds, it gives the same packages everywhere
 _OPTIONS: solver.Options = {
@@ -25,6 +26,27 @@ _OPTIONS: solver.Options = {
     "simplex_scale_strategy": 0,
     "simplex_dual_edge_weight_strategy": 1,
 }
+
+
+def tiers(moves: Moves, gain: FloatArray, depth: int = _TIER_DEPTH) -> list[IntArray]:
+    """Packages in a flyable order, by falling gain for each leg.
+
+    The moves that most exceed the mean gain go first, and either part is divided again. A package can only
+    be brought forward past those that it does not need, so a division blind to gain leaves the best for last.
+    """
+    if depth and len(moves) > 1:
+        label = _inseparable(moves)
+        excess = gain - moves.size * gain.sum() / moves.size.sum()
+        if (scale := abs(excess).max()) > TOLERANCE:
+            dive = _Dive(moves.merged(label), upwards=False, profit=np.bincount(label, excess) / scale)
+            if excess[better := dive.run()[label]].sum() > TOLERANCE * scale:
+                halves = ((moves, np.flatnonzero(better)), (moves.after(better), np.flatnonzero(~better)))
+                return [
+                    half[tier]
+                    for then, half in halves
+                    for tier in tiers(then.only(half), gain[half], depth - 1)
+                ]
+    return [np.arange(len(moves))]
 
 
 def gather(moves: Moves, neighbourhoods: Iterable[BoolArray]) -> list[IntArray]:
@@ -115,14 +137,16 @@ def _peeled(moves: Moves) -> Iterator[IntArray]:
 
 
 class _Dive:
-    """The relaxation that takes the fewest legs and is rounded upwards, or the most and downwards."""
+    """The relaxation that takes the fewest legs and is rounded upwards, or the most and downwards.
 
-    def __init__(self, moves: Moves, *, upwards: bool) -> None:
+    With a `profit` for each move, it takes the most of that instead.
+    """
+
+    def __init__(self, moves: Moves, *, upwards: bool, profit: FloatArray | None = None) -> None:
         self._count, self._end = len(moves), float(upwards)
         self.pivots = _PIVOTS
-        self._highs = solver.load(
-            _matrix(moves, moves.size * (-1.0 if upwards else 1.0)), _OPTIONS, relaxed=True
-        )
+        profit = moves.size * (-1.0 if upwards else 1.0) if profit is None else profit
+        self._highs = solver.load(_matrix(moves, profit), _OPTIONS, relaxed=True)
 
     def fix(self, chosen: IntArray) -> None:
         self._bound(chosen, self._end, self._end)

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from optimise.changes import package_changes, split
+from optimise.changes import package_changes, packages, split
 from optimise.check import check_plan
 from optimise.settings import ModelSpec, SolverOptions
 from optimise.solve import solve
@@ -151,6 +151,25 @@ def test_no_package_can_go_ahead_of_a_lesser_one(hub):
             assert gains[early] >= gains[late]
 
 
+@pytest.mark.parametrize("many", [500, 0], ids=["by leg", "by flight"])
+def test_dividing_by_gain_brings_the_gain_forward(hub, many, monkeypatch):
+    network, start, end = hub
+    monkeypatch.setattr(packages, "_MANY_MOVES", many)
+    values = random_values(network, 2) ** 3
+
+    def early_gain():
+        changes = package_changes(network, FREE, end, values, current=start)
+        assert all(check_plan(network, step).flyable for step in prefixes(changes))
+        assert changes.gains.sum() == pytest.approx(
+            value_of(network, values, end) - value_of(network, values, start)
+        )
+        return changes.gains.cumsum().mean()
+
+    guided = early_gain()
+    monkeypatch.setattr(packages, "tiers", lambda moves, gain: [np.arange(len(moves))])
+    assert guided > early_gain() or many == 0  # these plans keep too few flights whole to gain by them
+
+
 def test_a_price_that_is_not_additive_is_taken_prefix_by_prefix(hub):
     network, start, end = hub
     values, asked = random_values(network, 1), []
@@ -168,12 +187,14 @@ def test_a_price_that_is_not_additive_is_taken_prefix_by_prefix(hub):
     assert few.gains.sum() == pytest.approx(price(end) - price(start))
 
 
-def test_package_one_mends_a_current_plan_that_cannot_be_flown():
+@pytest.mark.parametrize("many", [500, 3], ids=["by leg", "by flight"])
+def test_package_one_mends_a_current_plan_that_cannot_be_flown(many, monkeypatch):
+    monkeypatch.setattr(packages, "_MANY_MOVES", many)
     mended = 0
     for seed, (network, plans, start, end, values) in enumerate(small_cases()):
         broken = mixed(start, end, np.random.default_rng(seed).random(len(values)) < 0.3)
         if key(broken) not in (flyable := {key(plan) for plan in plans}):
-            changes = package_changes(network, FREE, end, values, current=broken)
+            changes = package_changes(network, ModelSpec(), end, values, current=broken)
             assert {key(step) for step in prefixes(changes)[1:]} <= flyable
             if len(changes.legs):
                 assert "package 1 mends it" in changes.notes[0]
