@@ -1,4 +1,4 @@
-"""Whether a plan can be flown, decided without a solver or any of the models' code."""
+"""Whether a plan can be flown, decided without a solver or the models' constraints."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

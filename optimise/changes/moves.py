@@ -64,7 +64,7 @@ class Moves:
         """The first node of each timeline."""
         return np.flatnonzero(np.diff(self.timeline, prepend=-1))
 
-    def limited(self, load: FloatArray, room: FloatArray) -> Self:
+    def limited(self, load: FloatArray, room: FloatArray | float) -> Self:
         """With further rows."""
         return replace(self, load=np.vstack([self.load, load]), room=np.r_[self.room, room])
 
@@ -93,7 +93,7 @@ class Moves:
     def merged(self, label: IntArray) -> Self:
         """With one move for each label."""
         size = np.bincount(label, self.size).astype(np.int64)
-        load = np.array([np.bincount(label, row) for row in self.load])
+        load = np.array([np.bincount(label, row) for row in self.load], dtype=float)
         return replace(self, move=label[self.move], load=load, size=size)
 
     def table(self, row: IntArray, rows: int) -> IntArray:
@@ -103,7 +103,7 @@ class Moves:
 
     def flyable(self, taken: BoolArray) -> BoolArray:
         """Whether each row of choices can be flown. Meant for few moves."""
-        fits = ~(taken @ self.table(self.timeline[self.node], len(self.pool))).any(axis=1)
+        fits = np.count_nonzero(taken @ self.table(self.timeline[self.node], len(self.pool)), axis=1) == 0
         levels = self.level + taken[fits] @ self.table(self.node, len(self.level)).cumsum(axis=1)
         waiting = -np.minimum.reduceat(levels, self.first, axis=1)
         used = taken[fits] @ self.load.T + waiting @ (self.pool[:, None] == np.arange(len(self.room)))

@@ -21,7 +21,7 @@ def best_first(packages: Moves, gain: FloatArray) -> IntArray:
             moved |= sequence.advance(
                 position, np.flatnonzero(gain[order[:position]] < gain[order[position]])
             )
-    return sequence.order
+    return np.asarray(sequence.order)
 
 
 @dataclass(frozen=True, eq=False)

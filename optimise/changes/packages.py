@@ -79,7 +79,9 @@ def package_changes(
         package = _ordered(
             network, spec, base, plan, price if estimate is None else _pricer(network, estimate)
         )
-    package = _renumbered(np.where(differ(start, plan), package + 1, 0), retyped).clip(max=most)
+    package = _renumbered(np.where(differ(start, plan), package + 1, 0), retyped).clip(
+        max=most or len(package)
+    )
     return Changes(start, plan, package, _gains(start, plan, package, price), tuple(notes))
 
 

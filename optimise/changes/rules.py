@@ -38,8 +38,8 @@ def moves_under(network: Network, spec: ModelSpec, start: Plan, end: Plan) -> tu
     move[changed] = np.unique(connected_components(links)[1][legs[changed]], return_inverse=True)[1]
     moves = Moves.between(network, start, end, move)
     for before, after, most in _limits_on_hours(network, spec, start, end):
-        load = np.bincount(move[changed], (after - before)[changed])
-        moves = moves.limited(load, max(most - before.sum(), load.sum(), 0))
+        load = np.bincount(move[changed], (after - before)[changed]).astype(float)
+        moves = moves.limited(load, float(max(most - before.sum(), load.sum(), 0)))
     return moves, move
 
 

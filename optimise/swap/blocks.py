@@ -102,20 +102,24 @@ class Blocks:
         """Go on to the first restart at or after this many steps in all."""
         first, linking, second = self._parts
         rows = _Product(first, linking, second, self._probability, stopped, transposed=False)
-        columns = _Product(
-            *(part.T.tocsr() for part in self._parts), self._probability, stopped, transposed=True
-        )
+        first, linking, second = (part.T.tocsr() for part in self._parts)
+        columns = _Product(first, linking, second, self._probability, stopped, transposed=True)
+        lower, upper, row_lower, row_upper = self._limits
         with suppress(InterruptedError):
             while self.steps < until:
                 length, before = max(_SHORTEST_RUN, int(self.steps * _RUN_SHARE)), (self._point, self._duals)
                 profit = self._profit / np.float32(self._weight)
-                self._point, self._duals = halpern(rows, columns, profit, *self._limits, *before, length)
+                self._point, self._duals = halpern(
+                    rows, columns, profit, lower, upper, row_lower, row_upper, *before, length
+                )
                 self.steps += length
                 if first.shape[1]:
                     self._rebalance(self._point - before[0], self._duals - before[1])
 
     def _spread(self, values: FloatArray, first: int) -> FloatArray:
-        return np.r_[values[:first], values[first:].repeat(len(self._probability))].astype(np.float32)
+        return np.concatenate(
+            [values[:first], values[first:].repeat(len(self._probability))], dtype=np.float32
+        )
 
     def _rebalance(self, *moves: FloatArray) -> None:
         """Move the weight half-way to the ratio of how far duals and aircraft have just travelled."""

@@ -55,7 +55,7 @@ def write_out(stages: Stages) -> list[Any]:
 
 
 def _profit(stages: Stages) -> FloatArray:
-    return np.r_[stages.fixed_profit, (stages.profit * stages.probability).T.ravel()]
+    return np.concatenate([stages.fixed_profit, (stages.profit * stages.probability).T.ravel()])
 
 
 def _row_indices(stages: Stages, pairs: list[tuple[int, int]]) -> dict[str, list[Any]]:

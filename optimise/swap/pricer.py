@@ -115,7 +115,7 @@ class SwapPricer:
         network, spec = self._rules.network, self._rules.spec
         changed, legs = pools != self._planned, np.arange(len(self._planned))
         leg_gain = -spec.swap_cost * changed.astype(float)
-        for scenario in np.flatnonzero(changed.any(axis=1)):
+        for scenario in np.flatnonzero(changed.any(axis=1)).tolist():
             margins = self._rules.margins(scenarios, scenario)
             leg_gain[scenario] += margins[legs, pools[scenario]] - margins[legs, self._planned]
         unswapped, gain = scenario_profits(network, spec, self.plan, scenarios), leg_gain.sum(axis=1)
