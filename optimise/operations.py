@@ -7,11 +7,11 @@ import numpy as np
 
 from optimise.assigner import Assigner
 from optimise.crew_rules import crew_faults, crew_rules
+from optimise.maintenance.ages import limit_ages
 from optimise.maintenance.cuts import never
 from optimise.maintenance.feedback import RoutingAssigner
 from optimise.maintenance.obstacles import Obstacles
 from optimise.maintenance.rows import Condition, as_rule
-from optimise.maintenance.stays import count_stays
 from optimise.model import Rule
 from optimise.results import Infeasible
 from optimise.settings import ModelSpec, SolverOptions
@@ -31,8 +31,8 @@ def make_assigner(
         return Assigner(
             network, spec, options, rules=[*rules, *operating_rules(network, spec)], diagnose=diagnose
         )
-    # Stays are counted only for the pools that turn out to need it, as the rows slow every search.
-    rules = [*rules, *operating_rules(network, spec, stays=False)]
+    # Ages are followed only for the pools that turn out to need it, as the rows slow every search.
+    rules = [*rules, *operating_rules(network, spec, ages=False)]
     return RoutingAssigner(network, spec, options, rules, diagnose, operating_warnings(network, spec))
 
 
@@ -50,7 +50,7 @@ def operating_warnings(network: Network, spec: ModelSpec) -> list[str]:
     return list(Obstacles.of(network, spec).warnings()) if has_checks(network) else []
 
 
-def operating_rules(network: Network, spec: ModelSpec, stays: bool = True) -> list[Rule]:
+def operating_rules(network: Network, spec: ModelSpec, ages: bool = True) -> list[Rule]:
     """The rows and costs for crews, and rows that checks make necessary. Raises Infeasible."""
     if faults := operating_faults(network, spec):
         raise Infeasible(faults)
@@ -59,7 +59,7 @@ def operating_rules(network: Network, spec: ModelSpec, stays: bool = True) -> li
         beyond = Obstacles.of(network, spec).beyond
         for index, pool in enumerate(network.fleet.pools):
             legs = np.flatnonzero(beyond[:, pool.type_index])
-            own = [partial(never, legs)] * bool(legs.size) + [count_stays] * stays
+            own = [partial(never, legs)] * bool(legs.size) + [limit_ages] * ages
             if own and network.fleet.types[pool.type_index].check_days is not None:
                 conditions[index] = own
     return crew_rules(spec) + [as_rule(conditions)] * bool(conditions)

@@ -12,6 +12,7 @@ from optimise.maintenance.rows import Condition, PoolFlow, Row, Terms
 from sim.network import WEEK, BoolArray, IntArray, Network
 
 _MOST_CUTS = 30  # for one pool and plan
+_LATENESS = 0.25
 
 
 def ways_out(network: Network, type_index: int, chosen: BoolArray) -> list[Condition]:
@@ -66,7 +67,7 @@ def _leave(
     for waiting in dict.fromkeys(tuple(flow.waiting(*moment)) for moment in emptied):
         exits += waiting
     for leg in flow.flies(trapped):
-        yield Row([*exits, (-1, leg)])
+        yield Row([*exits, (-1, leg)], lateness=_LATENESS)
 
 
 def never(legs: IntArray, flow: PoolFlow) -> Iterator[Row]:
@@ -82,4 +83,4 @@ def not_again(chosen: BoolArray, aircraft: int, flow: PoolFlow) -> Iterator[Row]
     weight, more = (1, []) if aircraft >= flow.count else (aircraft + 1, flow.aircraft())
     kept = dict.fromkeys(flown)
     changes: Terms = [*((-weight, leg) for leg in kept), *((weight, leg) for leg in sorted(others))]
-    yield Row(changes + more, weight * (1 - len(kept)))
+    yield Row(changes + more, weight * (1 - len(kept)), _LATENESS)

@@ -1,12 +1,11 @@
 """Searching until a plan can be routed.
 
-A *bounding* round solves under cuts that every routable plan keeps, so its bound is valid. If its plan cannot
-be routed, *repair* rounds follow. They favour the plan before them, as every change may spoil a routing, and
-they ask for more than is necessary, so they set no bound.
+Each round solves under cuts that every routable plan keeps, so its bound is valid. A plan that cannot be
+routed is cut off and repaired. Repairs ask for more than is necessary, and set no bound.
 """
 
 import time
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -16,22 +15,25 @@ from math import inf
 import numpy as np
 
 from optimise.assigner import Assigner, Assignment
+from optimise.check import split_flights
 from optimise.current import current_plan
-from optimise.maintenance.cuts import not_again, ways_out
-from optimise.maintenance.obstacles import Failure, explain
-from optimise.maintenance.router import route
-from optimise.maintenance.rows import Condition, as_rule
-from optimise.maintenance.stays import count_stays
-from optimise.maintenance.ties import Ties
-from optimise.model import Rule
+from optimise.maintenance.ages import limit_ages
+from optimise.maintenance.lessons import Failure, Lessons
+from optimise.maintenance.neighbourhood import Neighbourhoods
+from optimise.maintenance.obstacles import explain
+from optimise.maintenance.repair import Repair
+from optimise.maintenance.rows import as_rule
+from optimise.model import Rule, build_on
+from optimise.model.choices import Choices
 from optimise.model.values import Values
 from optimise.results import Infeasible, NoPlanInTime, ProgressCallback, SearchProgress, relative_gap
+from optimise.search.record import Record
+from optimise.search.starts import complete
+from optimise.search.supervise import supervise
 from optimise.settings import ModelSpec, SolverOptions
-from sim.network import BoolArray, Network, Plan
+from sim.network import Network, Plan, label_rows
 
-_STAYING = 0.005  # of real profit: what a repair gives for leaving every leg where it is
-_MOST_REPAIRS = 40  # after one bounding round
-_PATIENCE = 3000  # over the model's binaries: the bounding rounds in a row that may leave the gap as it is
+_PATIENCE = 1000  # over the model's binaries: the rounds in a row that may leave the gap as it is
 
 
 class RoutingAssigner(Assigner):
@@ -84,9 +86,9 @@ class _Search:
     rounds: int = 0
     started: float = field(default_factory=time.perf_counter)
     seconds: Counter[str] = field(default_factory=Counter)
-    cuts: dict[int, list[Condition]] = field(default_factory=lambda: defaultdict(list))  # by pool
-    tried: dict[tuple[int, int, bytes], Failure | None] = field(default_factory=dict)
-    nearest: list[Failure] = field(default_factory=list)  # of the plan with the fewest late legs
+
+    def __post_init__(self) -> None:
+        self.lessons = Lessons(self.plain.network)
 
     @property
     def seconds_left(self) -> float:
@@ -102,7 +104,8 @@ class _Search:
 
     def run(self, starts: Sequence[Plan]) -> None:
         """Go on until the gap is met or stops closing."""
-        found = self._assign(self.plain, starts)
+        plain = self.plain
+        found = self._assign(plain, starts)
         self.bound, size = found.bound, found.size
         failures = self._route(found)
         for plan in [*starts, current_plan(self.plain.network)] if failures else ():
@@ -111,20 +114,25 @@ class _Search:
                     self._route(Assigner.assign(self.plain, self.values, starts=[plan], gap=inf, seconds=0))
         idle, reached = 0, inf
         while not self.finished and (failures or not found.settled):
-            if self.rounds > 1 or not all(failure.routing.impossible for failure in failures):
-                self._repair(found, failures)  # the first cuts alone often do, and cost less
-            closing = self.best is None or not failures or self.reached <= 0.9 * reached
-            idle, reached = (0, self.reached) if closing else (idle + 1, reached)
-            if self.finished or idle > _PATIENCE // size.binaries:
+            if failures and self.rounds.bit_count() == 1:  # ever more rarely, as the cuts take over
+                self._repair(found)
+            closing = self.reached <= 0.9 * reached and size.binaries <= _PATIENCE
+            idle, reached = (0, self.reached) if closing or not self.best else (idle + 1, reached)
+            if self.finished or (failures and idle > _PATIENCE // size.binaries):
                 break
+            cuts = as_rule({pool: [*own, limit_ages] for pool, own in self.lessons.cuts.items()})
+            rules = [*plain.rules, cuts]
+            assigner = Assigner(plain.network, plain.spec, plain.options, rules=rules, diagnose=False)
             try:
-                found = self._assign(self._under(as_rule(self.cuts)), [self.best.plan] if self.best else [])
+                found = self._assign(assigner, [self.best.plan] if self.best else [])
             except NoPlanInTime:
                 break
             except Infeasible:
                 lead = "No plan gives every aircraft its maintenance checks in time."
                 raise Infeasible([lead, *self._causes()]) from None
-            self.bound = min(self.bound, found.bound)
+            # A bound under the aggregation "auto" does not hold for plans that split further flights.
+            anew = plain.spec.aggregation == "auto" and split_flights(plain.network, found.plan)
+            self.bound = found.bound if anew else min(self.bound, found.bound)
             failures = self._route(found)
         if self.best is None:
             lead = (
@@ -143,40 +151,41 @@ class _Search:
             settled=settled,
             stalled=not settled and self.seconds_left > 0,
             warnings=(*self.best.warnings, *self.plain.warnings),
-            seconds=dict(self.seconds),
+            seconds={**self.seconds, "routing": self.seconds["routing"] + self.lessons.seconds},
         )
 
-    def _repair(self, found: Assignment, failures: list[Failure]) -> None:
-        network = self.plain.network
-        ties, pools = (
-            Ties(network, self.plain.spec, self.values.objective, self.seed + self.rounds),
-            network.fleet.pools,
+    def _repair(self, found: Assignment) -> None:
+        began, routed, (network, spec) = (
+            time.perf_counter(),
+            self.lessons.seconds,
+            (self.plain.network, self.plain.spec),
         )
-        conditions: dict[int, list[Condition]] = {pool: [ties.rows] for pool in range(len(pools))}
-        for _ in range(_MOST_REPAIRS):
-            if not failures or self.finished or (self.best and found.objective <= self.best.objective):
-                return
-            flown_by = found.plan.pool_index(network.fleet)
-            ties.add(failures, flown_by)
-            for failure in failures:
-                own = conditions[failure.pool]
-                own += [count_stays] * (count_stays not in own)
-                own.append(partial(not_again, failure.legs, failure.aircraft))
-            bonus = np.eye(len(pools))[flown_by] * _STAYING * abs(found.real) / len(flown_by)
-            staying: Rule = partial(lambda by_leg, model: model.terms(by_leg), bonus)
-            try:
-                found = self._assign(self._under(as_rule(conditions), staying))
-            except (Infeasible, NoPlanInTime):
-                return
-            given = float(bonus[np.arange(len(bonus)), found.plan.pool_index(network.fleet)].sum())
-            found = replace(found, objective=found.objective - given, from_rules=found.from_rules - given)
-            failures = self._route(found)
-
-    def _under(self, *rules: Rule) -> Assigner:
-        plain = self.plain
-        return Assigner(
-            plain.network, plain.spec, plain.options, rules=[*plain.rules, *rules], diagnose=False
-        )
+        choices = Choices.of(network, spec)
+        pools, group = found.plan.pool_index(network.fleet), choices.group
+        split = np.isin(group, group[pools != pools[choices.first_leg][group]])
+        choices = replace(choices, group=label_rows(group, split * np.arange(len(group))))
+        model = build_on(choices, spec, self.values, self.plain.rules)
+        neighbourhoods = Neighbourhoods(model, self.seed + self.rounds)
+        problem, report = neighbourhoods.problem, self.progress and self._report
+        record = Record(problem, self.gap, self.started + self.limit, report)
+        record.tighten(self.bound)
+        try:
+            if (start := complete(record, found.plan)) is not None:
+                repair = Repair(neighbourhoods, self.lessons, record)
+                supervise(lambda: repair.run(start), record)
+        finally:
+            if (x := record.best) is not None and (not self.best or record.objective > self.best.objective):
+                self.best = replace(
+                    found,
+                    plan=problem.plan(x),
+                    objective=record.objective,
+                    real=problem.real_profit(x),
+                    counts=problem.counts(x),
+                    from_rules=float(problem.from_rules @ x),
+                )
+            self.seconds["routing"] += time.perf_counter() - began - self.lessons.seconds + routed
+        if record.interrupted:
+            raise KeyboardInterrupt
 
     def _assign(self, assigner: Assigner, starts: Sequence[Plan] = ()) -> Assignment:
         """In half of the time that is left, so that its plan can be repaired, or failing that in all."""
@@ -207,40 +216,14 @@ class _Search:
 
     def _route(self, found: Assignment) -> list[Failure]:
         """Keep the plan if it is routed and the best so far, and otherwise give the pools that are not."""
-        began, fleet, failures = time.perf_counter(), self.plain.network.fleet, []
-        flown_by = found.plan.pool_index(fleet)
-        for index, pool in enumerate(fleet.pools):
-            kind, legs = fleet.types[pool.type_index], flown_by == index
-            aircraft = pool.count if pool.buffer else found.counts[pool.type_index] - kind.buffers
-            if kind.check_days is not None:
-                if (key := (index, aircraft, np.packbits(legs).tobytes())) not in self.tried:
-                    self.tried[key] = self._try(index, legs, aircraft)
-                failures += filter(None, [self.tried[key]])
-        self.seconds.update({**found.seconds, "routing": time.perf_counter() - began})
-        if failures:
-            self.nearest = min(
-                self.nearest or failures, failures, key=lambda each: sum(f.late_legs for f in each)
-            )
-        elif self.best is None or found.objective > self.best.objective:
+        failures = self.lessons.failures(found.plan, found.counts)
+        self.seconds.update(found.seconds)
+        if not failures and (self.best is None or found.objective > self.best.objective):
             self.best = found
         if found.interrupted:
             raise KeyboardInterrupt
         return failures
 
-    def _try(self, pool: int, legs: BoolArray, aircraft: int) -> Failure | None:
-        """Route one pool, and learn the cuts that a failure proves."""
-        network = self.plain.network
-        type_index = network.fleet.pools[pool].type_index
-        routing = route(network, type_index, legs, aircraft, polish=False)
-        if not routing.late:
-            return None
-        cuts, exits = self.cuts[pool], ways_out(network, type_index, legs)
-        if (cuts or not exits) and count_stays not in cuts:  # its many rows slow a search down
-            cuts.append(count_stays)
-        cuts += exits
-        cuts += [partial(not_again, legs, aircraft)] * routing.impossible
-        return Failure(pool, legs, aircraft, routing)
-
     def _causes(self) -> list[str]:
-        causes = explain(self.plain.network, self.nearest) if self.plain.explains else ()
+        causes = explain(self.plain.network, self.lessons.nearest) if self.plain.explains else ()
         return [f"In the plan that came nearest, {cause}" for cause in causes]

@@ -9,7 +9,8 @@ from typing import Self
 import numpy as np
 
 from optimise.maintenance.flying import Flying, Reach
-from optimise.maintenance.router import Routing, route
+from optimise.maintenance.lessons import Failure
+from optimise.maintenance.router import route
 from optimise.restrictions import permitted_types
 from optimise.settings import ModelSpec
 from optimise.wording import counted, flights_text, hours_text, listed
@@ -92,20 +93,6 @@ class Obstacles:
             f"It needs check_days of at least {ceil(100 * needed / DAY) / 100:g}"
             + (f", or {bases}." if others else ".")
         )
-
-
-@dataclass(frozen=True, eq=False)
-class Failure:
-    """A pool's part of a plan, for which no routing was found."""
-
-    pool: int
-    legs: BoolArray
-    aircraft: int
-    routing: Routing
-
-    @property
-    def late_legs(self) -> int:
-        return sum(map(len, self.routing.late))
 
 
 def explain(network: Network, failures: Sequence[Failure]) -> Iterator[str]:

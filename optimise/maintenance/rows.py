@@ -1,8 +1,10 @@
 """Rows on one pool's flow, stated by leg, so that they hold however a model groups the legs."""
 
+from bisect import bisect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from operator import attrgetter, itemgetter
 from typing import Any
 
 import numpy as np
@@ -17,15 +19,18 @@ from sim.network import DAY, WEEK, IntArray
 
 Variable = tuple[str, tuple[Any, ...]]  # a name and an index: `assign`, `ground`, or one of the rows' own
 Terms = list[tuple[float, Variable]]
+# The minute of the week, 1 for an aircraft that is ready or -1 for one that leaves, its leg in `flying`, and
+# the leg's variable.
+Movement = tuple[int, int, int, Variable]
 
 
 @dataclass(frozen=True)
 class Row:
-    """The terms add up to at least `least`, or to exactly that. Its own variables run from 0 to the count."""
+    """The terms add up to at least `least`. Its own variables run from 0 to the count."""
 
     terms: Terms
     least: float = 0
-    exact: bool = False
+    lateness: float = 0  # that a shortfall of 1 stands for, where a repair may pay for it; 0 if it may not
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,33 +66,37 @@ class PoolFlow:
         terms: Terms = [(n, ("assign", (group, self.pool))) for group, n in self.space.crossings.items()]
         return terms + [term for station in self.space.nodes for term in self.waiting(station, WEEK - 1)]
 
-    def movements(self, station: str) -> list[tuple[int, int, Variable]]:
-        """The minute of the week, 1 for an aircraft that is ready or -1 for one that leaves, and its leg."""
+    def movements(self, station: str) -> list[Movement]:
         return self._movements.get(station, [])
 
     def period(self, station: str) -> int:
         """A day where the model lets one day stand for the week."""
-        return DAY if self.space.nodes[station][-1].minute < DAY <= self.movements(station)[-1][0] else WEEK
+        moves = self.movements(station)
+        return DAY if moves and self.space.nodes[station][-1].minute < DAY <= moves[-1][0] else WEEK
 
     def waiting(self, station: str, minute: int) -> Terms:
         """The aircraft that are ready at the station when a minute of the week is over."""
         if not (nodes := self.space.nodes.get(station)):
             return []
-        minute %= self.period(station)
-        node = sum(node.minute <= minute for node in nodes) - 1
+        minute, moves = minute % self.period(station), self.movements(station)
+        node = bisect(nodes, minute, key=attrgetter("minute")) - 1
         ended = nodes[node].minute if node >= 0 else -1
-        since: Terms = [
-            (change, leg) for moment, change, leg in self.movements(station) if ended < moment <= minute
-        ]
+        first, last = (bisect(moves, end, key=itemgetter(0)) for end in (ended, minute))
+        since: Terms = [(change, flown) for _, change, _, flown in moves[first:last]]
         return [(1, ("ground", (self.pool, station, node % len(nodes)))), *since]
 
     @cached_property
-    def _movements(self) -> dict[str, list[tuple[int, int, Variable]]]:
+    def _movements(self) -> dict[str, list[Movement]]:
         flying, moves = self.flying, self.flying.movements
         ready = (flying.arrival + flying.kind.turn_minutes) % WEEK
         minute = np.where(moves.change > 0, ready[moves.leg], flying.schedule.departure[moves.leg])
-        columns = (minute.tolist(), moves.change.tolist(), self.flies(flying.legs[moves.leg]))
-        found: dict[str, list[tuple[int, int, Variable]]] = {}
+        columns = (
+            minute.tolist(),
+            moves.change.tolist(),
+            moves.leg.tolist(),
+            self.flies(flying.legs[moves.leg]),
+        )
+        found: dict[str, list[Movement]] = {}
         for station, *movement in zip(
             flying.schedule.stations[moves.station].tolist(), *columns, strict=True
         ):
@@ -117,6 +126,6 @@ def as_rule(conditions: Mapping[int, Sequence[Condition]]) -> Rule:
                         variables[variable] = at_base.add()
                         variables[variable].bounds = 0, flows[pool].count
                 total = weighted_sum((weight, variables[variable]) for weight, variable in row.terms)
-                rows.add(total == row.least if row.exact else total >= row.least)
+                rows.add(total >= row.least)
 
     return rule

@@ -6,10 +6,10 @@ import pytest
 
 from optimise.assigner import Assigner
 from optimise.check import check_plan
+from optimise.maintenance.ages import limit_ages
 from optimise.maintenance.check import check_maintenance
 from optimise.maintenance.cuts import ways_out
 from optimise.maintenance.rows import as_rule
-from optimise.maintenance.stays import count_stays
 from optimise.model.values import Values, assignment_values
 from optimise.models import MODELS
 from optimise.operations import make_assigner
@@ -84,7 +84,7 @@ def test_cuts_remove_the_plan_that_they_come_from_and_no_plan_that_can_be_routed
     cuts = {}
     for index, pool in enumerate(network.fleet.pools):
         if network.fleet.types[pool.type_index].check_days:
-            cuts[index] = [count_stays]
+            cuts[index] = [limit_ages]
             for plan in plans[:: 1 + len(plans) // 6]:
                 legs = plan.pool_index(network.fleet) == index
                 if legs.any() and (own := ways_out(network, pool.type_index, legs)):
@@ -115,8 +115,8 @@ def two_lines(*others, **changes):
 def test_enough_stays_do_not_make_a_routing():
     network = two_lines(DEAR)
     cheapest = small.plan_of(network, *"A" * 42)
-    assert admits(network, LEAST_COST, {0: [count_stays]}, cheapest)
-    assert not admits(two_lines(DEAR, check_minutes=660), LEAST_COST, {0: [count_stays]}, cheapest)
+    assert admits(network, LEAST_COST, {0: [limit_ages]}, cheapest)
+    assert not admits(two_lines(DEAR, check_minutes=660), LEAST_COST, {0: [limit_ages]}, cheapest)
     assert not passes(network, cheapest)
     solution = solve(network, LEAST_COST, None, EXACT)
     assert passes(network, solution.plan)

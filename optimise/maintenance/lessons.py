@@ -1,0 +1,61 @@
+"""Routing the plans of one search, and keeping the cuts that their failures prove."""
+
+import time
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from optimise.maintenance.cuts import not_again, ways_out
+from optimise.maintenance.router import Routing, route
+from optimise.maintenance.rows import Condition
+from sim.network import BoolArray, Network, Plan
+
+
+@dataclass(frozen=True, eq=False)
+class Failure:
+    """A pool's part of a plan, for which no routing was found."""
+
+    pool: int
+    legs: BoolArray
+    aircraft: int
+    routing: Routing
+
+
+def lateness(failures: Sequence[Failure]) -> float:
+    return sum(failure.routing.lateness for failure in failures)
+
+
+class Lessons:
+    def __init__(self, network: Network) -> None:
+        self.network, self.seconds = network, 0.0
+        self.cuts: dict[int, list[Condition]] = defaultdict(list)  # by pool; every routable plan keeps them
+        self.nearest: list[Failure] = []  # of the plan that was least late
+        self._tried: dict[tuple[int, int, bytes], Failure | None] = {}
+
+    def failures(self, plan: Plan, counts: Sequence[int]) -> list[Failure]:
+        """Nothing if the plan is routed with these aircraft of each type."""
+        began, fleet, failures = time.perf_counter(), self.network.fleet, list[Failure]()
+        flown_by = plan.pool_index(fleet)
+        for index, pool in enumerate(fleet.pools):
+            kind, legs = fleet.types[pool.type_index], flown_by == index
+            aircraft = pool.count if pool.buffer else counts[pool.type_index] - kind.buffers
+            if kind.check_days is not None:
+                if (key := (index, aircraft, np.packbits(legs).tobytes())) not in self._tried:
+                    self._tried[key] = self._try(index, legs, aircraft)
+                failures += filter(None, [self._tried[key]])
+        if failures:
+            self.nearest = min(self.nearest or failures, failures, key=lateness)
+        self.seconds += time.perf_counter() - began
+        return failures
+
+    def _try(self, pool: int, legs: BoolArray, aircraft: int) -> Failure | None:
+        type_index = self.network.fleet.pools[pool].type_index
+        routing = route(self.network, type_index, legs, aircraft, polish=False)
+        if not routing.late:
+            return None
+        self.cuts[pool] += ways_out(self.network, type_index, legs)
+        self.cuts[pool] += [partial(not_again, legs, aircraft)] * routing.impossible
+        return Failure(pool, legs, aircraft, routing)
