@@ -108,10 +108,8 @@ class _Search:
         found = self._assign(plain, starts)
         self.bound, size = found.bound, found.size
         failures = self._route(found)
-        for plan in [*starts, current_plan(self.plain.network)] if failures else ():
-            with suppress(NoPlanInTime):
-                if plan is not None:
-                    self._route(Assigner.assign(self.plain, self.values, starts=[plan], gap=inf, seconds=0))
+        if failures:
+            self._try_known(starts)
         idle, reached = 0, inf
         while not self.finished and (failures or not found.settled):
             if failures and self.rounds.bit_count() == 1:  # ever more rarely, as the cuts take over
@@ -134,6 +132,8 @@ class _Search:
             anew = plain.spec.aggregation == "auto" and split_flights(plain.network, found.plan)
             self.bound = found.bound if anew else min(self.bound, found.bound)
             failures = self._route(found)
+        if self.reached > self.gap or self.best is None:
+            self._try_known([current_plan(plain.network)])
         if self.best is None:
             lead = (
                 f"No plan whose aircraft all get their maintenance checks was found in {self.limit:g} s, and "
@@ -153,6 +153,13 @@ class _Search:
             warnings=(*self.best.warnings, *self.plain.warnings),
             seconds={**self.seconds, "routing": self.seconds["routing"] + self.lessons.seconds},
         )
+
+    def _try_known(self, plans: Sequence[Plan | None]) -> None:
+        for plan in filter(None, plans):
+            with suppress(NoPlanInTime):
+                found = Assigner.assign(self.plain, self.values, starts=[plan], gap=inf, seconds=0)
+                if self.best is None or found.objective > self.best.objective:
+                    self._route(found)
 
     def _repair(self, found: Assignment) -> None:
         began, routed, (network, spec) = (

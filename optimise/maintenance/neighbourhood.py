@@ -14,7 +14,12 @@ from optimise.search.record import Record
 from sim.network import BoolArray, FloatArray, IntArray
 
 _MOST_GROUPS = 250
-_HIGHS: solver.Options = {"mip_rel_gap": 0.0, "mip_max_nodes": 30, "mip_allow_restart": False}
+_HIGHS: solver.Options = {
+    "mip_rel_gap": 0.0,
+    "mip_max_nodes": 5,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_restart": False,
+}
 
 
 class Neighbourhoods:
@@ -33,7 +38,7 @@ class Neighbourhoods:
             self._columns.update(zip(((name, index) for index in part), columns(part).tolist(), strict=True))
 
     def around(self, x: FloatArray, pool: int, legs: IntArray, size: float) -> BoolArray:
-        """Groups by pools, true where a group may go: between a pool and some others, near some of its legs."""
+        """Groups by pools: where groups may go, between a pool and some others, near some of its legs."""
         choices, held = self.problem.choices, self.problem.shares(x) > 0.5
         schedule, owner = choices.network.schedule, held.argmax(axis=1)
         ends = np.searchsorted(schedule.stations, [schedule.origin, schedule.destination])[
@@ -66,49 +71,54 @@ class Neighbourhoods:
         x: FloatArray,
         offered: BoolArray,
         conditions: Mapping[int, Sequence[Condition]],
+        floor: float,
         price: float,
-    ) -> tuple[FloatArray, set[int]] | None:
-        """The best point found in a few nodes, and the pools that pay the price of lateness there."""
+    ) -> FloatArray | None:
+        """The best point of a few nodes, if it is above the floor. Lateness has a price, or is barred."""
         problem = self.problem
         free = np.isin(problem.pool_of_column, [-1, *np.flatnonzero(offered.any(axis=0))])
         free[problem.assignment_columns] = offered[problem.choices.allowed]
-        matrix, payer = self._with_rows(offered | (problem.shares(x) > 0.5), conditions, price)
-        point = np.r_[x, np.zeros(len(payer))]
+        matrix = self._with_rows(offered | (problem.shares(x) > 0.5), conditions, price)
+        point = np.pad(x, (0, len(matrix.profit) - len(x)))
         columns = np.r_[np.flatnonzero(free), len(x) : len(point)]
-        tolerance = max(record.target_gap * abs(problem.real_profit(x)) / 8, price / 50)
-        highs = solver.load(matrix.restricted(columns, point), {**_HIGHS, "mip_abs_gap": tolerance})
-        solver.start_from(highs, x[free])
+        tolerance = (
+            max(record.target_gap * abs(problem.real_profit(x)), abs(matrix.value(point) - floor)) / 10
+        )
+        options = {**_HIGHS, "mip_abs_gap": tolerance}
+        highs = solver.load(matrix.restricted(columns, point), options)
+        highs.cbMipInterrupt.subscribe(
+            lambda event: -np.inf < event.data_out.mip_dual_bound < floor and event.interrupt()
+        )
         solver.run(highs, record)
         if record.stopped or (found := solver.feasible_point(highs)) is None:
             return None
         point[columns] = found
         point[matrix.integer] = point[matrix.integer].round()
-        return point[: len(x)], set(payer[(payer >= 0) & (point[len(x) :] > 1e-4)].tolist())
+        return point[: len(x)] if matrix.value(point) > floor else None
 
     def _with_rows(
         self, possible: BoolArray, conditions: Mapping[int, Sequence[Condition]], price: float
-    ) -> tuple[Matrix, IntArray]:
-        """The larger matrix, and for each new column the pool whose shortfall it is, or -1."""
+    ) -> Matrix:
         from scipy import sparse
 
         matrix, choices, columns = self.problem.matrix, self.problem.choices, dict(self._columns)
         narrowed, size = replace(choices, leg_allowed=possible[choices.group]), len(matrix.profit)
         least: list[float] = []
         entries: list[tuple[float, int, int]] = []
-        new: list[tuple[float, float, int]] = []  # each column's upper bound, profit and payer
+        new: list[tuple[float, float]] = []  # each column's upper bound and profit
         for pool, own in conditions.items():
             flow = PoolFlow(narrowed, pool, self._spaces[pool])
             for row in (row for condition in own for row in condition(flow) if row.terms):
                 for weight, variable in row.terms:
                     if variable not in columns:
                         columns[variable] = size + len(new)
-                        new.append((flow.count, 0.0, -1))
+                        new.append((flow.count, 0.0))
                     entries.append((weight, len(least), columns[variable]))
-                if row.lateness:
+                if row.lateness and price < np.inf:
                     entries.append((1, len(least), size + len(new)))
-                    new.append((np.inf, -price * row.lateness, pool))
+                    new.append((np.inf, -price * row.lateness))
                 least.append(row.least)
-        (weights, *places), (upper, profit, payer) = (np.reshape(part, (-1, 3)).T for part in (entries, new))
+        (weights, *places), (upper, profit) = np.reshape(entries, (-1, 3)).T, np.reshape(new, (-1, 2)).T
         rows = matrix.rows.copy()
         rows.resize(rows.shape[0], size + len(new))
         added = sparse.csc_array((weights, np.array(places, dtype=int)), shape=(len(least), rows.shape[1]))
@@ -121,4 +131,4 @@ class Neighbourhoods:
             upper=np.r_[matrix.upper, upper],
             integer=np.pad(matrix.integer, (0, len(new))),
             profit=np.r_[matrix.profit, profit],
-        ), payer.astype(np.int64)
+        )

@@ -115,8 +115,9 @@ def two_lines(*others, **changes):
 def test_enough_stays_do_not_make_a_routing():
     network = two_lines(DEAR)
     cheapest = small.plan_of(network, *"A" * 42)
-    assert admits(network, LEAST_COST, {0: [limit_ages]}, cheapest)
-    assert not admits(two_lines(DEAR, check_minutes=660), LEAST_COST, {0: [limit_ages]}, cheapest)
+    stays = sum(sum(line.check_after) for line in build_rotations(network, cheapest))
+    assert stays == 14 > 2 * 7 / 3  # a week, for two aircraft that need one every three days
+    assert not admits(network, LEAST_COST, {0: [limit_ages]}, cheapest)
     assert not passes(network, cheapest)
     solution = solve(network, LEAST_COST, None, EXACT)
     assert passes(network, solution.plan)
