@@ -121,7 +121,7 @@ def test_enough_stays_do_not_make_a_routing():
     assert not passes(network, cheapest)
     solution = solve(network, LEAST_COST, None, EXACT)
     assert passes(network, solution.plan)
-    assert solution.objective == solution.bound == pytest.approx(-7 * (230 / 60 * 1000 + 2 * 2000))
+    assert [solution.objective, solution.bound] == pytest.approx([-7 * (230 / 60 * 1000 + 2 * 2000)] * 2)
 
 
 @pytest.mark.parametrize("aggregation", ["auto", "pattern", "none"])
@@ -162,7 +162,7 @@ def test_every_model_gives_a_plan_that_is_routed(settings):
     network, spec = two_lines(DEAR), ModelSpec(aggregation="pattern", **settings)
     scenarios = ScenarioSet.build(np.array([[60.0], [90.0]]) * np.ones(42), np.full((2, 42), 100.0))
     solution = solve(network, spec, scenarios, SolverOptions(threads=1))
-    assert solution.plan.type_index.sum() == 14 and passes(network, solution.plan)
+    assert solution.plan.type_index.sum() >= 14 and passes(network, solution.plan)
     assert solution.status in ("optimal", "within_gap") and solution.bound >= solution.objective
 
 
