@@ -26,6 +26,7 @@ BENCHMARKS = (
     "forecast",
     "study",
     "swaps",
+    "checks",
 )
 
 
