@@ -18,7 +18,7 @@ from experiments.studies import study_behind
 from tests.app.browser import ask
 from tests.app.cases import FLEET, MARKETS, SCHEDULE, write_case
 
-HOSTILE = "<img src=x onerror=alert(1)></script>&amp;_" + "w" * 30
+HOSTILE = "<img src=x onerror=console.log(1)></script>&amp;_" + "w" * 30
 QUICK = {"evaluation.count": 0, "scenarios.count": 4}
 CHECKED = FLEET.replace("family\n", "family,check_days\n").replace(",F\n", ",F,7\n")
 CLASSES = "class,fare_ratio,share\nY,2,0.25\nQ,1,0.75\n"

@@ -16,7 +16,7 @@ from experiments.studies import study_behind
 from tests.app.browser import browse
 from tests.app.cases import BOOKINGS, FLEET, MARKETS, SCHEDULE, write_case
 
-HOSTILE = "=<img src=x onerror=alert(1)></script><a href='x'>"
+HOSTILE = "=<img src=x onerror=console.log(1)></script><a href='x'>"
 SMALL = {"scenarios.count": 4, "evaluation.count": 40, "evaluation.swap_count": 2, "study.replications": 2}
 STUDIES = {
     "solve": {},
