@@ -162,11 +162,8 @@ class _Search:
                     self._route(found)
 
     def _repair(self, found: Assignment) -> None:
-        began, routed, (network, spec) = (
-            time.perf_counter(),
-            self.lessons.seconds,
-            (self.plain.network, self.plain.spec),
-        )
+        began, routed = time.perf_counter(), self.lessons.seconds
+        network, spec = self.plain.network, self.plain.spec
         choices = Choices.of(network, spec)
         pools, group = found.plan.pool_index(network.fleet), choices.group
         split = np.isin(group, group[pools != pools[choices.first_leg][group]])

@@ -18,7 +18,7 @@ from optimise.maintenance.neighbourhood import Neighbourhoods
 from optimise.search.record import Record
 from sim.network import BoolArray, FloatArray
 
-_FIRST_PRICE, _DEARER = 0.001, 1.6  # of real profit, for a check that is late by a whole interval
+_FIRST_PRICE, _DEARER = 0.0004, 1.6  # of real profit, for a check that is late by a whole interval
 _FIRST_SIZE, _LARGER = 70, 1.35  # in assignment columns
 _MOST_TRIES = 16  # for one pool
 _SOLVES = 3  # in one neighbourhood
@@ -51,7 +51,7 @@ class Repair:
                 x, pool, np.concatenate(target.late), _FIRST_SIZE * _LARGER**number
             )
             # One neighbourhood may be too small for all of a pool's faults, so it may pay for some instead.
-            paying = price if number % 2 == 0 and len(target.late) > 1 else inf
+            paying = price if number % 3 == 2 and len(target.late) > 1 else inf
             floor = value(x) - price * target.lateness
             for point, left in self._moves(x, offered, {pool: 1.0} if number else {}, pool, floor, paying):
                 gain = target.lateness - lateness(

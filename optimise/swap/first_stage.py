@@ -18,6 +18,9 @@ from optimise.swap.nodes import Nodes
 from optimise.swap.rules import TICKS, SwapRules
 from sim.network import WEEK, Plan, ScenarioSet, label_rows
 
+_MOST_AGED_LEGS = (
+    200  # beyond this, the rows for maintenance cost the search more than they tighten its bound
+)
 _Place = tuple[int, str, int]  # pool, station, anchor
 
 
@@ -31,7 +34,8 @@ def build_first_stage(
         pools, flight = like.pool_index(network.fleet), choices.group
         split = np.isin(flight, flight[pools != pools[choices.first_leg][flight]])
         choices = replace(choices, group=label_rows(flight, split * np.arange(len(flight))))
-    model = with_all_rules(choices, spec, assignment_values(network, spec, scenarios))
+    own = operating_rules(network, spec, ages=len(network.schedule) <= _MOST_AGED_LEGS)
+    model = build_on(choices, spec, assignment_values(network, spec, scenarios), own)
     _add_positions(model.pyomo, choices, rules, nodes)
     return model
 
