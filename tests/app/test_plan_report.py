@@ -142,6 +142,16 @@ def test_the_worth_of_an_aircraft_says_whether_it_is_an_estimate(result, estimat
     assert shown(blocks(found, "Aircraft", Table)[-1])["One more"] == ["+7"]
 
 
+def test_a_given_plan_that_does_not_balance_opens_with_its_violations(tmp_path):
+    (tmp_path / "edit.csv").write_text(SCHEDULE.replace("09:00,small", "09:00,big"))
+    found = solved(tmp_path, '[study]\nkind = "price"\nplans = ["edit.csv"]')
+    assert (
+        shown(blocks(found, "Violations", Table)[0])["Why it cannot be flown"] == found.summary["violations"]
+    )
+    html = render(found).decode()
+    assert "has no rotations" in html and "The plan is chosen" not in html and "Proven gap" not in html
+
+
 def test_a_folder_of_the_first_release_draws_without_the_newer_tables():
     stored = experiments.load(Path(__file__).parents[1] / "released" / "stored" / "result")
     titles = {one.title for one in study_behind(stored).sections(stored) if one.blocks}

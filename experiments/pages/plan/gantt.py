@@ -10,7 +10,7 @@ from experiments.pages.plan.legs import LEGS, leg_rows
 from experiments.pages.plan.view import LOAD_BANDS, load_bands
 from sim.network import DAY, WEEK
 
-_MOST_LINES = 40
+_MOST_LINES = 25
 _CHECK = len(LOAD_BANDS)
 _STYLES = (*(band[1:] for band in LOAD_BANDS), ("maintenance check", "#2fae72", "#fff"))
 _MONDAY = np.datetime64("2001-01-01T00:00")  # any will do: the axis shows only weekdays and times

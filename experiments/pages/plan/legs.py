@@ -1,8 +1,5 @@
 """Every leg with the reason for its type, and how full the legs are."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -37,7 +34,7 @@ def legs_section(plan: PlanView) -> Section:
     if len(others):
         shown["next_best"] = others["next_best"]
         shown["its_profit"] = others["next_best_profit"]
-        details = {"Why this type": _reasons(legs, others, plan.model_settings)} | details
+        details = {"Why this type": _reasons(plan, legs, others)} | details
         caption = "Open a leg to see why it has its type, and what it would earn on each of the others."
         if plan.result.summary["priced_by"] != "legs":
             caption += " Those are estimates, from the worth of its passengers' seats on other legs."
@@ -55,17 +52,17 @@ def _by_leg(legs: pd.DataFrame, table: pd.DataFrame, column: str) -> pd.Series |
     return table[column].reindex(leg_rows(table, legs)).set_axis(legs.index) if len(table) else None
 
 
-def _reasons(legs: pd.DataFrame, others: pd.DataFrame, model: Mapping[str, Any]) -> pd.DataFrame:
+def _reasons(plan: PlanView, legs: pd.DataFrame, others: pd.DataFrame) -> pd.DataFrame:
     """A sentence under no heading, then the leg's profit on each type, or what bars it."""
     own, rival, ahead = legs["aircraft"], others["next_best"], others["next_best_profit"] - legs["profit"]
-    keys = [f"model.{key}" for key in _RULES if model.get(key) and model[key] != "none"]
-    rules = f", under {listed(keys)}" * bool(keys)
+    keys = [f"model.{key}" for key in _RULES if (plan.model_settings.get(key) or "none") != "none"]
+    whole = f" The plan is chosen for the week as a whole{f', under {listed(keys)}' * bool(keys)}."
+    whole *= plan.result.summary["status"] is not None  # a given plan has its own reasons
     why = {
         "No other type may fly this leg.": rival == "",
         "No other type would earn more on this leg.": ahead < 0.005,
         "Another type would earn more on this leg alone. But its aircraft would have to be here in time, "
-        "and fly on from where the leg lands, so other legs would change too. The plan is chosen for the "
-        f"week as a whole{rules}.": ahead > 0,
+        f"and fly on from where the leg lands, so other legs would change too.{whole}": ahead > 0,
     }
     table = {"": np.select([*why.values()], [*why], "").tolist()}
     for name in (key.removeprefix("profit_") for key in others if key.startswith("profit_")):
