@@ -19,8 +19,10 @@ from optimise.pricing import change_cost, fixed_cost, leg_costs, price
 from optimise.results import NoPlanInTime, SearchProgress, SettingError, Solution
 from optimise.revenue import revenue_of
 from optimise.risk import risk_adjusted, risk_weights
+from sim.network import Plan
 
-_STEPS = (1 / 2, 1 / 2, 1 / 3, 1 / 4)  # the weight of each turn's values; taken whole, they overshoot
+_STEPS = (2 / 3, 1 / 2, 1 / 3, 1 / 4, 1 / 5)  # the weight of each turn's values; taken whole, they overshoot
+_GAPS = (1.5, 1.0, 0.7)  # of solver.gap, for the last turns; a lead is only a few times the gap
 
 
 def solve_replay(task: Task) -> Solution:
@@ -72,18 +74,32 @@ def _start(task: Task) -> Assignment:
 
 
 def _turns(task: Task, season: BookingSeason, found: Assignment, deadline: float) -> Iterator[Assignment]:
+    """The latest flyable plan, after each turn.
+
+    The replay can sell a plan that cannot be flown, so the first turns only round the linear relaxation.
+    """
     revenue = revenue_of(task.spec).by_type(task.network, task.scenarios)
     real = net_of_costs(task.network, task.spec, revenue).real
+    plan, halfway = found.plan, (time.perf_counter() + deadline) / 2
     for turn, step in enumerate(_STEPS):
         if found.interrupted or time.perf_counter() >= deadline:
             return
-        by_week, earned = season.measure(found.plan, turn)
+        by_week, earned = season.measure(plan, turn)
         weights = risk_weights(task.spec, earned, np.full(len(earned), 1 / len(earned)))
         revenue = (1 - step) * revenue + step * np.tensordot(weights, by_week, 1)
         # Only the differences among a leg's types were measured, so profit by leg still scales the gap.
         values = replace(net_of_costs(task.network, task.spec, revenue), real=real)
-        seconds = max(deadline - time.perf_counter(), 0.0) / (len(_STEPS) - turn)
-        found = task.assigner.assign(values, seed=task.seed + turn, starts=[found.plan], seconds=seconds)
+        now, left = time.perf_counter(), len(_STEPS) - turn
+        seconds = max(deadline - now, 0.0) / min(left, len(_GAPS))
+        if left > len(_GAPS) and now < halfway:
+            shares = task.assigner.relax(values, seconds=halfway - now).shares
+            plan = Plan.from_pools(task.network.fleet, shares.argmax(axis=1))
+        else:
+            gap = task.options.gap * _GAPS[-min(left, len(_GAPS))]
+            found = task.assigner.assign(
+                values, seed=task.seed + turn, starts=[found.plan], gap=gap, seconds=seconds
+            )
+            plan = found.plan
         yield found
 
 

@@ -37,7 +37,7 @@ class SeatValues:
         self.replay, self.threads, self._requests = replay, threads, max(replay.world.passengers().sum(), 1)
         usual = int(np.clip(_REQUESTS_A_TURN / self._requests, _FEWEST_WEEKS, _MOST_WEEKS))
         self.weeks = weeks or (usual if replay.settings.control == NO_CONTROL else usual // 2)
-        self.validation_weeks = validation_weeks or self.weeks * 3 // 2
+        self.validation_weeks = validation_weeks or self.weeks + 1
         self._kept: dict[int, Requests] = {}
 
     def validate(self, plan: Plan) -> FloatArray:

@@ -68,11 +68,14 @@ def test_misleading_training_weeks_cannot_make_it_worse_than_its_start(seed):
     assert solution.objective == pytest.approx(brute_force(network, BY_LEG, forecast).objective)
 
 
-def test_ctrl_c_keeps_the_best_plan_so_far_and_says_so():
+@pytest.mark.parametrize(("turns", "moved"), [(1, False), (4, True)])
+def test_ctrl_c_keeps_the_best_plan_so_far_and_says_so(turns, moved):
     network, forecast, truth = case(0)
-    solution = solve(network, REPLAY, forecast, EXACT, season=Season(network, truth, truth, stop_at=1))
-    assert solution.interrupted and "stopped after 1 of" in solution.warnings[0]
+    solution = solve(network, REPLAY, forecast, EXACT, season=Season(network, truth, truth, stop_at=turns))
+    assert solution.interrupted and f"stopped after {turns} of" in solution.warnings[0]
     assert solution.objective == pytest.approx(objective_of(network, BY_LEG, solution.plan, truth))
+    start = objective_of(network, BY_LEG, solve(network, BY_LEG, forecast, EXACT).plan, truth)
+    assert (solution.objective > start + 1) == moved
 
 
 def test_it_is_refused_without_a_season():
