@@ -1,8 +1,10 @@
-"""The manual's pages on commands, keys, outputs and Python, held to the code."""
+"""The manual's reference and links, held to the code."""
 
 import re
 import tomllib
 from functools import reduce
+from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 from typer.main import get_command
@@ -11,14 +13,17 @@ import experiments
 from experiments.cli.commands import app
 from experiments.config import Config
 from experiments.config.validation import all_keys
+from experiments.inputs.layouts import BY_NAME
 from experiments.output.formats import plain
+from experiments.workbench import Workbench
 from tests.app.cases import MARKETS, write_case
 
-DOCS = Path(__file__).parents[2] / "docs"
+ROOT = Path(__file__).parents[2]
+SOURCES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *(ROOT / "docs").rglob("*.md")]
 
 
 def page(name):
-    return (DOCS / name).read_text(encoding="utf-8")
+    return (ROOT / "docs/reference" / name).read_text(encoding="utf-8")
 
 
 def documented_keys():
@@ -26,8 +31,10 @@ def documented_keys():
     for part in page("study-file.md").split("\n## ")[1:]:
         section = re.match(r"`\[(.*?)\]`", part)
         for names, default in re.findall(r"^\| (`.*?`) \|(.*?)\|", part, re.MULTILINE):
-            for name in re.findall("`(.*?)`", names):
-                yield (*(section[1].split(".") if section else ()), name), default.strip()
+            keys = re.findall("`(.*?)`", names)
+            defaults = re.findall("`.*?`", default) or [default.strip()] * len(keys)
+            for name, text in zip(keys, defaults, strict=True):
+                yield (*(section[1].split(".") if section else ()), name), text
 
 
 def test_every_key_is_documented_with_its_default():
@@ -51,23 +58,44 @@ def test_every_command_and_option_is_documented():
 
 
 def test_every_output_is_documented(tmp_path):
-    result = experiments.run(write_case(tmp_path, '[study]\nkind = "compare"\n[evaluation]\nswaps = true'))
+    keys = '[study]\nkind = "compare"\n[evaluation]\nswaps = true\ncount = 20\nswap_count = 5'
+    result = experiments.run(write_case(tmp_path, keys, markets=MARKETS))
     names = [*result.summary, *result.files, *(f"{name}.csv" for name in result.tables)]
     for table in ("assignment", "rotations", "comparison", "differences"):
         names += [re.sub("_(low|high)$", "", column) for column in result.tables[table]]
     assert [name for name in names if f"`{name}`" not in page("outputs.md")] == []
 
 
-def test_the_python_examples_run(tmp_path, monkeypatch, capsys):
-    write_case(tmp_path, "[evaluation]\ncount = 100", markets=MARKETS)
-    monkeypatch.chdir(tmp_path)
-    exec("".join(re.findall(r"```python\n(.*?)```", page("python.md"), re.DOTALL)), {})
-    assert capsys.readouterr().out.startswith("The dfam2 plan makes a profit of")
-    assert [name for name in experiments.__all__ if name not in page("python.md")] == []
+def test_every_table_and_its_columns_are_documented():
+    names = {*BY_NAME} - {"schedule", "competitors", "plan", "fine_tuning", "history"}
+    columns = {column.name for name in names for column in BY_NAME[name].columns}
+    assert {name for name in columns if f"`{name}`" not in page("tables.md")} == set()
+    assert {name for name in names if name not in page("tables.md")} == set()
+
+
+def test_the_public_names_exist():
+    text = page("python.md")
+    assert [name for name in experiments.__all__ if name not in text] == []
+    rows = re.findall(r"^\| (`.*?`) \|(.*)", text, re.MULTILINE)
+    assert rows
+    for modules, about in rows:
+        known = {name for module in re.findall("`(.*?)`", modules) for name in dir(import_module(module))}
+        assert re.search(r"`(\w+)", about)[1] in known
+        assert set(re.findall(r"`(\w+)\(", about)) <= known | set(dir(Workbench)), modules
+
+
+def test_every_path_and_script_that_is_named_exists():
+    for source in SOURCES:
+        text = source.read_text(encoding="utf-8")
+        new = set(re.findall(r'title="(.*?)"', text))
+        for path in set(re.findall(r"`((?:sim|optimise|experiments|tests)/[\w/.]*)`", text)) - new:
+            assert (ROOT / path).exists(), (source.name, path)
+        for module in re.findall(r"python -m (experiments[a-z_.]*[a-z])[ `]", text):
+            assert find_spec(module), (source.name, module)
 
 
 def test_every_link_leads_to_a_file_and_its_heading():
-    for source in (DOCS.parent / "README.md", *DOCS.glob("*.md")):
+    for source in SOURCES:
         text = source.read_text(encoding="utf-8")
         for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
             target = source.parent / name if name else source

@@ -187,7 +187,7 @@ def test_two_studies_may_each_have_a_generator_file_of_the_same_name(tmp_path, p
 
 
 def test_the_generator_in_the_manual_runs(tmp_path):
-    manual = (Path(__file__).parents[2] / "docs" / "generators.md").read_text()
-    bench = bench_of(write_case(tmp_path, lognormal_py=manual.split("```python")[1].split("```")[0]))
+    manual = (Path(__file__).parents[2] / "docs/guides/add-a-generator.md").read_text("utf-8")
+    bench = bench_of(write_case(tmp_path, lognormal_py=manual.split('.py"')[1].split("```")[0]))
     demand = bench.training("lognormal:Lognormal", 4000).demand
     assert demand.mean(axis=0) == pytest.approx(bench.world.expected().demand[0], rel=0.02)
