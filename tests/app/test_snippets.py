@@ -14,6 +14,7 @@ from types import ModuleType
 
 import pytest
 
+import experiments
 from tests.app.cases import spfam
 from tests.bts.test_bts import DB1B
 
@@ -83,3 +84,11 @@ def test_a_page_can_be_followed(page, folder, monkeypatch, capsys):
     follow(page, monkeypatch, capsys)
     if shown := SHOWN.get(page):
         assert shown in (folder / "toy/report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("line", re.findall(r'`("case\..*)`', (DOCS / "guides/risk.md").read_text("utf-8")))
+def test_a_what_if_changes_the_profit(line, folder):
+    with (folder / "study.toml").open("a", encoding="utf-8") as file:
+        file.write(f"[evaluation]\ncount = 50\nreplay_weeks = 0\n[study.sweep]\n{line}")
+    first, *others = experiments.run("study.toml").tables["sweep"]["change"]
+    assert first == 0 and all(abs(change) > 1 for change in others)
