@@ -16,6 +16,7 @@ _THROUGH_COST = 240.0  # of parting a through flight, in minutes overdue
 _AIRCRAFT_COST = 600.0  # of using a spare aircraft
 _NOISE = 120.0
 _WALK = 0.05  # the share of exchanges that are made at random
+_HOPELESS = 12  # intervals overdue in all, when the first round of patience is spent
 _REST = 6  # exchanges for which a changed stay is left alone, at most
 
 
@@ -58,6 +59,8 @@ class Lines:
             resting[fixed] = np.iinfo(np.int64).max
         least, best, gained, step = sum(self.overdue.values()), len(self._history), 0, 0
         while self.overdue and step - gained < patience:
+            if step > patience and least > _HOPELESS * self.flying.interval:
+                break
             step += 1
             first = list(self.overdue)[self._rng.integers(len(self.overdue))]
             if pair := self._choose(first, resting < step):

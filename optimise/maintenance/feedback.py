@@ -175,8 +175,7 @@ class _Search:
         record.tighten(self.bound)
         try:
             if (start := complete(record, found.plan)) is not None:
-                repair = Repair(neighbourhoods, self.lessons, record)
-                supervise(lambda: repair.run(start), record)
+                supervise(Repair(neighbourhoods, self.lessons, record, start).run, record)
         finally:
             if (x := record.best) is not None and (not self.best or record.objective > self.best.objective):
                 self.best = replace(

@@ -1,6 +1,6 @@
 """Letting a few pools trade legs under rows for maintenance, while the rest of a plan stays as it is."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -37,7 +37,9 @@ class Neighbourhoods:
             part = getattr(model.pyomo, name)
             self._columns.update(zip(((name, index) for index in part), columns(part).tolist(), strict=True))
 
-    def around(self, x: FloatArray, pool: int, legs: IntArray, size: float) -> BoolArray:
+    def around(
+        self, x: FloatArray, pool: int, legs: IntArray, size: float, shunned: Collection[int] = ()
+    ) -> BoolArray:
         """Groups by pools: where groups may go, between a pool and some others, near some of its legs."""
         choices, held = self.problem.choices, self.problem.shares(x) > 0.5
         schedule, owner = choices.network.schedule, held.argmax(axis=1)
@@ -52,17 +54,23 @@ class Neighbourhoods:
         meets = np.sqrt(visits[ends[0, own]]).mean(axis=0) + 0.1
         loss = np.abs(self._values[own] - self._values[own, pool, None]).mean(axis=0)
         weight = meets * (choices.allowed[own].mean(axis=0) + 0.01) / (loss + 0.3 * loss.mean() + 1e-9) ** 2
+        weight[list(shunned)] /= 100
         order = np.argsort(self._rng.exponential(size=len(weight)) / weight)
         order = np.r_[pool, order[order != pool]]
         sizes = np.cumsum(held.sum(axis=0)[order]) * np.arange(1, len(order) + 1)
         pools = np.isin(range(len(order)), order[: max(2, 1 + sizes.searchsorted(size))])
         groups = pools[owner]
         if groups.sum() > (
-            most := int(max(_MOST_GROUPS, size / 2))
+            most := int(max(_MOST_GROUPS, size / pools.sum()))
         ):  # whole stations, so that there are ways back
-            rank = self._rng.random(len(near)) / np.sqrt(visits[:, pools].sum(axis=1) + 1) * ~near
+            rank = (
+                self._rng.random(len(near))
+                / np.sqrt(visits[:, pools].sum(axis=1) + 1)
+                * np.where(near, 0.01, 1)
+            )
             distance = rank[ends].max(axis=0)
-            groups &= distance <= np.sort(distance[groups])[most]
+            groups &= distance < np.sort(distance[groups])[most]
+            groups[own] = pools[owner[own]]
         return np.asarray(np.outer(groups, pools) & choices.allowed)
 
     def solve(
@@ -73,12 +81,13 @@ class Neighbourhoods:
         conditions: Mapping[int, Sequence[Condition]],
         floor: float,
         price: float,
+        strict: bool,
     ) -> FloatArray | None:
-        """The best point of a few nodes, if it is above the floor. Lateness has a price, or is barred."""
+        """The best point of a few nodes, if it is above the floor. If `strict`, only wishes have a price."""
         problem = self.problem
         free = np.isin(problem.pool_of_column, [-1, *np.flatnonzero(offered.any(axis=0))])
         free[problem.assignment_columns] = offered[problem.choices.allowed]
-        matrix = self._with_rows(offered | (problem.shares(x) > 0.5), conditions, price)
+        matrix = self._with_rows(offered | (problem.shares(x) > 0.5), conditions, price, strict)
         point = np.pad(x, (0, len(matrix.profit) - len(x)))
         columns = np.r_[np.flatnonzero(free), len(x) : len(point)]
         tolerance = (
@@ -86,18 +95,19 @@ class Neighbourhoods:
         )
         options = {**_HIGHS, "mip_abs_gap": tolerance}
         highs = solver.load(matrix.restricted(columns, point), options)
-        highs.cbMipInterrupt.subscribe(
-            lambda event: -np.inf < event.data_out.mip_dual_bound < floor and event.interrupt()
-        )
+        if strict and not matrix.profit[len(x) :].any():
+            highs.cbMipInterrupt.subscribe(
+                lambda event: -np.inf < event.data_out.mip_dual_bound < floor and event.interrupt()
+            )
         solver.run(highs, record)
         if record.stopped or (found := solver.feasible_point(highs)) is None:
             return None
         point[columns] = found
         point[matrix.integer] = point[matrix.integer].round()
-        return point[: len(x)] if matrix.value(point) > floor else None
+        return point[: len(x)] if problem.matrix.value(point[: len(x)]) > floor else None
 
     def _with_rows(
-        self, possible: BoolArray, conditions: Mapping[int, Sequence[Condition]], price: float
+        self, possible: BoolArray, conditions: Mapping[int, Sequence[Condition]], price: float, strict: bool
     ) -> Matrix:
         from scipy import sparse
 
@@ -114,7 +124,7 @@ class Neighbourhoods:
                         columns[variable] = size + len(new)
                         new.append((flow.count, 0.0))
                     entries.append((weight, len(least), columns[variable]))
-                if row.lateness and price < np.inf:
+                if row.wish or (row.lateness and not strict):
                     entries.append((1, len(least), size + len(new)))
                     new.append((np.inf, -price * row.lateness))
                 least.append(row.least)

@@ -8,19 +8,21 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 from itertools import cycle
-from math import inf
 
 import numpy as np
 
 from optimise.maintenance.ages import limit_ages
 from optimise.maintenance.lessons import Failure, Lessons, lateness
 from optimise.maintenance.neighbourhood import Neighbourhoods
+from optimise.maintenance.stays import Stays
 from optimise.search.record import Record
 from sim.network import BoolArray, FloatArray
 
-_FIRST_PRICE, _DEARER = 0.0004, 1.6  # of real profit, for a check that is late by a whole interval
+_PRICE, _DEARER = 0.0004, 1.6  # of real profit, for a check that is late by a whole interval
 _FIRST_SIZE, _LARGER = 70, 1.35  # in assignment columns
 _MOST_TRIES = 16  # for one pool
+_MANY_LEGS = 500  # a pool with more counts its stays, as its ages would be slow to solve
+_STAYS, _MORE_STAYS = 1.05, 0.05  # in an interval, for each aircraft
 _SOLVES = 3  # in one neighbourhood
 _SHORTER = 0.85  # of the interval in a pool's rows, each time that they let a late check through
 _POLISH_SIZE, _POLISH_PATIENCE = 250, 6
@@ -28,15 +30,26 @@ _WORTHWHILE = 0.05  # of the open gap
 
 
 class Repair:
-    def __init__(self, neighbourhoods: Neighbourhoods, lessons: Lessons, record: Record) -> None:
+    def __init__(
+        self, neighbourhoods: Neighbourhoods, lessons: Lessons, record: Record, unrouted: FloatArray
+    ) -> None:
         """The record is offered routed points only."""
         self._neighbourhoods, self._lessons, self._record = neighbourhoods, lessons, record
-        self._problem = neighbourhoods.problem
+        self._problem, self._unrouted, network = neighbourhoods.problem, unrouted, lessons.network
+        plan, schedule = self._problem.plan(unrouted), network.schedule
+        self._stays, flown = Stays.of(network, plan), np.bincount(plan.pool_index(network.fleet))
+        most = _MANY_LEGS * (
+            4 if len(schedule) == 7 * (schedule.pattern.max() + 1) else 1
+        )  # one day may stand for seven
+        large = np.flatnonzero(flown > most).tolist()
+        self._wanted = {
+            pool: _STAYS for pool in large if network.fleet.pools[pool].type_index in self._stays.starts
+        }
 
-    def run(self, unrouted: FloatArray) -> None:
-        self._record.offer(self._mend(unrouted))
+    def run(self) -> None:
+        self._record.offer(self._mend(self._unrouted))
         if self._record.best is not None:
-            self._polish(unrouted)
+            self._polish()
 
     def _mend(self, x: FloatArray) -> FloatArray | None:
         late, tries, value = self._late(x), Counter[int](), self._problem.matrix.value
@@ -46,38 +59,40 @@ class Repair:
             if number >= _MOST_TRIES or self._record.stopped:
                 return None
             tries[pool] += 1
-            price = _FIRST_PRICE * _DEARER**number * (abs(self._problem.real_profit(x)) or 1.0)
+            if pool in self._wanted and not target.impossible:
+                self._wanted[pool] = max(self._wanted[pool], target.checks + _MORE_STAYS * (1 + number))
+            price = _PRICE * _DEARER**number * (abs(self._problem.real_profit(x)) or 1.0)
+            legs = np.concatenate([target.late[(3 * number + run) % len(target.late)] for run in range(3)])
             offered = self._neighbourhoods.around(
-                x, pool, np.concatenate(target.late), _FIRST_SIZE * _LARGER**number
+                x, pool, legs, _FIRST_SIZE * _LARGER**number, late.keys() & self._wanted.keys()
             )
             # One neighbourhood may be too small for all of a pool's faults, so it may pay for some instead.
-            paying = price if number % 3 == 2 and len(target.late) > 1 else inf
+            strict = number % 3 < 2 or len(target.late) == 1
             floor = value(x) - price * target.lateness
-            for point, left in self._moves(x, offered, {pool: 1.0} if number else {}, pool, floor, paying):
+            for point, left in self._moves(x, offered, pool, number > 0, floor, price, strict):
                 gain = target.lateness - lateness(
                     [left[each] for each in left if each == pool or each not in late]
                 )
                 if gain > target.lateness / 8 and price * gain > value(x) - value(point):
                     x, late = point, left
+                    tries[pool] -= gain > target.lateness / 4 and pool in self._wanted
                     break
         return x
 
-    def _polish(self, unrouted: FloatArray) -> None:
+    def _polish(self) -> None:
         """Around the legs that the repair moved, pool by pool."""
         record, problem, fruitless = self._record, self._problem, 0
-        wanted = problem.shares(unrouted).argmax(axis=1)[problem.choices.group]
+        wanted = problem.shares(self._unrouted).argmax(axis=1)[problem.choices.group]
         for pool in cycle(range(problem.assign.shape[1])):
             assert record.best is not None
             moved = problem.shares(record.best).argmax(axis=1)[problem.choices.group] != wanted
             if record.finished or fruitless >= _POLISH_PATIENCE or not moved.any():
                 return
             if (legs := np.flatnonzero(moved & (wanted == pool))).size:
-                before, offered = (
-                    record.objective,
-                    self._neighbourhoods.around(record.best, pool, legs, _POLISH_SIZE),
-                )
-                floor = before + _WORTHWHILE * min(record.bound - before, abs(before))
-                moves = self._moves(record.best, offered, {}, pool, floor, inf)
+                offered = self._neighbourhoods.around(record.best, pool, legs, _POLISH_SIZE)
+                scale = abs(problem.real_profit(record.best))
+                floor = record.objective + _WORTHWHILE * min(record.bound - record.objective, scale)
+                moves = self._moves(record.best, offered, pool, False, floor, _PRICE * scale, True)
                 routed = next((point for point, late in moves if not late), None)
                 fruitless = 0 if record.offer(routed) else fruitless + 1
 
@@ -85,28 +100,28 @@ class Repair:
         self,
         x: FloatArray,
         offered: BoolArray,
-        shares: dict[int, float],
         pool: int,
+        ages: bool,
         floor: float,
         price: float,
+        strict: bool,
     ) -> Iterator[tuple[FloatArray, dict[int, Failure]]]:
-        """Points above the floor, each under stronger rows for the pools that the last one left late.
-
-        `shares` has the pools whose ages are limited, and to what share of the interval.
-        """
-        others = self._late(x).keys() - {pool}  # they have their own turn
+        """Points above the floor, each under stronger rows for the pools that the last one left late."""
+        others = self._late(x).keys() - {pool} - self._wanted.keys()  # they have their own turn
         guarded = [each for each in np.flatnonzero(offered.any(axis=0)).tolist() if each not in others]
-        for _ in range(_SOLVES):
+        shares, seen = {pool: 1.0} if ages else {}, x  # of the interval, by pool whose ages are limited
+        for _ in range(_SOLVES if strict else 1):
             conditions = {each: [*self._lessons.cuts.get(each, ())] for each in guarded}
-            for each, share in shares.items():
-                conditions[each].append(partial(limit_ages, share=share))
-            point = self._neighbourhoods.solve(self._record, x, offered, conditions, floor, price)
-            if point is None:
+            for each in guarded:
+                if each in self._wanted:
+                    conditions[each].append(partial(self._stays.rows, self._wanted[each]))
+                elif each in shares:
+                    conditions[each].append(partial(limit_ages, share=shares[each]))
+            point = self._neighbourhoods.solve(self._record, x, offered, conditions, floor, price, strict)
+            if point is None or np.allclose(point, seen):
                 return
-            yield point, (late := self._late(point))
-            if price < inf:
-                return
-            for each in late.keys() & guarded if shares else ():
+            yield (seen := point), (late := self._late(point))
+            for each in late.keys() & guarded if ages else ():
                 shares[each] = shares[each] * _SHORTER if each in shares else 1.0
 
     def _late(self, x: FloatArray) -> dict[int, Failure]:

@@ -25,6 +25,7 @@ class Routing:
     following: dict[int, int]  # the next leg after each
     stay: dict[int, int]  # minutes from each leg's arrival to the next departure
     late: list[IntArray]  # the runs of legs that go too long without a check; none if the pool is routed
+    checks: float  # in one interval, for each aircraft in use
     lateness: float  # of those runs together, in intervals, with a quarter more for each
     impossible: bool  # there are proven to be no lines without such a run
 
@@ -37,7 +38,7 @@ def route(
     Without `polish`, which wins back through flights, the result only tells where checks are late.
     """
     if not chosen.any():
-        return Routing({}, {}, [], 0.0, False)
+        return Routing({}, {}, [], 0.0, 0.0, False)
     flying = Flying.of(network, type_index, chosen)
     busy = network.block[:, type_index] + flying.kind.turn_minutes
     movements = Movements.of(network.schedule, busy, chosen)
@@ -64,6 +65,7 @@ def route(
         dict(zip(legs, flying.legs[lines.following].tolist(), strict=True)),
         dict(zip(legs, lines.stay.tolist(), strict=True)),
         [flying.legs[run] for run in lines.overdue_legs],
+        lines.checked.sum() * flying.interval / (flying.block + lines.stay).sum(),
         sum(lines.overdue.values()) / flying.interval + len(lines.overdue) / 4,
         impossible,
     )

@@ -31,6 +31,7 @@ class Row:
     terms: Terms
     least: float = 0
     lateness: float = 0  # that a shortfall of 1 stands for, where a repair may pay for it; 0 if it may not
+    wish: bool = False  # it may always be paid for
 
 
 @dataclass(frozen=True, eq=False)
