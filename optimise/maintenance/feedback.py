@@ -175,7 +175,8 @@ class _Search:
         record.tighten(self.bound)
         try:
             if (start := complete(record, found.plan)) is not None:
-                supervise(Repair(neighbourhoods, self.lessons, record, start).run, record)
+                repair = Repair(neighbourhoods, self.lessons, record, start)
+                supervise(lambda: repair.run(polish=found.size.binaries > _PATIENCE), record)
         finally:
             if (x := record.best) is not None and (not self.best or record.objective > self.best.objective):
                 self.best = replace(

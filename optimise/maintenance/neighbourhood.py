@@ -13,10 +13,10 @@ from optimise.search.problem import Problem
 from optimise.search.record import Record
 from sim.network import BoolArray, FloatArray, IntArray
 
-_MOST_GROUPS = 250
+_MOST_GROUPS = 140  # unless the size asks for more
 _HIGHS: solver.Options = {
     "mip_rel_gap": 0.0,
-    "mip_max_nodes": 5,
+    "mip_max_nodes": 1,
     "mip_pscost_minreliable": 0,
     "mip_allow_restart": False,
 }
@@ -90,9 +90,7 @@ class Neighbourhoods:
         matrix = self._with_rows(offered | (problem.shares(x) > 0.5), conditions, price, strict)
         point = np.pad(x, (0, len(matrix.profit) - len(x)))
         columns = np.r_[np.flatnonzero(free), len(x) : len(point)]
-        tolerance = (
-            max(record.target_gap * abs(problem.real_profit(x)), abs(matrix.value(point) - floor)) / 10
-        )
+        tolerance = max(record.target_gap * abs(problem.real_profit(x)), abs(matrix.value(point) - floor)) / 6
         options = {**_HIGHS, "mip_abs_gap": tolerance}
         highs = solver.load(matrix.restricted(columns, point), options)
         if strict and not matrix.profit[len(x) :].any():

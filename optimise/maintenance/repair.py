@@ -24,7 +24,7 @@ _MOST_TRIES = 16  # for one pool
 _MANY_LEGS = 500  # a pool with more counts its stays, as its ages would be slow to solve
 _STAYS, _MORE_STAYS = 1.05, 0.05  # in an interval, for each aircraft
 _SOLVES = 3  # in one neighbourhood
-_SHORTER = 0.85  # of the interval in a pool's rows, each time that they let a late check through
+_SHORTER, _SHORTEST = 0.8, 0.55  # of the interval in a pool's rows, once they let a late check through
 _POLISH_SIZE, _POLISH_PATIENCE = 250, 6
 _WORTHWHILE = 0.05  # of the open gap
 
@@ -36,6 +36,7 @@ class Repair:
         """The record is offered routed points only."""
         self._neighbourhoods, self._lessons, self._record = neighbourhoods, lessons, record
         self._problem, self._unrouted, network = neighbourhoods.problem, unrouted, lessons.network
+        self._shares: dict[int, float] = {}  # of the interval, by pool that has needed its ages limited
         plan, schedule = self._problem.plan(unrouted), network.schedule
         self._stays, flown = Stays.of(network, plan), np.bincount(plan.pool_index(network.fleet))
         most = _MANY_LEGS * (
@@ -46,9 +47,9 @@ class Repair:
             pool: _STAYS for pool in large if network.fleet.pools[pool].type_index in self._stays.starts
         }
 
-    def run(self) -> None:
+    def run(self, polish: bool) -> None:
         self._record.offer(self._mend(self._unrouted))
-        if self._record.best is not None:
+        if polish and self._record.best is not None:
             self._polish()
 
     def _mend(self, x: FloatArray) -> FloatArray | None:
@@ -109,20 +110,22 @@ class Repair:
         """Points above the floor, each under stronger rows for the pools that the last one left late."""
         others = self._late(x).keys() - {pool} - self._wanted.keys()  # they have their own turn
         guarded = [each for each in np.flatnonzero(offered.any(axis=0)).tolist() if each not in others]
-        shares, seen = {pool: 1.0} if ages else {}, x  # of the interval, by pool whose ages are limited
+        shares, aged, seen = self._shares, {pool} if ages else set(), x
         for _ in range(_SOLVES if strict else 1):
             conditions = {each: [*self._lessons.cuts.get(each, ())] for each in guarded}
             for each in guarded:
                 if each in self._wanted:
                     conditions[each].append(partial(self._stays.rows, self._wanted[each]))
-                elif each in shares:
-                    conditions[each].append(partial(limit_ages, share=shares[each]))
+                elif each in aged:
+                    conditions[each].append(partial(limit_ages, share=shares.setdefault(each, 1.0)))
             point = self._neighbourhoods.solve(self._record, x, offered, conditions, floor, price, strict)
             if point is None or np.allclose(point, seen):
                 return
             yield (seen := point), (late := self._late(point))
             for each in late.keys() & guarded if ages else ():
-                shares[each] = shares[each] * _SHORTER if each in shares else 1.0
+                if strict and each in aged and each in shares:
+                    shares[each] = max(shares[each] * _SHORTER, _SHORTEST)
+                aged.add(each)
 
     def _late(self, x: FloatArray) -> dict[int, Failure]:
         failures = self._lessons.failures(self._problem.plan(x), self._problem.counts(x))

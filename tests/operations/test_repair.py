@@ -1,3 +1,4 @@
+from dataclasses import replace
 from functools import partial
 from math import inf
 
@@ -13,7 +14,7 @@ from optimise.search.record import Record
 from optimise.search.starts import complete
 from optimise.settings import SolverOptions
 from optimise.solve import solve
-from sim.network import AircraftType
+from sim.network import AircraftType, Fleet
 from tests import small
 from tests.operations.test_feedback import DEAR, LEAST_COST, passes, two_lines
 
@@ -41,13 +42,19 @@ def spokes():
 @pytest.mark.parametrize("many_legs", [0, inf], ids=["stays", "ages"])
 def test_a_repair_alone_routes_a_plan_and_leaves_the_bound_as_it_was(monkeypatch, many_legs):
     network = spokes()
-    exact = solve(network, LEAST_COST, None, SolverOptions(gap=0, threads=1))
+    plain = solve(
+        network.with_fleet(Fleet(tuple(replace(kind, check_days=None) for kind in network.fleet.types))),
+        LEAST_COST,
+        None,
+    )
+    monkeypatch.setattr(repair, "_POLISH_PATIENCE", 1)
     monkeypatch.setattr(feedback, "_PATIENCE", 0)
     monkeypatch.setattr(repair, "_MANY_LEGS", many_legs)
     repaired = solve(network, LEAST_COST, None, SolverOptions(threads=1))
     assert passes(network, repaired.plan) and repaired.status == "stalled"
-    assert repaired.objective == pytest.approx(exact.objective, rel=0.01)
-    assert repaired.objective - 1e-6 <= exact.objective < repaired.bound - 1000
+    assert repaired.bound == pytest.approx(plain.bound)
+    # Four aircraft need two checks a night, so B must take two of the four evening arrivals, and no more.
+    assert repaired.plan.type_index[np.char.endswith(network.schedule.flight, "4")].sum() == 14
 
 
 @pytest.mark.parametrize(("each", "sleepers"), [(0, 0), (0.7, 1), (1.4, 2)])
@@ -71,6 +78,7 @@ def test_ctrl_c_gives_the_best_routed_plan_and_never_another(monkeypatch):
         raise KeyboardInterrupt
 
     network = two_lines(DEAR)
+    monkeypatch.setattr(feedback, "_PATIENCE", 0)
     monkeypatch.setattr(repair.Repair, "_polish", interrupted)
     solution = solve(network, LEAST_COST, None)
     assert solution.interrupted and passes(network, solution.plan)
