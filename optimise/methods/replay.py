@@ -37,7 +37,7 @@ def solve_replay(task: Task) -> Solution:
         score, last = _score(task, season, start), start
         for found in _turns(task, season, start, deadline):
             turns, interrupted = turns + 1, found.interrupted
-            if not _same(found, last) and (scored := _score(task, season, found)) > score:
+            if not _same(found.plan, last.plan) and (scored := _score(task, season, found)) > score:
                 best, score = found, scored
             last = found
             if task.progress:
@@ -103,9 +103,8 @@ def _turns(task: Task, season: BookingSeason, found: Assignment, deadline: float
         yield found
 
 
-def _same(one: Assignment, other: Assignment) -> bool:
-    plans = one.plan, other.plan
-    return np.array_equal(*((plan.type_index, plan.buffer) for plan in plans))
+def _same(one: Plan, other: Plan) -> bool:
+    return np.array_equal(one.type_index, other.type_index) and np.array_equal(one.buffer, other.buffer)
 
 
 def _score(task: Task, season: BookingSeason, found: Assignment) -> float:

@@ -34,7 +34,7 @@ class RevenueManager:
         on_sale = 0.5 * self._was_open + 0.5 * self._open(seen.seats - seen.sold)
         newly = (self._expected * (asked - self._asked) * on_sale).sum(axis=1)
         self._due, self._asked = self._due + self._world.incidence @ newly, asked
-        return self._due.copy()
+        return np.array(self._due)
 
     def revise(self, seen: Checkpoint, seats: IntArray, next_days_out: float) -> IntArray:
         """The seats to protect, in the shape of `products.legs`, now that the legs have `seats`."""

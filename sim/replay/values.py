@@ -112,5 +112,5 @@ def _measure_week(
         worth += _DAMPING * (gain / (more - fewer) - worth)
     value = calls.values(worth, slice(None))
     by_type = [np.bincount(calls.leg, value * served, len(seats)) for served in accepted]
-    reach, total = (np.bincount(calls.leg, weight, len(seats)) for weight in (None, value))
+    reach, total = (np.bincount(calls.leg, weight, len(seats)).astype(float) for weight in (None, value))
     return np.transpose(by_type), revenue, first_choices(replay.world, requests), reach, total

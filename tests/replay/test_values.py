@@ -23,7 +23,7 @@ CASES = {
 
 def gains(replay, plan, weeks):
     """What the first leg gains on the second type: as measured, and as played."""
-    other = replace(plan, type_index=np.array([1, 0]))
+    other = replace(plan, type_index=np.array([1, plan.type_index[1]]))
     values = SeatValues(replay, weeks).measure(plan, 0)[0].mean(axis=0)
     revenue = [
         [replay.play(requests, one).revenue.sum() for one in (plan, other)]
@@ -38,6 +38,13 @@ def test_a_legs_values_foretell_what_another_type_adds_to_the_network(case, seat
     world = world_of(*CASES[case], shares=INDIFFERENT, **CALM | {"market_cv": 0.1})
     measured, played = gains(*replay_of(world, 100, seats, stay_home=0.1), weeks=30)
     assert measured == pytest.approx(played, rel=0.2 if case == "recapture" else 0.12, abs=25)
+
+
+def test_a_seat_is_worth_little_beside_a_flight_with_room_for_the_refused():
+    world = world_of(SIDE_BY_SIDE, ["AAA BBB 300 100"], shares=INDIFFERENT, **CALM)
+    replay, plan = replay_of(world, 100, 120, 400, stay_home=0.25)
+    both = gains(replay, replace(plan, type_index=np.array([0, 2])), 20)
+    assert both == pytest.approx([20 * 100 * 0.25] * 2, rel=0.2)
 
 
 def test_under_a_control_the_last_seats_are_worth_the_cheap_fares():

@@ -37,7 +37,8 @@ class Nests:
         shape = len(dispersion), int(fare_class.max(initial=0)) + 1
         cell, demand = leg * shape[1] + fare_class, demand + _TRACE
         mean, takings = (
-            np.bincount(cell, x, shape[0] * shape[1]).reshape(shape) for x in (demand, demand * fare)
+            np.asarray(np.bincount(cell, x, shape[0] * shape[1]), float).reshape(shape)
+            for x in (demand, demand * fare)
         )
         average = takings / np.maximum(mean, _TRACE)
         order = np.argsort(-average, axis=1, kind="stable")
@@ -72,4 +73,4 @@ class Emsr(Control):
 
     def _demand(self, sales: Sales) -> FloatArray:
         """Limits stand until the next revision, so they are set for what is to come half-way there."""
-        return (sales.to_come - sales.due_next / 2).take(self._product)
+        return np.asarray(sales.to_come - sales.due_next / 2).take(self._product)
