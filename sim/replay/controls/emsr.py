@@ -73,4 +73,4 @@ class Emsr(Control):
 
     def _demand(self, sales: Sales) -> FloatArray:
         """Limits stand until the next revision, so they are set for what is to come half-way there."""
-        return np.asarray(sales.to_come - sales.due_next / 2).take(self._product)
+        return np.asarray((sales.to_come - sales.due_next / 2).take(self._product))
