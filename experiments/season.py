@@ -5,19 +5,20 @@ from datetime import date
 from experiments.inputs.case import Case
 from experiments.inputs.settings import DEFAULT_WEEK
 from sim.forecast.model import forecast_markets
-from sim.forecast.notes import forecast_notes
+from sim.forecast.notes import forecast_notes, forecast_warnings
 from sim.forecast.settings import ForecastSettings
 from sim.forecast.weekly import week_after
 from sim.network import History, Season
 
 
-def season_for(case: Case, settings: ForecastSettings) -> tuple[Season | None, list[str]]:
-    """The forecast season and notes on it; None for a case with neither history nor growth table."""
+def season_for(case: Case, settings: ForecastSettings) -> tuple[Season | None, list[str], list[str]]:
+    """The forecast season, with notes and warnings; None for a case without history or growth."""
     if case.markets is None or (case.history is None and not case.growth):
-        return None, []
+        return None, [], []
     week, notes = base_week(None if case.week_assumed else case.week, case.history, settings)
     forecast = forecast_markets(case.markets, case.airports, case.history, case.growth, week, settings)
-    return forecast.season, notes + forecast_notes(forecast, case.history, settings)
+    notes += forecast_notes(forecast, case.history, settings)
+    return forecast.season, notes, list(forecast_warnings(forecast, case.history))
 
 
 def base_week(

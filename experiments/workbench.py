@@ -158,8 +158,8 @@ class Workbench:
             from experiments.season import season_for
 
             with self.stage("forecast", "Forecasting the season"), repeatable_sums():
-                season, notes = season_for(case, config.forecast)
-            self.record.add(notes)
+                season, notes, warnings = season_for(case, config.forecast)
+            self.record.add(notes, warnings)
         with self.stage("world"):
             from sim.market.classes import ClassError
             from sim.world import World

@@ -80,17 +80,22 @@ def _history(forecast: Forecast, settings: ForecastSettings) -> Iterator[str]:
             f"History: {_count(evidence.series, f'{periods} series')} over {_count(weeks, 'week')}, "
             f"from {evidence.mondays[0]} to {evidence.mondays[-1] + 6}{excluded}."
         )
-    # A few days short of three years is still three years.
-    if weeks < 3 * YEAR - 2:
-        yield (
-            f"Warning: the history has {_count(weeks, 'usable week')}, which is under three years; "
-            "a one-off event may pass for seasonality, and the trend is uncertain."
-        )
     if forecast.fit.seasonal:
         yield from _indices(forecast)
-    else:
+
+
+def forecast_warnings(forecast: Forecast, history: History | None) -> Iterator[str]:
+    if history is None:
+        return
+    weeks = int((~np.isnan(forecast.fit.evidence.passengers)).sum())
+    if weeks < 3 * YEAR - 2:  # a few days short of three years is still three years
         yield (
-            f"Warning: no market has history for {LEAST_SEASON} of the 52 weeks of the year, "
+            f"The history has {_count(weeks, 'usable week')}, which is under three years; "
+            "a one-off event may pass for seasonality, and the trend is uncertain."
+        )
+    if not forecast.fit.seasonal:
+        yield (
+            f"No market has history for {LEAST_SEASON} of the 52 weeks of the year, "
             "so every seasonal index is 1 and no trend is fitted."
         )
 

@@ -182,3 +182,11 @@ def test_the_headline_says_how_few_packages_bring_most_of_the_gain(tmp_path):
     assert "gain 16,500 a week in sample. Stopping after package 1 changes 2 legs and gains 15,500." in said(
         result
     )
+
+
+@pytest.mark.parametrize("command", ["run", "forecast"])
+def test_a_short_history_is_a_warning_and_no_note(tmp_path, command):
+    rows = "".join(f"AAA,BBB,2025-12-{day:02},300\n" for day in (1, 8, 15, 22))
+    study = write_case(tmp_path, FEW, markets=MARKETS, history=f"origin,destination,date,passengers\n{rows}")
+    assert "Warning: The history has 4 usable weeks" in spfam(command, study, "--out", tmp_path / "out").out
+    assert "three years" not in " ".join(summary_of(tmp_path / "out")["notes"])

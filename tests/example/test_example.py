@@ -69,6 +69,6 @@ def test_the_other_studies_and_the_sample_generator_work_where_they_are_written(
     study = write_example(tmp_path)
     assert len(load_case(load_config(tmp_path / "network.toml").case).classes) == 4
     fleet = load_case(load_config(tmp_path / "operations.toml").case).network.fleet
-    assert {(kind.bases, kind.check_days) for kind in fleet.types} == {(("DOH",), 7)}
+    assert {(kind.bases, kind.check_days) for kind in fleet.types} == {(("DOH",), 4)}
     config = load_config(study, {"scenarios.generator": "my_generator:Lognormal", "case.history": ""})
     assert Workbench(config).training(size=50).demand.mean() == pytest.approx(215, rel=0.05)

@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 
 from sim.forecast.model import forecast_markets
-from sim.forecast.notes import forecast_notes
+from sim.forecast.notes import forecast_notes, forecast_warnings
 from sim.forecast.settings import ForecastSettings
 from sim.network import Airport, History, Markets
 
@@ -63,8 +63,9 @@ def forecast(series, names=None, table=(), **settings):
 
 def notes(series, names=None, table=(), **settings):
     past = history(series) if series else None
+    found = forecast(series, names, table, **settings)
     return "\n".join(
-        forecast_notes(forecast(series, names, table, **settings), past, ForecastSettings(**settings))
+        [*forecast_notes(found, past, ForecastSettings(**settings)), *forecast_warnings(found, past)]
     )
 
 

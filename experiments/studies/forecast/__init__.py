@@ -14,7 +14,7 @@ from experiments.studies.study import Findings, Study, nothing
 from experiments.workbench import Workbench
 from optimise.wording import counted
 from sim.forecast.model import Forecast, forecast_markets
-from sim.forecast.notes import forecast_notes, unknown_markets
+from sim.forecast.notes import forecast_notes, forecast_warnings, unknown_markets
 from sim.network import Airports, History, Markets
 
 MAX_ROWS = 10_000_000
@@ -61,7 +61,8 @@ def run(workbench: Workbench, _: Runner) -> Findings[ForecastSummary]:
             tables |= _history_tables(forecast, data.history)
     notes += forecast_notes(forecast, data.history, settings)
     summary = ForecastSummary(forecast=_figures(forecast, markets, week, tables))
-    return Findings(_headline(forecast, markets), summary, tables, notes=notes)
+    warnings = list(forecast_warnings(forecast, data.history))
+    return Findings(_headline(forecast, markets), summary, tables, notes=notes, warnings=warnings)
 
 
 def _tables(forecast: Forecast, markets: Markets, airports: Airports) -> dict[str, pd.DataFrame]:
