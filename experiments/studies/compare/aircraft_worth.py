@@ -9,6 +9,8 @@ from optimise.results import Solution
 from optimise.settings import ModelSpec
 from sim.network import Network
 
+_SMALL = 1050  # legs times types; a case so small may be solved without a relaxation, and is quick to repeat
+
 
 def aircraft_worth(workbench: Workbench, comparison: Comparison) -> tuple[dict[str, pd.DataFrame], list[str]]:
     """The table, or a note on why there is none."""
@@ -16,11 +18,12 @@ def aircraft_worth(workbench: Workbench, comparison: Comparison) -> tuple[dict[s
     if (solution := comparison.solutions.get(name)) is None:
         return {}, ["There is no aircraft_worth.csv, since given plans are not solved for."] * solving
     network, spec = comparison.network_of(name), comparison.specs[name]
-    worths, notes = [], []
-    if solving:
+    estimated, worths, notes = estimated_worth(network, spec, solution), [], []
+    quick = network.allowed.size <= _SMALL and spec.summable and spec.model.bounded
+    if solving or (quick and not estimated):
         worths = [] if comparison.stopped else _solved(workbench, comparison)
         notes += ["The run was stopped before the worth of each aircraft was solved for."] * (not worths)
-    if worths := worths or estimated_worth(network, spec, solution):
+    if worths := worths or estimated:
         return {"aircraft_worth": _table(network, worths)}, notes
     advice = 'evaluation.aircraft_worth = "solve" finds it'
     return {}, notes or [f"This solve of {name} gives no estimate of an aircraft's worth; {advice}."]
