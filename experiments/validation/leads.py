@@ -27,6 +27,7 @@ MEANS, BY_LEG, NETWORK, REPLAY = "tactical", "sp-profit", "sp-network", "sp-repl
 SETTINGS = ((False, "none"), (True, "none"), (True, "emsr"), (True, "bid-price"))  # with classes; control
 SWAPPING = f"{REPLAY} with swaps"
 _PILOT_WEEKS = 2000
+_MANY_ITINERARIES, _LIGHTER = 20_000, {"scenarios.count": 30, "solver.gap": 0.003}  # for sp-network
 _REQUESTS, _FEWEST_WEEKS, _MOST_WEEKS = 3_000_000, 8, 24
 
 
@@ -68,13 +69,14 @@ def _play(workbench: Workbench, plans: Mapping[str, Plan], weeks: int, swaps: bo
     return played
 
 
-def _rows(folder: Path, settings: int, network_seconds: float) -> Iterator[list[str]]:
+def _rows(folder: Path, settings: int, in_full: bool) -> Iterator[list[str]]:
     base = Workbench(load_config(folder / "study.toml", {"study.kind": "solve"}))
     plans: dict[str, Plan] = {}
     seconds: dict[str, float] = {}
+    light = not in_full and len(base.world.itineraries) > _MANY_ITINERARIES
 
     def plan_for(workbench: Workbench, name: str) -> None:
-        limit = {"solver.time_limit": network_seconds} if name == NETWORK else {}
+        limit = _LIGHTER if light and name == NETWORK else {}
         own, started = workbench.with_overrides({"model.name": name, **limit}), time.process_time()
         config, season = own.config, own.booking_season()
         found = solve(
@@ -94,6 +96,7 @@ def _rows(folder: Path, settings: int, network_seconds: float) -> Iterator[list[
         played = _play(workbench, plans, weeks, swaps=(classes, control) == SETTINGS[-1])
         pairs = [*((name, MEANS) for name in (BY_LEG, NETWORK, REPLAY, SWAPPING)), (REPLAY, BY_LEG)]
         leads = [_cell(played, weeks, *pair) for pair in pairs]
+        leads[1] += " †" * light
         times = f"{seconds[REPLAY]:.0f} / {seconds[BY_LEG]:.1f}"
         yield [case_name(folder), "4" if classes else "1", f"`{control}`", str(weeks), *leads, times]
 
@@ -108,7 +111,7 @@ def _cell(played: Mapping[str, FloatArray], weeks: int, name: str, against: str)
 def main(
     cases: Annotated[list[Path] | None, typer.Argument(help="Cases to play in every setting.")] = None,
     one_fare: Annotated[list[Path] | None, typer.Option(help="A case to play at one fare only.")] = None,
-    network_seconds: Annotated[float, typer.Option(help="The time limit of sp-network.")] = 20,
+    in_full: Annotated[bool, typer.Option(help="Solve sp-network on large cases as on the others.")] = False,
 ) -> None:
     """Print the table, a row at a time."""
     models = [f"`{name}`" for name in (BY_LEG, NETWORK, REPLAY)]
@@ -118,8 +121,9 @@ def main(
         (case, 1) for case in one_fare or []
     ]
     for case, settings in runs:
-        for row in _rows(case, settings, network_seconds):
+        for row in _rows(case, settings, in_full):
             print("| " + " | ".join(row) + " |", flush=True)
+    print("\n† Solved on {} scenarios to a gap of {:.1%}, to save time.".format(*_LIGHTER.values()))
 
 
 if __name__ == "__main__":
