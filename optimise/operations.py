@@ -59,7 +59,8 @@ def operating_rules(network: Network, spec: ModelSpec, ages: bool = True) -> lis
         beyond = Obstacles.of(network, spec).beyond
         for index, pool in enumerate(network.fleet.pools):
             legs = np.flatnonzero(beyond[:, pool.type_index])
-            own = [partial(never, legs)] * bool(legs.size) + [limit_ages] * ages
+            own: list[Condition] = [partial(never, legs)] if legs.size else []
+            own += [limit_ages] if ages else []
             if own and network.fleet.types[pool.type_index].check_days is not None:
                 conditions[index] = own
     return crew_rules(spec) + [as_rule(conditions)] * bool(conditions)

@@ -4,6 +4,7 @@ import time
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from experiments.bench.measure import case_name, markdown_table
@@ -16,7 +17,10 @@ from optimise.solve import solve
 from sim.network import Fleet, Network, Plan
 
 CHECK_DAYS, CHECK_MINUTES = 5, 360
-HUBS = {"alaska": ("ANC", "LAX", "PDX", "SEA"), "usairways": ("CLT", "LAS", "PHL", "PHX")}
+HUBS: dict[str, tuple[str, ...]] = {
+    "alaska": ("ANC", "LAX", "PDX", "SEA"),
+    "usairways": ("CLT", "LAS", "PHL", "PHX"),
+}
 NIGHTS = 0.6  # elsewhere, the bases are the fewest stations that hold this share of a plain plan's overnights
 HEADER = (
     "Case",
@@ -45,10 +49,7 @@ def _row(case: Path, seeds: Sequence[int]) -> list[object]:
             plain = solve(network, config.model, demand, config.solver, seed=seed)
             alone = time.perf_counter() - began
             bases = bases or _bases(network, plain.plan)
-            checks = {"bases": bases, "check_days": CHECK_DAYS, "check_minutes": CHECK_MINUTES}
-            network = network.with_fleet(
-                Fleet(tuple(replace(kind, **checks) for kind in network.fleet.types))
-            )  # type: ignore[arg-type]
+            network = _with_checks(network, bases)
             began = time.perf_counter()
             routed = solve(network, config.model, demand, config.solver, seed=seed)
         except (Infeasible, NoPlanInTime) as error:
@@ -68,6 +69,11 @@ def _row(case: Path, seeds: Sequence[int]) -> list[object]:
         spread(times),
         *worst,
     ]
+
+
+def _with_checks(network: Network, bases: tuple[str, ...]) -> Network:
+    checked = partial(replace, bases=bases, check_days=CHECK_DAYS, check_minutes=CHECK_MINUTES)
+    return network.with_fleet(Fleet(tuple(map(checked, network.fleet.types))))
 
 
 def _bases(network: Network, plan: Plan) -> tuple[str, ...]:

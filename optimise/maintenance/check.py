@@ -60,7 +60,7 @@ def check_maintenance(network: Network, plan: Plan, lines: Sequence[Line]) -> Ma
     """Follow each aircraft from line to line, week after week, until it is back on its first."""
     if faults := tuple(_faults_of_form(network, plan, lines)):
         return MaintenanceCheck(faults, {}, {})
-    violations, longest, checks = [], {}, {}
+    violations, longest, checks = list[str](), {}, {}
     for index, kind in enumerate(network.fleet.types):
         own = [line for line in lines if line.type_index == index]
         if kind.check_days is None or not any(line.legs for line in own):

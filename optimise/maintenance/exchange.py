@@ -17,6 +17,7 @@ _AIRCRAFT_COST = 600.0  # of using a spare aircraft
 _NOISE = 120.0
 _WALK = 0.05  # the share of exchanges that are made at random
 _HOPELESS = 12  # intervals overdue in all, when the first round of patience is spent
+_LAST_EFFORT = 6
 _REST = 6  # exchanges for which a changed stay is left alone, at most
 
 
@@ -49,16 +50,16 @@ class Lines:
         order = np.argsort(self.since, kind="stable")
         return [order[self.stretch[order] == first] for first in self.overdue]
 
-    def mend(self, patience: int, fixed: int = -1) -> bool:
+    def mend(self, patience: int, fixed: int = -1, nearly: float = 0) -> bool:
         """Exchange until no check is late, or `patience` exchanges bring no gain. The best lines are kept.
 
-        The stay after leg `fixed` is left alone.
+        The stay after leg `fixed` is left alone. Within `nearly` minutes of success, patience lasts longer.
         """
         resting = np.zeros(len(self.flying), dtype=np.int64)
         if fixed >= 0:
             resting[fixed] = np.iinfo(np.int64).max
         least, best, gained, step = sum(self.overdue.values()), len(self._history), 0, 0
-        while self.overdue and step - gained < patience:
+        while self.overdue and step - gained < patience * (1 if least > nearly else _LAST_EFFORT):
             if step > patience and least > _HOPELESS * self.flying.interval:
                 break
             step += 1

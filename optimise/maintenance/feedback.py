@@ -5,7 +5,7 @@ routed is cut off and repaired. Repairs ask for more than is necessary, and set 
 """
 
 import time
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -85,7 +85,7 @@ class _Search:
     bound: float = inf
     rounds: int = 0
     started: float = field(default_factory=time.perf_counter)
-    seconds: Counter[str] = field(default_factory=Counter)
+    seconds: dict[str, float] = field(default_factory=lambda: defaultdict(float))
 
     def __post_init__(self) -> None:
         self.lessons = Lessons(self.plain.network)
@@ -221,7 +221,8 @@ class _Search:
     def _route(self, found: Assignment) -> list[Failure]:
         """Keep the plan if it is routed and the best so far, and otherwise give the pools that are not."""
         failures = self.lessons.failures(found.plan, found.counts)
-        self.seconds.update(found.seconds)
+        for stage, seconds in found.seconds.items():
+            self.seconds[stage] += seconds
         if not failures and (self.best is None or found.objective > self.best.objective):
             self.best = found
         if found.interrupted:

@@ -13,7 +13,6 @@ from optimise.search.problem import Problem
 from optimise.search.record import Record
 from sim.network import BoolArray, FloatArray, IntArray
 
-_MOST_GROUPS = 140  # unless the size asks for more
 _HIGHS: solver.Options = {
     "mip_rel_gap": 0.0,
     "mip_max_nodes": 1,
@@ -38,7 +37,7 @@ class Neighbourhoods:
             self._columns.update(zip(((name, index) for index in part), columns(part).tolist(), strict=True))
 
     def around(
-        self, x: FloatArray, pool: int, legs: IntArray, size: float, shunned: Collection[int] = ()
+        self, x: FloatArray, pool: int, legs: IntArray, size: float, most: int, shunned: Collection[int] = ()
     ) -> BoolArray:
         """Groups by pools: where groups may go, between a pool and some others, near some of its legs."""
         choices, held = self.problem.choices, self.problem.shares(x) > 0.5
@@ -61,7 +60,7 @@ class Neighbourhoods:
         pools = np.isin(range(len(order)), order[: max(2, 1 + sizes.searchsorted(size))])
         groups = pools[owner]
         if groups.sum() > (
-            most := int(max(_MOST_GROUPS, size / pools.sum()))
+            most := int(max(most, size / pools.sum()))
         ):  # whole stations, so that there are ways back
             rank = (
                 self._rng.random(len(near))

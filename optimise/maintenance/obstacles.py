@@ -14,7 +14,7 @@ from optimise.maintenance.router import route
 from optimise.restrictions import permitted_types
 from optimise.settings import ModelSpec
 from optimise.wording import counted, flights_text, hours_text, listed
-from sim.network import DAY, BoolArray, Fleet, FloatArray, Network
+from sim.network import DAY, BoolArray, Fleet, FloatArray, Network, Schedule
 
 _STATIONS_TRIED = 8
 
@@ -33,6 +33,8 @@ class Obstacles:
         permitted = permitted_types(network, spec) & (network.fleet.column("count") > 0)
         span, beyond = np.zeros(permitted.shape), np.zeros_like(permitted)
         for index, kind in enumerate(network.fleet.types):
+            if kind.check_days is not None:
+                permitted[:, index] &= _has_way_back(network.schedule, permitted[:, index])
             if kind.check_days is not None and permitted[:, index].any():
                 flying = Flying.of(network, index, permitted[:, index])
                 span[flying.legs, index] = Reach.of(flying).span
@@ -56,8 +58,9 @@ class Obstacles:
                 self.beyond[:, index],
                 self._unvisited(index),
             )
-            if beyond.any():
-                every = (beyond == permitted).all()
+            # A flight that is cut off from every base is no surprise, unless all are.
+            every = (beyond == permitted).all()
+            if (beyond := beyond & (every | (self.span[:, index] < inf))).any():
                 flights = (
                     "every flight"
                     if every
@@ -93,6 +96,19 @@ class Obstacles:
             f"It needs check_days of at least {ceil(100 * needed / DAY) / 100:g}"
             + (f", or {bases}." if others else ".")
         )
+
+
+def _has_way_back(schedule: Schedule, legs: BoolArray) -> BoolArray:
+    """A type flies no other legs with or without checks, so checks get no blame for them."""
+    from scipy.sparse import coo_array, csgraph
+
+    ends, size = (
+        np.searchsorted(schedule.stations, [schedule.origin, schedule.destination]),
+        len(schedule.stations),
+    )
+    graph = coo_array((np.ones(legs.sum()), ends[:, legs]), shape=(size, size))
+    origin, destination = csgraph.connected_components(graph, connection="strong")[1][ends]
+    return np.asarray(origin == destination)
 
 
 def explain(network: Network, failures: Sequence[Failure]) -> Iterator[str]:

@@ -12,8 +12,10 @@ from itertools import cycle
 import numpy as np
 
 from optimise.maintenance.ages import limit_ages
+from optimise.maintenance.cuts import never
 from optimise.maintenance.lessons import Failure, Lessons, lateness
 from optimise.maintenance.neighbourhood import Neighbourhoods
+from optimise.maintenance.rows import Condition
 from optimise.maintenance.stays import Stays
 from optimise.search.record import Record
 from sim.network import BoolArray, FloatArray
@@ -23,8 +25,12 @@ _FIRST_SIZE, _LARGER = 70, 1.35  # in assignment columns
 _MOST_TRIES = 16  # for one pool
 _MANY_LEGS = 500  # a pool with more counts its stays, as its ages would be slow to solve
 _STAYS, _MORE_STAYS = 1.05, 0.05  # in an interval, for each aircraft
+# After the cuts alone, a pool has its ages limited, gives up its farthest legs, or pays for what stays late,
+# as one neighbourhood may be too small for all of its faults.
+_WAYS = ("priced ages", "ages", "give up")
+_MOST_GROUPS = {False: 250, True: 140}  # by whether ages are limited, unless the size asks for more
 _SOLVES = 3  # in one neighbourhood
-_SHORTER, _SHORTEST = 0.8, 0.55  # of the interval in a pool's rows, once they let a late check through
+_SHORTER, _SHORTEST = 0.75, 0.45  # of the interval in a pool's rows, once they let a late check through
 _POLISH_SIZE, _POLISH_PATIENCE = 250, 6
 _WORTHWHILE = 0.05  # of the open gap
 
@@ -61,24 +67,33 @@ class Repair:
                 return None
             tries[pool] += 1
             if pool in self._wanted and not target.impossible:
-                self._wanted[pool] = max(self._wanted[pool], target.checks + _MORE_STAYS * (1 + number))
-            price = _PRICE * _DEARER**number * (abs(self._problem.real_profit(x)) or 1.0)
-            legs = np.concatenate([target.late[(3 * number + run) % len(target.late)] for run in range(3)])
-            offered = self._neighbourhoods.around(
-                x, pool, legs, _FIRST_SIZE * _LARGER**number, late.keys() & self._wanted.keys()
-            )
-            # One neighbourhood may be too small for all of a pool's faults, so it may pay for some instead.
-            strict = number % 3 < 2 or len(target.late) == 1
-            floor = value(x) - price * target.lateness
-            for point, left in self._moves(x, offered, pool, number > 0, floor, price, strict):
-                gain = target.lateness - lateness(
-                    [left[each] for each in left if each == pool or each not in late]
+                self._wanted[pool] = max(
+                    self._wanted[pool] + _MORE_STAYS * (target.checks > 1), target.checks + _MORE_STAYS
                 )
-                if gain > target.lateness / 8 and price * gain > value(x) - value(point):
+            price = _PRICE * _DEARER**number * (abs(self._problem.real_profit(x)) or 1.0)
+            way = _WAYS[number % len(_WAYS)] if number else "cuts"
+            runs = [target.late[(3 * number + run) % len(target.late)] for run in range(3)]
+            size, short = _FIRST_SIZE * _LARGER**number, late.keys() & self._wanted.keys()
+            most = _MOST_GROUPS[way in ("ages", "priced ages") and pool not in self._wanted]
+            offered = self._neighbourhoods.around(
+                x, pool, np.concatenate([*runs, target.farthest]), size, most, short
+            )
+            floor = value(x) - price * max(target.lateness, 1)
+            for point, left in self._moves(x, offered, pool, way, floor, price):
+                gain = target.lateness - self._harm(pool, late, left)
+                worth = price * (gain if pool in left else max(gain, 1))
+                if gain > target.lateness / 8 and worth > value(x) - value(point):
                     x, late = point, left
                     tries[pool] -= gain > target.lateness / 4 and pool in self._wanted
                     break
         return x
+
+    def _harm(self, pool: int, before: dict[int, Failure], after: dict[int, Failure]) -> float:
+        """The lateness of this pool, and of those that were on time. A large one is easily mended again."""
+        own = after[pool].routing.lateness if pool in after else 0.0
+        made_late = [after[each] for each in after.keys() - before.keys()]
+        large = [failure for failure in made_late if failure.pool in self._wanted]
+        return own + lateness(made_late) - (0.95 * lateness(large) if pool not in self._wanted else 0.0)
 
     def _polish(self) -> None:
         """Around the legs that the repair moved, pool by pool."""
@@ -90,29 +105,29 @@ class Repair:
             if record.finished or fruitless >= _POLISH_PATIENCE or not moved.any():
                 return
             if (legs := np.flatnonzero(moved & (wanted == pool))).size:
-                offered = self._neighbourhoods.around(record.best, pool, legs, _POLISH_SIZE)
+                offered = self._neighbourhoods.around(
+                    record.best, pool, legs, _POLISH_SIZE, _MOST_GROUPS[False]
+                )
                 scale = abs(problem.real_profit(record.best))
                 floor = record.objective + _WORTHWHILE * min(record.bound - record.objective, scale)
-                moves = self._moves(record.best, offered, pool, False, floor, _PRICE * scale, True)
+                moves = self._moves(record.best, offered, pool, "cuts", floor, _PRICE * scale)
                 routed = next((point for point, late in moves if not late), None)
                 fruitless = 0 if record.offer(routed) else fruitless + 1
 
     def _moves(
-        self,
-        x: FloatArray,
-        offered: BoolArray,
-        pool: int,
-        ages: bool,
-        floor: float,
-        price: float,
-        strict: bool,
+        self, x: FloatArray, offered: BoolArray, pool: int, way: str, floor: float, price: float
     ) -> Iterator[tuple[FloatArray, dict[int, Failure]]]:
         """Points above the floor, each under stronger rows for the pools that the last one left late."""
-        others = self._late(x).keys() - {pool} - self._wanted.keys()  # they have their own turn
+        late = self._late(x)
+        others = late.keys() - {pool} - self._wanted.keys()  # they have their own turn
         guarded = [each for each in np.flatnonzero(offered.any(axis=0)).tolist() if each not in others]
-        shares, aged, seen = self._shares, {pool} if ages else set(), x
+        strict, shares, seen = way != "priced ages", self._shares, x
+        aged, dropped = {pool} if way.endswith("ages") else set(), list[Condition]()
         for _ in range(_SOLVES if strict else 1):
             conditions = {each: [*self._lessons.cuts.get(each, ())] for each in guarded}
+            if way == "give up" and pool in late:
+                dropped.append(partial(never, late[pool].routing.farthest))
+            conditions[pool] += dropped
             for each in guarded:
                 if each in self._wanted:
                     conditions[each].append(partial(self._stays.rows, self._wanted[each]))
@@ -122,7 +137,7 @@ class Repair:
             if point is None or np.allclose(point, seen):
                 return
             yield (seen := point), (late := self._late(point))
-            for each in late.keys() & guarded if ages else ():
+            for each in late.keys() & guarded if way.endswith("ages") else ():
                 if strict and each in aged and each in shares:
                     shares[each] = max(shares[each] * _SHORTER, _SHORTEST)
                 aged.add(each)

@@ -27,6 +27,7 @@ class Routing:
     late: list[IntArray]  # the runs of legs that go too long without a check; none if the pool is routed
     checks: float  # in one interval, for each aircraft in use
     lateness: float  # of those runs together, in intervals, with a quarter more for each
+    farthest: IntArray  # the legs that are farthest from checks, if that alone makes them late
     impossible: bool  # there are proven to be no lines without such a run
 
 
@@ -38,7 +39,7 @@ def route(
     Without `polish`, which wins back through flights, the result only tells where checks are late.
     """
     if not chosen.any():
-        return Routing({}, {}, [], 0.0, 0.0, False)
+        return Routing({}, {}, [], 0.0, 0.0, np.flatnonzero(chosen), False)
     flying = Flying.of(network, type_index, chosen)
     busy = network.block[:, type_index] + flying.kind.turn_minutes
     movements = Movements.of(network.schedule, busy, chosen)
@@ -46,12 +47,13 @@ def route(
     following = _renumbered(flying, connect(network.schedule, busy, movements, count))
     onward = _renumbered(flying, through_flights(network.schedule, busy, flying.legs.tolist()))
     lines = Lines(flying, following, flying.stay(np.arange(len(flying)), following), onward, count)
-    impossible = False
+    impossible, farthest = False, flying.legs[:0]
     if lines.overdue:
         reach = Reach.of(flying, spare=count > movements.aircraft())
-        impossible = bool((reach.span > flying.interval).any())
+        farthest = flying.legs[reach.span >= max(reach.span.max(), flying.interval + 1)]
+        impossible = bool(farthest.size)
         patience = min(_PATIENCE, 2 * len(flying)) // (10 if impossible else 1)
-        mended = lines.mend(patience)
+        mended = lines.mend(patience, nearly=flying.interval * (not impossible))
         if not (mended or impossible) and (layers := Layers.of(flying, reach, count, _MOST_ARCS)):
             used = layers.solve(flying, count, _MOST_NODES)
             if isinstance(used, bool):
@@ -67,6 +69,7 @@ def route(
         [flying.legs[run] for run in lines.overdue_legs],
         lines.checked.sum() * flying.interval / (flying.block + lines.stay).sum(),
         sum(lines.overdue.values()) / flying.interval + len(lines.overdue) / 4,
+        farthest,
         impossible,
     )
 

@@ -98,10 +98,10 @@ class PoolFlow:
             self.flies(flying.legs[moves.leg]),
         )
         found: dict[str, list[Movement]] = {}
-        for station, *movement in zip(
+        for station, moment, change, leg, flown in zip(
             flying.schedule.stations[moves.station].tolist(), *columns, strict=True
         ):
-            found.setdefault(station, []).append(tuple(movement))
+            found.setdefault(station, []).append((moment, change, leg, flown))
         return found
 
 
