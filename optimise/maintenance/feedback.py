@@ -192,16 +192,15 @@ class _Search:
             raise KeyboardInterrupt
 
     def _assign(self, assigner: Assigner, starts: Sequence[Plan] = ()) -> Assignment:
-        """In half of the time that is left, so that its plan can be repaired, or failing that in all."""
+        """In a part of the time that is left, so that its plan can be repaired, or failing that in all."""
         progress = self.progress and (self._report if self.rounds else self.progress)
         assign = partial(
             Assigner.assign, assigner, self.values, progress=progress, starts=starts, gap=self.gap
         )
         seed, self.rounds = self.seed + self.rounds, self.rounds + 1
+        share = self.seconds_left / (2 if self.best else 4)
         with suppress(NoPlanInTime):
-            return assign(
-                seed=seed, seconds=max(self.seconds_left / 2, min(self.seconds_left, self.limit / 8))
-            )
+            return assign(seed=seed, seconds=max(share, min(self.seconds_left, self.limit / 8)))
         try:
             return assign(seed=seed, seconds=self.seconds_left)
         except NoPlanInTime:
