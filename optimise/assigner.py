@@ -2,29 +2,29 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import inf
 
 from optimise.check import check_plan
 from optimise.current import current_plan
 from optimise.diagnosis import diagnose, fleet_shortfall, obvious_faults
-from optimise.model import FleetModel, Rule, build_on
-from optimise.model.choices import Choices
+from optimise.diagnosis.unsettled import what_is_known
+from optimise.model import Rule
+from optimise.model.choices import Choices, split_legs
 from optimise.model.values import Values
 from optimise.ownership import with_counts
 from optimise.results import Infeasible, ModelSize, NoPlanInTime, ProgressCallback
 from optimise.search import highs
-from optimise.search.branching import branch_and_bound
-from optimise.search.problem import Problem
 from optimise.search.record import Record
-from optimise.search.relaxation import Iterate
-from optimise.search.root import Root
-from optimise.search.starts import complete
-from optimise.search.supervise import supervise
-from optimise.search.tuned import tuned_search
+from optimise.search.searcher import Searcher
+from optimise.search.tuned import is_small
 from optimise.settings import ModelSpec, SolverOptions
+from optimise.splitting import fewest_splits
+from optimise.wording import counted, flights_text
 from sim.network import FloatArray, Network, Plan
+
+_STRICT_SHARE = 1 / 3  # of the time limit: the most that goes to a search of whole flights that has no plan
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +32,7 @@ class Assignment:
     plan: Plan
     objective: float  # the values' own, less the utilisation and ownership costs, plus `from_rules`
     real: float  # what scales the gap
-    bound: float  # on `objective`; infinite if time ran out before one was found
+    bound: float  # on `objective`
     settled: bool  # within the gap
     interrupted: bool
     size: ModelSize
@@ -41,6 +41,7 @@ class Assignment:
     warnings: tuple[str, ...] = ()
     seconds: dict[str, float] = field(default_factory=dict)
     stalled: bool = False  # short of the gap with time in hand, as nothing was left to try
+    aircraft_duals: tuple[float, ...] = ()  # by type, before ownership; empty without a relaxation
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,13 +64,13 @@ class Assigner:
     ) -> None:
         self.network, self.spec, self.options = network, spec, options or SolverOptions()
         self._rules, self._diagnose = tuple(rules), diagnose
-        self._compiled: Problem | None = None
-        self._start: Iterate | None = None
-        self._latest: Iterate | None = None
 
     def keep_warm(self) -> None:
-        """Start every later call from the latest call's relaxation. Otherwise no `assign` affects another."""
-        self._start = self._latest
+        """Start every later call from the latest call's relaxation.
+
+        Otherwise no `assign` affects another, but that flights which `auto` had to split stay free.
+        """
+        self._searcher.start = self._searcher.latest
 
     def assign(
         self,
@@ -85,89 +86,130 @@ class Assigner:
 
         `gap` and `seconds` stand in for the solver's gap and time limit.
         """
-        started = time.perf_counter()
-        model, problem = self._prepare(values)
+        started, searcher = time.perf_counter(), self._searcher
+        problem = searcher.problem(values)
         built = time.perf_counter()
         seconds = self.options.time_limit if seconds is None else seconds
         record = Record(problem, self.options.gap if gap is None else gap, built + seconds, progress)
-        try:
-            for plan in starts:
-                record.offer(complete(record, plan))
-            self._latest = self._search(model, record, seed)
-        except KeyboardInterrupt:
-            record.interrupted = True
-        if record.best is None:
-            for plan in self._current:
-                record.offer(complete(record, plan))
-        if record.bound == -inf:
-            explained = diagnose(self.network, self.spec, self.options) if self._diagnose else None
-            raise Infeasible(explained or ["No plan exists."])
-        if record.best is None:
+        several_days = len(self.network.schedule) > self.network.schedule.pattern.max() + 1
+        may_split = self.spec.aggregation == "auto" and several_days
+        if searcher.tuned and self._too_few_aircraft:
+            record.tighten(-inf)
+        else:
+            if may_split:
+                record.give_up = built + _STRICT_SHARE * seconds
+            elif self.spec.aggregation != "pattern" and several_days and not (starts or is_small(problem)):
+                starts = self._by_flight(values, record, seed)
+            searcher.search(record, seed, starts, self._current, insist=not may_split)
+        if record.best is None and may_split:
+            searcher, record = self._with_splits(values, record, seed, starts)
+        spent = {"build": built - started, "search": time.perf_counter() - built}
+        return replace(self._answer(searcher, record, seconds), seconds=spent)
+
+    def relax(self, values: Values, *, gap: float | None = None, seconds: float | None = None) -> Relaxed:
+        """The linear relaxation, to within a part of the gap. Each call starts from the one before it."""
+        problem = self._searcher.problem(values)
+        deadline = time.perf_counter() + (self.options.time_limit if seconds is None else seconds)
+        record = Record(problem, self.options.gap if gap is None else gap, deadline, None)
+        shares = self._searcher.relax(record, 0.25)
+        return Relaxed(record.bound, shares)
+
+    @cached_property
+    def _searcher(self) -> Searcher:
+        if self.options.name == "highs":
+            highs.create(self.options.options)  # refuses a wrong option now, and not in the last stage
+        if faults := obvious_faults(self.network, self.spec):
+            raise Infeasible(faults)
+        return Searcher(Choices.of(self.network, self.spec), self.spec, self.options, self._rules)
+
+    @cached_property
+    def _flight_searcher(self) -> Searcher:
+        spec = replace(self.spec, aggregation="pattern")
+        return Searcher(Choices.of(self.network, spec), spec, self.options, self._rules)
+
+    @cached_property
+    def _too_few_aircraft(self) -> bool:
+        return bool(fleet_shortfall(self.network, self.spec))
+
+    @cached_property
+    def _current(self) -> list[Plan]:
+        plan = current_plan(self.network)
+        return [plan] if plan and self._flyable(plan) else []
+
+    def _flyable(self, plan: Plan) -> bool:
+        return check_plan(self.network, plan, self.spec).flyable
+
+    def _by_flight(self, values: Values, whole: Record, seed: int) -> list[Plan]:
+        """A plan with one pool a flight, if one comes easily. It is quick, and keeps any freer aggregation."""
+        searcher = self._flight_searcher
+        if not (searcher.tuned and searcher.choices.allowed.any(axis=1).all()) or whole.stopped:
+            return []
+        record = whole.for_problem(searcher.problem(values), max(whole.target_gap, 3e-3))
+        record.deadline -= (1 - _STRICT_SHARE) * whole.seconds_left
+        record.label = "one type a flight"
+        searcher.search(record, seed, (), branch=False)
+        whole.interrupted = record.interrupted
+        return [] if record.best is None else [record.problem.plan(record.best)]
+
+    def _with_splits(
+        self, values: Values, failed: Record, seed: int, starts: Sequence[Plan]
+    ) -> tuple[Searcher, Record]:
+        """Free the fewest flights that leave a plan, and search again."""
+        strict, known = self._searcher, [*filter(self._flyable, starts)][:1] or self._current
+        failed.give_up = inf
+        if self._too_few_aircraft:
+            return strict, failed
+        if not failed.stopped:
+            found = fewest_splits(strict, values, failed, seed, known)
+            if found.best is None and known and not found.stopped:  # a rule forbids the known plan
+                found = fewest_splits(strict, values, failed, seed, [])
+            if found.best is None:
+                return strict, found
+            known, failed.interrupted = [found.problem.plan(found.best)], found.interrupted
+        if not known:
+            failed.bound = inf  # whatever it proved holds for whole flights only
+            return strict, failed
+        searcher = Searcher(strict.choices.admitting(*known), self.spec, self.options, self._rules)
+        record = failed.for_problem(searcher.problem(values), failed.target_gap)
+        if not record.stopped:
+            self._searcher = searcher
+        searcher.search(record, seed, known, self._current)
+        return searcher, record
+
+    def _answer(self, searcher: Searcher, record: Record, seconds: float) -> Assignment:
+        problem, best = record.problem, record.best
+        if best is None:
+            if record.bound == -inf:
+                explained = diagnose(self.network, self.spec, self.options) if self._diagnose else None
+                raise Infeasible(explained or ["No plan exists."])
             if record.interrupted:
                 raise KeyboardInterrupt
-            raise NoPlanInTime(
-                f"No plan was found in {seconds:g} s, and no proof that none exists. Raise solver.time_limit."
-            )
-        plan = problem.plan(record.best)
-        counts = problem.counts(record.best)
+            raise NoPlanInTime(what_is_known(self.network, self.spec, self.options, seconds))
+        plan, counts = problem.plan(best), problem.counts(best)
         if violations := check_plan(with_counts(self.network, counts), plan, self.spec).violations:
             raise RuntimeError("\n".join(("The search returned a plan that fails its check:", *violations)))
         binaries = int(problem.matrix.integer.sum())
         return Assignment(
             plan,
             record.objective,
-            problem.real_profit(record.best),
+            problem.real_profit(best),
             max(record.bound, record.objective),
             record.settled,
             record.interrupted and not record.settled,
             ModelSize(binaries, len(problem.real) - binaries, len(problem.matrix.row_lower)),
             counts,
-            float(problem.from_rules @ record.best),
-            seconds={"build": built - started, "search": time.perf_counter() - built},
+            float(problem.from_rules @ best),
+            self._split_warning(plan),
+            aircraft_duals=() if searcher.duals is None else problem.aircraft_duals(searcher.duals),
         )
 
-    def relax(self, values: Values, *, gap: float | None = None, seconds: float | None = None) -> Relaxed:
-        """The linear relaxation, to within a part of the gap. Each call starts from the one before it."""
-        problem = self._prepare(values)[1]
-        deadline = time.perf_counter() + (self.options.time_limit if seconds is None else seconds)
-        record = Record(problem, self.options.gap if gap is None else gap, deadline, None)
-        root = Root(record, self._latest)
-        guide = root.solve(0.25)
-        self._latest = root.iterate
-        return Relaxed(record.bound, problem.shares(guide.x)[problem.choices.group])
-
-    @cached_property
-    def _current(self) -> list[Plan]:
-        plan = current_plan(self.network)
-        return [plan] if plan and check_plan(self.network, plan, self.spec).flyable else []
-
-    def _prepare(self, values: Values) -> tuple[FleetModel | None, Problem]:
-        """The Pyomo model is kept only for a solver that needs it."""
-        external = self.options.name != "highs"
-        if self._compiled is None:
-            if not external:
-                highs.create(self.options.options)  # refuses a wrong option now, and not in the last stage
-            if faults := obvious_faults(self.network, self.spec):
-                raise Infeasible(faults)
-        elif values.written_out is None and not external:
-            return None, self._compiled.with_values(values)
-        model = build_on(Choices.of(self.network, self.spec), self.spec, values, self._rules)
-        self._compiled = Problem.compile(model)
-        return model if external else None, self._compiled
-
-    def _search(self, model: FleetModel | None, record: Record, seed: int) -> Iterate | None:
-        options = self.options
-        if model is not None:
-            from optimise.search.external import solve_externally  # loads all of Pyomo's solvers
-
-            solve_externally(model, record, options)
-            return None
-        if (options.search, self.spec.form) != ("tuned", "closed"):
-            return supervise(lambda: branch_and_bound(record, options.options), record)
-        if fleet_shortfall(self.network, self.spec):
-            record.tighten(-inf)
-            return None
-        start, known = self._start, self._current
-        return supervise(
-            lambda: tuned_search(record, options, seed=seed, start=start, fallbacks=known), record
+    def _split_warning(self, plan: Plan) -> tuple[str, ...]:
+        schedule = self.network.schedule
+        legs = split_legs(schedule, plan.type_index).nonzero()[0]
+        if self.spec.aggregation != "auto" or not legs.size:
+            return ()
+        flights = counted(len(set(schedule.pattern[legs].tolist())), "flight")
+        return (
+            f"No plan was found with one type a flight, so the type varies by day on {flights}: "
+            f"{flights_text(schedule, legs)}. The bound holds for plans that split no others.",
         )

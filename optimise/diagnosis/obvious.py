@@ -135,8 +135,8 @@ def _without_common_type(network: Network, spec: ModelSpec, causes: dict[str, Bo
     """Legs that the settings tie to one type, when each has a type but they share none."""
     schedule, barred = network.schedule, np.any(list(causes.values()), axis=0)
     ties = []
-    if spec.aggregation in ("auto", "pattern"):
-        advice = 'model.aggregation = "pattern" asks for one; "homogeneous" and "none" do not'
+    if spec.aggregation == "pattern":
+        advice = 'model.aggregation = "pattern" asks for one; "auto", "homogeneous" and "none" do not'
         ties += [(legs, advice) for legs in split_by(schedule.pattern, np.flatnonzero(barred.any(axis=1)))]
     if spec.through_same_type:
         onward, advice = schedule.next_through_leg, "model.through_same_type asks for one"

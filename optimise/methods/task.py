@@ -85,5 +85,6 @@ class Task:
             warnings=found.warnings,
             split_flights=split_flights(self.network, found.plan),
             counts=found.counts,
+            aircraft_duals=found.aircraft_duals,
             from_rules=found.from_rules,
         )

@@ -1,6 +1,6 @@
 """The decisions of a model: a pool for each group of legs that must share one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from optimise.restrictions import permitted_types
 from optimise.settings import ModelSpec
-from sim.network import BoolArray, FloatArray, IntArray, Network, Plan
+from sim.network import BoolArray, FloatArray, IntArray, Network, Plan, Schedule, label_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,17 @@ class Choices:
         schedule = network.schedule
         group = schedule.pattern if spec.aggregation in ("auto", "pattern") else np.arange(len(schedule))
         types = [pool.type_index for pool in network.fleet.pools]
-        return cls(network, group, permitted_types(network, spec)[:, types])
+        choices = cls(network, group, permitted_types(network, spec)[:, types])
+        stranded = ~choices.allowed.any(axis=1)[group]  # no one pool may fly all the days
+        return choices._freeing(stranded) if spec.aggregation == "auto" and stranded.any() else choices
+
+    def admitting(self, plan: Plan) -> Self:
+        """These groups, but that each leg of a flight which the plan splits is a group of its own."""
+        return self._freeing(split_legs(self.network.schedule, plan.pool_index(self.network.fleet)))
+
+    def _freeing(self, legs: BoolArray) -> Self:
+        flight = self.network.schedule.pattern
+        return replace(self, group=label_rows(flight, legs * np.arange(1, len(flight) + 1)))
 
     @cached_property
     def pool_type(self) -> IntArray:
@@ -58,3 +68,10 @@ class Choices:
         pools = by_leg[self.first_leg]
         fits = (by_leg >= 0).all() and (pools[self.group] == by_leg).all()
         return pools if fits and self.allowed[np.arange(len(pools)), pools].all() else None
+
+
+def split_legs(schedule: Schedule, by_leg: IntArray) -> BoolArray:
+    """The legs of the flights whose days do not all have the same label."""
+    flight = schedule.pattern
+    first = np.unique(flight, return_index=True)[1][flight]
+    return np.isin(flight, flight[by_leg != by_leg[first]])

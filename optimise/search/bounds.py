@@ -1,7 +1,7 @@
-"""A bound on every plan, from any prices on the rows.
+"""A bound on every plan, from any duals on the rows.
 
-For any prices, no plan earns more than the priced row limits plus what each column could still gain. Inexact
-prices only make that bound looser, so it is as valid from a first-order method as from the simplex method.
+For any duals, no plan earns more than the priced row limits plus what each column could still gain. Inexact
+duals only make that bound looser, so it is as valid from a first-order method as from the simplex method.
 """
 
 from dataclasses import dataclass
@@ -15,36 +15,34 @@ from sim.network import FloatArray, IntArray
 @dataclass(frozen=True, eq=False)
 class Certificate:
     bound: float
-    loss: FloatArray  # by column: each unit of it keeps a plan at least this much below the bound
+    reduced_cost: FloatArray  # by column: each unit of it keeps a plan at least this much below the bound
 
 
-def certify(problem: Problem, prices: FloatArray) -> Certificate:
+def certify(problem: Problem, duals: FloatArray) -> Certificate:
     matrix = problem.matrix
-    prices = np.where(
-        np.where(prices > 0, matrix.row_upper < np.inf, matrix.row_lower > -np.inf), prices, 0.0
-    )
-    _stop_gains_from_waiting(problem, prices)
-    gain = matrix.profit - matrix.rows.T @ prices
+    duals = np.where(np.where(duals > 0, matrix.row_upper < np.inf, matrix.row_lower > -np.inf), duals, 0.0)
+    _stop_gains_from_waiting(problem, duals)
+    gain = matrix.profit - matrix.rows.T @ duals
     best_pool = np.where(problem.choices.allowed, gain[problem.assign], -np.inf).max(axis=1)
-    prices[problem.rows.cover] += best_pool
-    gain = matrix.profit - matrix.rows.T @ prices
-    limits = np.where(prices > 0, matrix.row_upper, np.where(prices < 0, matrix.row_lower, 0))
+    duals[problem.rows.cover] += best_pool
+    gain = matrix.profit - matrix.rows.T @ duals
+    limits = np.where(duals > 0, matrix.row_upper, np.where(duals < 0, matrix.row_lower, 0))
     reach = np.where(gain > 0, problem.ceiling, np.where(gain < 0, matrix.lower, 0))
-    bound = float((prices * limits).sum() + (gain * reach).sum() + matrix.offset)
+    bound = float((duals * limits).sum() + (gain * reach).sum() + matrix.offset)
     return Certificate(bound, np.where(matrix.lower == 0, np.maximum(-gain, 0), 0))
 
 
-def _stop_gains_from_waiting(problem: Problem, prices: FloatArray) -> None:
+def _stop_gains_from_waiting(problem: Problem, duals: FloatArray) -> None:
     """An error on a ground arc would count once for each aircraft of the pool, so these are mended first.
 
-    Waiting gains nothing if prices never fall along a timeline, and fall by no more than the price of an
+    Waiting gains nothing if duals never fall along a timeline, and fall by no more than the price of an
     aircraft across the count line.
     """
     rows = problem.rows
     if not len(rows.balance):
         return
-    aircraft = np.where(rows.count >= 0, prices[rows.count], 0)[rows.pool]
-    prices[rows.balance] = rising(prices[rows.balance], rows.timeline, aircraft)
+    aircraft = np.where(rows.count >= 0, duals[rows.count], 0)[rows.pool]
+    duals[rows.balance] = rising(duals[rows.balance], rows.timeline, aircraft)
 
 
 def rising(nodes: FloatArray, timeline: IntArray, aircraft: FloatArray) -> FloatArray:

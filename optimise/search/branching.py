@@ -34,9 +34,9 @@ def _without_hopeless_columns(
         return matrix, -inf
     # Ground arcs hold whole aircraft, unless a model has added columns that draw on them.
     only_ours = (matrix.integer | (problem.pool_of_column >= 0)).all()
-    most = certificate.bound - certificate.loss
+    most = certificate.bound - certificate.reduced_cost
     fixed = (matrix.integer | (problem.ground & only_ours)) & (record.best < 1e-6)
-    fixed &= (certificate.loss > 0) & (most <= record.objective + slack)
+    fixed &= (certificate.reduced_cost > 0) & (most <= record.objective + slack)
     return replace(matrix, upper=np.where(fixed, 0.0, matrix.upper)), float(most[fixed].max(initial=-inf))
 
 

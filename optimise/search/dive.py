@@ -22,7 +22,7 @@ _PRESOLVED = (_Outcome.kReduced, _Outcome.kReducedToEmpty, _Outcome.kNotReduced)
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class Neighbourhood:
     """The `free` columns of the problem, with the others held at their values in `held`."""
 
     free: IntArray
@@ -32,7 +32,7 @@ class Part:
     seed: int
 
 
-def dive(record: Record, part: Part) -> FloatArray | None:
+def dive(record: Record, part: Neighbourhood) -> FloatArray | None:
     """A point of the whole problem, or None if this dive found none above the floor."""
     matrix = record.problem.matrix
     restricted = matrix.restricted(part.free, part.held)
@@ -51,14 +51,13 @@ def dive(record: Record, part: Part) -> FloatArray | None:
     presolver.postsolve(solution)
     x = part.held.copy()
     x[part.free] = solver.point(presolver)
-    x[matrix.integer] = x[matrix.integer].round()
-    return x if matrix.admits(x) else None
+    return matrix.whole(x)
 
 
 class _Rounder:
     """Settles one pool after another, the least split first: the last two are nearly a network flow."""
 
-    def __init__(self, record: Record, model: Any, part: Part) -> None:
+    def __init__(self, record: Record, model: Any, part: Neighbourhood) -> None:
         self._record, self._part = record, part
         self._random = np.random.default_rng(part.seed)
         columns = np.array(model.col_names_, dtype=np.int64)

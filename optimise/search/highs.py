@@ -14,6 +14,7 @@ from sim.network import FloatArray
 Options = Mapping[str, bool | int | float | str]
 Status = highspy.HighsModelStatus
 INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)  # no fleet assignment is unbounded
+_FAILED = (Status.kNotset, Status.kLoadError, Status.kModelError, Status.kMemoryLimit, Status.kSolveError)
 
 
 def create(options: Options) -> Any:
@@ -59,10 +60,22 @@ def run(highs: Any, record: Record) -> Any:
     interrupts = (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt)
     for callback in interrupts:
         callback.subscribe(stop_if_asked)
-    highs.run()
+    status = solve(highs)
     for callback in interrupts:
         callback.unsubscribe(stop_if_asked)
-    return highs.getModelStatus()
+    return status
+
+
+def solve(highs: Any) -> Any:
+    """Run HiGHS and return its status. An error is raised, so that none is taken for an answer."""
+    if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == Status.kNotset:
+        # HiGHS keeps one set of workers for each calling thread, and refuses to run with another number.
+        highspy.Highs.resetGlobalScheduler(True)
+        highs.run()
+    status = highs.getModelStatus()
+    if status in _FAILED:
+        raise RuntimeError(f"HiGHS failed with the status {highs.modelStatusToString(status)!r}.")
+    return status
 
 
 def point(highs: Any) -> FloatArray:

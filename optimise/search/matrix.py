@@ -31,6 +31,11 @@ class Matrix:
         excess = (self.row_lower - activity, activity - self.row_upper, self.lower - x, x - self.upper)
         return all((side < 1e-5).all() for side in excess)
 
+    def whole(self, x: FloatArray) -> FloatArray | None:
+        """A solver's point with its integers made exact; None if it is then not admitted."""
+        x = np.where(self.integer, x.round(), x)
+        return x if self.admits(x) else None
+
     def restricted(self, free: IntArray, x: FloatArray) -> Self:
         """The problem in the `free` columns, with the others held at their values in `x`."""
         held = x.copy()

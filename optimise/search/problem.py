@@ -20,6 +20,8 @@ class Rows:
 
     cover: IntArray  # by group
     count: IntArray  # by pool
+    hours: IntArray  # by pool: its utilisation
+    daily_hours: FloatArray  # by pool: what each aircraft adds to that row's limit, a day
     balance: IntArray  # station by station, in order of time
     timeline: IntArray  # of each balance row: a number for its pool and station, rising
     pool: IntArray  # of each balance row
@@ -102,6 +104,15 @@ class Problem:
     def real_profit(self, x: FloatArray) -> float:
         return float((self.real * x).sum()) - self.fixed_cost
 
+    def aircraft_duals(self, duals: FloatArray) -> tuple[float, ...]:
+        """By type: what the relaxation gains from one more scheduled aircraft. NaN for a type with none."""
+        fleet, rows, duals = self.choices.network.fleet, self.rows, np.append(duals, 0.0)
+        by_pool = np.maximum(duals[rows.count], 0) + 7 * rows.daily_hours * duals[rows.hours]
+        by_type = np.full(len(fleet), np.nan)
+        scheduled = np.array([not pool.buffer for pool in fleet.pools])
+        by_type[self.choices.pool_type[scheduled]] = by_pool[scheduled]
+        return tuple(by_type.tolist())
+
     def counts(self, x: FloatArray) -> tuple[int, ...]:
         """Aircraft by type."""
         fleet = self.choices.network.fleet
@@ -121,10 +132,15 @@ def _core_rows(model: FleetModel, rows: dict[int, int], columns: dict[int, int])
     pyomo, nodes = model.pyomo, list(model.pyomo.balance)
     count = np.full(len(model.spaces), -1)
     count[list(pyomo.count)] = _find(rows, pyomo.count.values())
+    hours, fleet, limits = np.full(len(count), -1), model.network.fleet, getattr(pyomo, "utilisation", {})
+    hours[list(limits)] = _find(rows, limits.values())
+    capped = any(row.equality for row in limits.values())
     timelines: dict[tuple[int, str], int] = {}
     return Rows(
         _find(rows, pyomo.cover.values()),
         count,
+        hours,
+        fleet.column("max_hours" if capped else "min_hours")[model.choices.pool_type],
         _find(rows, pyomo.balance.values()),
         np.array([timelines.setdefault(node[:2], len(timelines)) for node in nodes], dtype=int),
         np.array([node[0] for node in nodes], dtype=int),

@@ -18,16 +18,24 @@ class Record:
         self.problem = problem
         self.target_gap = gap
         self.deadline = deadline  # on time.perf_counter's clock
+        self.give_up = inf  # an earlier deadline, which holds only while there is no plan
         self.best: FloatArray | None = None
         self.objective = -inf
         self.bound = inf  # for the whole problem; minus infinity once it is proven infeasible
         self.interrupted = False
         self.stage = "starting"
+        self.label = ""  # shown in place of the stage and the figures, which are then not the user's
         self._real_profit = 0.0
         self._progress = progress
         self._started = time.perf_counter()
         self._reported = -inf
         self._lock = threading.Lock()
+
+    def for_problem(self, problem: Problem, gap: float) -> "Record":
+        """The record of another step of the same search, on the same clock."""
+        record = Record(problem, gap, self.deadline, self._progress)
+        record.interrupted, record._started = self.interrupted, self._started
+        return record
 
     def offer(self, x: FloatArray | None) -> bool:
         """Keep a feasible point if it is the best so far, and say whether it was."""
@@ -59,7 +67,8 @@ class Record:
 
     @property
     def stopped(self) -> bool:
-        return self.interrupted or self.seconds_left <= 0
+        idle = self.best is None and time.perf_counter() >= self.give_up
+        return self.interrupted or self.seconds_left <= 0 or idle
 
     @property
     def settled(self) -> bool:
@@ -74,6 +83,6 @@ class Record:
         if self._progress is None or (not force and seconds < self._reported + _REPORT_EVERY_SECONDS):
             return
         self._reported = seconds
-        figures = (self.objective, self.bound, self.gap)
+        figures = (inf, inf, inf) if self.label else (self.objective, self.bound, self.gap)
         objective, bound, gap = (figure if abs(figure) < inf else None for figure in figures)
-        self._progress(SearchProgress(self.stage, seconds, objective, bound, gap))
+        self._progress(SearchProgress(self.label or self.stage, seconds, objective, bound, gap))

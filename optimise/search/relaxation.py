@@ -2,10 +2,10 @@
 
 This is the restarted Halpern form of the primal-dual hybrid gradient (Lu and Yang 2024). A step is two
 sparse products, it starts from any earlier answer, and the four figures that it reaches quickly are all that
-the search needs: `bounds` turns its inexact prices into an exact bound.
+the search needs: `bounds` turns its inexact duals into an exact bound.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import sqrt
 from typing import Any
 
@@ -16,6 +16,7 @@ from optimise.search.problem import Problem
 from sim.network import FloatArray
 
 _GROUND_STRIDE = 3.0  # several aircraft wait on one ground arc, so it takes longer steps than a leg
+_IMPLIED_NORM, _ROOM = 0.5, 0.9  # the other rows give up some length of step to the implied ones
 _SHORTEST_RUN = 40
 _RUN_SHARE = 0.35  # of all steps so far: the length of the next run between restarts
 _LONGEST_RUN = 600
@@ -24,12 +25,12 @@ _LONGEST_RUN = 600
 @dataclass(frozen=True, eq=False)
 class Iterate:
     x: FloatArray
-    prices: FloatArray  # by row
-    weight: float  # the scale of prices against aircraft
+    y: FloatArray  # the duals of the problem's rows, and then of the implied ones
+    weight: float  # the scale of duals against aircraft
 
 
 class Relaxation:
-    """The iterate lives in scaled single precision, where one step is `x += profit - rows.T @ y`."""
+    """A step is taken in scaled single precision, where it is `x += profit - rows.T @ y`."""
 
     def __init__(self, problem: Problem, start: Iterate | None = None) -> None:
         matrix = self._matrix = problem.matrix
@@ -38,38 +39,70 @@ class Relaxation:
         unit = 1 / np.maximum(size.sum(axis=1) / np.maximum(size.count_nonzero(axis=1), 1), 1)
         size = sparse.diags_array(unit) @ size
         stride = np.where(problem.ground, _GROUND_STRIDE, 1.0)
-        self._column_scale = np.sqrt(stride / np.maximum(size.sum(axis=0), 1e-3))
-        self._row_scale = unit / np.sqrt(np.maximum(size @ stride, 1e-3))
-        scaled = sparse.diags_array(self._row_scale) @ matrix.rows @ sparse.diags_array(self._column_scale)
+        self._column_scale = np.sqrt(_ROOM * stride / np.maximum(size.sum(axis=0), 1e-3))
+        self._sums = _weekly_counts(problem)
+        columns = sparse.diags_array(self._column_scale)
+        implied = self._sums @ matrix.rows @ columns
+        lengths = np.sqrt(implied.power(2).sum(axis=1))
+        self._row_scale = np.concatenate(
+            [unit / np.sqrt(np.maximum(size @ stride, 1e-3)), _IMPLIED_NORM / np.maximum(lengths, 1e-9)]
+        )
+        scaled = sparse.diags_array(self._row_scale) @ sparse.vstack([matrix.rows @ columns, implied])
         self._rows, self._columns = scaled.tocsr().astype(np.float32), scaled.T.tocsr().astype(np.float32)
-        self.iterate = start or _first_iterate(problem)
-        self.steps = 0
-
-    def advance(self) -> None:
-        """Run to the next restart, and move the weight half-way to how far prices and aircraft travelled."""
-        length = int(np.clip(self.steps * _RUN_SHARE, _SHORTEST_RUN, _LONGEST_RUN))
-        weight = self.iterate.weight
-        x, y = self.iterate.x / self._column_scale, self.iterate.prices / self._row_scale / weight
-        new_x, new_y = self._run(x.astype(np.float32), y.astype(np.float32), weight, length)
-        primal, dual = np.square(new_x - x).sum(), np.square(new_y - y).sum()
-        prices = new_y * self._row_scale * weight
-        if min(primal, dual) > 1e-6:  # below this the travel is rounding
-            weight *= sqrt(np.clip(sqrt(dual / primal), 0.1, 10))
-        self.iterate = Iterate(new_x * self._column_scale, prices, weight)
-        self.steps += length
-
-    def _run(
-        self, x0: FloatArray, y0: FloatArray, weight: float, length: int
-    ) -> tuple[FloatArray, FloatArray]:
-        matrix, columns, rows = self._matrix, self._column_scale, self._row_scale
-        profit, lower, upper, row_lower, row_upper = (
+        most = self._sums @ np.where(matrix.row_upper < np.inf, matrix.row_upper, 0)
+        self._limits = [
             vector.astype(np.float32)
             for vector in (
-                *(matrix.profit * columns / weight, matrix.lower / columns, matrix.upper / columns),
-                *(matrix.row_lower * rows, matrix.row_upper * rows),
+                *(matrix.lower / self._column_scale, matrix.upper / self._column_scale),
+                np.append(matrix.row_lower, np.full(len(most), -np.inf)) * self._row_scale,
+                np.append(matrix.row_upper, most) * self._row_scale,
             )
-        )
-        return halpern(self._rows, self._columns, profit, lower, upper, row_lower, row_upper, x0, y0, length)
+        ]
+        self.iterate = start or self.starting_at(*first_guess(problem))
+        self.steps = 0
+
+    def starting_at(self, x: FloatArray, duals: FloatArray, weight: float) -> Iterate:
+        return Iterate(x, np.append(duals, np.zeros(self._sums.shape[0])), weight)
+
+    @property
+    def duals(self) -> FloatArray:
+        """By row of the problem. An implied row hands its dual to the rows that it adds up."""
+        own, implied = np.split(self.iterate.y, [self._sums.shape[1]])
+        return np.asarray(own + self._sums.T @ implied)
+
+    def advance(self) -> None:
+        """Run to the next restart, and move the weight half-way to how far duals and aircraft travelled."""
+        length = int(np.clip(self.steps * _RUN_SHARE, _SHORTEST_RUN, _LONGEST_RUN))
+        old, weight = self.iterate, self.iterate.weight
+        new = self.run(old, self._matrix.profit, length)
+        primal = np.square((new.x - old.x) / self._column_scale).sum()
+        dual = np.square((new.y - old.y) / self._row_scale / weight).sum()
+        if min(primal, dual) > 1e-6:  # below this the travel is rounding
+            weight *= sqrt(np.clip(sqrt(dual / primal), 0.1, 10))
+        self.iterate = replace(new, weight=weight)
+        self.steps += length
+
+    def run(self, start: Iterate, profit: FloatArray, length: int) -> Iterate:
+        """So many steps under any objective. It changes nothing here, so threads may share it."""
+        columns, rows = self._column_scale, self._row_scale * start.weight
+        scaled = (profit * columns / start.weight, start.x / columns, start.y / rows)
+        gain, x, y = (vector.astype(np.float32) for vector in scaled)
+        lower, upper, row_lower, row_upper = self._limits
+        x, y = halpern(self._rows, self._columns, gain, lower, upper, row_lower, row_upper, x, y, length)
+        return Iterate(x * columns, y * rows, start.weight)
+
+
+def _weekly_counts(problem: Problem) -> Any:
+    """For each pool, the sum of rows that counts its aircraft on average over the week.
+
+    The model counts them at one moment, and the price of an aircraft would take thousands of steps to spread
+    from there along the timelines. This row follows from the others, and reaches every arc at once.
+    """
+    rows = problem.rows
+    pools, counted = np.flatnonzero(rows.count >= 0), rows.count[rows.pool] >= 0
+    places = np.append(pools, rows.pool[counted]), np.append(rows.count[pools], rows.balance[counted])
+    shape = len(rows.count), len(problem.matrix.row_lower)
+    return sparse.csr_array((np.append(np.ones(len(pools)), rows.phase[counted]), places), shape=shape)
 
 
 def halpern(
@@ -105,11 +138,11 @@ def halpern(
     return new_x, new_y
 
 
-def _first_iterate(problem: Problem) -> Iterate:
+def first_guess(problem: Problem) -> tuple[FloatArray, FloatArray, float]:
     """Every group on its best pool, as if aircraft were everywhere and free."""
     matrix, allowed = problem.matrix, problem.choices.allowed
     worth = np.where(allowed, matrix.profit[problem.assign], -np.inf)
-    prices = np.zeros(len(matrix.row_lower))
-    prices[problem.rows.cover] = worth.max(axis=1)
+    duals = np.zeros(len(matrix.row_lower))
+    duals[problem.rows.cover] = worth.max(axis=1)
     spread = float((worth.max(axis=1, keepdims=True) - worth)[allowed].mean())
-    return Iterate(np.maximum(matrix.lower, 0), prices, spread or float(np.abs(matrix.profit).max()) or 1.0)
+    return np.maximum(matrix.lower, 0), duals, spread or float(np.abs(matrix.profit).max()) or 1.0

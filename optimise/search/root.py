@@ -13,7 +13,7 @@ from optimise.search.relaxation import Iterate, Relaxation
 from sim.network import FloatArray
 
 _GAPS = (5e-4, 2e-3)  # the guide is worked out for a gap within this range, whatever the target
-_FIRST_ORDER_STEPS = 6000  # on small problems; after twice as many the interior-point method takes over
+_FIRST_ORDER_STEPS = 12_000  # on small problems; then the interior-point method takes over
 _UNCOVERED = 0.03  # groups covered this much too little or too much, on average, count as an error of 1
 
 
@@ -27,7 +27,7 @@ class Guide:
 class Root:
     def __init__(self, record: Record, start: Iterate | None) -> None:
         self._record = record
-        self._relaxation = Relaxation(record.problem, start)
+        self.relaxation = Relaxation(record.problem, start)
         self._certificate = Certificate(inf, np.zeros(len(record.problem.real)))
         self._exact = False
         self._impossible = _below_every_plan(record.problem)
@@ -35,25 +35,31 @@ class Root:
 
     @property
     def iterate(self) -> Iterate:
-        return self._relaxation.iterate
+        return self.relaxation.iterate
 
-    def solve(self, error: float, *, exactly: bool = True) -> Guide:
+    @property
+    def duals(self) -> FloatArray | None:
+        """None until the relaxation is nearly solved."""
+        return self.relaxation.duals if self._exact or self._errors[-1] <= 1 else None
+
+    def solve(self, error: float, *, steps: float = inf) -> Guide:
         """Go on until the bound is in doubt by about this share of the target gap.
 
-        If the first-order method stalls, the interior-point one takes over only when `exactly` allows.
+        Only so many more `steps` are taken. Without that limit the interior-point method ends a stall.
         """
-        record, relaxation = self._record, self._relaxation
+        record, relaxation = self._record, self.relaxation
         record.stage = "relaxation"
         # The interior-point method slows down faster with size than the first-order one does.
-        patience = _FIRST_ORDER_STEPS * (2 if exactly else 1) * max(1, len(record.problem.real) / 15_000)
+        patience = _FIRST_ORDER_STEPS * max(1, len(record.problem.real) / 15_000)
+        last = relaxation.steps + steps
         while not (self._exact or record.finished or max(self._errors[-2:]) <= error):
-            if relaxation.steps < patience:
+            if relaxation.steps < min(patience, last):
                 relaxation.advance()
-            elif exactly:
+            elif last == inf:
                 self._solve_exactly()
             else:
                 break
-            certificate = certify(record.problem, self.iterate.prices)
+            certificate = certify(record.problem, relaxation.duals)
             if certificate.bound < self._certificate.bound:
                 self._certificate = certificate
                 record.tighten(certificate.bound if certificate.bound > self._impossible else -inf)
@@ -78,12 +84,14 @@ class Root:
         if status in solver.INFEASIBLE:
             self._record.tighten(-inf)
         elif status == solver.Status.kOptimal:
-            prices = np.array(highs.getSolution().row_dual)
-            self._relaxation.iterate = Iterate(solver.point(highs), prices, self.iterate.weight)
+            duals = np.array(highs.getSolution().row_dual)
+            self.relaxation.iterate = self.relaxation.starting_at(
+                solver.point(highs), duals, self.iterate.weight
+            )
 
 
 def _below_every_plan(problem: Problem) -> float:
-    """Where no plan exists the prices run away, and a bound this low proves it."""
+    """Where no plan exists the duals run away, and a bound this low proves it."""
     profit = problem.matrix.profit
     worst = float(
         (profit * np.where(profit < 0, problem.ceiling, np.where(profit > 0, problem.matrix.lower, 0))).sum()

@@ -1,4 +1,4 @@
-"""The tuned search: bound by the relaxation, dive for a plan, improve it in parts, and only then branch.
+"""The tuned search: bound by the relaxation, round it to a plan, improve that in parts, and only then branch.
 
 The relaxation of a fleet assignment is usually within a few hundredths of a per cent of the optimum, so the
 work is to find a plan near it. Only the whole problem's relaxation and the last stage ever set the bound.
@@ -11,9 +11,14 @@ from contextlib import contextmanager
 from functools import partial
 from math import inf
 
+import numpy as np
+
+from optimise.processors import usable_processors
 from optimise.search.branching import branch_and_bound
-from optimise.search.dive import Part, dive
-from optimise.search.parts import Parts
+from optimise.search.dive import dive
+from optimise.search.neighbourhoods import Neighbourhoods
+from optimise.search.problem import Problem
+from optimise.search.pump import pump
 from optimise.search.record import Record
 from optimise.search.relaxation import Iterate
 from optimise.search.root import Root
@@ -22,10 +27,21 @@ from optimise.settings import SolverOptions
 from sim.network import FloatArray, Plan
 
 FEWEST_CHOICES = 150  # below so many assignment columns, branch and bound is the quicker
+_MOST_CHOICES = 10_000  # above so many, it does not even solve its first relaxation in minutes
 _ROUGH, _FINE = 0.4, 0.08  # doubt in the bound, as a share of the target gap
-_AT_ONCE = 2  # dives under way; fixed, so that the plan does not depend on the number of threads
+_STEPS = 1200  # of the relaxation between two tries, at most
+_AT_ONCE = 2  # tries under way; fixed, so that the plan does not depend on the number of threads
+_FIRST_TRIES = 6  # without a plan, before branching or giving up
+_NODES = 2000  # of branch and bound without a plan, before giving up
+_PUMP_EVERY, _FAR = 5, 3.0  # every so many tries start afresh; every second, at so many times the target gap
+_WORTHWHILE = 0.01  # of the distance to the bound: a smaller gain counts as none
+_PATIENCE, _COLUMNS_PER_TRY = 6, 200  # fruitless tries: larger problems get more, as branching costs more
 
-_Submit = Callable[[Part], Callable[[], FloatArray | None]]
+_Try = Callable[[], FloatArray | None]
+
+
+def is_small(problem: Problem) -> bool:
+    return len(problem.assignment_columns) < FEWEST_CHOICES
 
 
 def tuned_search(
@@ -36,63 +52,110 @@ def tuned_search(
     start: Iterate | None = None,
     fallbacks: Sequence[Plan] = (),
     branch: bool = True,
-) -> Iterate | None:
-    """Search until the record is finished or, without `branch`, until dives stop paying.
+    insist: bool = True,
+) -> Root | None:
+    """Search until the record is finished or, without `branch`, until tries stop paying.
 
-    `start` is an earlier relaxation of the same model, and this one's is returned. The `fallbacks` compete
-    only after the first dive, so that a search is not over before it has looked at its own demand.
+    `start` is an earlier relaxation of the same model. The `fallbacks` compete only after the first try, so
+    that a search is not over before it has looked at its own demand. Without `insist`, a search that finds
+    no plan ends after a fixed amount of work.
     """
 
     def offer_fallbacks() -> None:
         for plan in fallbacks:
             record.offer(complete(record, plan))
 
-    if len(record.problem.assignment_columns) < FEWEST_CHOICES:
+    choices = len(record.problem.assignment_columns)
+    if is_small(record.problem):
         branch_and_bound(record, options.options)
         if not record.settled:
             offer_fallbacks()
         return None
     root = Root(record, start)
-    parts = Parts(record, root.solve(_ROUGH), seed)
-    with _diver(record, options.threads) as submit:
-        for number, _ in enumerate(_dives(record, parts, submit)):
-            if number == 0:
-                offer_fallbacks()
-            if record.best is not None:
-                parts.follow(root.solve(_FINE, exactly=False))
-    if record.best is None and not record.settled:
-        offer_fallbacks()
+    tries = _Tries(record, root, seed)
+    with _workers(options.threads) as submit:
+        tries.run(submit, first=offer_fallbacks)
+        while branch and choices > _MOST_CHOICES and not record.finished:
+            if record.best is None and not insist:
+                return root
+            root.solve(_FINE / 4, steps=inf if record.best is None else 10 * _STEPS)
+            tries.run(submit)
     if branch and not record.finished:
-        branch_and_bound(record, options.options, root.solve(_FINE).certificate)
-    return root.iterate
+        limit = {} if insist or record.best is not None else {"mip_max_nodes": _NODES}
+        certificate = root.solve(_FINE).certificate
+        branch_and_bound(record, {**limit, **options.options}, certificate)
+        if limit and record.best is not None:
+            branch_and_bound(record, options.options, certificate)
+    return root
 
 
-def _dives(record: Record, parts: Parts, submit: _Submit) -> Iterator[None]:
-    """Yields after each dive. Results are taken in the order of submission, whichever ends first."""
-    record.stage = "diving"
-    under_way: deque[tuple[Part, Callable[[], FloatArray | None]]] = deque()
-    while not record.finished:
-        while len(under_way) < _AT_ONCE and (part := parts.next()):
-            under_way.append((part, submit(part)))
-        if not under_way:
-            return
-        part, result = under_way.popleft()
-        x, before, best = result(), record.objective, record.best
+class _Tries:
+    """A seeded stream of pumps and dives. It learns only from their results, never from the clock."""
+
+    def __init__(self, record: Record, root: Root, seed: int) -> None:
+        self._record, self._root, self._random = record, root, np.random.default_rng(seed)
+        self._neighbourhoods = Neighbourhoods(record.problem, self._random)
+        self._guide = root.solve(_ROUGH)
+        self._choices = len(record.problem.assignment_columns)
+        self._begun = self._fruitless = 0
+
+    def run(self, submit: Callable[[_Try], _Try], first: Callable[[], None] | None = None) -> None:
+        """Until tries stop paying. Results are taken in the order of submission, whichever ends first."""
+        record, self._fruitless = self._record, 0
+        under_way: deque[tuple[_Try, FloatArray | None]] = deque()
+        while not record.finished:
+            record.stage = "rounding" if record.best is None else "improving"
+            # The first try runs alone: it is often the last, and needs only a rough relaxation.
+            while len(under_way) < min(self._begun, _AT_ONCE - 1) + 1 and self._pays():
+                attempt, around = self._next()
+                under_way.append((submit(attempt), around))
+                if self._begun == 1:
+                    break
+            if not under_way:
+                return
+            result, around = under_way.popleft()
+            self._take(result(), around)
+            if first:
+                first()
+                first = None
+            self._guide = self._root.solve(_FINE, steps=_STEPS)
+
+    def _pays(self) -> bool:
+        if self._record.best is None:
+            return self._fruitless < _FIRST_TRIES
+        return self._fruitless < _PATIENCE + self._choices // _COLUMNS_PER_TRY
+
+    def _next(self) -> tuple[_Try, FloatArray | None]:
+        """The try, and the plan that it changes."""
+        record, root, number = self._record, self._root, self._begun
+        self._begun += 1
+        if record.best is None and number % 2 and self._choices <= _MOST_CHOICES:
+            return partial(dive, record, self._neighbourhoods.afresh(self._guide)), None
+        far = record.gap > _FAR * max(record.target_gap, 1e-3)
+        if record.best is None or number % (2 if far else _PUMP_EVERY) == 0:
+            return partial(
+                pump, record, root.relaxation, root.iterate, int(self._random.integers(2**31))
+            ), None
+        return partial(dive, record, self._neighbourhoods.around(record.best, self._guide)), record.best
+
+    def _take(self, x: FloatArray | None, around: FloatArray | None) -> None:
+        record = self._record
+        before, best = record.objective, record.best
         record.offer(x)
-        if x is not None and best is not None and part.floor > -inf:
+        if x is not None and around is not None and best is not None:
             # The best plan may have moved on meanwhile; changes to different pools add up.
-            combined = best + x - part.held
+            combined = best + x - around
             record.offer(combined if record.problem.matrix.admits(combined) else None)
-        parts.learn(x is not None, record.objective - before if best is not None else inf)
-        yield
-        record.stage = "diving" if record.best is None else "improving"
+        gain = 0.0 if x is None else record.objective - before
+        worthwhile = gain == inf or gain > _WORTHWHILE * (record.bound - record.objective)
+        self._fruitless = 0 if worthwhile else self._fruitless + 1
 
 
 @contextmanager
-def _diver(record: Record, threads: int) -> Iterator[_Submit]:
-    """With one thread, a dive runs only when its result is wanted."""
-    if threads == 1:
-        yield lambda part: partial(dive, record, part)
+def _workers(threads: int) -> Iterator[Callable[[_Try], _Try]]:
+    """With one thread, a try runs only when its result is wanted."""
+    if min(threads, usable_processors()) == 1:
+        yield lambda attempt: attempt
         return
     with ThreadPoolExecutor(_AT_ONCE) as executor:
-        yield lambda part: executor.submit(dive, record, part).result
+        yield lambda attempt: executor.submit(attempt).result

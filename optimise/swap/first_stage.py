@@ -1,7 +1,6 @@
 """The first stage: the plan of `sp-profit`, and where it has each pool at each anchor."""
 
 from collections import defaultdict
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,11 +15,9 @@ from optimise.operations import operating_rules
 from optimise.settings import ModelSpec
 from optimise.swap.nodes import Nodes
 from optimise.swap.rules import TICKS, SwapRules
-from sim.network import WEEK, Plan, ScenarioSet, label_rows
+from sim.network import WEEK, Plan, ScenarioSet
 
-_MOST_AGED_LEGS = (
-    200  # beyond this, the rows for maintenance cost the search more than they tighten its bound
-)
+_MOST_AGED_LEGS = 200  # beyond this, the rows for maintenance cost more than they tighten the bound
 _Place = tuple[int, str, int]  # pool, station, anchor
 
 
@@ -31,9 +28,7 @@ def build_first_stage(
     network, spec = rules.network, rules.spec
     choices = Choices.of(network, spec)
     if like is not None and spec.aggregation == "auto":
-        pools, flight = like.pool_index(network.fleet), choices.group
-        split = np.isin(flight, flight[pools != pools[choices.first_leg][flight]])
-        choices = replace(choices, group=label_rows(flight, split * np.arange(len(flight))))
+        choices = choices.admitting(like)
     own = operating_rules(network, spec, ages=len(network.schedule) <= _MOST_AGED_LEGS)
     model = build_on(choices, spec, assignment_values(network, spec, scenarios), own)
     _add_positions(model.pyomo, choices, rules, nodes)

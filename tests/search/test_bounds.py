@@ -51,12 +51,12 @@ def test_a_column_costs_at_least_its_loss():
     problem, rng = compiled(SPECS[0]), np.random.default_rng(0)
     prices = simplex(problem.matrix)[1]
     certificate = certify(problem, prices + rng.normal(0, 1, len(prices)))
-    costly = np.flatnonzero(certificate.loss > 100)
+    costly = np.flatnonzero(certificate.reduced_cost > 100)
     for column in rng.choice(costly, 25, replace=False):
         lower = problem.matrix.lower.copy()
         lower[column] = 1
         forced, _ = simplex(replace(problem.matrix, lower=lower))
-        assert forced <= certificate.bound - certificate.loss[column] + 1e-4
+        assert forced <= certificate.bound - certificate.reduced_cost[column] + 1e-4
 
 
 @pytest.mark.parametrize("spec", SPECS, ids=lambda spec: f"{spec.name}-{spec.aggregation}")
@@ -75,4 +75,4 @@ def test_the_first_order_method_converges_by_itself():
         relaxation.advance()
     optimum, _ = simplex(problem.matrix)
     assert problem.matrix.value(relaxation.iterate.x) == pytest.approx(optimum, rel=1e-4)
-    assert certify(problem, relaxation.iterate.prices).bound == pytest.approx(optimum, rel=1e-4)
+    assert certify(problem, relaxation.duals).bound == pytest.approx(optimum, rel=1e-4)

@@ -1,0 +1,69 @@
+"""Rounding the relaxation of the whole problem, by a growing reward for groups that keep to one pool.
+
+Each round adds `reward * x` to the objective, which is the slope of a penalty on fractions, and takes a few
+steps of the first-order method. All groups move towards whole pools together, and the duals keep the flow in
+balance meanwhile. It is kin to the feasibility pump (Fischetti, Glover and Lodi 2005).
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from optimise.search.record import Record
+from optimise.search.relaxation import Iterate, Relaxation
+from optimise.search.repair import repair
+from optimise.search.starts import Completer
+from sim.network import FloatArray
+
+_ROUNDS, _STEPS = 60, 100  # a try that has not succeeded by then is better begun afresh
+_FIRST_REWARD = 1e-2  # of the mean profit of a leg
+_GROWTH, _NOISE = 1.2, 0.1  # of a fractional group's reward in a round; the noise breaks ties
+_WHOLE = 0.95
+_WEIGHT = 20.0  # of the duals, in rewards: less, and the flow cannot keep up
+_CALM, _PUSH = (
+    0.2,
+    1.25,
+)  # the weight is pushed up while rows miss by more than this for each fractional group
+_NEAR, _REPAIR_EVERY = 14, 6  # the aircraft by which a rounding may miss, and the rounds between repairs
+
+
+def pump(record: Record, relaxation: Relaxation, start: Iterate, seed: int) -> FloatArray | None:
+    """A point of the problem, or None if this try found none."""
+    problem, random = record.problem, np.random.default_rng(seed)
+    matrix, columns, completer = problem.matrix, problem.assignment_columns, Completer(problem)
+    group, legs = np.nonzero(problem.choices.allowed)[0], np.bincount(problem.choices.group)
+    scale = max(np.abs(problem.real * start.x).sum() / legs.sum(), 1e-3 * np.abs(matrix.profit).max()) or 1.0
+    # Flights of few days settle last, as they can still balance what the others leave over.
+    reward = _FIRST_REWARD * scale * legs**2 / legs.max() * random.lognormal(0, _NOISE, len(legs))
+    least_weight = _WEIGHT * _FIRST_REWARD * scale
+    point, recent = replace(start, weight=least_weight), start.x
+    push, fractional, tried, wait = 1.0, np.ones(len(legs), dtype=bool), np.zeros(0), 0
+    for _ in range(_ROUNDS):
+        if record.finished:
+            break
+        profit, x = matrix.profit.copy(), point.x[columns]
+        # The mean is taken out, or each change in a reward would jolt the dual of the group's cover row.
+        profit[columns] += reward[group] * (x - np.bincount(group, x * x)[group])
+        point = relaxation.run(point, profit, _STEPS)
+        recent, wait = 0.85 * recent + 0.15 * point.x, wait - 1
+        pools = completer.rounded(point.x)
+        if (
+            not np.array_equal(pools, tried)
+            and (found := completer.complete(pools, quickly=True)) is not None
+        ):
+            return found
+        if wait <= 0 and 0 < (missed := completer.missed(pools)).sum() <= _NEAR:
+            if (found := repair(record, pools, missed > 0, recent, random)) is not None:
+                return found
+            wait = _REPAIR_EVERY
+        shares = problem.shares(point.x)
+        before, fractional, tried = fractional, (shares.max(axis=1) < _WHOLE) & (pools >= 0), pools
+        activity = matrix.rows @ point.x
+        excess = np.clip(np.maximum(matrix.row_lower - activity, activity - matrix.row_upper), 0, 1).sum()
+        calm = excess <= _CALM * max(fractional.sum(), 1)
+        push = max(push / _PUSH, 1.0) if calm else push * _PUSH
+        hurry = 3 if calm and np.array_equal(fractional, before) else 1
+        reward *= (_GROWTH * random.lognormal(0, _NOISE, len(legs))) ** (hurry * fractional)
+        typical = np.exp(np.log(reward[fractional]).mean()) if fractional.any() else 0.0
+        point = replace(point, weight=push * max(least_weight, _WEIGHT * typical))
+    return None

@@ -1,0 +1,43 @@
+"""Mending a rounding that misses by a few aircraft, with a small integer programme."""
+
+import numpy as np
+
+from optimise.search import highs as solver
+from optimise.search.record import Record
+from sim.network import BoolArray, FloatArray, IntArray
+
+_SHORT_FLIGHTS, _USED_COLUMNS = 450, 300  # the most of each that are freed
+_MOST_POOLS = 5
+_OPTIONS: solver.Options = {
+    "threads": 1,
+    "mip_max_nodes": 5,
+    "mip_rel_gap": 0.01,
+    "mip_pscost_minreliable": 0,
+}
+
+
+def repair(
+    record: Record, pools: IntArray, faulty: BoolArray, recent: FloatArray, random: np.random.Generator
+) -> FloatArray | None:
+    """The `faulty` pools trade their flights of few days, and any group may go where it `recent`ly was."""
+    problem, groups = record.problem, np.arange(len(pools))
+    legs, current = np.bincount(problem.choices.group), np.zeros(problem.assign.shape, dtype=bool)
+    current[groups, pools] = pools >= 0
+    used = np.where(current, 0.0, problem.shares(recent))
+    # A pool with too many aircraft needs a partner: the one that the relaxation gave most of its legs.
+    need = faulty + used[faulty[pools]].sum(axis=0) / (used.sum() + 1)
+    trading = np.isin(np.arange(len(need)), np.argsort(-need)[: np.clip(faulty.sum(), 2, _MOST_POOLS)])
+    short = np.flatnonzero(trading[pools] & (2 * legs < legs.max()))
+    short = random.permutation(short)[:_SHORT_FLIGHTS]
+    offered = used >= np.sort(used, axis=None)[-_USED_COLUMNS:][0].clip(1e-4)
+    offered[short] |= trading
+    offered |= current & offered.any(axis=1, keepdims=True)
+    x, free = np.zeros(len(problem.real)), np.ones(len(problem.real), dtype=bool)
+    x[problem.assign[current]] = 1
+    free[problem.assignment_columns] = offered[problem.choices.allowed]
+    highs = solver.load(problem.matrix.restricted(np.flatnonzero(free), x), _OPTIONS)
+    solver.run(highs, record)
+    if (found := solver.feasible_point(highs)) is None:
+        return None
+    x[free] = found
+    return problem.matrix.whole(x)

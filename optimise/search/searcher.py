@@ -1,0 +1,95 @@
+"""One model with its groups settled: compiled once, and searched for any number of values."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from math import inf
+
+from optimise.model import FleetModel, Rule, build_on
+from optimise.model.choices import Choices
+from optimise.model.values import Values
+from optimise.search.bounds import certify
+from optimise.search.branching import branch_and_bound
+from optimise.search.problem import Problem
+from optimise.search.record import Record
+from optimise.search.relaxation import Iterate, first_guess
+from optimise.search.root import Root
+from optimise.search.starts import complete
+from optimise.search.supervise import supervise
+from optimise.search.tuned import tuned_search
+from optimise.settings import ModelSpec, SolverOptions
+from sim.network import FloatArray, Plan
+
+
+@dataclass(eq=False)
+class Searcher:
+    choices: Choices
+    spec: ModelSpec
+    options: SolverOptions
+    rules: Sequence[Rule]
+    start: Iterate | None = None  # where each search's relaxation begins
+    latest: Iterate | None = None
+    duals: FloatArray | None = None  # of the latest search's relaxation
+    _problem: Problem | None = None
+    _model: FleetModel | None = None  # kept only for a solver that needs it
+
+    @property
+    def tuned(self) -> bool:
+        return (self.options.name, self.options.search, self.spec.form) == ("highs", "tuned", "closed")
+
+    def problem(self, values: Values) -> Problem:
+        external = self.options.name != "highs"
+        if self._problem is not None and values.written_out is None and not external:
+            return self._problem.with_values(values)
+        model = build_on(self.choices, self.spec, values, self.rules)
+        self._problem, self._model = Problem.compile(model), model if external else None
+        return self._problem
+
+    def search(
+        self,
+        record: Record,
+        seed: int,
+        starts: Sequence[Plan],
+        fallbacks: Sequence[Plan] = (),
+        *,
+        branch: bool = True,
+        insist: bool = True,
+    ) -> None:
+        """Search the problem last made. However it ends, the record has met the known plans."""
+        problem, options, self.duals = record.problem, self.options, None
+        try:
+            for plan in starts:
+                record.offer(complete(record, plan))
+            if self._model is not None:
+                from optimise.search.external import solve_externally  # loads all of Pyomo's solvers
+
+                solve_externally(self._model, record, options)
+            elif not self.tuned:
+                supervise(lambda: branch_and_bound(record, options.options), record)
+            elif root := supervise(
+                lambda: tuned_search(
+                    record,
+                    options,
+                    seed=seed,
+                    start=self.start,
+                    fallbacks=fallbacks,
+                    branch=branch,
+                    insist=insist,
+                ),
+                record,
+            ):
+                self.latest, self.duals = root.iterate, root.duals
+        except KeyboardInterrupt:
+            record.interrupted = True
+        with suppress(KeyboardInterrupt):  # a second Ctrl-C must not cost the plan in hand
+            for plan in fallbacks if record.bound > -inf else ():
+                record.offer(complete(record, plan))
+        if record.bound == inf:
+            record.tighten(certify(problem, first_guess(problem)[1]).bound)
+
+    def relax(self, record: Record, error: float) -> FloatArray:
+        """Legs by pools: the shares in the relaxation, which goes on from the latest one."""
+        root = Root(record, self.latest)
+        guide = root.solve(error)
+        self.latest = root.iterate
+        return record.problem.shares(guide.x)[self.choices.group]
