@@ -140,7 +140,7 @@ class Assigner:
         return check_plan(self.network, plan, self.spec).flyable
 
     def _by_flight(self, values: Values, whole: Record, seed: int) -> list[Plan]:
-        """A plan with one pool a flight, if one comes easily. It is quick, and keeps any freer aggregation."""
+        """A plan with one pool a flight, if one comes easily. Every freer aggregation admits it."""
         searcher = self._flight_searcher
         if not (searcher.tuned and searcher.choices.allowed.any(axis=1).all()) or whole.stopped:
             return []

@@ -11,9 +11,7 @@ def what_is_known(network: Network, spec: ModelSpec, options: SolverOptions, sec
     owned, needed = int(network.fleet.column("count").sum()), fewest_aircraft(network, spec)
     helps = []
     if (options.name, options.search, spec.form) != ("highs", "tuned", "closed"):
-        helps.append(
-            'the tuned search (solver.name = "highs", solver.search = "tuned", model.form = "closed")'
-        )
+        helps.append("the defaults of solver.name, solver.search and model.form")
     if spec.aggregation in ("pattern", "homogeneous"):
         helps.append('model.aggregation = "auto", which may split a few flights')
     if owned - needed < 0.02 * owned + 1:

@@ -16,7 +16,7 @@ _MARGIN = 0.7  # of the target gap, since a better plan's real profit, and so it
 
 def branch_and_bound(record: Record, options: solver.Options, certificate: Certificate | None = None) -> None:
     """Go on from the record's best plan until the gap is met, the problem is infeasible or time is up."""
-    record.stage = "branch and bound"
+    record.stage, record.stuck = "branch and bound", True
     slack = _MARGIN * record.tolerance
     if record.best is not None and (certificate or slack) and not record.finished:
         matrix, left_out = _without_hopeless_columns(record, certificate, slack)

@@ -23,7 +23,7 @@ _WEIGHT = 20.0  # of the duals, in rewards: less, and the flow cannot keep up
 _CALM, _PUSH = (
     0.2,
     1.25,
-)  # the weight is pushed up while rows miss by more than this for each fractional group
+)  # the weight rises while rows miss by over so much for each fractional group
 _NEAR, _REPAIR_EVERY = 14, 6  # the aircraft by which a rounding may miss, and the rounds between repairs
 
 

@@ -18,7 +18,8 @@ class Record:
         self.problem = problem
         self.target_gap = gap
         self.deadline = deadline  # on time.perf_counter's clock
-        self.give_up = inf  # an earlier deadline, which holds only while there is no plan
+        self.give_up = inf  # an earlier deadline, while there is no plan and the search is `stuck`
+        self.stuck = False
         self.best: FloatArray | None = None
         self.objective = -inf
         self.bound = inf  # for the whole problem; minus infinity once it is proven infeasible
@@ -67,7 +68,7 @@ class Record:
 
     @property
     def stopped(self) -> bool:
-        idle = self.best is None and time.perf_counter() >= self.give_up
+        idle = self.stuck and self.best is None and time.perf_counter() >= self.give_up
         return self.interrupted or self.seconds_left <= 0 or idle
 
     @property

@@ -56,7 +56,8 @@ class Searcher:
         insist: bool = True,
     ) -> None:
         """Search the problem last made. However it ends, the record has met the known plans."""
-        problem, options, self.duals = record.problem, self.options, None
+        problem, options = record.problem, self.options
+        self.latest, self.duals = self.start, None
         try:
             for plan in starts:
                 record.offer(complete(record, plan))

@@ -149,6 +149,7 @@ class _Tries:
         gain = 0.0 if x is None else record.objective - before
         worthwhile = gain == inf or gain > _WORTHWHILE * (record.bound - record.objective)
         self._fruitless = 0 if worthwhile else self._fruitless + 1
+        record.stuck = self._fruitless >= _FIRST_TRIES // 2
 
 
 @contextmanager
