@@ -1,5 +1,6 @@
 """What stands in the way of checks: seen before the search, or explained after it has failed."""
 
+import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -16,7 +17,7 @@ from optimise.settings import ModelSpec
 from optimise.wording import counted, flights_text, hours_text, listed
 from sim.network import DAY, BoolArray, Fleet, FloatArray, Network, Schedule
 
-_STATIONS_TRIED = 8
+_STATIONS_TRIED, _SECONDS = 8, 10.0  # for remedies
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +114,8 @@ def _has_way_back(schedule: Schedule, legs: BoolArray) -> BoolArray:
 
 def explain(network: Network, failures: Sequence[Failure]) -> Iterator[str]:
     """Where each pool of one plan is late. Every remedy that is named has been tried on that plan."""
-    for failure in failures:
+    deadline = time.perf_counter() + _SECONDS
+    for failure in sorted(failures, key=lambda failure: failure.aircraft):
         pool, stay = network.fleet.pools[failure.pool], failure.routing.stay
         kind, away = network.fleet.types[pool.type_index], Counter[str]()
         assert kind.check_days is not None
@@ -122,6 +124,8 @@ def explain(network: Network, failures: Sequence[Failure]) -> Iterator[str]:
         stations = [station for station, _ in away.most_common()]
 
         def mends(failure: Failure = failure, index: int = pool.type_index, **change: object) -> bool:
+            if time.perf_counter() > deadline:
+                return False
             types = list(network.fleet.types)
             types[index] = replace(types[index], **change)  # type: ignore[arg-type]
             changed = network.with_fleet(Fleet(tuple(types)))
@@ -144,7 +148,7 @@ def explain(network: Network, failures: Sequence[Failure]) -> Iterator[str]:
         advice = (
             f"With {listed(remedies, last='or with')} it has none late."
             if remedies
-            else "Neither another base nor a longer interval mends that alone: it needs longer stays."
+            else "More bases there, a longer interval or shorter checks may help."
         )
         yield (
             f"{pool.name}, with {counted(failure.aircraft, 'aircraft')}, goes more than "
