@@ -21,7 +21,8 @@ from optimise.revenue import revenue_of
 from optimise.risk import risk_adjusted, risk_weights
 from sim.network import Plan
 
-_STEPS = (2 / 3, 1 / 2, 1 / 3, 1 / 4, 1 / 5)  # the weight of each turn's values; taken whole, they overshoot
+# The weight of each turn's values. Taken whole, they overshoot.
+_STEPS = (2 / 3, *(1 / turn for turn in range(2, 8)))
 _GAPS = (1.5, 1.0, 0.7)  # of solver.gap, for the last turns; a lead is only a few times the gap
 
 

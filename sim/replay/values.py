@@ -14,11 +14,11 @@ from sim.replay.season import Replay
 from sim.streams import child
 from sim.world import World
 
-_PILOT_WEEKS = 512
+_PILOT_WEEKS = 1024
 _WORTH_ROUNDS = 4
 _DAMPING = 0.6
 _BAND = 0.08  # of a leg's seats, either way: the worth of one seat is the mean over these
-_REQUESTS_A_TURN, _FEWEST_WEEKS, _MOST_WEEKS = 900_000, 4, 12
+_REQUESTS_A_TURN, _FEWEST_WEEKS, _MOST_WEEKS = 700_000, 3, 8
 _KEPT_REQUESTS = 6_000_000  # validation weeks that hold more are drawn anew for each plan
 
 
@@ -36,8 +36,8 @@ class SeatValues:
         and a control, which is several times slower, plays half as many."""
         self.replay, self.threads, self._requests = replay, threads, max(replay.world.passengers().sum(), 1)
         usual = int(np.clip(_REQUESTS_A_TURN / self._requests, _FEWEST_WEEKS, _MOST_WEEKS))
-        self.weeks = weeks or (usual if replay.settings.control == NO_CONTROL else usual // 2)
-        self.validation_weeks = validation_weeks or self.weeks + 1
+        self.weeks = weeks or (usual if replay.settings.control == NO_CONTROL else (usual + 1) // 2)
+        self.validation_weeks = validation_weeks or self.weeks * 3 // 2
         self._kept: dict[int, Requests] = {}
 
     def validate(self, plan: Plan) -> FloatArray:

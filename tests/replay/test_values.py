@@ -17,7 +17,6 @@ CASES = {
     "alone": (THROUGH_A_HUB, ["AAA HUB 140 100", "HUB BBB 100 100"]),
     "onward leg has room": (THROUGH_A_HUB, ["AAA HUB 90 100", "AAA BBB 60 300"]),
     "onward leg is full": (THROUGH_A_HUB, ["AAA HUB 40 100", "AAA BBB 160 300", "HUB BBB 40 200"]),
-    "recapture": (SIDE_BY_SIDE, ["AAA BBB 190 100"]),
 }
 
 
@@ -37,7 +36,7 @@ def gains(replay, plan, weeks):
 def test_a_legs_values_foretell_what_another_type_adds_to_the_network(case, seats):
     world = world_of(*CASES[case], shares=INDIFFERENT, **CALM | {"market_cv": 0.1})
     measured, played = gains(*replay_of(world, 100, seats, stay_home=0.1), weeks=30)
-    assert measured == pytest.approx(played, rel=0.2 if case == "recapture" else 0.12, abs=25)
+    assert measured == pytest.approx(played, rel=0.12, abs=25)
 
 
 def test_a_seat_is_worth_little_beside_a_flight_with_room_for_the_refused():

@@ -68,7 +68,7 @@ def test_misleading_training_weeks_cannot_make_it_worse_than_its_start(seed):
     assert solution.objective == pytest.approx(brute_force(network, BY_LEG, forecast).objective)
 
 
-@pytest.mark.parametrize(("turns", "moved"), [(1, False), (4, True)])
+@pytest.mark.parametrize(("turns", "moved"), [(1, False), (6, True)])
 def test_ctrl_c_keeps_the_best_plan_so_far_and_says_so(turns, moved):
     network, forecast, truth = case(0)
     solution = solve(network, REPLAY, forecast, EXACT, season=Season(network, truth, truth, stop_at=turns))
