@@ -12,8 +12,6 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from math import inf
 
-import numpy as np
-
 from optimise.assigner import Assigner, Assignment
 from optimise.check import split_flights
 from optimise.current import current_plan
@@ -31,7 +29,7 @@ from optimise.search.record import Record
 from optimise.search.starts import complete
 from optimise.search.supervise import supervise
 from optimise.settings import ModelSpec, SolverOptions
-from sim.network import Network, Plan, label_rows
+from sim.network import Network, Plan
 
 _PATIENCE = 1000  # over the model's binaries: the rounds in a row that may leave the gap as it is
 
@@ -165,9 +163,7 @@ class _Search:
         began, routed = time.perf_counter(), self.lessons.seconds
         network, spec = self.plain.network, self.plain.spec
         choices = Choices.of(network, spec)
-        pools, group = found.plan.pool_index(network.fleet), choices.group
-        split = np.isin(group, group[pools != pools[choices.first_leg][group]])
-        choices = replace(choices, group=label_rows(group, split * np.arange(len(group))))
+        choices = choices.admitting(found.plan) if spec.aggregation == "auto" else choices
         model = build_on(choices, spec, self.values, self.plain.rules)
         neighbourhoods = Neighbourhoods(model, self.seed + self.rounds)
         problem, report = neighbourhoods.problem, self.progress and self._report
