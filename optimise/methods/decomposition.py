@@ -77,7 +77,12 @@ def decompose(task: Task) -> tuple[Assignment, Ledger]:
 
 
 def _values(task: Task, recourse: Recourse, weights: FloatArray) -> Values:
-    return net_of_costs(task.network, task.spec, *recourse.cut.expected(weights))
+    """Mean profit scales the gap whatever the weights, or a low CVaR would ask for needless accuracy."""
+    weighted, mean = (
+        net_of_costs(task.network, task.spec, *recourse.cut.expected(each))
+        for each in (weights, task.scenarios.probability)
+    )
+    return replace(weighted, real=mean.real)
 
 
 def _first_plan(task: Task, recourse: Recourse) -> Assignment:
@@ -88,7 +93,7 @@ def _first_plan(task: Task, recourse: Recourse) -> Assignment:
     types = len(task.network.fleet)
     anyhow = recourse.cut.at(np.full(task.network.cost.shape, 1 / types))
     values = _values(task, recourse, risk_weights(task.spec, anyhow, task.scenarios.probability))
-    gap = max(task.options.gap, _LEAST_GAP if recourse.exact else _FIRST_GAP)
+    gap = max(task.options.gap, _FIRST_GAP)
     return task.assigner.assign(
         values, seed=task.seed, progress=report, starts=task.starts, gap=gap, seconds=task.seconds
     )
@@ -130,8 +135,10 @@ class _Rounds:
             sought = self._target / (1 + number / 2)
             while self._lower_bound() > sought * abs(ledger.profit.real):
                 pass
-            self._raise_plan(sought / 2, 0.0)
-            if not self._recourse.exact:
+            if self._recourse.exact:
+                self._raise_plan(0.8 * sought, 0.0)
+            else:  # half of the gap is left for what the cut overstates
+                self._raise_plan(sought / 2, 0.0)
                 self._raise_plan(sought / 2, _NEAR)
             if ledger.finished or nonzeros <= _SMALL or ledger.gap >= (1 - _WORTHWHILE) * gaps[-_PATIENCE]:
                 break
