@@ -31,6 +31,7 @@ from optimise.search.supervise import supervise
 from optimise.settings import ModelSpec, SolverOptions
 from sim.network import Network, Plan
 
+_LARGE, _ROUGH = 5000, 0.003  # legs, beyond which the first plan needs only this gap, as a repair may follow
 _PATIENCE = 1000  # over the model's binaries: the rounds in a row that may leave the gap as it is
 
 
@@ -103,7 +104,9 @@ class _Search:
     def run(self, starts: Sequence[Plan]) -> None:
         """Go on until the gap is met or stops closing."""
         plain = self.plain
-        found = self._assign(plain, starts)
+        gap = max(self.gap, _ROUGH * (len(plain.network.schedule) > _LARGE))
+        found = self._assign(plain, starts, gap)
+        found = replace(found, settled=found.settled and gap == self.gap)
         self.bound, size = found.bound, found.size
         failures = self._route(found)
         if failures:
@@ -120,7 +123,7 @@ class _Search:
             rules = [*plain.rules, cuts]
             assigner = Assigner(plain.network, plain.spec, plain.options, rules=rules, diagnose=False)
             try:
-                found = self._assign(assigner, [self.best.plan] if self.best else [])
+                found = self._assign(assigner, [self.best.plan] if self.best else [], self.gap)
             except NoPlanInTime:
                 break
             except Infeasible:
@@ -187,12 +190,10 @@ class _Search:
         if record.interrupted:
             raise KeyboardInterrupt
 
-    def _assign(self, assigner: Assigner, starts: Sequence[Plan] = ()) -> Assignment:
+    def _assign(self, assigner: Assigner, starts: Sequence[Plan], gap: float) -> Assignment:
         """In a part of the time that is left, so that its plan can be repaired, or failing that in all."""
         progress = self.progress and (self._report if self.rounds else self.progress)
-        assign = partial(
-            Assigner.assign, assigner, self.values, progress=progress, starts=starts, gap=self.gap
-        )
+        assign = partial(Assigner.assign, assigner, self.values, progress=progress, starts=starts, gap=gap)
         seed, self.rounds = self.seed + self.rounds, self.rounds + 1
         share = self.seconds_left / (2 if self.best else 4)
         with suppress(NoPlanInTime):

@@ -31,6 +31,7 @@ class Neighbourhoods:
             model.values.objective,
             np.random.default_rng(seed),
         )
+        self._met: set[int] = set()
         self._columns: dict[Variable, int] = {}
         for name in ("assign", "ground"):
             part = getattr(model.pyomo, name)
@@ -54,7 +55,9 @@ class Neighbourhoods:
         loss = np.abs(self._values[own] - self._values[own, pool, None]).mean(axis=0)
         weight = meets * (choices.allowed[own].mean(axis=0) + 0.01) / (loss + 0.3 * loss.mean() + 1e-9) ** 2
         weight[list(shunned)] /= 100
-        order = np.argsort(self._rng.exponential(size=len(weight)) / weight)
+        luck = self._rng.exponential(size=len(weight)) if pool in self._met else 1  # the best partner first
+        self._met.add(pool)
+        order = np.argsort(luck / weight)
         order = np.r_[pool, order[order != pool]]
         sizes = np.cumsum(held.sum(axis=0)[order]) * np.arange(1, len(order) + 1)
         pools = np.isin(range(len(order)), order[: max(2, 1 + sizes.searchsorted(size))])

@@ -31,7 +31,7 @@ _WAYS = ("priced ages", "ages", "give up")
 _MOST_GROUPS = {False: 250, True: 140}  # by whether ages are limited, unless the size asks for more
 _SOLVES = 3  # in one neighbourhood
 _SHORTER, _SHORTEST = 0.75, 0.45  # of the interval in a pool's rows, once they let a late check through
-_POLISH_SIZE, _POLISH_PATIENCE = 250, 6
+_POLISH_SIZE, _POLISH_PATIENCE = 250, 3
 _WORTHWHILE = 0.05  # of the open gap
 
 
