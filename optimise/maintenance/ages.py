@@ -42,7 +42,7 @@ def limit_ages(flow: PoolFlow, share: float = 1.0) -> Iterator[Row]:
                 events.append(((moment + flying.check - flying.kind.turn_minutes) % period, False, []))
                 checks.append((moment, check))
                 yield Row([(1, flown), (-1, check)])
-                yield Row([(1, kept), (1, check), *_times(-1, landed)])
+                yield Row([(1, kept), (share, check), *_times(-1, landed)])
             else:
                 events.append((moment, False, [*landed, (turn - rate * moment, flown)]))
         yield from _pass_on(flow, station, _nodes(events), checks, period, rate, share)

@@ -33,6 +33,7 @@ class Lessons:
         self.network, self.seconds = network, 0.0
         self.cuts: dict[int, list[Condition]] = defaultdict(list)  # by pool; every routable plan keeps them
         self.nearest: list[Failure] = []  # of the plan that was least late
+        self.checks: dict[int, float] = {}  # by pool, in an interval for each aircraft, as it was last routed
         self._tried: dict[tuple[int, int, bytes], Failure | None] = {}
 
     def failures(self, plan: Plan, counts: Sequence[int]) -> list[Failure]:
@@ -54,6 +55,7 @@ class Lessons:
     def _try(self, pool: int, legs: BoolArray, aircraft: int) -> Failure | None:
         type_index = self.network.fleet.pools[pool].type_index
         routing = route(self.network, type_index, legs, aircraft, polish=False)
+        self.checks[pool] = routing.checks
         if not routing.late:
             return None
         self.cuts[pool] += ways_out(self.network, type_index, legs)

@@ -24,13 +24,13 @@ _PRICE, _DEARER = 0.0004, 1.6  # of real profit, for a check that is late by a w
 _FIRST_SIZE, _LARGER = 70, 1.35  # in assignment columns
 _MOST_TRIES = 16  # for one pool
 _MANY_LEGS = 500  # a pool with more counts its stays, as its ages would be slow to solve
-_STAYS, _MORE_STAYS = 1.05, 0.05  # in an interval, for each aircraft
-# After the cuts alone, a pool has its ages limited, gives up its farthest legs, or pays for what stays late,
-# as one neighbourhood may be too small for all of its faults.
-_WAYS = ("priced ages", "ages", "give up")
+_STAYS, _MORE_STAYS, _TO_SPARE = 1.05, 0.05, 1.2  # in an interval, for each aircraft
+# After the cuts alone, a pool has its ages limited. In turn it also gives up its farthest legs, or pays for
+# what stays late, as one neighbourhood may be too small for all of its faults.
+_WAYS = ("priced", "ages", "give up")
 _MOST_GROUPS = {False: 250, True: 140}  # by whether ages are limited, unless the size asks for more
 _SOLVES = 3  # in one neighbourhood
-_SHORTER, _SHORTEST = 0.75, 0.45  # of the interval in a pool's rows, once they let a late check through
+_SHORTER, _SHORTEST = 0.8, 0.55  # of the interval in a pool's rows, once they let a late check through
 _POLISH_SIZE, _POLISH_PATIENCE = 250, 3
 _WORTHWHILE = 0.05  # of the open gap
 
@@ -73,8 +73,9 @@ class Repair:
             price = _PRICE * _DEARER**number * (abs(self._problem.real_profit(x)) or 1.0)
             way = _WAYS[number % len(_WAYS)] if number else "cuts"
             runs = [target.late[(3 * number + run) % len(target.late)] for run in range(3)]
-            size, short = _FIRST_SIZE * _LARGER**number, late.keys() & self._wanted.keys()
-            most = _MOST_GROUPS[way in ("ages", "priced ages") and pool not in self._wanted]
+            size, checks = _FIRST_SIZE * _LARGER**number, self._lessons.checks
+            short = [each for each in self._wanted if checks[each] < _TO_SPARE and target.checks < _TO_SPARE]
+            most = _MOST_GROUPS[way != "cuts" and pool not in self._wanted]
             offered = self._neighbourhoods.around(
                 x, pool, np.concatenate([*runs, target.farthest]), size, most, short
             )
@@ -121,11 +122,11 @@ class Repair:
         late = self._late(x)
         others = late.keys() - {pool} - self._wanted.keys()  # they have their own turn
         guarded = [each for each in np.flatnonzero(offered.any(axis=0)).tolist() if each not in others]
-        strict, shares, seen = way != "priced ages", self._shares, x
-        aged, dropped = {pool} if way.endswith("ages") else set(), list[Condition]()
+        strict, shares, seen = way != "priced", self._shares, x
+        aged, dropped = {pool} if way != "cuts" else set(), list[Condition]()
         for _ in range(_SOLVES if strict else 1):
             conditions = {each: [*self._lessons.cuts.get(each, ())] for each in guarded}
-            if way == "give up" and pool in late:
+            if pool in late and (way == "give up" or (way == "ages" and seen is not x)):
                 dropped.append(partial(never, late[pool].routing.farthest))
             conditions[pool] += dropped
             for each in guarded:
@@ -137,7 +138,7 @@ class Repair:
             if point is None or np.allclose(point, seen):
                 return
             yield (seen := point), (late := self._late(point))
-            for each in late.keys() & guarded if way.endswith("ages") else ():
+            for each in late.keys() & guarded if way != "cuts" else ():
                 if strict and each in aged and each in shares:
                     shares[each] = max(shares[each] * _SHORTER, _SHORTEST)
                 aged.add(each)
