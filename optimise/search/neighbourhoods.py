@@ -1,5 +1,6 @@
 """Choosing the parts of a problem that are worth a dive."""
 
+from collections.abc import Sequence
 from math import inf
 
 import numpy as np
@@ -45,6 +46,12 @@ class Neighbourhoods:
         offered = self._cheap(guide, width, _BLUR) | (best > 1e-6)
         offered &= np.isin(problem.pool_of_column, [-1, *pools])
         offered &= (self._group_of_column < 0) | groups[self._group_of_column]
+        return self._of(offered, best, problem.matrix.value(best) + 1e-4 * guide.tolerance, guide)
+
+    def between(self, best: FloatArray, others: Sequence[FloatArray], guide: Guide) -> Neighbourhood:
+        """Each group on a pool that it has in one of these plans."""
+        problem = self._problem
+        offered = (self._group_of_column < 0) | (np.max([best, *others], axis=0) > 0.5)
         return self._of(offered, best, problem.matrix.value(best) + 1e-4 * guide.tolerance, guide)
 
     def _distances(self) -> FloatArray:

@@ -24,7 +24,7 @@ _CALM, _PUSH = (
     0.2,
     1.25,
 )  # the weight rises while rows miss by over so much for each fractional group
-_NEAR, _REPAIR_EVERY = 14, 6  # the aircraft by which a rounding may miss, and the rounds between repairs
+_NEAR, _REPAIR_EVERY = 14, 5  # the aircraft by which a rounding may miss, and the rounds between repairs
 
 
 def pump(record: Record, relaxation: Relaxation, start: Iterate, seed: int) -> FloatArray | None:

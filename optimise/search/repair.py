@@ -1,19 +1,15 @@
-"""Mending a rounding that misses by a few aircraft, with a small integer programme."""
+"""Mending a rounding that misses by a few aircraft, by a dive among the flights that can make up for it."""
+
+from math import inf
 
 import numpy as np
 
-from optimise.search import highs as solver
+from optimise.search.dive import Neighbourhood, dive
 from optimise.search.record import Record
 from sim.network import BoolArray, FloatArray, IntArray
 
-_SHORT_FLIGHTS, _USED_COLUMNS = 450, 300  # the most of each that are freed
+_SHORT_FLIGHTS, _USED_COLUMNS = 450, 220  # the most of each that are freed
 _MOST_POOLS = 5
-_OPTIONS: solver.Options = {
-    "threads": 1,
-    "mip_max_nodes": 5,
-    "mip_rel_gap": 0.01,
-    "mip_pscost_minreliable": 0,
-}
 
 
 def repair(
@@ -29,15 +25,13 @@ def repair(
     trading = np.isin(np.arange(len(need)), np.argsort(-need)[: np.clip(faulty.sum(), 2, _MOST_POOLS)])
     short = np.flatnonzero(trading[pools] & (2 * legs < legs.max()))
     short = random.permutation(short)[:_SHORT_FLIGHTS]
+    if not short.size:  # among daily flights alone, the pump does better by going on
+        return None
     offered = used >= np.sort(used, axis=None)[-_USED_COLUMNS:][0].clip(1e-4)
     offered[short] |= trading
     offered |= current & offered.any(axis=1, keepdims=True)
     x, free = np.zeros(len(problem.real)), np.ones(len(problem.real), dtype=bool)
     x[problem.assign[current]] = 1
     free[problem.assignment_columns] = offered[problem.choices.allowed]
-    highs = solver.load(problem.matrix.restricted(np.flatnonzero(free), x), _OPTIONS)
-    solver.run(highs, record)
-    if (found := solver.feasible_point(highs)) is None:
-        return None
-    x[free] = found
-    return problem.matrix.whole(x)
+    tolerance = 0.01 * abs(problem.real_profit(recent))
+    return dive(record, Neighbourhood(np.flatnonzero(free), x, -inf, tolerance, int(random.integers(2**31))))

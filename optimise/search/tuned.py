@@ -34,6 +34,7 @@ _AT_ONCE = 2  # tries under way; fixed, so that the plan does not depend on the 
 _FIRST_TRIES = 6  # without a plan, before branching or giving up
 _NODES = 2000  # of branch and bound without a plan, before giving up
 _PUMP_EVERY, _FAR = 5, 3.0  # every so many tries start afresh; every second, at so many times the target gap
+_RIVALS = 2  # the latest plans made afresh, with which the best is crossed
 _WORTHWHILE = 0.01  # of the distance to the bound: a smaller gain counts as none
 _PATIENCE, _COLUMNS_PER_TRY = 6, 200  # fruitless tries: larger problems get more, as branching costs more
 
@@ -98,6 +99,8 @@ class _Tries:
         self._guide = root.solve(_ROUGH)
         self._choices = len(record.problem.assignment_columns)
         self._begun = self._fruitless = 0
+        self._rivals: list[FloatArray] = []  # plans made afresh, or displaced by one
+        self._unmerged = False
 
     def run(self, submit: Callable[[_Try], _Try], first: Callable[[], None] | None = None) -> None:
         """Until tries stop paying. Results are taken in the order of submission, whichever ends first."""
@@ -131,8 +134,12 @@ class _Tries:
         self._begun += 1
         if record.best is None and number % 2 and self._choices <= _MOST_CHOICES:
             return partial(dive, record, self._neighbourhoods.afresh(self._guide)), None
+        if record.best is not None and self._unmerged:
+            self._unmerged = False
+            between = self._neighbourhoods.between(record.best, self._rivals[-_RIVALS:], self._guide)
+            return partial(dive, record, between), record.best
         far = record.gap > _FAR * max(record.target_gap, 1e-3)
-        if record.best is None or number % (2 if far else _PUMP_EVERY) == 0:
+        if record.best is None or number % (_PUMP_EVERY // (2 if far else 1)) == 0:
             return partial(
                 pump, record, root.relaxation, root.iterate, int(self._random.integers(2**31))
             ), None
@@ -142,6 +149,9 @@ class _Tries:
         record = self._record
         before, best = record.objective, record.best
         record.offer(x)
+        if x is not None and around is None and best is not None:
+            self._rivals.append(best if record.best is x else x)
+            self._unmerged = True
         if x is not None and around is not None and best is not None:
             # The best plan may have moved on meanwhile; changes to different pools add up.
             combined = best + x - around
