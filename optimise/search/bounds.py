@@ -21,7 +21,16 @@ class Certificate:
 def certify(problem: Problem, duals: FloatArray) -> Certificate:
     matrix = problem.matrix
     duals = np.where(np.where(duals > 0, matrix.row_upper < np.inf, matrix.row_lower > -np.inf), duals, 0.0)
-    _stop_gains_from_waiting(problem, duals)
+    mended = duals.copy()
+    _stop_gains_from_waiting(problem, mended)
+    certificates = [_certificate(problem, mended)]
+    if not matrix.upper[problem.ground].all():  # across a closed arc, waiting may rightly gain
+        certificates.append(_certificate(problem, duals))
+    return min(certificates, key=lambda certificate: certificate.bound)
+
+
+def _certificate(problem: Problem, duals: FloatArray) -> Certificate:
+    matrix = problem.matrix
     gain = matrix.profit - matrix.rows.T @ duals
     best_pool = np.where(problem.choices.allowed, gain[problem.assign], -np.inf).max(axis=1)
     duals[problem.rows.cover] += best_pool

@@ -16,7 +16,7 @@ from optimise.search.relaxation import Iterate, first_guess
 from optimise.search.root import Root
 from optimise.search.starts import complete
 from optimise.search.supervise import supervise
-from optimise.search.tight_fleet import without_slow_turns
+from optimise.search.tight_fleet import TightFleet
 from optimise.search.tuned import tuned_search
 from optimise.settings import ModelSpec, SolverOptions
 from sim.network import FloatArray, Plan
@@ -43,9 +43,11 @@ class Searcher:
         if self._problem is not None and values.written_out is None and not external:
             return self._problem.with_values(values)
         # An extension might loosen the counts.
-        narrow = self.tuned and not self.spec.extensions
-        model = build_on(without_slow_turns(self.choices) if narrow else self.choices, self.spec, values, self.rules)
+        tight = TightFleet.of(self.choices) if self.tuned and not self.spec.extensions else None
+        model = build_on(tight.choices if tight else self.choices, self.spec, values, self.rules)
         self._problem, self._model = Problem.compile(model), model if external else None
+        if tight:
+            self._problem = tight.close_arcs(self._problem, model)
         return self._problem
 
     def search(
