@@ -132,14 +132,13 @@ class _Rounds:
         self._price_starts()
         gaps = [inf] * _PATIENCE
         for number in count():
-            sought = self._target / (1 + number / 2)
+            sought = self._target / (1 + number / 4)
             while self._lower_bound() > sought * abs(ledger.profit.real):
                 pass
-            if self._recourse.exact:
-                self._raise_plan(0.8 * sought, 0.0)
-            else:  # half of the gap is left for what the cut overstates
-                self._raise_plan(sought / 2, 0.0)
-                self._raise_plan(sought / 2, _NEAR)
+            # Several rough plans cost less than the proof that one of them is nearly the best.
+            self._raise_plan(0.8 * sought, 0.0)
+            if not self._recourse.exact:
+                self._raise_plan(0.8 * sought, _NEAR)
             if ledger.finished or nonzeros <= _SMALL or ledger.gap >= (1 - _WORTHWHILE) * gaps[-_PATIENCE]:
                 break
             gaps.append(ledger.gap)
