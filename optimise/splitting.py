@@ -1,56 +1,76 @@
 """A plan that splits few flights between pools, for a week that has none with one pool a flight."""
 
-import time
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from math import inf
 
 import numpy as np
 import pyomo.core as pyo
 
-from optimise.model import FleetModel, Term
+from optimise.model import FleetModel, Rule, Term
 from optimise.model.algebra import weighted_sum
+from optimise.model.choices import Choices
 from optimise.model.values import Values
+from optimise.search.pump import pump
 from optimise.search.record import Record
+from optimise.search.relaxation import Relaxation
 from optimise.search.searcher import Searcher
 from sim.network import Plan
 
 _SMALL = 1000  # assignment columns; up to here the fewest splits are found exactly
 _PENALTY = 2.0  # for a split flight, in the mean profit of a daily flight's week
-_GAP = 1e-3
+_GAP, _STEPS = 1e-3, 1200
 _MENDING_SHARE = 0.3  # of the time left
 
 
 def fewest_splits(whole: Searcher, values: Values, failed: Record, seed: int, known: list[Plan]) -> Record:
-    """Free every leg of `whole`, whose search has `failed`. The record may prove that there is no plan.
+    """Free the legs of `whole`, whose search has `failed`. The record may prove that there is no plan.
 
-    The first plan comes from the whole week or is `known`. Then only the flights that it splits stay free.
+    Unless a plan is `known`, the first is the one nearest to a rounding of whole flights. Then only the
+    flights that it splits stay free, and each split costs a penalty.
     """
-    flights = whole.choices
-    values, legs = replace(values, written_out=None), len(flights.group)
+    flights, values = whole.choices, replace(values, written_out=None)
+    legs = replace(flights, group=np.arange(len(flights.group)))
     spec, small = replace(whole.spec, form="closed"), flights.leg_allowed.sum() < _SMALL
     penalty = _PENALTY * 7 * float(np.abs(values.real).mean()) or 1.0
     if small:
         penalty = 2 * float(np.ptp(values.objective, axis=1).sum()) + 100 * penalty
-    rules = [*whole.rules, partial(_count_splits, penalty)]
+    penalised = [*whole.rules, partial(_count_splits, penalty)]
 
-    def search(searcher: Searcher, gap: float, share: float, starts: list[Plan]) -> Record:
-        record = failed.for_problem(searcher.problem(values), gap)
-        record.deadline = time.perf_counter() + share * record.seconds_left
+    def search(choices: Choices, rules: Sequence[Rule], aim: Values, gap: float, share: float) -> Record:
+        searcher = Searcher(choices, spec, whole.options, rules)
+        record = failed.for_problem(searcher.problem(aim), gap)
+        record.deadline -= (1 - share) * record.seconds_left
         record.label = "splitting flights"
-        searcher.search(record, seed, starts, branch=small or not starts)
+        searcher.search(record, seed, known, branch=share == 1)
         return record
 
-    free = Searcher(replace(flights, group=np.arange(legs)), spec, whole.options, rules)
     if small:
-        return search(free, _GAP, 1.0, known)
+        return search(legs, penalised, values, _GAP, 1.0)
     if not known:
-        first = search(free, np.inf, 1.0, [])
+        first = search(legs, whole.rules, _likeness(whole, values, failed, seed), inf, 1.0)
         if first.best is None or first.stopped:
             return first
         known = [first.problem.plan(first.best)]
-    return search(
-        replace(free, choices=flights.admitting(*known), _problem=None), _GAP, _MENDING_SHARE, known
-    )
+    return search(flights.admitting(*known), penalised, values, _GAP, _MENDING_SHARE)
+
+
+def _likeness(whole: Searcher, values: Values, failed: Record, seed: int) -> Values:
+    """A reward for each leg that keeps its pool in the nearest that whole flights came to a plan."""
+    problem, random = failed.problem, np.random.default_rng(seed)
+    record = failed.for_problem(problem, 0.0)
+    relaxation = Relaxation(problem)
+    while relaxation.steps < _STEPS and not record.stopped:
+        relaxation.advance()
+    found = pump(record, relaxation, relaxation.iterate, seed)
+    pools = problem.shares(relaxation.iterate.x if found is None else found).argmax(axis=1)
+    if found is None and record.nearest is not None:
+        pools = record.nearest[1]
+    # Flights differ in their rewards, so that the changes gather on a few of them.
+    reward = random.lognormal(0, 0.3, len(pools)) * (np.abs(values.real).mean() or 1.0)
+    by_leg = (reward[:, None] * np.eye(values.real.shape[1])[pools])[whole.choices.group]
+    return Values(by_leg, 0.0, by_leg)
 
 
 def _count_splits(penalty: float, model: FleetModel) -> list[Term]:

@@ -24,7 +24,7 @@ _CALM, _PUSH = (
     0.2,
     1.25,
 )  # the weight rises while rows miss by over so much for each fractional group
-_NEAR, _REPAIR_EVERY = 14, 5  # the aircraft by which a rounding may miss, and the rounds between repairs
+_NEAR, _REPAIR_EVERY = 14, 3  # the aircraft by which a rounding may miss, and the rounds between repairs
 
 
 def pump(record: Record, relaxation: Relaxation, start: Iterate, seed: int) -> FloatArray | None:
@@ -38,6 +38,7 @@ def pump(record: Record, relaxation: Relaxation, start: Iterate, seed: int) -> F
     least_weight = _WEIGHT * _FIRST_REWARD * scale
     point, recent = replace(start, weight=least_weight), start.x
     push, fractional, tried, wait = 1.0, np.ones(len(legs), dtype=bool), np.zeros(0), 0
+    repairs = 0
     for _ in range(_ROUNDS):
         if record.finished:
             break
@@ -52,10 +53,13 @@ def pump(record: Record, relaxation: Relaxation, start: Iterate, seed: int) -> F
             and (found := completer.complete(pools, quickly=True)) is not None
         ):
             return found
-        if wait <= 0 and 0 < (missed := completer.missed(pools)).sum() <= _NEAR:
+        missed = completer.missed(pools)
+        record.came_near(missed.sum(), pools)
+        if wait <= 0 and 0 < missed.sum() <= _NEAR:
             if (found := repair(record, pools, missed > 0, recent, random)) is not None:
                 return found
-            wait = _REPAIR_EVERY
+            repairs += 1
+            wait = _REPAIR_EVERY + repairs
         shares = problem.shares(point.x)
         before, fractional, tried = fractional, (shares.max(axis=1) < _WHOLE) & (pools >= 0), pools
         activity = matrix.rows @ point.x

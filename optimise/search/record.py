@@ -6,7 +6,7 @@ from math import inf
 
 from optimise.results import ProgressCallback, SearchProgress, relative_gap
 from optimise.search.problem import Problem
-from sim.network import FloatArray
+from sim.network import FloatArray, IntArray
 
 _REPORT_EVERY_SECONDS = 0.5
 
@@ -22,6 +22,7 @@ class Record:
         self.stuck = False
         self.best: FloatArray | None = None
         self.objective = -inf
+        self.nearest: tuple[float, IntArray] | None = None  # the rounding that missed least, and its pools
         self.bound = inf  # for the whole problem; minus infinity once it is proven infeasible
         self.interrupted = False
         self.stage = "starting"
@@ -48,6 +49,11 @@ class Record:
                 return False
             self.best, self.objective, self._real_profit = x, value, self.problem.real_profit(x)
         return True
+
+    def came_near(self, missed: float, pools: IntArray) -> None:
+        with self._lock:
+            if self.nearest is None or missed < self.nearest[0]:
+                self.nearest = missed, pools
 
     def tighten(self, bound: float) -> None:
         with self._lock:

@@ -25,9 +25,9 @@ def repair(
     trading = np.isin(np.arange(len(need)), np.argsort(-need)[: np.clip(faulty.sum(), 2, _MOST_POOLS)])
     short = np.flatnonzero(trading[pools] & (2 * legs < legs.max()))
     short = random.permutation(short)[:_SHORT_FLIGHTS]
-    if not short.size:  # among daily flights alone, the pump does better by going on
+    if not short.size and legs.max() > 1:  # among daily flights alone, the pump does better by going on
         return None
-    offered = used >= np.sort(used, axis=None)[-_USED_COLUMNS:][0].clip(1e-4)
+    offered = used >= np.sort(used, axis=None)[-_USED_COLUMNS - (_SHORT_FLIGHTS - len(short)) * (legs.max() == 1) :][0].clip(1e-4)
     offered[short] |= trading
     offered |= current & offered.any(axis=1, keepdims=True)
     x, free = np.zeros(len(problem.real)), np.ones(len(problem.real), dtype=bool)

@@ -27,11 +27,12 @@ from optimise.settings import SolverOptions
 from sim.network import FloatArray, Plan
 
 FEWEST_CHOICES = 150  # below so many assignment columns, branch and bound is the quicker
+_QUICK_CHOICES = 1500  # up to so many, it is worth a short try where rounding finds nothing
 _MOST_CHOICES = 10_000  # above so many, it does not even solve its first relaxation in minutes
 _ROUGH, _FINE = 0.4, 0.08  # doubt in the bound, as a share of the target gap
 _STEPS = 1200  # of the relaxation between two tries, at most
 _AT_ONCE = 2  # tries under way; fixed, so that the plan does not depend on the number of threads
-_FIRST_TRIES = 6  # without a plan, before branching or giving up
+_FIRST_TRIES = 4  # without a plan, before branching or giving up
 _NODES = 2000  # of branch and bound without a plan, before giving up
 _PUMP_EVERY, _FAR = 12, 3.0  # every so many tries start afresh; twice as often at so many times the gap
 _RIVALS = 2  # the latest plans made afresh, with which the best is crossed
@@ -76,9 +77,9 @@ def tuned_search(
     tries = _Tries(record, root, seed)
     with _workers(options.threads) as submit:
         tries.run(submit, first=offer_fallbacks)
+        if record.best is None and not insist and choices > _QUICK_CHOICES:
+            return root
         while branch and choices > _MOST_CHOICES and not record.finished:
-            if record.best is None and not insist:
-                return root
             root.solve(_FINE / 4, steps=inf if record.best is None else 10 * _STEPS)
             tries.run(submit)
     if branch and not record.finished:
@@ -159,7 +160,7 @@ class _Tries:
         gain = 0.0 if x is None else record.objective - before
         worthwhile = gain == inf or gain > _WORTHWHILE * (record.bound - record.objective)
         self._fruitless = 0 if worthwhile else self._fruitless + 1
-        record.stuck = self._fruitless >= _FIRST_TRIES // 2
+        record.stuck = self._fruitless >= _FIRST_TRIES - 1
 
 
 @contextmanager
