@@ -16,10 +16,11 @@ from optimise.search.pump import pump
 from optimise.search.record import Record
 from optimise.search.relaxation import Relaxation
 from optimise.search.searcher import Searcher
-from sim.network import Plan
+from sim.network import IntArray, Plan
 
 _SMALL = 1000  # assignment columns; up to here the fewest splits are found exactly
 _PENALTY = 2.0  # for a split flight, in the mean profit of a daily flight's week
+_LOYALTY = 4.0  # for a leg that keeps its flight's pool, in the mean value of a leg
 _GAP, _STEPS = 1e-3, 1200
 _MENDING_SHARE = 0.3  # of the time left
 
@@ -58,19 +59,23 @@ def fewest_splits(whole: Searcher, values: Values, failed: Record, seed: int, kn
 
 def _likeness(whole: Searcher, values: Values, failed: Record, seed: int) -> Values:
     """A reward for each leg that keeps its pool in the nearest that whole flights came to a plan."""
-    problem, random = failed.problem, np.random.default_rng(seed)
-    record = failed.for_problem(problem, 0.0)
-    relaxation = Relaxation(problem)
+    pools, random = _nearest_pools(failed, seed), np.random.default_rng(seed)
+    # Flights differ in their rewards, so that the changes gather on a few of them.
+    reward = _LOYALTY * random.lognormal(0, 0.3, len(pools)) * (np.abs(values.objective).mean() or 1.0)
+    by_leg = (reward[:, None] * np.eye(values.real.shape[1])[pools])[whole.choices.group]
+    # Without the profit, a leg's other pools would tie, and rounding stalls on ties.
+    return replace(values, objective=values.objective + by_leg)
+
+
+def _nearest_pools(failed: Record, seed: int) -> IntArray:
+    if failed.nearest is not None:
+        return failed.nearest[1]
+    # A quick proof that whole flights have no plan leaves no rounding behind.
+    record, relaxation = failed.for_problem(failed.problem, 0.0), Relaxation(failed.problem)
     while relaxation.steps < _STEPS and not record.stopped:
         relaxation.advance()
-    found = pump(record, relaxation, relaxation.iterate, seed)
-    pools = problem.shares(relaxation.iterate.x if found is None else found).argmax(axis=1)
-    if found is None and record.nearest is not None:
-        pools = record.nearest[1]
-    # Flights differ in their rewards, so that the changes gather on a few of them.
-    reward = random.lognormal(0, 0.3, len(pools)) * (np.abs(values.real).mean() or 1.0)
-    by_leg = (reward[:, None] * np.eye(values.real.shape[1])[pools])[whole.choices.group]
-    return Values(by_leg, 0.0, by_leg)
+    pump(record, relaxation, relaxation.iterate, seed)
+    return record.nearest[1] if record.nearest else failed.problem.shares(relaxation.iterate.x).argmax(axis=1)
 
 
 def _count_splits(penalty: float, model: FleetModel) -> list[Term]:

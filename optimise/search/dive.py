@@ -1,5 +1,6 @@
 """Finding a whole-aircraft plan in part of the problem, by rounding one decision at a time."""
 
+import logging
 from dataclasses import dataclass
 from math import inf
 from typing import Any
@@ -11,10 +12,14 @@ from optimise.search import highs as solver
 from optimise.search.record import Record
 from sim.network import FloatArray, IntArray
 
+_LOG = logging.getLogger(__name__)
 _PROBING_AND_KIN = (1 << 14) | (1 << 15) | (1 << 16)  # presolve rules that cost more than they save here
 _INTERIOR_POINT_FROM = 400  # rows
 _BACKTRACKS = 2  # a dive that fails again is better begun afresh
 _SECOND_THOUGHTS = 0.05  # of the tolerance: a rounding that costs more is tried the other way
+# Simplex iterations times rows. A dive that needs more has nearly always lost its way.
+_WORK, _WORK_FOR_ANY_PLAN = 15e6, 5e6
+_MOST_ROWS_FOR_ANY_PLAN = 4000  # beyond this, another pump is the better bet
 _NOISE = 0.02  # breaks ties between fractions
 _WHOLE = 1e-6
 _Outcome = highspy.HighsPresolveStatus
@@ -43,7 +48,11 @@ def dive(record: Record, part: Neighbourhood) -> FloatArray | None:
     presolver.presolve()
     if presolver.getModelPresolveStatus() not in _PRESOLVED:
         return None
-    reduced = _Rounder(record, presolver.getPresolvedLp(), part).run()
+    try:
+        reduced = _Rounder(record, presolver.getPresolvedLp(), part).run()
+    except solver.Failure as failure:  # numerical trouble costs this try, and touches no plan or bound
+        _LOG.warning("%s The search leaves out that one try, and goes on.", failure)
+        return None
     if reduced is None:
         return None
     solution = highspy.HighsSolution()
@@ -69,6 +78,7 @@ class _Rounder:
             model.sense_ = highspy.ObjSense.kMinimize
             model.col_cost_, model.offset_ = -np.array(model.col_cost_), -model.offset_
         self._rows = model.num_row_
+        self._iterations_left = int((_WORK if part.floor > -inf else _WORK_FOR_ANY_PLAN) / (self._rows + 1))
         model.integrality_ = []
         self._highs = solver.create({"threads": 1, "simplex_scale_strategy": 0})
         self._highs.passModel(model)
@@ -76,6 +86,8 @@ class _Rounder:
     def run(self) -> FloatArray | None:
         if not len(self._lower):
             return np.zeros(0)
+        if self._part.floor == -inf and self._rows > _MOST_ROWS_FOR_ANY_PLAN:
+            return None
         solver.set_options(self._highs, {"solver": "ipx" if self._rows > _INTERIOR_POINT_FROM else "simplex"})
         value = self._solve()
         solver.set_options(self._highs, {"solver": "simplex"})
@@ -83,7 +95,7 @@ class _Rounder:
             tuple[int, float, float, float | None]
         ] = []  # column, its old bounds, the value not tried
         backtracks = 0
-        while not self._record.finished:
+        while self._iterations_left > 0 and not self._record.finished:
             if value == -inf:
                 backtracks += 1
                 if backtracks > _BACKTRACKS or not self._turn_back(trail):
@@ -144,6 +156,8 @@ class _Rounder:
         """The relaxation's value; minus infinity if it is infeasible or no better than the floor."""
         floor = self._part.floor if floor is None else floor
         self._highs.setOptionValue("objective_bound", -floor)  # the dual simplex method stops there
+        self._highs.setOptionValue("simplex_iteration_limit", max(self._iterations_left, 0))
         status = solver.run(self._highs, self._record)
+        self._iterations_left -= self._highs.getInfo().simplex_iteration_count
         value = -self._highs.getObjectiveValue()
         return float(value) if status == solver.Status.kOptimal and value > floor else -inf

@@ -17,6 +17,10 @@ INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)  # no fleet ass
 _FAILED = (Status.kNotset, Status.kLoadError, Status.kModelError, Status.kMemoryLimit, Status.kSolveError)
 
 
+class Failure(RuntimeError):
+    """HiGHS ended in an error."""
+
+
 def create(options: Options) -> Any:
     highs = highspy.Highs()
     set_options(highs, {"output_flag": False, **options})
@@ -74,7 +78,7 @@ def solve(highs: Any) -> Any:
         highs.run()
     status = highs.getModelStatus()
     if status in _FAILED:
-        raise RuntimeError(f"HiGHS failed with the status {highs.modelStatusToString(status)!r}.")
+        raise Failure(f"HiGHS failed with the status {highs.modelStatusToString(status)!r}.")
     return status
 
 

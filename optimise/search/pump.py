@@ -20,10 +20,7 @@ _FIRST_REWARD = 1e-2  # of the mean profit of a leg
 _GROWTH, _NOISE = 1.2, 0.1  # of a fractional group's reward in a round; the noise breaks ties
 _WHOLE = 0.95
 _WEIGHT = 20.0  # of the duals, in rewards: less, and the flow cannot keep up
-_CALM, _PUSH = (
-    0.2,
-    1.25,
-)  # the weight rises while rows miss by over so much for each fractional group
+_CALM, _PUSH = 0.2, 1.25  # the weight rises while rows miss by over so much for each fractional group
 _NEAR, _REPAIR_EVERY = 14, 3  # the aircraft by which a rounding may miss, and the rounds between repairs
 
 

@@ -52,7 +52,8 @@ class Record:
 
     def came_near(self, missed: float, pools: IntArray) -> None:
         with self._lock:
-            if self.nearest is None or missed < self.nearest[0]:
+            # Ties are broken by the pools, and not by which thread came first.
+            if self.nearest is None or (missed, *pools) < (self.nearest[0], *self.nearest[1]):
                 self.nearest = missed, pools
 
     def tighten(self, bound: float) -> None:

@@ -27,7 +27,8 @@ def repair(
     short = random.permutation(short)[:_SHORT_FLIGHTS]
     if not short.size and legs.max() > 1:  # among daily flights alone, the pump does better by going on
         return None
-    offered = used >= np.sort(used, axis=None)[-_USED_COLUMNS - (_SHORT_FLIGHTS - len(short)) * (legs.max() == 1) :][0].clip(1e-4)
+    most = _USED_COLUMNS + (0 if short.size else _SHORT_FLIGHTS)
+    offered = used >= np.sort(used, axis=None)[-most:][0].clip(1e-4)
     offered[short] |= trading
     offered |= current & offered.any(axis=1, keepdims=True)
     x, free = np.zeros(len(problem.real)), np.ones(len(problem.real), dtype=bool)

@@ -42,8 +42,8 @@ class Root:
         """None until the relaxation is nearly solved."""
         return self.relaxation.duals if self._exact or self._errors[-1] <= 1 else None
 
-    def solve(self, error: float, *, steps: float = inf) -> Guide:
-        """Go on until the bound is in doubt by about this share of the target gap.
+    def solve(self, error: float, *, steps: float = inf, runs: int = 2) -> Guide:
+        """Go on until the bound is in doubt by about this share of the target gap, so many `runs` in a row.
 
         Only so many more `steps` are taken. Without that limit the interior-point method ends a stall.
         """
@@ -52,7 +52,7 @@ class Root:
         # The interior-point method slows down faster with size than the first-order one does.
         patience = _FIRST_ORDER_STEPS * max(1, len(record.problem.real) / 15_000)
         last = relaxation.steps + steps
-        while not (self._exact or record.finished or max(self._errors[-2:]) <= error):
+        while not (self._exact or record.finished or max(self._errors[-runs:]) <= error):
             if relaxation.steps < min(patience, last):
                 relaxation.advance()
             elif last == inf:

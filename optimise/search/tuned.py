@@ -31,6 +31,7 @@ _QUICK_CHOICES = 1500  # up to so many, it is worth a short try where rounding f
 _MOST_CHOICES = 10_000  # above so many, it does not even solve its first relaxation in minutes
 _ROUGH, _FINE = 0.4, 0.08  # doubt in the bound, as a share of the target gap
 _STEPS = 1200  # of the relaxation between two tries, at most
+_CALM_RUNS = 6  # the doubt can vanish for a while, as the iterate's value crosses the bound
 _AT_ONCE = 2  # tries under way; fixed, so that the plan does not depend on the number of threads
 _FIRST_TRIES = 4  # without a plan, before branching or giving up
 _NODES = 2000  # of branch and bound without a plan, before giving up
@@ -122,7 +123,9 @@ class _Tries:
             if first:
                 first()
                 first = None
-            self._guide = self._root.solve(_FINE, steps=_STEPS)
+            # A rounding often fails because the price of an aircraft is still rising.
+            steps = _STEPS * (3 if record.best is None else 1)
+            self._guide = self._root.solve(_FINE, steps=steps, runs=_CALM_RUNS)
 
     def _pays(self) -> bool:
         if self._record.best is None:
@@ -160,7 +163,7 @@ class _Tries:
         gain = 0.0 if x is None else record.objective - before
         worthwhile = gain == inf or gain > _WORTHWHILE * (record.bound - record.objective)
         self._fruitless = 0 if worthwhile else self._fruitless + 1
-        record.stuck = self._fruitless >= _FIRST_TRIES - 1
+        record.stuck = self._fruitless > 0
 
 
 @contextmanager
