@@ -17,29 +17,35 @@ from sim.network import FloatArray
 
 _ROUNDS, _STEPS = 60, 100  # a try that has not succeeded by then is better begun afresh
 _FIRST_REWARD = 1e-2  # of the mean profit of a leg
-_GROWTH, _NOISE = 1.2, 0.1  # of a fractional group's reward in a round; the noise breaks ties
+_GROWTH, _NOISE = 1.2, 0.25  # of a fractional group's reward in a round; the noise breaks ties
 _WHOLE = 0.95
+_NUDGE, _SHOVE = 0.15, 0.5  # towards a fractional group's rounding; the second once nothing moves
 _WEIGHT = 20.0  # of the duals, in rewards: less, and the flow cannot keep up
 _CALM, _PUSH = 0.2, 1.25  # the weight rises while rows miss by over so much for each fractional group
 _NEAR, _REPAIR_EVERY = 14, 3  # the aircraft by which a rounding may miss, and the rounds between repairs
 
 
-def pump(record: Record, relaxation: Relaxation, start: Iterate, seed: int) -> FloatArray | None:
-    """A point of the problem, or None if this try found none."""
+def pump(
+    record: Record, relaxation: Relaxation, start: Iterate, seed: int, haste: float = 1.0
+) -> FloatArray | None:
+    """A point of the problem, or None if this try found none. `haste` gives up profit for a likelier plan."""
     problem, random = record.problem, np.random.default_rng(seed)
     matrix, columns, completer = problem.matrix, problem.assignment_columns, Completer(problem)
-    group, legs = np.nonzero(problem.choices.allowed)[0], np.bincount(problem.choices.group)
+    (group, pool), legs = np.nonzero(problem.choices.allowed), np.bincount(problem.choices.group)
     scale = max(np.abs(problem.real * start.x).sum() / legs.sum(), 1e-3 * np.abs(matrix.profit).max()) or 1.0
     # Flights of few days settle last, as they can still balance what the others leave over.
-    reward = _FIRST_REWARD * scale * legs**2 / legs.max() * random.lognormal(0, _NOISE, len(legs))
-    least_weight = _WEIGHT * _FIRST_REWARD * scale
+    first = haste * _FIRST_REWARD * scale
+    reward = first * legs**2 / legs.max() * random.lognormal(0, _NOISE, len(legs))
+    least_weight = _WEIGHT * first
     point, recent = replace(start, weight=least_weight), start.x
     push, fractional, tried, wait = 1.0, np.ones(len(legs), dtype=bool), np.zeros(0), 0
-    repairs = 0
+    repairs, stalled = 0, False
     for _ in range(_ROUNDS):
         if record.finished:
             break
         profit, x = matrix.profit.copy(), point.x[columns]
+        if len(tried):  # a group split in halves feels no slope either way
+            x = x + (_SHOVE if stalled else _NUDGE) * fractional[group] * ((tried[group] == pool) - x)
         # The mean is taken out, or each change in a reward would jolt the dual of the group's cover row.
         profit[columns] += reward[group] * (x - np.bincount(group, x * x)[group])
         point = relaxation.run(point, profit, _STEPS)
@@ -63,7 +69,8 @@ def pump(record: Record, relaxation: Relaxation, start: Iterate, seed: int) -> F
         excess = np.clip(np.maximum(matrix.row_lower - activity, activity - matrix.row_upper), 0, 1).sum()
         calm = excess <= _CALM * max(fractional.sum(), 1)
         push = max(push / _PUSH, 1.0) if calm else push * _PUSH
-        hurry = 3 if calm and np.array_equal(fractional, before) else 1
+        stalled = calm and np.array_equal(fractional, before)
+        hurry = 3 if stalled else 1
         reward *= (_GROWTH * random.lognormal(0, _NOISE, len(legs))) ** (hurry * fractional)
         typical = np.exp(np.log(reward[fractional]).mean()) if fractional.any() else 0.0
         point = replace(point, weight=push * max(least_weight, _WEIGHT * typical))

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
+from itertools import cycle
 from math import inf
 
 import numpy as np
@@ -33,7 +34,9 @@ _ROUGH, _FINE = 0.4, 0.08  # doubt in the bound, as a share of the target gap
 _STEPS = 1200  # of the relaxation between two tries, at most
 _CALM_RUNS = 6  # the doubt can vanish for a while, as the iterate's value crosses the bound
 _AT_ONCE = 2  # tries under way; fixed, so that the plan does not depend on the number of threads
-_FIRST_TRIES = 4  # without a plan, before branching or giving up
+_FIRST_TRIES, _MORE_IF_NEAR = 4, 6  # without a plan, before branching or giving up
+_NEAR = 2  # aircraft, by which the first rounding missed
+_HASTES = (1, 5, 1, 25)  # of the pumps, in turn, until there is a plan
 _NODES = 2000  # of branch and bound without a plan, before giving up
 _PUMP_EVERY, _FAR = 12, 3.0  # every so many tries start afresh; twice as often at so many times the gap
 _RIVALS = 2  # the latest plans made afresh, with which the best is crossed
@@ -102,7 +105,8 @@ class _Tries:
         self._choices = len(record.problem.assignment_columns)
         self._begun = self._fruitless = 0
         self._rivals: list[FloatArray] = []  # plans made afresh, or displaced by one
-        self._unmerged = False
+        self._unmerged = self._near = False
+        self._haste = cycle(_HASTES)
 
     def run(self, submit: Callable[[_Try], _Try], first: Callable[[], None] | None = None) -> None:
         """Until tries stop paying. Results are taken in the order of submission, whichever ends first."""
@@ -129,7 +133,7 @@ class _Tries:
 
     def _pays(self) -> bool:
         if self._record.best is None:
-            return self._fruitless < _FIRST_TRIES
+            return self._fruitless < _FIRST_TRIES + _MORE_IF_NEAR * self._near
         return self._fruitless < _PATIENCE + self._choices // _COLUMNS_PER_TRY
 
     def _next(self) -> tuple[_Try, FloatArray | None]:
@@ -144,15 +148,16 @@ class _Tries:
             return partial(dive, record, between), record.best
         far = record.gap > _FAR * max(record.target_gap, 1e-3)
         if record.best is None or number % (_PUMP_EVERY // (2 if far else 1)) == 0:
-            return partial(
-                pump, record, root.relaxation, root.iterate, int(self._random.integers(2**31))
-            ), None
+            seed, haste = int(self._random.integers(2**31)), next(self._haste) if record.best is None else 1
+            return partial(pump, record, root.relaxation, root.iterate, seed, haste), None
         return partial(dive, record, self._neighbourhoods.around(record.best, self._guide)), record.best
 
     def _take(self, x: FloatArray | None, around: FloatArray | None) -> None:
         record = self._record
         before, best = record.objective, record.best
         record.offer(x)
+        if self._begun == 1:  # later, another try may be writing to the record
+            self._near = record.nearest is not None and record.nearest[0] <= _NEAR
         if x is not None and around is None and best is not None:
             self._rivals.append(best if record.best is x else x)
             self._unmerged = True
