@@ -64,13 +64,14 @@ class Assigner:
     ) -> None:
         self.network, self.spec, self.options = network, spec, options or SolverOptions()
         self._rules, self._diagnose = tuple(rules), diagnose
+        self._spare: Sequence[Plan] = ()
 
-    def keep_warm(self) -> None:
-        """Start every later call from the latest call's relaxation.
+    def keep_warm(self, *spare: Plan) -> None:
+        """Start every later call from the latest call's relaxation, and from `spare` if it finds no plan.
 
         Otherwise no `assign` affects another, but that flights which `auto` had to split stay free.
         """
-        self._searcher.start = self._searcher.latest
+        self._searcher.start, self._spare = self._searcher.latest, spare or self._spare
 
     def assign(
         self,
@@ -100,7 +101,9 @@ class Assigner:
                 record.give_up = built + _STRICT_SHARE * seconds
             elif self.spec.aggregation != "pattern" and several_days and not (starts or is_small(problem)):
                 starts = self._by_flight(values, record, seed)
-            searcher.search(record, seed, starts, self._current, insist=not may_split)
+            searcher.search(record, seed, starts, self._current, insist=not (may_split or self._spare))
+            if record.best is None and self._spare:
+                searcher.search(record, seed, self._spare, insist=not may_split)
         if record.best is None and may_split:
             searcher, record = self._with_splits(values, record, seed, starts)
         spent = {"build": built - started, "search": time.perf_counter() - built}

@@ -48,7 +48,7 @@ class Optimiser:
     ) -> Solution:
         """Solve, and start every later solve from this one. No solve depends on any other before it."""
         solution = self.solve(scenarios, seed=seed, progress=progress)
-        self._assigner.keep_warm()
+        self._assigner.keep_warm(solution.plan)
         self._primed = [solution.plan]
         return solution
 

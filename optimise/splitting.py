@@ -18,7 +18,7 @@ from optimise.search.relaxation import Relaxation
 from optimise.search.searcher import Searcher
 from sim.network import IntArray, Plan
 
-_SMALL = 1000  # assignment columns; up to here the fewest splits are found exactly
+_SMALL = 300  # assignment columns; up to here the fewest splits are found exactly
 _PENALTY = 2.0  # for a split flight, in the mean profit of a daily flight's week
 _LOYALTY = 4.0  # for a leg that keeps its flight's pool, in the mean value of a leg
 _GAP, _STEPS = 1e-3, 1200

@@ -13,8 +13,13 @@ from optimise.check import check_plan
 from optimise.diagnosis.elastic import AIRCRAFT, Nearest, nearest_plan, rules_in_force
 from optimise.diagnosis.obvious import fewest_aircraft, fleet_shortfall, obvious_faults
 from optimise.ground import Movements, busy_minutes
+from optimise.model.choices import Choices, split_legs
+from optimise.model.values import assignment_values
+from optimise.search.record import Record
+from optimise.search.searcher import Searcher
 from optimise.settings import ModelSpec, SolverOptions
-from optimise.wording import listed
+from optimise.splitting import fewest_splits
+from optimise.wording import counted, flights_text, listed
 from sim.network import Fleet, Network, Plan
 
 _MOST_SECONDS = 120.0
@@ -23,20 +28,18 @@ _MOST_SECONDS = 120.0
 def find_remedies(network: Network, spec: ModelSpec, options: SolverOptions) -> list[str]:
     if faults := obvious_faults(network, spec):
         return faults
+    if spec.aggregation == "auto":  # it has failed with every leg free
+        spec = replace(spec, aggregation="none")
     inquiry = _Inquiry(network, spec, time.perf_counter() + min(options.time_limit, _MOST_SECONDS))
     # With too few aircraft for even the quickest types, no setting is to blame.
     too_few = Movements.of(network.schedule, busy_minutes(network).min(axis=1)).aircraft() > sum(
         network.fleet.column("count")
     )
     rules = rules_in_force(network, spec)
-    freer = {
-        "auto": ["homogeneous", "none"],
-        "pattern": ["homogeneous", "none"],
-        "homogeneous": ["none"],
-        "none": [],
-    }[spec.aggregation]
+    freer = {"pattern": ["homogeneous", "none"], "homogeneous": ["none"]}.get(spec.aggregation, [])
     alone, freer = ([], []) if too_few else (rules, freer)
-    remedies = inquiry.more_aircraft(share=0.6 if alone or freer else 0.9)
+    remedies = inquiry.split_flights(share=0.3) if "homogeneous" in freer else []
+    remedies += inquiry.more_aircraft(share=0.6 if alone or freer else 0.9)
     for place, rule in enumerate(alone):
         remedies += inquiry.loosen([rule], share=1 / (len(alone) - place + len(freer)))
     remedies += inquiry.free_the_days(freer)
@@ -97,6 +100,23 @@ class _Inquiry:
             return [f"Relaxing {rules[0]} would mend it. In the nearest plan found: {breaches}"]
         needs = f" It has {self._more_text(more)}." if more.any() else ""
         return [f"No single change was found to mend it, but several together do.{needs} {breaches}".strip()]
+
+    def split_flights(self, share: float) -> list[str]:
+        spec, schedule = replace(self.spec, name="fam", aggregation="auto"), self.network.schedule
+        deadline = time.perf_counter() + self._seconds(share)
+        searcher = Searcher(Choices.of(self.network, spec), spec, SolverOptions(), ())
+        values = assignment_values(self.network, spec, None)
+        found = fewest_splits(searcher, values, Record(searcher.problem(values), 0, deadline, None), 0, [])
+        if found.interrupted:
+            raise KeyboardInterrupt
+        if found.best is None:
+            return []
+        legs = split_legs(schedule, found.problem.plan(found.best).pool_index(self.network.fleet))
+        flights = counted(len(set(schedule.pattern[legs].tolist())), "flight")
+        return [
+            f'model.aggregation = "auto" would mend it, by splitting {flights}: '
+            f"{flights_text(schedule, np.flatnonzero(legs))}."
+        ]
 
     def free_the_days(self, aggregations: list[str]) -> list[str]:
         for place, aggregation in enumerate(aggregations):

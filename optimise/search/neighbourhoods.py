@@ -15,6 +15,8 @@ _IN_USE = 0.02  # a column with more than this in the relaxation is always offer
 _FRESH_WIDTHS = (1.0, 2.5)  # wider dives are slower, and fail no less often
 _LOCAL_WIDTH = 2.2
 _ALL_POOLS_EVERY, _ALL_POOLS_WIDTHS = 3, (1.0, 1.7)  # a change of all pools at once leaves a local optimum
+_STRETCH, _WIDENING = 1.5, 0.05  # of those widths, at first and for each fruitless try
+_ROWS = 10_000  # a problem with fewer can afford to stretch, in proportion
 _BLUR = 0.6  # log spread on the reduced costs, lest the same part be tried, and fail, again and again
 _POOLS = (4, 5, 6)  # that trade legs in one part
 _MOST_GROUPS = 700  # in one part; beyond this it is a stretch of time or a set of stations
@@ -31,8 +33,8 @@ class Neighbourhoods:
         offered = self._cheap(guide, self._random.uniform(*_FRESH_WIDTHS))
         return self._of(offered, np.zeros(len(offered)), -inf, guide)
 
-    def around(self, best: FloatArray, guide: Guide) -> Neighbourhood:
-        """Some pools trade their legs; the others keep theirs."""
+    def around(self, best: FloatArray, guide: Guide, fruitless: int) -> Neighbourhood:
+        """Some pools trade their legs; the others keep theirs. The part widens as tries prove `fruitless`."""
         problem = self._problem
         self._turn += 1
         if self._turn % _ALL_POOLS_EVERY == 0:
@@ -43,6 +45,7 @@ class Neighbourhoods:
         if groups.sum() > _MOST_GROUPS:
             distance = self._distances()
             groups &= distance <= np.sort(distance[groups])[_MOST_GROUPS]
+        width *= min(_STRETCH + _WIDENING * fruitless, max(_ROWS / len(problem.matrix.row_lower), 1))
         offered = self._cheap(guide, width, _BLUR) | (best > 1e-6)
         offered &= np.isin(problem.pool_of_column, [-1, *pools])
         offered &= (self._group_of_column < 0) | groups[self._group_of_column]

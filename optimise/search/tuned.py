@@ -41,7 +41,7 @@ _NODES = 2000  # of branch and bound without a plan, before giving up
 _PUMP_EVERY, _FAR = 12, 3.0  # every so many tries start afresh; twice as often at so many times the gap
 _RIVALS = 2  # the latest plans made afresh, with which the best is crossed
 _WORTHWHILE = 0.01  # of the distance to the bound: a smaller gain counts as none
-_PATIENCE, _COLUMNS_PER_TRY = 6, 200  # fruitless tries: larger problems get more, as branching costs more
+_PATIENCE, _COLUMNS_PER_TRY = 6, 100  # fruitless tries: larger problems get more, as branching costs more
 
 _Try = Callable[[], FloatArray | None]
 
@@ -150,7 +150,8 @@ class _Tries:
         if record.best is None or number % (_PUMP_EVERY // (2 if far else 1)) == 0:
             seed, haste = int(self._random.integers(2**31)), next(self._haste) if record.best is None else 1
             return partial(pump, record, root.relaxation, root.iterate, seed, haste), None
-        return partial(dive, record, self._neighbourhoods.around(record.best, self._guide)), record.best
+        around = self._neighbourhoods.around(record.best, self._guide, self._fruitless)
+        return partial(dive, record, around), record.best
 
     def _take(self, x: FloatArray | None, around: FloatArray | None) -> None:
         record = self._record

@@ -67,7 +67,7 @@ def test_a_leg_that_no_type_may_fly_is_named_with_each_cause():
 
 def test_ties_between_legs_that_share_no_type_are_named():
     mixed = network_of(["1 AAA BBB 1 08:00 60 A", "1 AAA BBB 2 08:00 60 B", "2 BBB AAA 12 10:00 60"], A, B)
-    assert re.search(r'XX1 .*model.locked .*"homogeneous"', reasons(mixed, locked=("1",)))
+    assert re.search(r'XX1 .*model.locked .*"homogeneous"', reasons(mixed, aggregation="pattern", locked=("1",)))
     assert not obvious_faults(mixed, ModelSpec("fam", "homogeneous", locked=("1",)))
     through = network_of(["1 AAA BBB 1 08:00 60 A", "1 BBB AAA 1 10:00 60 B"], A, B)
     assert "model.through_same_type" in reasons(through, keep_family=True, through_same_type=True)
@@ -110,7 +110,7 @@ BLAMED = [
     ([A, replace(B, max_block_minutes=50)], {}, r"Relaxing max_block_minutes .* B flies XX"),
     (
         [replace(A, max_hours=5), replace(B, max_hours=6)],
-        {"utilisation": "maximum"},
+        {"utilisation": "maximum", "aggregation": "pattern"},
         r"Relaxing max_hours .* B flies 56.00 hours a week, and max_hours allows 42.00",
     ),
     ([replace(A, min_hours=9), B], {"utilisation": "bounds"}, r"Relaxing min_hours .* A flies 56.00 hours"),
@@ -161,8 +161,10 @@ CLASHING = [
 
 def test_a_freer_aggregation_is_offered_when_it_has_a_plan():
     network = network_of(CLASHING, A, B)
-    assert 'model.aggregation = "homogeneous" would mend it' in reasons(network)
-    assert 'model.aggregation = "none" would mend it' in reasons(network, max_types=1)
+    strict = reasons(network, aggregation="pattern")
+    assert '"auto" would mend it, by splitting 2 flights' in strict
+    assert 'model.aggregation = "homogeneous" would mend it' in strict
+    assert '"none" would mend it' in reasons(network, aggregation="pattern", max_types=1)
     assert "Relaxing model.max_types" in reasons(network, aggregation="homogeneous", max_types=1)
     assert "Relaxing model.min_days" in reasons(network, aggregation="homogeneous", min_days=2)
 

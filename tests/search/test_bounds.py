@@ -47,6 +47,15 @@ def test_any_prices_give_a_bound_and_exact_ones_a_tight_one(spec):
         assert certify(problem, prices + rng.normal(0, noise, len(prices))).bound >= optimum - 1e-4
 
 
+def test_an_error_on_a_ground_arc_does_not_count_for_every_aircraft():
+    network = hub_network(1, lines=4, days=(0, 1, 6), spare=1000)
+    problem = Problem.compile(build_model(network, SPECS[0], random_scenarios(network, 1)))
+    optimum, prices = simplex(problem.matrix)
+    prices[problem.rows.balance] += np.random.default_rng(0).uniform(-1, 1, len(problem.rows.balance))
+    # With every price off by at most 1, a leg is off by at most 2.
+    assert optimum <= certify(problem, prices).bound <= optimum + 2 * len(network.schedule)
+
+
 def test_a_column_costs_at_least_its_loss():
     problem, rng = compiled(SPECS[0]), np.random.default_rng(0)
     prices = simplex(problem.matrix)[1]

@@ -9,7 +9,7 @@ import pytest
 from optimise.check import check_plan
 from optimise.pricing import Expectation, price
 from optimise.results import Infeasible, NoPlanInTime, SettingError
-from optimise.search import tuned
+from optimise.search import highs, tuned
 from optimise.settings import ModelSpec, SolverOptions
 from optimise.solve import Optimiser, solve
 from sim.network import Fleet, Network, ScenarioSet
@@ -124,10 +124,9 @@ def test_solver_options_reach_highs():
     network, scenarios = case(0)
     with pytest.raises(SettingError, match="no_such_option"):
         solve(network, ModelSpec(), scenarios, SolverOptions(options={"no_such_option": 1}))
+    idle = replace(EXACT, options={"mip_max_nodes": 0, "presolve": "off"})
     with pytest.raises(NoPlanInTime):
-        solve(
-            network, ModelSpec(), scenarios, replace(EXACT, options={"mip_max_nodes": 0, "presolve": "off"})
-        )
+        solve(without_current_plan(network), ModelSpec(aggregation="pattern"), scenarios, idle)
 
 
 @pytest.mark.parametrize("name", ["dfam2", "sp-fam2", "sp-profit"])
@@ -141,12 +140,47 @@ def test_a_large_single_precision_set_and_its_sums_give_the_priced_profit(name):
         assert astuple(found.profit) == pytest.approx(astuple(priced), rel=1e-6)
 
 
-def test_failed_dives_are_not_repeated_and_a_known_plan_does_not_end_fresh_ones(monkeypatch):
+def test_a_thread_count_among_the_solvers_options_leaves_branch_and_bound_on():
     network, scenarios = case(0)
-    tried = []
-    monkeypatch.setattr(tuned, "dive", lambda _, part: tried.append(part))
-    monkeypatch.setattr(tuned, "branch_and_bound", lambda *_: None)
-    solve(network, ModelSpec(), scenarios, SolverOptions(gap=0, threads=1))
-    assert [part.floor == -np.inf for part in tried[:4]] == [True, True, True, False]
-    around_the_plan = [part.free.tobytes() for part in tried[3:]]
-    assert len(set(around_the_plan)) == len(around_the_plan) > 2
+    optimum = solve(network, ModelSpec("dfam1"), scenarios, EXACT).objective
+    for threads in (4, 1):
+        found = solve(network, ModelSpec("dfam1"), scenarios, SolverOptions(gap=0, options={"threads": threads}))
+        assert (found.status, found.objective) == ("optimal", pytest.approx(optimum))
+
+
+def test_the_plain_search_keeps_the_current_plan_at_its_time_limit():
+    network, scenarios = case(0)
+    kept = solve(network, ModelSpec(), scenarios, replace(EXACT, time_limit=1e-9))
+    assert (kept.plan.type_index == network.current_type).all()
+    assert solve(network, ModelSpec(), scenarios, EXACT).objective <= kept.bound < np.inf
+
+
+def test_pumps_alone_find_a_plan_near_the_optimum(monkeypatch):
+    for stage in ("dive", "branch_and_bound"):
+        monkeypatch.setattr(tuned, stage, lambda *_: None)
+    for seed in range(4):
+        network, scenarios = case(seed)
+        found = solve(without_current_plan(network), ModelSpec(aggregation="pattern"), scenarios)
+        assert found.objective == pytest.approx(solve(network, ModelSpec(), scenarios, EXACT).objective, rel=0.02)
+
+
+def test_a_dive_that_highs_fails_on_is_reported_and_costs_nothing_else(monkeypatch, caplog):
+    def fail(_):
+        raise highs.Failure("HiGHS failed.")
+
+    monkeypatch.setattr("optimise.search.dive._Rounder.run", fail)
+    monkeypatch.setattr(tuned, "pump", lambda *_: None)
+    network, scenarios = case(0)
+    found = solve(network, ModelSpec(), scenarios, SolverOptions(gap=0))
+    assert found.objective == pytest.approx(solve(network, ModelSpec(), scenarios, EXACT).objective)
+    assert "HiGHS failed." in caplog.text
+
+
+def test_a_primed_model_falls_back_on_its_plan_and_splits_nothing(monkeypatch):
+    network, scenarios = case(0)
+    optimiser = Optimiser(without_current_plan(network), ModelSpec())
+    primed = optimiser.prime(scenarios).plan
+    for stage in ("pump", "dive", "branch_and_bound"):
+        monkeypatch.setattr(tuned, stage, lambda *_: None)
+    found = optimiser.solve(random_scenarios(network, 1), reuse_plan=False)
+    assert (found.plan.type_index == primed.type_index).all()
