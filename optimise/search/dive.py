@@ -22,8 +22,6 @@ _WORK, _WORK_FOR_ANY_PLAN = 15e6, 5e6
 _MOST_ROWS_FOR_ANY_PLAN = 4000  # beyond this, another pump is the better bet
 _NOISE = 0.02  # breaks ties between fractions
 _WHOLE = 1e-6
-_Outcome = highspy.HighsPresolveStatus
-_PRESOLVED = (_Outcome.kReduced, _Outcome.kReducedToEmpty, _Outcome.kNotReduced)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +43,7 @@ def dive(record: Record, part: Neighbourhood) -> FloatArray | None:
     model = presolver.getLp()
     model.col_names_ = part.free.astype(str).tolist()  # the only trace of a column that presolve keeps
     presolver.passModel(model)
-    presolver.presolve()
-    if presolver.getModelPresolveStatus() not in _PRESOLVED:
+    if not solver.presolve(presolver):
         return None
     try:
         reduced = _Rounder(record, presolver.getPresolvedLp(), part).run()

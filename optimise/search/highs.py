@@ -15,6 +15,8 @@ Options = Mapping[str, bool | int | float | str]
 Status = highspy.HighsModelStatus
 INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)  # no fleet assignment is unbounded
 _FAILED = (Status.kNotset, Status.kLoadError, Status.kModelError, Status.kMemoryLimit, Status.kSolveError)
+_Outcome = highspy.HighsPresolveStatus
+_PRESOLVED = (_Outcome.kReduced, _Outcome.kReducedToEmpty, _Outcome.kNotReduced)
 
 
 class Failure(RuntimeError):
@@ -80,6 +82,15 @@ def solve(highs: Any) -> Any:
     if status in _FAILED:
         raise Failure(f"HiGHS failed with the status {highs.modelStatusToString(status)!r}.")
     return status
+
+
+def presolve(highs: Any) -> bool:
+    """False if presolving shows that there is no solution."""
+    if highs.presolve() == highspy.HighsStatus.kError:
+        highspy.Highs.resetGlobalScheduler(True)  # as in `solve`
+        if highs.presolve() == highspy.HighsStatus.kError:
+            raise Failure("HiGHS failed to presolve.")
+    return highs.getModelPresolveStatus() in _PRESOLVED
 
 
 def point(highs: Any) -> FloatArray:

@@ -51,7 +51,7 @@ class Completer:
         if not self._needs_solver:
             return x if matrix.admits(x) else None
         effort: solver.Options = {"mip_max_nodes": 20} if quickly else {"mip_rel_gap": 0.0}
-        highs = solver.load(matrix.restricted(self._rest, x), effort)
+        highs = solver.load(matrix.restricted(self._rest, x), {**effort, "threads": 1})
         solver.solve(highs)  # takes a moment, and so goes ahead even when time is up
         if (rest := solver.feasible_point(highs)) is None:
             return None

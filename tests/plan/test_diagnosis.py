@@ -67,7 +67,9 @@ def test_a_leg_that_no_type_may_fly_is_named_with_each_cause():
 
 def test_ties_between_legs_that_share_no_type_are_named():
     mixed = network_of(["1 AAA BBB 1 08:00 60 A", "1 AAA BBB 2 08:00 60 B", "2 BBB AAA 12 10:00 60"], A, B)
-    assert re.search(r'XX1 .*model.locked .*"homogeneous"', reasons(mixed, aggregation="pattern", locked=("1",)))
+    assert re.search(
+        r'XX1 .*model.locked .*"homogeneous"', reasons(mixed, aggregation="pattern", locked=("1",))
+    )
     assert not obvious_faults(mixed, ModelSpec("fam", "homogeneous", locked=("1",)))
     through = network_of(["1 AAA BBB 1 08:00 60 A", "1 BBB AAA 1 10:00 60 B"], A, B)
     assert "model.through_same_type" in reasons(through, keep_family=True, through_same_type=True)

@@ -216,7 +216,11 @@ def test_a_compiled_model_solves_other_demand_to_its_own_optimum():
 
 @pytest.mark.parametrize(
     "spec",
-    [ModelSpec("sp-fam1", "pattern"), ModelSpec("dfam2", "none"), ModelSpec(permitted={"1": ("A",)}, max_changes=0)],
+    [
+        ModelSpec("sp-fam1", "pattern"),
+        ModelSpec("dfam2", "none"),
+        ModelSpec(permitted={"1": ("A",)}, max_changes=0),
+    ],
 )
 def test_another_pyomo_solver_can_be_named(spec):
     network, scenarios = case(2)
@@ -233,6 +237,8 @@ def test_an_unknown_solver_is_named():
 def test_an_aircraft_that_is_ready_at_the_very_end_of_the_week_is_counted():
     # Both aircraft turn until Monday 00:00 and leave at once, so no ground arc holds either.
     rows = [f"{n} HUB S{n} 1 00:00 60" for n in (1, 2)] + [f"{n + 2} S{n} HUB 7 22:30 60" for n in (1, 2)]
-    kinds = [AircraftType(name, 100, 1, turn_minutes=30, cost_per_hour=cost) for name, cost in (("A", 1), ("B", 9))]
+    kinds = [
+        AircraftType(name, 100, 1, turn_minutes=30, cost_per_hour=cost) for name, cost in (("A", 1), ("B", 9))
+    ]
     plan = solve(network_of(rows, *kinds), ModelSpec("fam"), None, TUNED).plan
     assert sorted(plan.type_index.tolist()) == [0, 0, 1, 1]

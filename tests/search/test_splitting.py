@@ -46,7 +46,9 @@ def test_auto_keeps_flights_whole_where_it_can_and_otherwise_splits_the_fewest()
 
 def test_on_a_larger_week_a_bar_splits_little_more_than_its_own_flight():
     network = hub_network(0, lines=4, spare=1)
-    network = replace(network, schedule=replace(network.schedule, aircraft=np.full(len(network.schedule), "")))
+    network = replace(
+        network, schedule=replace(network.schedule, aircraft=np.full(len(network.schedule), ""))
+    )
     table, days = LegOverrides.blank(len(network.schedule), 4), np.flatnonzero(network.schedule.pattern == 0)
     table.allowed[days[:2]] = np.eye(4, dtype=bool)[:2]
     network = replace(network, overrides=table)

@@ -144,7 +144,9 @@ def test_a_thread_count_among_the_solvers_options_leaves_branch_and_bound_on():
     network, scenarios = case(0)
     optimum = solve(network, ModelSpec("dfam1"), scenarios, EXACT).objective
     for threads in (4, 1):
-        found = solve(network, ModelSpec("dfam1"), scenarios, SolverOptions(gap=0, options={"threads": threads}))
+        found = solve(
+            network, ModelSpec("dfam1"), scenarios, SolverOptions(gap=0, options={"threads": threads})
+        )
         assert (found.status, found.objective) == ("optimal", pytest.approx(optimum))
 
 
@@ -161,7 +163,9 @@ def test_pumps_alone_find_a_plan_near_the_optimum(monkeypatch):
     for seed in range(4):
         network, scenarios = case(seed)
         found = solve(without_current_plan(network), ModelSpec(aggregation="pattern"), scenarios)
-        assert found.objective == pytest.approx(solve(network, ModelSpec(), scenarios, EXACT).objective, rel=0.02)
+        assert found.objective == pytest.approx(
+            solve(network, ModelSpec(), scenarios, EXACT).objective, rel=0.02
+        )
 
 
 def test_a_dive_that_highs_fails_on_is_reported_and_costs_nothing_else(monkeypatch, caplog):
@@ -174,6 +178,21 @@ def test_a_dive_that_highs_fails_on_is_reported_and_costs_nothing_else(monkeypat
     found = solve(network, ModelSpec(), scenarios, SolverOptions(gap=0))
     assert found.objective == pytest.approx(solve(network, ModelSpec(), scenarios, EXACT).objective)
     assert "HiGHS failed." in caplog.text
+
+
+def test_dives_work_after_highs_has_run_on_another_number_of_threads(monkeypatch):
+    def run_on_three_threads(record, *_):
+        highs.solve(highs.load(record.problem.matrix, {"threads": 3}, relaxed=True))
+
+    monkeypatch.setattr(tuned, "pump", run_on_three_threads)
+    monkeypatch.setattr(tuned, "branch_and_bound", lambda *_: None)
+    network, scenarios = case(0)
+    found = solve(
+        without_current_plan(network), ModelSpec(aggregation="pattern"), scenarios, SolverOptions(threads=1)
+    )
+    assert found.objective == pytest.approx(
+        solve(network, ModelSpec(), scenarios, EXACT).objective, rel=0.005
+    )
 
 
 def test_a_primed_model_falls_back_on_its_plan_and_splits_nothing(monkeypatch):
