@@ -37,7 +37,7 @@ def fewest_splits(whole: Searcher, values: Values, failed: Record, seed: int, kn
     penalty = _PENALTY * 7 * float(np.abs(values.real).mean()) or 1.0
     if small:
         penalty = 2 * float(np.ptp(values.objective, axis=1).sum()) + 100 * penalty
-    penalised = [*whole.rules, partial(_count_splits, penalty)]
+    penalised: list[Rule] = [*whole.rules, partial(_count_splits, penalty)]
 
     def search(choices: Choices, rules: Sequence[Rule], aim: Values, gap: float, share: float) -> Record:
         searcher = Searcher(choices, spec, whole.options, rules)

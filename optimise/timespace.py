@@ -75,4 +75,4 @@ def consolidate(timeline: IntArray, arrives: BoolArray) -> IntArray:
     """The node of each sorted event. A node is a run of arrivals and the run of departures after it."""
     opens = np.ones(len(timeline), dtype=bool)
     opens[1:] = (timeline[1:] != timeline[:-1]) | (arrives[1:] & ~arrives[:-1])
-    return np.cumsum(opens) - 1
+    return np.cumsum(opens, dtype=np.int64) - 1

@@ -13,6 +13,9 @@ from pathlib import Path
 from experiments.example import FOLDER
 
 BENCHMARKS = (
+    "weeks",
+    "published",
+    "tail",
     "search",
     "literal",
     "resolve",

@@ -32,6 +32,7 @@ class Usage:
     seconds: float
     peak_mb: float  # resident memory of the largest process; on Linux, never less than the caller's
     stdout: str
+    stderr: str
     capped: bool  # stopped at the cap, so `seconds` is a lower limit
 
 
@@ -67,7 +68,9 @@ def timed_command(command: Sequence[str], cap: float = 3600.0) -> Usage:
         if process.returncode and seconds < cap:
             raise RuntimeError(f"{' '.join(command)} failed:\n{stderr.read()[-2000:]}")
         units_per_mb = 2**20 if sys.platform == "darwin" else 2**10
-        return Usage(seconds, resources.ru_maxrss / units_per_mb, stdout.read(), seconds >= cap)
+        return Usage(
+            seconds, resources.ru_maxrss / units_per_mb, stdout.read(), stderr.read(), seconds >= cap
+        )
 
 
 def markdown_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

@@ -1,6 +1,7 @@
 """Running one solve as a user would, for the solver's benchmarks."""
 
 import json
+import re
 import sys
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
@@ -13,6 +14,8 @@ from experiments.config import load_config
 from experiments.example import FOLDER
 from experiments.workbench import Workbench
 
+_PROGRESS = re.compile(r"^ +([\d.]+) s, .*: plan .* gap ([\d.]+)%$", re.MULTILINE)
+
 
 @dataclass(frozen=True)
 class Run:
@@ -20,6 +23,7 @@ class Run:
     solving: float  # building the model and searching
     peak_mb: float
     summary: dict[str, Any]
+    gaps: list[tuple[float, float]]  # the seconds and the gap of each line of progress that has a plan
 
     @property
     def proven(self) -> bool:
@@ -34,7 +38,8 @@ def run_solve(case: Path, seed: int, settings: Mapping[str, object]) -> Run:
         usage = timed_command(spfam_command("run", case / "study.toml", "--out", out, *flags))
         summary = json.loads((out / "summary.json").read_text(encoding="utf-8"))
     print(f"  {case_name(case)} {overrides}: {usage.seconds:.1f} s, {summary['status']}", file=sys.stderr)
-    return Run(usage.seconds, summary["seconds"]["solve"], usage.peak_mb, summary)
+    gaps = [(float(seconds), float(gap) / 100) for seconds, gap in _PROGRESS.findall(usage.stderr)]
+    return Run(usage.seconds, summary["seconds"]["solve"], usage.peak_mb, summary, gaps)
 
 
 def workbench(case: Path, seed: int) -> Workbench:

@@ -22,7 +22,7 @@ def find_changes(
     scenarios: ScenarioSet,
     profits: FloatArray,
 ) -> tuple[Changes, list[str]]:
-    """`profits` is by leg and type. A gain is in real profit, so idle hours count, and `change_cost` does not."""
+    """`profits` is by leg and type. A gain is in real profit: idle hours count, `change_cost` does not."""
     legs = np.arange(len(network.schedule))
     by_pool = np.stack([profits, profits - spec.buffer_penalty * network.cost], axis=2)
     pays_idle = spec.utilisation_rule in ("minimum", "maximum")

@@ -78,7 +78,7 @@ def mean_revenue(case: Instance, control: str, revisions: int = REVISIONS, seaso
     for start, stop in pairwise(np.arange(revisions + 1) * len(requests) // revisions):
         to_come, due_next = (np.tile(case.chance[start:end].sum(axis=0), seasons) for end in (None, stop))
         certain = np.zeros(len(inventory.left))
-        sales = Sales(len(requests) - start, inventory.left, booked, to_come, due_next, certain)
+        sales = Sales(len(requests) - int(start), inventory.left, booked, to_come, due_next, certain)
         inventory.protected = whole_seats(manager.protect(sales), products.legs.shape[1])
         sold = inventory.sell(requests[start:stop].reshape(1, -1))[0]
         booked += np.bincount(sold[sold >= 0], minlength=len(fare))

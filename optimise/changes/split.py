@@ -158,12 +158,9 @@ class _Dive:
         """The moves taken; once the pivots are spent, all or none, which can always be flown."""
         while self.pivots > 0:
             solver.set_options(self._highs, {"simplex_iteration_limit": self.pivots})
-            self._highs.run()
-            if self._highs.getModelStatus() == solver.Status.kNotset:  # this thread ran another thread count
-                solver.set_options(self._highs, {"threads": 0})
-                self._highs.run()
+            status = solver.solve(self._highs)
             self.pivots -= self._highs.getInfo().simplex_iteration_count + 1
-            if (status := self._highs.getModelStatus()) == solver.Status.kIterationLimit:
+            if status == solver.Status.kIterationLimit:
                 break
             if status != solver.Status.kOptimal:
                 raise RuntimeError(f"HiGHS ended with {status.name} while dividing the changes")

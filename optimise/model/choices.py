@@ -23,7 +23,7 @@ class Choices:
         group = schedule.pattern if spec.aggregation in ("auto", "pattern") else np.arange(len(schedule))
         types = [pool.type_index for pool in network.fleet.pools]
         choices = cls(network, group, permitted_types(network, spec)[:, types])
-        stranded = ~choices.allowed.any(axis=1)[group]  # no one pool may fly all the days
+        stranded = ~np.any(choices.allowed[group], axis=1)  # no one pool may fly all the days
         return choices._freeing(stranded) if spec.aggregation == "auto" and stranded.any() else choices
 
     def admitting(self, plan: Plan) -> Self:

@@ -31,13 +31,15 @@ def create(options: Options) -> Any:
 
 def load(matrix: Matrix, options: Options, *, relaxed: bool = False) -> Any:
     highs, rows = create(options), matrix.rows
-    highs.passModel(
+    status = highs.passModel(
         *(rows.shape[1], rows.shape[0], rows.nnz),
         *(int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMaximize), matrix.offset),
         *(matrix.profit, matrix.lower, matrix.upper, matrix.row_lower, matrix.row_upper),
         *(rows.indptr.astype(np.int32), rows.indices.astype(np.int32), rows.data),
         (matrix.integer & (not relaxed)).astype(np.int32),
     )
+    if status == highspy.HighsStatus.kError:
+        raise Failure("HiGHS refused the model: a cost, fare or count may be far too large.")
     return highs
 
 

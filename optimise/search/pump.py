@@ -13,7 +13,7 @@ from optimise.search.record import Record
 from optimise.search.relaxation import Iterate, Relaxation
 from optimise.search.repair import repair
 from optimise.search.starts import Completer
-from sim.network import FloatArray
+from sim.network import FloatArray, IntArray
 
 _ROUNDS, _STEPS = 60, 100  # a try that has not succeeded by then is better begun afresh
 _FIRST_REWARD = 1e-2  # of the mean profit of a leg
@@ -38,8 +38,8 @@ def pump(
     reward = first * legs**2 / legs.max() * random.lognormal(0, _NOISE, len(legs))
     least_weight = _WEIGHT * first
     point, recent = replace(start, weight=least_weight), start.x
-    push, fractional, tried, wait = 1.0, np.ones(len(legs), dtype=bool), np.zeros(0), 0
-    repairs, stalled = 0, False
+    push, fractional, wait, repairs, stalled = 1.0, np.ones(len(legs), dtype=bool), 0, 0, False
+    tried: IntArray = np.zeros(0, dtype=np.int64)
     for _ in range(_ROUNDS):
         if record.finished:
             break

@@ -120,8 +120,7 @@ def _run(highs: Any, stopped: Stopped) -> None:
     for callback in (highs.cbSimplexInterrupt, highs.cbMipInterrupt):
         callback.clear()
         callback.subscribe(lambda event: event.interrupt(stopped()))
-    highs.run()
-    if (status := highs.getModelStatus()) not in (solver.Status.kOptimal, solver.Status.kInterrupt):
+    if (status := solver.solve(highs)) not in (solver.Status.kOptimal, solver.Status.kInterrupt):
         raise RuntimeError(f"HiGHS ended with {status.name} on swaps, though making none is always possible")
 
 

@@ -63,7 +63,8 @@ class BlockGenerator(Generator):
             arrays = arrays or [np.empty((count, part.shape[1]), part.dtype) for part in parts]
             for array, part in zip(arrays, parts, strict=True):
                 array[index * self.block_size :][: len(part)] = part
-        return ScenarioSet(np.full(count, 1 / count), *arrays)
+        demand, fare, *by_itinerary = arrays
+        return ScenarioSet(np.full(count, 1 / count), demand, fare, next(iter(by_itinerary), None))
 
     def chunks(self, count: int, seed: np.random.SeedSequence) -> Iterator[ScenarioSet]:
         def draw(start: int) -> ScenarioSet:

@@ -27,7 +27,7 @@ class Places:
 
     def closest(self, rows: Sequence[tuple[str, str]]) -> IntArray:
         """Each market's row, or -1. Rows rank by both ends together, their closer end, then the origin."""
-        chosen, best = np.full((2, self._ends.shape[1]), -1)
+        chosen, best = np.full(self._ends.shape[1], -1), np.full(self._ends.shape[1], -1)
         for row in sorted(range(len(rows)), key=rows.__getitem__):
             start, end = self.levels(*rows[row])
             rank = 100 * (start + end) + 10 * np.maximum(start, end) + start
