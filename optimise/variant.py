@@ -7,7 +7,7 @@ from math import floor, inf, isfinite
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from optimise.model import FleetModel
 from optimise.model.algebra import weighted_sum

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from experiments.cli.exits import exit_codes
+from experiments.cli.startup import import_pyomo_lightly
 from experiments.faults import Fault, InputError
 
 if TYPE_CHECKING:
@@ -59,6 +60,7 @@ def spfam(
 @exit_codes()
 def run(study: Study, out: Out, overrides: Overrides = None, workers: Workers = 1) -> None:
     """Run a study, and write its tables and report."""
+    import_pyomo_lightly()
     _execute("run", _config(study, overrides), out, workers)
 
 
@@ -78,6 +80,7 @@ def price(
     """Check and price plans side by side, without solving."""
     config = _config(study, overrides)
     given = tuple(path.expanduser().absolute() for path in plans or config.study.plans)
+    import_pyomo_lightly()
     _execute("price", replace(config, study=replace(config.study, plans=given)), out)
 
 
@@ -88,6 +91,7 @@ def demo(out: Out = Path("out/demo"), overrides: Overrides = None, workers: Work
     from experiments.cli.demo import run_demo
     from experiments.example import FOLDER
 
+    import_pyomo_lightly()
     print(run_demo(_config(FOLDER / "study.toml", overrides), out, workers, whole_chain=not overrides))
 
 

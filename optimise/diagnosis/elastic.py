@@ -6,7 +6,7 @@ from math import inf
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from optimise.model import FleetModel, build_model
 from optimise.model.algebra import weighted_sum

@@ -3,7 +3,7 @@
 from itertools import product
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from optimise.ferries.legs import with_ferries
 from optimise.ferries.routes import Distances, Ferry

@@ -41,6 +41,22 @@ def test_help_and_version_load_nothing_heavy():
         assert not loaded & {"numpy", "pandas", "pydantic", "pyomo"}
 
 
+def test_a_run_on_highs_loads_no_other_solver_and_no_statistics(tmp_path):
+    arguments = ["run", str(write_case(tmp_path)), "--out", str(tmp_path / "out")]
+    command = [sys.executable, "-X", "importtime", "-m", "experiments", *arguments]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    loaded = {line.rsplit("|", 1)[-1].strip() for line in done.stderr.splitlines()}
+    assert "pyomo.core" in loaded and not loaded & {"pyomo.environ", "scipy.stats"}
+
+
+def test_scipy_is_whole_after_the_light_import_of_pyomo():
+    script = (
+        "from experiments.cli.startup import import_pyomo_lightly; import_pyomo_lightly();"
+        "import scipy.spatial; print(scipy.spatial.KDTree([[0]]).n)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["1"]
+
+
 def test_faults_of_the_config_and_the_tables_come_together(tmp_path, no_solve):
     fleet, demand = FLEET.replace("100,1", "-100,1"), DEMAND.replace("0.75", "0.5")
     outcome = spfam(
