@@ -175,7 +175,7 @@ class _Search:
         try:
             if (start := complete(record, found.plan)) is not None:
                 repair = Repair(neighbourhoods, self.lessons, record, start)
-                supervise(lambda: repair.run(polish=found.size.binaries > _PATIENCE), record)
+                supervise(lambda: repair.run(large=found.size.binaries > _PATIENCE), record)
         finally:
             if (x := record.best) is not None and (not self.best or record.objective > self.best.objective):
                 self.best = replace(

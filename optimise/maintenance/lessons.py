@@ -35,6 +35,7 @@ class Lessons:
         self.nearest: list[Failure] = []  # of the plan that was least late
         self.checks: dict[int, float] = {}  # by pool, in an interval for each aircraft, as it was last routed
         self._tried: dict[tuple[int, int, bytes], Failure | None] = {}
+        self._inherited: dict[int, dict[Failure, list[Condition]]] = defaultdict(dict)
 
     def failures(self, plan: Plan, counts: Sequence[int]) -> list[Failure]:
         """Nothing if the plan is routed with these aircraft of each type."""
@@ -51,6 +52,14 @@ class Lessons:
             self.nearest = min(self.nearest or failures, failures, key=lateness)
         self.seconds += time.perf_counter() - began
         return failures
+
+    def inherited(self, pool: int, failure: Failure | None) -> list[Condition]:
+        """Cuts from this and earlier failures of other pools, so that a trapped line is not passed on."""
+        type_index, known = self.network.fleet.pools[pool].type_index, self._inherited[pool]
+        checked = self.network.fleet.types[type_index].check_days is not None
+        if checked and failure and failure.pool != pool and failure.routing.impossible:
+            known[failure] = known.get(failure) or ways_out(self.network, type_index, failure.legs)
+        return [cut for cuts in known.values() for cut in cuts]
 
     def _try(self, pool: int, legs: BoolArray, aircraft: int) -> Failure | None:
         type_index = self.network.fleet.pools[pool].type_index

@@ -23,6 +23,7 @@ from sim.network import BoolArray, FloatArray
 _PRICE, _DEARER = 0.0004, 1.6  # of real profit, for a check that is late by a whole interval
 _FIRST_SIZE, _LARGER = 70, 1.35  # in assignment columns
 _MOST_TRIES = 16  # for one pool
+_FALSE_STARTS, _FEW_TRIES = 5, 10  # an early move may leave a line with a type that has no good partner
 _MANY_LEGS = 500  # a pool with more counts its stays, as its ages would be slow to solve
 _STAYS, _MORE_STAYS, _TO_SPARE = 1.05, 0.05, 1.2  # in an interval, for each aircraft
 # After the cuts alone, a pool has its ages limited. In turn it also gives up its farthest legs, or pays for
@@ -53,17 +54,20 @@ class Repair:
             pool: _STAYS for pool in large if network.fleet.pools[pool].type_index in self._stays.starts
         }
 
-    def run(self, polish: bool) -> None:
-        self._record.offer(self._mend(self._unrouted))
-        if polish and self._record.best is not None:
+    def run(self, large: bool) -> None:
+        for most_tries in (*[_FEW_TRIES] * _FALSE_STARTS * large, _MOST_TRIES):
+            if (mended := self._mend(self._unrouted, most_tries)) is not None:
+                self._record.offer(mended)
+                break
+        if large and self._record.best is not None:
             self._polish()
 
-    def _mend(self, x: FloatArray) -> FloatArray | None:
+    def _mend(self, x: FloatArray, most_tries: int) -> FloatArray | None:
         late, tries, value = self._late(x), Counter[int](), self._problem.matrix.value
         while late:
             pool = min(late, key=lambda each: (tries[each], late[each].aircraft))
             number, target = tries[pool], late[pool].routing
-            if number >= _MOST_TRIES or self._record.stopped:
+            if number >= (_MOST_TRIES if pool in self._wanted else most_tries) or self._record.stopped:
                 return None
             tries[pool] += 1
             if pool in self._wanted and not target.impossible:
@@ -121,11 +125,16 @@ class Repair:
         """Points above the floor, each under stronger rows for the pools that the last one left late."""
         late = self._late(x)
         others = late.keys() - {pool} - self._wanted.keys()  # they have their own turn
-        guarded = [each for each in np.flatnonzero(offered.any(axis=0)).tolist() if each not in others]
+        pools = np.flatnonzero(offered.any(axis=0)).tolist()
+        guarded = [each for each in pools if each not in others]
+        source = late.get(pool) if pool not in self._wanted else None
+        inherited = {each: self._lessons.inherited(each, source) for each in pools}
         strict, shares, seen = way != "priced", self._shares, x
         aged, dropped = {pool} if way != "cuts" else set(), list[Condition]()
         for _ in range(_SOLVES if strict else 1):
-            conditions = {each: [*self._lessons.cuts.get(each, ())] for each in guarded}
+            conditions = {each: [*cuts] for each, cuts in inherited.items()}
+            for each in guarded:
+                conditions[each] += self._lessons.cuts.get(each, ())
             if pool in late and (way == "give up" or (way == "ages" and seen is not x)):
                 dropped.append(partial(never, late[pool].routing.farthest))
             conditions[pool] += dropped

@@ -9,6 +9,7 @@ from optimise.check import check_plan
 from optimise.maintenance.ages import limit_ages
 from optimise.maintenance.check import check_maintenance
 from optimise.maintenance.cuts import ways_out
+from optimise.maintenance.lessons import Lessons
 from optimise.maintenance.rows import as_rule
 from optimise.model.values import Values, assignment_values
 from optimise.models import MODELS
@@ -122,6 +123,15 @@ def test_enough_stays_do_not_make_a_routing():
     solution = solve(network, LEAST_COST, None, EXACT)
     assert passes(network, solution.plan)
     assert [solution.objective, solution.bound] == pytest.approx([-7 * (230 / 60 * 1000 + 2 * 2000)] * 2)
+
+
+def test_a_trapped_line_is_not_passed_to_a_type_that_is_trapped_by_it_too():
+    network = two_lines(replace(CHECKED, name="B"))
+    lessons = Lessons(network)
+    (failure,) = lessons.failures(small.plan_of(network, *"A" * 42), (2, 2))
+    cuts = {1: lessons.inherited(1, failure)}
+    assert not admits(network, BY_FLIGHT, cuts, small.plan_of(network, *"B" * 42))
+    assert admits(network, BY_FLIGHT, cuts, small.plan_of(network, *"A" * 42))
 
 
 @pytest.mark.parametrize("aggregation", ["auto", "pattern", "none"])
