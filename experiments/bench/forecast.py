@@ -61,7 +61,7 @@ def _case(count: int, seed: int) -> tuple[Markets, History, FloatArray, FloatArr
     size, passengers, truth = _passengers(count, rng)
     markets = Markets(origin, destination, size, size, np.full(count, np.nan), np.full(count, ""))
     week, market = np.nonzero(rng.random(passengers.shape) > 0.01)  # a few gaps, which STL is spared
-    dates = np.datetime64(_WEEK) + 7 * (week - _WEEKS)
+    dates = np.datetime64(_WEEK) + np.timedelta64(7, "D") * (week - _WEEKS)
     return (
         markets,
         History(dates, origin[market], destination[market], passengers[week, market]),

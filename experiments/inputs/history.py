@@ -28,7 +28,7 @@ def read_history(table: Table) -> History:
         rows = rows[_to_add_up(table, pairs, key, ordinal)[rows]]
     starts = np.flatnonzero(run_starts(key[rows]))
     history = History(
-        _DAY_ZERO + ordinal[rows[starts]],
+        _DAY_ZERO + ordinal[rows[starts]].astype("m8[D]"),
         *pairs.take(rows[starts]),
         np.add.reduceat(passengers[rows], starts),
     )
@@ -58,7 +58,10 @@ def _to_add_up(table: Table, pairs: Pairs, key: IntArray, ordinal: IntArray) -> 
     # Traffic returns divide a carrier's rows further, by columns such as the aircraft.
     if "carrier" not in table and "class" not in table:
         table.refuse_repeats(
-            part, readable, "date", lambda row: f"{pairs.name(row)} on {_DAY_ZERO + ordinal[row]}"
+            part,
+            readable,
+            "date",
+            lambda row: f"{pairs.name(row)} on {_DAY_ZERO + ordinal[row].astype('m8[D]')}",
         )
     elif not table.header.ignored and (again := readable & (np.bincount(part)[part] > 1)).any():
         table.warn(
@@ -81,7 +84,9 @@ def _is_quarterly(table: Table, dates: DateArray) -> bool:
 
 def _by_month(table: Table, history: History) -> History:
     table.note("each quarter is spread evenly over its days, so the forecast sees no season within it")
-    edges = (history.date.astype("datetime64[M]")[:, None] + np.arange(4)).astype("datetime64[D]")
+    edges = (history.date.astype("datetime64[M]")[:, None] + np.arange(4).astype("m8[M]")).astype(
+        "datetime64[D]"
+    )
     days = np.diff(edges).astype(float)
     passengers = history.passengers[:, None] * days / days.sum(axis=1, keepdims=True)
     return History(

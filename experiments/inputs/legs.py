@@ -68,7 +68,7 @@ def legs_csv(
     columns = (
         routes[route],
         numbers[legs.day],
-        np.datetime_as_string(np.datetime64(week, "m") + minutes).astype(object)[departure],
+        np.datetime_as_string(np.datetime64(week, "m") + minutes.astype("m8[m]")).astype(object)[departure],
         numbers[legs.block],
         _cells(legs.aircraft),
     )

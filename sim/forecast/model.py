@@ -9,7 +9,7 @@ import numpy as np
 from sim.forecast.fit import HistoryFit, fit_history, no_fit
 from sim.forecast.growth import table_rates
 from sim.forecast.settings import ForecastSettings
-from sim.forecast.weekly import iso_week
+from sim.forecast.weekly import ONE_DAY, iso_week
 from sim.network import Airports, DateArray, FloatArray, GrowthRate, History, Markets, Season, StrArray
 
 STEEPEST_TREND = 0.3  # a year, either way: a new route's first years are no guide to its next
@@ -46,7 +46,7 @@ def forecast_markets(
     """`week` is the one that the markets' sizes describe, and growth runs from it."""
     fit = no_fit(len(markets)) if history is None else fit_history(history, markets, airports, settings)
     growth = _growth(fit, growth_table, markets, airports, settings)
-    weeks = np.datetime64(settings.start or week, "D") + 7 * np.arange(settings.weeks)
+    weeks = np.datetime64(settings.start or week, "D") + 7 * ONE_DAY * np.arange(settings.weeks)
     years = (weeks - np.datetime64(week, "D")).astype(float) / _DAYS_A_YEAR
     seasonal_index, growth_index = index_of_weeks(fit.index, weeks), (1 + growth.rate) ** years[:, None]
     shock_cv = fit.shock_cv if settings.estimate_shocks else {}

@@ -7,7 +7,7 @@ import numpy as np
 from sim.forecast.fit import LEAST_SEASON, STRAY_YEARS, Evidence
 from sim.forecast.model import STEEPEST_TREND, Forecast
 from sim.forecast.settings import ForecastSettings
-from sim.forecast.weekly import YEAR
+from sim.forecast.weekly import ONE_DAY, YEAR
 from sim.network import History, StrArray
 
 _PERIODS = {1: "daily", 7: "weekly", 30: "monthly"}
@@ -78,7 +78,7 @@ def _history(forecast: Forecast, settings: ForecastSettings) -> Iterator[str]:
         excluded = f", without {_count(len(settings.exclude), 'excluded period')}" if settings.exclude else ""
         yield (
             f"History: {_count(evidence.series, f'{periods} series')} over {_count(weeks, 'week')}, "
-            f"from {evidence.mondays[0]} to {evidence.mondays[-1] + 6}{excluded}."
+            f"from {evidence.mondays[0]} to {evidence.mondays[-1] + 6 * ONE_DAY}{excluded}."
         )
     if forecast.fit.seasonal:
         yield from _indices(forecast)
@@ -114,7 +114,7 @@ def _indices(forecast: Forecast) -> Iterator[str]:
         yield f"History: the fit filled in {_count(evidence.filled_weeks, 'missing week')}."
     edges = np.flatnonzero(np.diff(evidence.resisted >= _WIDESPREAD, prepend=False, append=False))
     spells = [
-        f"{evidence.mondays[first]} to {evidence.mondays[end - 1] + 6}"
+        f"{evidence.mondays[first]} to {evidence.mondays[end - 1] + 6 * ONE_DAY}"
         for first, end in edges.reshape(-1, 2)
         if end - first >= _SHORTEST_NAMED
     ]

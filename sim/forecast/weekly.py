@@ -9,6 +9,7 @@ import numpy as np
 from sim.network import BoolArray, DateArray, FloatArray, IntArray
 
 YEAR = 52  # weeks; a 53rd lies between the 52nd and the next first, and takes their mean index
+ONE_DAY, _ONE_MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
 _FIRST_MONDAY = 4  # of 1970, in numpy's day numbers
 _SHORTEST_MONTH = 28
 _LEAST_OF_WEEK = 0.55  # of a week's usual traffic must be on record for the rest to be filled in
@@ -27,7 +28,7 @@ class WeeklyHistory:
 
 def iso_week(days: DateArray) -> tuple[IntArray, IntArray]:
     """ISO years, and weeks of the year from 0."""
-    thursday = days - (days.astype(np.int64) - _FIRST_MONDAY) % 7 + 3
+    thursday = days + (3 - (days.astype(np.int64) - _FIRST_MONDAY) % 7) * ONE_DAY
     year = thursday.astype("datetime64[Y]")
     return year.astype(np.int64) + 1970, (thursday - year).astype(np.int64) // 7
 
@@ -36,7 +37,8 @@ def week_after(dates: DateArray) -> date:
     """The first Monday after a history's last period."""
     days = np.unique(dates.astype("datetime64[D]"))
     step = _days_per_row(days, np.ones((len(days), 1), dtype=bool))[0]
-    following = (days[-1].astype("datetime64[M]") + 1).astype("datetime64[D]") if step == 30 else days[-1] + 1
+    next_month = (days[-1].astype("datetime64[M]") + _ONE_MONTH).astype("datetime64[D]")
+    following = next_month if step == 30 else days[-1] + ONE_DAY
     monday: date = np.busday_offset(following, 0, "forward", weekmask="Mon").item()
     return monday
 
@@ -47,12 +49,12 @@ def to_weeks(
     """Weekly totals of `count` series. Rows for the same date and series are added up."""
     days, table = _tabulate(dates, series, passengers, count)
     days_per_row = _days_per_row(days, ~np.isnan(table))
-    last_day = days[-1] + (30 if (days_per_row == 30).any() else 3)
+    last_day = days[-1] + (30 if (days_per_row == 30).any() else 3) * ONE_DAY
     first_year, last_year = iso_week(np.array([days[0], last_day]))[0].tolist()
     starts = np.array(
         [date.fromisocalendar(year, 1, 1) for year in range(first_year, last_year + 1)], "M8[D]"
     )
-    mondays = (starts[:, None] + 7 * np.arange(YEAR)).ravel()
+    mondays = (starts[:, None] + 7 * ONE_DAY * np.arange(YEAR)).ravel()
     weekly = np.full((len(mondays), count), np.nan, dtype=np.float32)
     for length, convert in ((1, _from_days), (7, _from_weeks), (30, _from_months)):
         if (days_per_row == length).all():
@@ -125,8 +127,8 @@ def _from_weeks(
     days: DateArray, table: FloatArray, mondays: DateArray, exclude: Sequence[Period]
 ) -> FloatArray:
     """A week that starts on another day counts as the ISO week that holds most of it."""
-    week, kept = _week_of(days + 3, mondays)
-    kept &= ~_excluded(days, days + 6, exclude)
+    week, kept = _week_of(days + 3 * ONE_DAY, mondays)
+    kept &= ~_excluded(days, days + 6 * ONE_DAY, exclude)
     weekly = np.full((len(mondays), table.shape[1]), np.nan, dtype=np.float32)
     for row in np.flatnonzero(kept):
         weekly[week[row]] = np.fmax(weekly[week[row]], table[row])
@@ -159,11 +161,12 @@ def _from_months(
 ) -> FloatArray:
     """A month's passengers are spread evenly over its days, so that February is not taken for a lull."""
     month = days.astype("datetime64[M]")
-    first, following = month.astype("datetime64[D]"), (month + 1).astype("datetime64[D]")
-    shared_days = (np.minimum(mondays[:, None] + 7, following) - np.maximum(mondays[:, None], first)).astype(
-        int
+    first, following = month.astype("datetime64[D]"), (month + _ONE_MONTH).astype("datetime64[D]")
+    starts = mondays[:, None]
+    shared_days = (np.minimum(starts + 7 * ONE_DAY, following) - np.maximum(starts, first)).astype(int)
+    overlap = (np.maximum(shared_days, 0) * ~_excluded(first, following - ONE_DAY, exclude)).astype(
+        np.float32
     )
-    overlap = (np.maximum(shared_days, 0) * ~_excluded(first, following - 1, exclude)).astype(np.float32)
     per_day = np.nan_to_num(table) / (following - first).astype(np.float32)[:, None]
     covered = overlap @ ~np.isnan(table)
     return np.asarray(7 * (overlap @ per_day) / np.where(covered >= 7 * _LEAST_OF_WEEK, covered, np.nan))

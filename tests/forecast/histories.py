@@ -44,7 +44,7 @@ def traffic(days, growth=0.0, level=5000.0, **shape):
 
 
 def weekly(years=4, **figures):
-    return mondays(years), traffic(mondays(years) + 3, **figures)
+    return mondays(years), traffic(mondays(years) + np.timedelta64(3, "D"), **figures)
 
 
 def history(series):
@@ -71,4 +71,6 @@ def notes(series, names=None, table=(), **settings):
 
 def miss(result, market=0, **shape):
     """The largest error in a market's seasonal index."""
-    return abs(result.seasonal_index[:, market] - wave(result.season.weeks + 3, **shape)).max()
+    return abs(
+        result.seasonal_index[:, market] - wave(result.season.weeks + np.timedelta64(3, "D"), **shape)
+    ).max()

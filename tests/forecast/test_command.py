@@ -49,7 +49,7 @@ def test_forecast_needs_no_schedule_or_fleet(study):
     table = pd.read_csv(out / "forecast.csv").set_index(["origin", "destination"]).sort_index()
     assert table["week"].min() == "2024-01-01" and len(table) == 4 * 53
     home = table.loc["LHR", "DOH"]
-    season = wave(home["week"].to_numpy().astype("datetime64[D]") + 3)
+    season = wave(home["week"].to_numpy().astype("datetime64[D]") + np.timedelta64(3, "D"))
     assert home["size"].to_numpy() == pytest.approx(200 * season * 1.1 ** (np.arange(53) / 52.18), rel=0.02)
     assert home["size"].to_numpy() == pytest.approx(200 * home["seasonal_index"] * home["growth_index"])
     assert table.groupby(level=[0, 1])["seasonal_level"].first().tolist() == [

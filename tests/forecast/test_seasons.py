@@ -73,10 +73,10 @@ def test_a_short_month_is_not_a_lull():
 
 
 def test_each_series_may_have_its_own_period():
-    sundays = mondays() - 1
+    sundays = mondays() - np.timedelta64(1, "D")
     series = {
         "DOH-ARN": (DAYS, traffic(DAYS, peak=10)),
-        "DOH-FCO": (sundays, traffic(sundays + 3, peak=100)),
+        "DOH-FCO": (sundays, traffic(sundays + np.timedelta64(3, "D"), peak=100)),
         "DOH-LHR": by_month(traffic(DAYS, peak=200)),
         "DOH-MAN": weekly(peak=300),
     }
@@ -178,7 +178,7 @@ def test_a_few_gaps_are_filled_even_in_the_same_week_of_every_year():
 def test_a_thin_market_leans_on_its_region_without_bias():
     rng, (days, mean) = np.random.default_rng(3), weekly(3, level=2)
     result = forecast({"DOH-LHR": weekly(3), "DOH-MAN": (days, rng.poisson(mean))})
-    error = result.seasonal_index[:, 1] - wave(result.season.weeks + 3)
+    error = result.seasonal_index[:, 1] - wave(result.season.weeks + np.timedelta64(3, "D"))
     assert np.sqrt((error**2).mean()) < 0.5 * np.sqrt(1 / 2 / 3)  # half the noise of a plain mean
 
 
@@ -255,7 +255,9 @@ def test_noise_is_smoothed_out_of_an_index_but_a_holiday_is_not():
     christmas = np.array([week.isocalendar().week == 52 for week in days.tolist()])
     noisy = passengers * np.random.default_rng(6).normal(1, 0.1, len(days))
     result = forecast({"DOH-LHR": (days, noisy)})
-    assert np.std(result.seasonal_index[:, 0] - wave(result.season.weeks + 3)) < 0.6 * 0.1 / np.sqrt(4)
+    assert np.std(
+        result.seasonal_index[:, 0] - wave(result.season.weeks + np.timedelta64(3, "D"))
+    ) < 0.6 * 0.1 / np.sqrt(4)
     index = forecast({"DOH-LHR": (days, noisy * (1 + 1.5 * christmas))}).seasonal_index[:, 0]
     assert index[51] / index[45:50].mean() > 2
 
