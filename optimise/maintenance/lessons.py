@@ -57,8 +57,9 @@ class Lessons:
         """Cuts from this and earlier failures of other pools, so that a trapped line is not passed on."""
         type_index, known = self.network.fleet.pools[pool].type_index, self._inherited[pool]
         checked = self.network.fleet.types[type_index].check_days is not None
-        if checked and failure and failure.pool != pool and failure.routing.impossible:
-            known[failure] = known.get(failure) or ways_out(self.network, type_index, failure.legs)
+        new = failure not in known
+        if checked and new and failure and failure.pool != pool and failure.routing.impossible:
+            known[failure] = ways_out(self.network, type_index, failure.legs)
         return [cut for cuts in known.values() for cut in cuts]
 
     def _try(self, pool: int, legs: BoolArray, aircraft: int) -> Failure | None:

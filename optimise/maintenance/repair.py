@@ -55,7 +55,8 @@ class Repair:
         }
 
     def run(self, large: bool) -> None:
-        for most_tries in (*[_FEW_TRIES] * _FALSE_STARTS * large, _MOST_TRIES):
+        short_attempts = [_FEW_TRIES] * _FALSE_STARTS if large else []
+        for most_tries in (*short_attempts, _MOST_TRIES):
             if (mended := self._mend(self._unrouted, most_tries)) is not None:
                 self._record.offer(mended)
                 break
