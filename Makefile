@@ -21,7 +21,7 @@ bench: .venv/.bench
 	$(BIN)/python -m experiments.bench $(addprefix --only ,$(ONLY)) $(addprefix --seeds ,$(SEEDS)) $(CASES)
 
 # The floors of pyproject.toml on one Python, and the latest releases on another.
-# make versions OLDEST=python3.11 NEWEST=python3.13 TESTS=tests/inputs
+# make versions OLDEST=python3.11 NEWEST=python3.13 TESTS=tests/sim
 OLDEST ?= $(PYTHON)
 NEWEST ?= $(PYTHON)
 versions: oldest newest

@@ -13,11 +13,11 @@ from experiments.config.reading import key_lines, read_toml
 from experiments.config.validation import KeyFault, KeyPath, build_settings
 from experiments.faults import Fault
 from experiments.inputs.case import Case
-from experiments.inputs.clocks import parse_day
-from experiments.inputs.codes import parse_flight, without_carrier
+from experiments.inputs.cells.clocks import parse_day
+from experiments.inputs.cells.codes import parse_flight, without_carrier
 from experiments.inputs.layouts import FINE_TUNING
 from experiments.inputs.reading import Reading, counted, refusal, some
-from experiments.inputs.table import open_table
+from experiments.inputs.tabular.table import open_table
 from sim.network import Markets, Schedule, label_rows
 from sim.parameters import Calibration, ConnectionRules, ShareCoefficients, SimulationSettings
 

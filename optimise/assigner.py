@@ -18,9 +18,9 @@ from optimise.results import Infeasible, ModelSize, NoPlanInTime, ProgressCallba
 from optimise.search import highs
 from optimise.search.record import Record
 from optimise.search.searcher import Searcher
+from optimise.search.splitting import fewest_splits
 from optimise.search.tuned import is_small
 from optimise.settings import ModelSpec, SolverOptions
-from optimise.splitting import fewest_splits
 from optimise.wording import counted, flights_text
 from sim.network import FloatArray, Network, Plan
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from optimise.crews import crew_violations
-from optimise.ground import Movements, busy_minutes
-from optimise.hours import utilisation
 from optimise.restrictions import barred_by_cause
 from optimise.settings import ModelSpec
-from optimise.violations import shortage_text, unbalanced_text
+from optimise.timespace.ground import Movements, busy_minutes
+from optimise.timespace.hours import utilisation
+from optimise.timespace.violations import shortage_text, unbalanced_text
 from optimise.wording import counted, flight_text, flights_text, listed, split_by
 from sim.network import BoolArray, IntArray, Network, Plan
 

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from optimise.crews import MORNING, NIGHT, NOON, hour_limits
+from optimise.crews import hour_limits
 from optimise.model import FleetModel, Rule, Term
 from optimise.model.algebra import weighted_sum
 from optimise.restrictions import permitted_types
 from optimise.results import Infeasible
 from optimise.settings import ModelSpec
+from optimise.timespace.overnights import MORNING, NIGHT, NOON
 from sim.network import DAY, WEEK, Network
 
 

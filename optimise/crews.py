@@ -13,14 +13,12 @@ import numpy as np
 
 from optimise.results import SettingError
 from optimise.settings import ModelSpec
+from optimise.timespace.overnights import MORNING, NIGHT, NOON
 from optimise.wording import listed
 from sim.network import DAY, WEEK, Fleet, Network, Plan
 
 __all__ = ["FamilyHours", "StrandedCrew", "crew_violations", "family_hours", "stranded_crews"]
 
-NOON = DAY // 2
-# In minutes after local noon. A stay is an overnight if it lasts from the first of these to the second.
-NIGHT, MORNING = 15 * 60, 16 * 60 + 30
 _HOURS_TOLERANCE = 1e-6  # block times are whole minutes, so this forgives rounding only
 
 

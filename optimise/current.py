@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from optimise.ground import Movements, busy_minutes
-from optimise.programme import Programme
+from optimise.timespace.ground import Movements, busy_minutes
+from optimise.timespace.programme import Programme
 from sim.network import BoolArray, IntArray, Network, Plan
 
 __all__ = ["current_plan", "with_buffers"]

@@ -9,14 +9,14 @@ from typing import Self
 
 import numpy as np
 
-from optimise.hours import utilisation, utilisation_cost
 from optimise.ownership import ownership_cost, widest, with_counts
 from optimise.restrictions import permitted_types
 from optimise.results import Profit
 from optimise.revenue import revenue_of
 from optimise.revenue.legs import boardings, on_legs, rows_of
-from optimise.risk import risk_adjusted
+from optimise.revenue.risk import risk_adjusted
 from optimise.settings import ModelSpec
+from optimise.timespace.hours import utilisation, utilisation_cost
 from sim.network import Fleet, FloatArray, Network, Plan, ScenarioSet
 
 __all__ = [

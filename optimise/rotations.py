@@ -1,27 +1,11 @@
 """A plan as aircraft lines: the legs that one aircraft flies in one week."""
 
-from dataclasses import dataclass
-
-from optimise.connections import connect
-from optimise.ground import Movements, busy_minutes
 from optimise.maintenance.router import route
-from sim.network import WEEK, BoolArray, IntArray, Network, Plan, Schedule
+from optimise.timespace.connections import connect
+from optimise.timespace.ground import Movements, busy_minutes
+from sim.network import WEEK, BoolArray, IntArray, Network, Plan, Rotation, Schedule
 
 __all__ = ["Rotation", "build_rotations"]
-
-
-@dataclass(frozen=True)
-class Rotation:
-    """One aircraft from Monday 00:00 UTC to the next."""
-
-    name: str  # like "A320-3" or "A320 buffer-1"
-    type_index: int
-    buffer: bool
-    legs: tuple[int, ...]  # in order of departure; none if the aircraft waits all week
-    start: str  # the station where it begins the week, or to which it is then flying
-    continues_as: str  # the line that this aircraft flies next week
-    stay_after: tuple[int, ...] = ()  # for each of `legs`: the minutes on the ground until the next
-    check_after: tuple[bool, ...] = ()  # whether that stay is a maintenance check
 
 
 def build_rotations(network: Network, plan: Plan) -> tuple[Rotation, ...]:

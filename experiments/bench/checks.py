@@ -10,10 +10,10 @@ from pathlib import Path
 from experiments.bench.measure import case_name, markdown_table
 from experiments.bench.solving import spread, workbench
 from optimise.maintenance.check import check_maintenance
-from optimise.overnights import overnights
 from optimise.results import Infeasible, NoPlanInTime
 from optimise.rotations import build_rotations
 from optimise.solve import solve
+from optimise.timespace.overnights import overnights
 from sim.network import Fleet, Network, Plan
 
 CHECK_DAYS, CHECK_MINUTES = 5, 360

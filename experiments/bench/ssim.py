@@ -10,8 +10,8 @@ from datetime import date, timedelta
 from pathlib import Path
 
 from experiments.bench.measure import markdown_table, timed_command
-from experiments.inputs import ssim_layout as layout
-from experiments.inputs.ssim_fields import date_text, days_text
+from experiments.inputs.ssim import layout
+from experiments.inputs.ssim.fields import date_text, days_text
 from experiments.ssim import composing
 
 SEASON = date(2026, 3, 30)
@@ -46,7 +46,7 @@ def synthetic_records(count: int, seed: int) -> Iterator[str]:
 
 
 def write_synthetic(path: Path, count: int, seed: int) -> None:
-    from experiments.inputs.ssim_records import as_lines
+    from experiments.inputs.ssim.records import as_lines
 
     records = composing.assemble(composing.as_array(synthetic_records(count, seed)), padded=True)
     path.write_bytes(as_lines(records, b"\n"))

@@ -15,11 +15,11 @@ import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from experiments.inputs import limits
-from experiments.inputs.codes import parse_code
-from experiments.inputs.columns import Layout
-from experiments.inputs.files import File
+from experiments.inputs.cells.codes import parse_code
+from experiments.inputs.cells.columns import Layout
 from experiments.inputs.reading import Reading, refusal
-from experiments.inputs.table import Table, open_table
+from experiments.inputs.tabular.files import File
+from experiments.inputs.tabular.table import Table, open_table
 
 _HEADER_BYTES = 2**16
 

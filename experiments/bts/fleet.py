@@ -10,9 +10,9 @@ import pandas as pd
 from optimise.ferries.legs import with_ferries
 from optimise.ferries.routes import Distances, ferry_routes
 from optimise.ferries.times import ferry_times
-from optimise.ground import Movements
-from optimise.imbalance import station_surplus
-from optimise.programme import Programme
+from optimise.timespace.ground import Movements
+from optimise.timespace.imbalance import station_surplus
+from optimise.timespace.programme import Programme
 from sim.network import DAY, AircraftType, Airports, BoolArray, Fleet, IntArray, Network, Schedule
 
 SPARE = 0.1  # of each type, so that there is room to choose

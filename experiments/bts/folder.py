@@ -12,10 +12,10 @@ import pandas as pd
 from experiments.bts import fleet, ontime
 from experiments.bts.markets import assumed_markets, read_markets
 from experiments.example import write_case
-from experiments.inputs.airports import Gazetteer, read_airports
 from experiments.inputs.case import Case, load_case
 from experiments.inputs.reading import Reading, counted
 from experiments.inputs.settings import CaseSettings
+from experiments.inputs.week.airports import Gazetteer, read_airports
 from experiments.output.formats import csv_bytes
 from sim.network import Airports, Fleet, Network
 

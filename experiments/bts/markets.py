@@ -10,9 +10,9 @@ import pandas as pd
 
 from experiments.bts.downloads import code, first_of, lenient, open_download
 from experiments.inputs.case import Case
-from experiments.inputs.columns import Column, Layout, Number
+from experiments.inputs.cells.columns import Column, Layout, Number
 from experiments.inputs.reading import Reading, counted, refusal, some
-from experiments.inputs.table import Table
+from experiments.inputs.tabular.table import Table
 from sim.network import FloatArray, great_circle_km
 
 TRAFFIC = Layout(

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from experiments.bts.downloads import code, first_of, lenient, open_download
-from experiments.inputs.airports import Gazetteer
-from experiments.inputs.clocks import clock_parser
-from experiments.inputs.codes import parse_flight
-from experiments.inputs.columns import Column, Layout
-from experiments.inputs.dates import order_shown, parse_date
-from experiments.inputs.periods import Periods, typical_week
+from experiments.inputs.cells.clocks import clock_parser
+from experiments.inputs.cells.codes import parse_flight
+from experiments.inputs.cells.columns import Column, Layout
+from experiments.inputs.cells.dates import order_shown, parse_date
 from experiments.inputs.reading import Reading, counted, refusal, some
-from experiments.inputs.table import Table
+from experiments.inputs.tabular.table import Table
+from experiments.inputs.week.airports import Gazetteer
+from experiments.inputs.week.periods import Periods, typical_week
 from sim.network import DAY, Airport, IntArray, clock_text
 
 # The names of the zipped monthly files, of chosen fields, and of the 1987-2008 release by the ASA.

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 
+from experiments.comparison.plans import checked
 from experiments.config import Config
 from experiments.launch import settings_as_faults
 from experiments.progress import stderr_progress
 from experiments.result import warning_lines
 from experiments.studies import study_named
-from experiments.studies.plans import checked
 from experiments.studies.preflight import check_study
-from experiments.studies.study import Study
 from experiments.studies.sweep import checked_points
 from experiments.studies.sweep.point import Point
+from experiments.study import Study
 from experiments.workbench import Workbench
 from optimise.current import current_plan
 from optimise.diagnosis import fleet_shortfall
@@ -64,7 +64,7 @@ def _try_to_solve(workbench: Workbench, study: Study) -> None:
         demand = workbench.training(size=2).mean() if workbench.has_demand else None
         build_model(workbench.network, spec.as_model(study.models(workbench.config)[0]), demand)
     if solver.name != "highs":
-        from optimise.search.dialects import check_solver
+        from optimise.search.solvers.dialects import check_solver
 
         check_solver(solver)
     elif solver.options:

@@ -11,7 +11,7 @@ from typing import Any
 from experiments.config.schema import Config, overridden, split_key
 from experiments.config.validation import KeyPath, build_settings
 from experiments.faults import Fault, InputError
-from experiments.inputs.files import marked_encoding
+from experiments.inputs.tabular.files import marked_encoding
 
 MAX_STUDY_BYTES = 10_000_000
 

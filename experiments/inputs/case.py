@@ -10,21 +10,21 @@ import numpy as np
 
 from experiments.faults import Fault
 from experiments.inputs import doubts, layouts, what_ifs
-from experiments.inputs.airports import Gazetteer, read_airports
+from experiments.inputs.cells.columns import Layout
 from experiments.inputs.checks import check_tables, start_reading
-from experiments.inputs.cities import Cities, with_city_regions
-from experiments.inputs.columns import Layout
+from experiments.inputs.demand.history import read_history
+from experiments.inputs.demand.leg_tables import read_costs, read_demand
+from experiments.inputs.demand.market_tables import read_bookings, read_classes, read_growth, read_markets
+from experiments.inputs.demand.products import read_products, with_recapture
 from experiments.inputs.fleet import check_bases, read_fleet, with_bases
-from experiments.inputs.history import read_history
-from experiments.inputs.leg_tables import read_costs, read_demand
-from experiments.inputs.market_tables import read_bookings, read_classes, read_growth, read_markets
-from experiments.inputs.products import read_products, with_recapture
 from experiments.inputs.reading import Reading, counted, some
-from experiments.inputs.schedules import Schedules, read_schedules
+from experiments.inputs.schedule.schedules import Schedules, read_schedules
 from experiments.inputs.settings import CaseSettings
-from experiments.inputs.ssim_equipment import fleet_names
-from experiments.inputs.ssim_weeks import SsimWeek
-from experiments.inputs.table import Table, open_table
+from experiments.inputs.ssim.equipment import fleet_names
+from experiments.inputs.ssim.weeks import SsimWeek
+from experiments.inputs.tabular.table import Table, open_table
+from experiments.inputs.week.airports import Gazetteer, read_airports
+from experiments.inputs.week.cities import Cities, with_city_regions
 from sim.market.classes import STANDARD_CLASSES
 from sim.network import (
     Airports,

@@ -6,12 +6,12 @@ from datetime import date
 import numpy as np
 
 from experiments.faults import Fault
-from experiments.inputs import shapes
-from experiments.inputs.codes import parse_name
-from experiments.inputs.headers import Heading
-from experiments.inputs.periods import Periods
+from experiments.inputs.cells import shapes
+from experiments.inputs.cells.codes import parse_name
 from experiments.inputs.reading import Reading, counted, some
-from experiments.inputs.table import Table
+from experiments.inputs.tabular.headers import Heading
+from experiments.inputs.tabular.table import Table
+from experiments.inputs.week.periods import Periods
 from sim.network import DAY_NAMES, BoolArray, Network, ScenarioSet, Schedule, label_rows
 
 FASTEST_KM_PER_HOUR = 1300

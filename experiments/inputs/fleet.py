@@ -9,15 +9,15 @@ import numpy as np
 
 from experiments.faults import Fault
 from experiments.inputs import layouts
-from experiments.inputs.cities import airports_of
-from experiments.inputs.codes import parse_name, spellings
-from experiments.inputs.columns import Number
-from experiments.inputs.leg_tables import report_unflown, type_places
-from experiments.inputs.numbers import parse_number
+from experiments.inputs.cells.codes import parse_name, spellings
+from experiments.inputs.cells.columns import Number
+from experiments.inputs.cells.numbers import parse_number
+from experiments.inputs.demand.leg_tables import report_unflown, type_places
 from experiments.inputs.reading import Reading, some
-from experiments.inputs.schedules import Schedules
-from experiments.inputs.ssim_equipment import parse_equipment
-from experiments.inputs.table import Table
+from experiments.inputs.schedule.schedules import Schedules
+from experiments.inputs.ssim.equipment import parse_equipment
+from experiments.inputs.tabular.table import Table
+from experiments.inputs.week.cities import airports_of
 from sim.network import AircraftType, Fleet
 
 _NUMBERS = {column.name: column.number for column in layouts.FLEET.columns if column.number}

@@ -3,8 +3,8 @@
 from dataclasses import replace
 from math import inf, nan
 
-from experiments.inputs import shapes, units
-from experiments.inputs.columns import Column, Layout, Number
+from experiments.inputs.cells import shapes, units
+from experiments.inputs.cells.columns import Column, Layout, Number
 from experiments.inputs.schedule_layout import (
     BLOCK,
     CARRIER,

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from experiments.inputs.airports import read_airports
 from experiments.inputs.checks import start_reading
-from experiments.inputs.dated import DatedLegs, run_starts, sort_key
+from experiments.inputs.schedule.schedules import choose_carrier, choose_week, legs_of, open_schedule
 from experiments.inputs.schedule_layout import SCHEDULE
-from experiments.inputs.schedules import choose_carrier, choose_week, legs_of, open_schedule
 from experiments.inputs.settings import CaseSettings
+from experiments.inputs.week.airports import read_airports
+from experiments.inputs.week.dated import DatedLegs, run_starts, sort_key
 from experiments.output.formats import escape_cell
 from sim.network import WEEK, StrArray
 

@@ -6,19 +6,19 @@ from pathlib import Path
 import numpy as np
 
 from experiments.inputs.case import Case
-from experiments.inputs.codes import parse_truth
-from experiments.inputs.dated import spread_days
-from experiments.inputs.files import File, open_file
+from experiments.inputs.cells.codes import parse_truth
 from experiments.inputs.reading import Reading, counted, refusal, row_faults, some
+from experiments.inputs.schedule.table_legs import days_flown
+from experiments.inputs.schedule.timetable import Timetable, read_timetable
 from experiments.inputs.schedule_layout import PLAN
 from experiments.inputs.settings import CaseSettings
-from experiments.inputs.ssim_equipment import fleet_names
-from experiments.inputs.ssim_flights import read_flights
-from experiments.inputs.ssim_records import is_ssim
-from experiments.inputs.ssim_weeks import week_legs
-from experiments.inputs.table import Table
-from experiments.inputs.table_legs import days_flown
-from experiments.inputs.timetable import Timetable, read_timetable
+from experiments.inputs.ssim.equipment import fleet_names
+from experiments.inputs.ssim.flights import read_flights
+from experiments.inputs.ssim.records import is_ssim
+from experiments.inputs.ssim.weeks import week_legs
+from experiments.inputs.tabular.files import File, open_file
+from experiments.inputs.tabular.table import Table
+from experiments.inputs.week.dated import spread_days
 from sim.network import (
     DAY,
     DAY_NAMES,

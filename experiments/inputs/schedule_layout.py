@@ -3,9 +3,9 @@
 from dataclasses import replace
 from math import nan
 
-from experiments.inputs import shapes, units
-from experiments.inputs.clocks import WEEKDAYS
-from experiments.inputs.columns import Column, Layout, Number
+from experiments.inputs.cells import shapes, units
+from experiments.inputs.cells.clocks import WEEKDAYS
+from experiments.inputs.cells.columns import Column, Layout, Number
 
 _PLACE = "(airport,station,stn,sta,arp,apt,port,iata)"
 _CODE = "(iata)?(code,cd)?"

@@ -7,9 +7,9 @@ import numpy as np
 
 from experiments.faults import Fault
 from experiments.inputs import limits
-from experiments.inputs.cities import airports_of
-from experiments.inputs.itineraries import flight_name
+from experiments.inputs.demand.itineraries import flight_name
 from experiments.inputs.reading import Reading, counted, some
+from experiments.inputs.week.cities import airports_of
 from sim.network import (
     Airports,
     BoolArray,

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optimise.overnights import Overnight, overnights
 from optimise.pricing import leg_figures, utilisation, virtual_assignment
 from optimise.results import Solution
 from optimise.rotations import Rotation
 from optimise.settings import ModelSpec
+from optimise.timespace.overnights import Overnight, overnights
 from sim.network import DAY, IntArray, Network, Plan, ScenarioSet, Schedule, clock_text
 
 _CLOCK = np.array([clock_text(minute) for minute in range(DAY)])

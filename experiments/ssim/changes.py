@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from experiments.inputs import ssim_layout as layout
 from experiments.inputs.case import Case
-from experiments.inputs.dated import spread_days
-from experiments.inputs.ssim_flights import Flights, duplicates
-from experiments.inputs.ssim_weeks import SsimWeek
+from experiments.inputs.ssim import layout
+from experiments.inputs.ssim.flights import Flights, duplicates
+from experiments.inputs.ssim.weeks import SsimWeek
+from experiments.inputs.week.dated import spread_days
 from experiments.ssim.equipment import Equipment
 from sim.network import DAY, WEEK
 

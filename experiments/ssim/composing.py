@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from experiments.inputs import ssim_layout as layout
-from experiments.inputs.ssim_fields import date_text
-from experiments.inputs.ssim_records import Bytes
+from experiments.inputs.ssim import layout
+from experiments.inputs.ssim.fields import date_text
+from experiments.inputs.ssim.records import Bytes
 
 MOST_VARIATIONS = 999
 

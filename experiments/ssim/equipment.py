@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from experiments.inputs import ssim_layout as layout
-from experiments.inputs.ssim_flights import cabins
+from experiments.inputs.ssim import layout
+from experiments.inputs.ssim.flights import cabins
 from experiments.ssim.composing import edited
 
 # Data elements: a segment's own booking classes, the leg's when they are too long for its record,

@@ -7,9 +7,9 @@ from datetime import date
 
 import numpy as np
 
-from experiments.inputs import ssim_layout as layout
 from experiments.inputs.reading import some
-from experiments.inputs.ssim_fields import date_text, days_text
+from experiments.inputs.ssim import layout
+from experiments.inputs.ssim.fields import date_text, days_text
 from experiments.ssim.composing import Inexpressible, Variations, new_record, with_variation
 from experiments.ssim.equipment import Equipment
 from sim.network import DAY, WEEK, Schedule, clock_text

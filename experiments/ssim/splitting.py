@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from experiments.inputs import ssim_layout as layout
-from experiments.inputs.periods import OPEN_END, OPEN_START
-from experiments.inputs.ssim_fields import date_text, days_text
-from experiments.inputs.ssim_flights import Flights, segment_owners
+from experiments.inputs.ssim import layout
+from experiments.inputs.ssim.fields import date_text, days_text
+from experiments.inputs.ssim.flights import Flights, segment_owners
+from experiments.inputs.week.periods import OPEN_END, OPEN_START
 from experiments.ssim.changes import Change, Changes
 from experiments.ssim.composing import Variations, edited, with_variation
 from experiments.ssim.equipment import counts_seats, refitted

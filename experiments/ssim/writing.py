@@ -6,15 +6,15 @@ from datetime import date
 
 import numpy as np
 
-from experiments.inputs import ssim_layout as layout
 from experiments.inputs.case import Case
 from experiments.inputs.reading import counted, some
-from experiments.inputs.services import Kind
-from experiments.inputs.ssim_equipment import equipment_codes, fleet_names
-from experiments.inputs.ssim_fields import date_text
-from experiments.inputs.ssim_flights import Flights, count_seats
-from experiments.inputs.ssim_records import Bytes, as_lines
-from experiments.inputs.ssim_weeks import SsimWeek
+from experiments.inputs.ssim import layout
+from experiments.inputs.ssim.equipment import equipment_codes, fleet_names
+from experiments.inputs.ssim.fields import date_text
+from experiments.inputs.ssim.flights import Flights, count_seats
+from experiments.inputs.ssim.records import Bytes, as_lines
+from experiments.inputs.ssim.weeks import SsimWeek
+from experiments.inputs.week.services import Kind
 from experiments.ssim import composing
 from experiments.ssim.changes import Changes, find_changes, marketed
 from experiments.ssim.composing import Inexpressible, Variations, as_array, assemble

@@ -8,9 +8,9 @@ from experiments.output.formats import plain
 from experiments.parallel import Runner
 from experiments.result import StudyResult
 from experiments.studies.preflight import check_study
-from experiments.studies.study import Findings, Study
 from experiments.studies.sweep import sweep_of
 from experiments.studies.sweep.report import glance
+from experiments.study import Findings, Study
 from experiments.study_table import STUDIES
 from experiments.workbench import Workbench
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from experiments.faults import Fault, InputError
 from experiments.plugins import plugin_faults
-from experiments.studies.study import Study
+from experiments.study import Study
 from experiments.workbench import Workbench
 from optimise.models import MODELS
 from optimise.results import Infeasible

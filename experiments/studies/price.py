@@ -6,16 +6,16 @@ from pathlib import Path
 
 import pandas as pd
 
+from experiments.comparison.comparison import Comparison
+from experiments.comparison.findings import comparison_findings
+from experiments.comparison.judging import compare_plans
+from experiments.comparison.summary import ComparisonSummary
+from experiments.comparison.wording import statuses
 from experiments.faults import Fault, InputError
 from experiments.inputs.plans import PlanFile, read_plan
 from experiments.parallel import Runner
 from experiments.studies.compare import STUDY as COMPARE
-from experiments.studies.compare.comparison import Comparison
-from experiments.studies.compare.findings import comparison_findings
-from experiments.studies.compare.judging import compare_plans
-from experiments.studies.compare.summary import ComparisonSummary
-from experiments.studies.compare.wording import statuses
-from experiments.studies.study import Findings, Glance, Swept, named_model
+from experiments.study import Findings, Glance, Swept, named_model
 from experiments.workbench import Workbench
 from optimise.check import check_plan
 from optimise.current import with_buffers

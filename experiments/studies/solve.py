@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
+from experiments.comparison.findings import comparison_findings
+from experiments.comparison.judging import compare_models
+from experiments.comparison.summary import ComparisonSummary
 from experiments.parallel import Runner
 from experiments.studies.compare import STUDY as COMPARE
-from experiments.studies.compare.findings import comparison_findings
-from experiments.studies.compare.judging import compare_models
-from experiments.studies.compare.summary import ComparisonSummary
-from experiments.studies.study import Findings, Glance, named_model, nothing
+from experiments.study import Findings, Glance, named_model, nothing
 from experiments.workbench import Workbench
 
 

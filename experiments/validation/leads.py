@@ -14,9 +14,9 @@ from scipy.stats import linregress
 
 from experiments.bench.measure import case_name, markdown_table
 from experiments.config import load_config
+from experiments.evaluation.profits import student
+from experiments.evaluation.replayed import PlanReplay
 from experiments.example import FOLDER
-from experiments.studies.evaluation import student
-from experiments.studies.replayed import PlanReplay
 from experiments.workbench import Workbench
 from optimise.solve import solve
 from sim.generators.simulation import Simulation

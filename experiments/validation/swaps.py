@@ -13,11 +13,11 @@ from pathlib import Path
 import numpy as np
 
 from experiments.bench.measure import case_name, markdown_table
+from experiments.comparison.comparison import Comparison
+from experiments.comparison.judging import compare_solutions
 from experiments.config import load_config
-from experiments.studies.compare.comparison import Comparison
-from experiments.studies.compare.judging import compare_solutions
-from experiments.studies.evaluation import Interval, interval
-from experiments.studies.replayed import replay_plans
+from experiments.evaluation.profits import Interval, interval
+from experiments.evaluation.replayed import replay_plans
 from experiments.workbench import Workbench
 from optimise.results import Solution
 from optimise.settings import ModelName

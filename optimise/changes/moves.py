@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from optimise.ground import Movements, busy_minutes
-from optimise.timespace import consolidate
+from optimise.timespace.ground import Movements, busy_minutes
+from optimise.timespace.nodes import consolidate
 from sim.network import BoolArray, FloatArray, IntArray, Network, Plan
 
 TOLERANCE = 1e-6

@@ -7,8 +7,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from optimise.changes.moves import Moves
-from optimise.hours import utilisation
 from optimise.settings import ModelSpec
+from optimise.timespace.hours import utilisation
 from sim.network import BoolArray, FloatArray, IntArray, Network, Plan
 
 

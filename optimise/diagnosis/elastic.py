@@ -12,8 +12,8 @@ from optimise.model import FleetModel, build_model
 from optimise.model.algebra import weighted_sum
 from optimise.restrictions import barred_by_cause
 from optimise.results import Infeasible
+from optimise.search.variant import minimise_penalty
 from optimise.settings import ModelSpec
-from optimise.variant import minimise_penalty
 from sim.network import Fleet, LegOverrides, Network, Plan, label_rows
 
 AIRCRAFT = "the aircraft counts"

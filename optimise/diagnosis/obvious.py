@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from optimise.ground import Movements, busy_minutes
-from optimise.imbalance import Route, open_routes, station_surplus, unmatched_legs
 from optimise.restrictions import barred_by_cause
 from optimise.settings import ModelSpec
+from optimise.timespace.ground import Movements, busy_minutes
+from optimise.timespace.imbalance import Route, open_routes, station_surplus, unmatched_legs
 from optimise.wording import counted, flight_text, flights_text, listed, split_by
 from sim.network import WEEK, BoolArray, IntArray, Network, Schedule
 

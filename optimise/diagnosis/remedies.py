@@ -12,13 +12,13 @@ import numpy as np
 from optimise.check import check_plan
 from optimise.diagnosis.elastic import AIRCRAFT, Nearest, nearest_plan, rules_in_force
 from optimise.diagnosis.obvious import fewest_aircraft, fleet_shortfall, obvious_faults
-from optimise.ground import Movements, busy_minutes
 from optimise.model.choices import Choices, split_legs
 from optimise.model.values import assignment_values
 from optimise.search.record import Record
 from optimise.search.searcher import Searcher
+from optimise.search.splitting import fewest_splits
 from optimise.settings import ModelSpec, SolverOptions
-from optimise.splitting import fewest_splits
+from optimise.timespace.ground import Movements, busy_minutes
 from optimise.wording import counted, flights_text, listed
 from sim.network import Fleet, Network, Plan
 

@@ -9,11 +9,11 @@ from optimise.ferries.joint import ferries_with_a_plan
 from optimise.ferries.legs import with_ferries
 from optimise.ferries.routes import Distances, ferry_routes
 from optimise.ferries.times import ferry_times
-from optimise.imbalance import station_surplus
 from optimise.restrictions import permitted_types
 from optimise.results import Infeasible, NoPlanInTime
 from optimise.settings import ModelSpec, SolverOptions
 from optimise.solve import Optimiser
+from optimise.timespace.imbalance import station_surplus
 from sim.network import Airports, Network
 
 _ANY_PLAN = SolverOptions(gap=1e9, time_limit=20.0, threads=1)

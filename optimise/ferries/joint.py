@@ -8,12 +8,12 @@ import pyomo.core as pyo
 from optimise.ferries.legs import with_ferries
 from optimise.ferries.routes import Distances, Ferry
 from optimise.ferries.times import candidate_times
-from optimise.ground import busy_minutes
-from optimise.imbalance import station_surplus, unmatched_legs
 from optimise.model import build_model
 from optimise.results import Infeasible
+from optimise.search.variant import minimise_penalty
 from optimise.settings import ModelSpec
-from optimise.variant import minimise_penalty
+from optimise.timespace.ground import busy_minutes
+from optimise.timespace.imbalance import station_surplus, unmatched_legs
 from sim.network import Network
 
 _MOST_CANDIDATES = 2000

@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 from scipy.sparse import csgraph
 
-from optimise.imbalance import station_surplus
-from optimise.programme import Programme
+from optimise.timespace.imbalance import station_surplus
+from optimise.timespace.programme import Programme
 from sim.network import (
     Airports,
     BoolArray,

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from optimise.ferries.routes import Ferry, Route
-from optimise.ground import Movements, busy_minutes
-from optimise.imbalance import unmatched_legs
-from optimise.programme import Programme
+from optimise.timespace.ground import Movements, busy_minutes
+from optimise.timespace.imbalance import unmatched_legs
+from optimise.timespace.programme import Programme
 from sim.network import DAY, WEEK, BoolArray, IntArray, Network, Schedule
 
 _IN_A_GAP, _AFTER_AN_OPEN_FLIGHT, _AFTER_ANY_FLIGHT = range(3)  # the lower, the more natural a time

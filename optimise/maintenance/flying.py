@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from optimise.ground import Movements
+from optimise.timespace.ground import Movements
 from sim.network import DAY, WEEK, AircraftType, BoolArray, FloatArray, IntArray, Network, Schedule
 
 _LONGEST_INTERVAL = 10**9  # minutes; longer than any chain of lines

@@ -9,9 +9,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from optimise.connections import first_in_first_out
-from optimise.ground import Movements
 from optimise.maintenance.flying import Flying, Reach
+from optimise.timespace.connections import first_in_first_out
+from optimise.timespace.ground import Movements
 from sim.network import WEEK, BoolArray, IntArray
 
 _AT_BASE = 0  # the layer of the aircraft whose check is long enough already

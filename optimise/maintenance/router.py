@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimise.connections import connect, through_flights
-from optimise.ground import Movements
 from optimise.maintenance.exchange import Lines
 from optimise.maintenance.flying import Flying, Reach
 from optimise.maintenance.layers import Layers
+from optimise.timespace.connections import connect, through_flights
+from optimise.timespace.ground import Movements
 from sim.network import BoolArray, IntArray, Network
 
 # Work is limited by counts, not by seconds, so that lines found once are found again on any machine.

@@ -14,7 +14,7 @@ from optimise.maintenance.flying import Flying
 from optimise.model import FleetModel, Rule
 from optimise.model.algebra import weighted_sum
 from optimise.model.choices import Choices
-from optimise.timespace import TimeSpace
+from optimise.timespace.nodes import TimeSpace
 from sim.network import DAY, WEEK, IntArray
 
 Variable = tuple[str, tuple[Any, ...]]  # a name and an index: `assign`, `ground`, or one of the rows' own

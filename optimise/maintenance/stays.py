@@ -11,8 +11,8 @@ from typing import Self
 
 import numpy as np
 
-from optimise.ground import Movements, busy_minutes
 from optimise.maintenance.rows import PoolFlow, Row, Terms
+from optimise.timespace.ground import Movements, busy_minutes
 from sim.network import DAY, WEEK, Network, Plan
 
 _MOST_SLOTS = 21  # a week, at one base

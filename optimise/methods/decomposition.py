@@ -22,7 +22,7 @@ from optimise.methods.task import Task, assigner_for
 from optimise.model.recourse import with_recourse
 from optimise.model.values import Values, net_of_costs
 from optimise.results import ModelSize, SearchProgress, Solution
-from optimise.risk import risk_weights
+from optimise.revenue.risk import risk_weights
 from sim.network import FloatArray
 
 _FIRST_GAP = 0.005  # of the first plan, whose values are rough

@@ -18,7 +18,7 @@ from optimise.ownership import with_counts
 from optimise.pricing import change_cost, fixed_cost, leg_costs, price
 from optimise.results import NoPlanInTime, SearchProgress, SettingError, Solution
 from optimise.revenue import revenue_of
-from optimise.risk import risk_adjusted, risk_weights
+from optimise.revenue.risk import risk_adjusted, risk_weights
 from sim.network import Plan
 
 # The weight of each turn's values. Taken whole, they overshoot.

@@ -18,7 +18,7 @@ from optimise.model.utilisation import add_utilisation
 from optimise.model.values import Demand, Values, assignment_values
 from optimise.results import Infeasible
 from optimise.settings import ModelSpec
-from optimise.timespace import TimeSpace
+from optimise.timespace.nodes import TimeSpace
 from sim.network import FloatArray, Network
 
 Term = tuple[float, Any]  # a coefficient and a Pyomo variable

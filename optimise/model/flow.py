@@ -8,7 +8,7 @@ import pyomo.core as pyo
 from optimise.model.algebra import weighted_sum
 from optimise.model.choices import Choices
 from optimise.model.fleet_size import pool_size
-from optimise.timespace import TimeSpace, time_space
+from optimise.timespace.nodes import TimeSpace, time_space
 
 
 def add_flow(block: Any, choices: Choices, count_line: int = 0) -> list[TimeSpace]:

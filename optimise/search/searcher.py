@@ -67,7 +67,7 @@ class Searcher:
             for plan in starts:
                 record.offer(complete(record, plan))
             if self._model is not None:
-                from optimise.search.external import solve_externally  # loads all of Pyomo's solvers
+                from optimise.search.solvers.external import solve_externally  # loads all of Pyomo's solvers
 
                 solve_externally(self._model, record, options)
             elif not self.tuned:

@@ -9,10 +9,10 @@ from typing import Self
 
 import numpy as np
 
-from optimise.ground import Movements, busy_minutes
 from optimise.model import FleetModel
 from optimise.model.choices import Choices
 from optimise.search.problem import Problem
+from optimise.timespace.ground import Movements, busy_minutes
 from sim.network import WEEK, BoolArray
 
 

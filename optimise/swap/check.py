@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optimise.check import check_plan
-from optimise.ground import busy_minutes
 from optimise.settings import ModelSpec
 from optimise.swap.rules import anchor_minutes
-from optimise.violations import week_time_text
+from optimise.timespace.ground import busy_minutes
+from optimise.timespace.violations import week_time_text
 from optimise.wording import flights_text, listed
 from sim.network import WEEK, IntArray, Network, Plan
 

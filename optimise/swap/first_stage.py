@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from optimise.ground import busy_minutes
 from optimise.model import FleetModel, build_on
 from optimise.model.algebra import weighted_sum
 from optimise.model.choices import Choices
@@ -15,6 +14,7 @@ from optimise.operations import operating_rules
 from optimise.settings import ModelSpec
 from optimise.swap.nodes import Nodes
 from optimise.swap.rules import TICKS, SwapRules
+from optimise.timespace.ground import busy_minutes
 from sim.network import WEEK, Plan, ScenarioSet
 
 _MOST_AGED_LEGS = 200  # beyond this, the rows for maintenance cost more than they tighten the bound

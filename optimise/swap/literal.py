@@ -32,7 +32,7 @@ def solve_extensive(whole: SwapRecord, options: SolverOptions, progress: Progres
     if options.name == "highs":
         supervise(lambda: branch_and_bound(record, options.options), record)
     elif not record.finished:
-        from optimise.search.external import solve_externally  # loads all of Pyomo's solvers
+        from optimise.search.solvers.external import solve_externally  # loads all of Pyomo's solvers
 
         variables = write_out(stages)
 

@@ -6,11 +6,11 @@ from typing import Self
 
 import numpy as np
 
-from optimise.ground import busy_minutes
 from optimise.restrictions import permitted_types
 from optimise.revenue import legs
 from optimise.settings import ModelSpec
-from optimise.timespace import consolidate
+from optimise.timespace.ground import busy_minutes
+from optimise.timespace.nodes import consolidate
 from sim.network import DAY, WEEK, BoolArray, FloatArray, IntArray, Network, ScenarioSet
 
 TICKS = 2 * WEEK  # two to a minute, so that aircraft become ready before any leaves

@@ -13,7 +13,7 @@ from experiments.studies.calibrate.notes import fit_notes, unmatched_notes
 from experiments.studies.calibrate.report import sections
 from experiments.studies.calibrate.tables import OUTSIDE_RULES, fit_tables, unmatched
 from experiments.studies.calibrate.writing import fitted_files
-from experiments.studies.study import Findings, Study, nothing
+from experiments.study import Findings, Study, nothing
 from experiments.workbench import Workbench
 from sim.calibration.evidence import Evidence
 from sim.calibration.fit import Fit, calibrate

@@ -10,7 +10,7 @@ import pandas as pd
 from experiments.parallel import Runner
 from experiments.season import base_week
 from experiments.studies.forecast.report import sections
-from experiments.studies.study import Findings, Study, nothing
+from experiments.study import Findings, Study, nothing
 from experiments.workbench import Workbench
 from optimise.wording import counted
 from sim.forecast.model import Forecast, forecast_markets

@@ -5,6 +5,7 @@ from inspect import signature
 
 import pandas as pd
 
+from experiments.evaluation.statistics import percent
 from experiments.parallel import Runner
 from experiments.studies.generators.report import sections
 from experiments.studies.stability import STUDY as STABILITY
@@ -12,8 +13,7 @@ from experiments.studies.stability import StabilitySummary, describe
 from experiments.studies.stability.replications import replicate
 from experiments.studies.stability.tables import fidelity_table, ranking_table
 from experiments.studies.stability.wording import advice
-from experiments.studies.statistics import percent
-from experiments.studies.study import Findings, Glance, Swept
+from experiments.study import Findings, Glance, Swept
 from experiments.workbench import Workbench
 from optimise.wording import listed
 from sim.generators import GENERATORS, generator_class

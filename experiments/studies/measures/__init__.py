@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from experiments.comparison.plans import PlanSummary, plan_summary, saved_training, solve_warnings
 from experiments.config.sections import StudySettings
+from experiments.evaluation.statistics import percent, share
 from experiments.parallel import Runner, Setup, Solved, SolveJob, SwapPriceJob, repriced
 from experiments.studies.measures.report import sections
-from experiments.studies.plans import PlanSummary, plan_summary, saved_training, solve_warnings
 from experiments.studies.preflight import ignores_demand
-from experiments.studies.statistics import percent, share
-from experiments.studies.study import Findings, Glance, Study, Swept
+from experiments.study import Findings, Glance, Study, Swept
 from experiments.workbench import Workbench
 from optimise.results import Profit, Solution
-from optimise.risk import risk_adjusted
+from optimise.revenue.risk import risk_adjusted
 from optimise.settings import ModelSpec
 from optimise.wording import counted
 from sim.network import ScenarioSet

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import TypedDict
 
+from experiments.comparison.findings import comparison_findings
+from experiments.comparison.judging import compare_models
+from experiments.comparison.summary import ComparisonSummary
 from experiments.config import Config
 from experiments.interrupts import held_interrupt
 from experiments.parallel import Runner
-from experiments.studies.compare.findings import comparison_findings
-from experiments.studies.compare.judging import compare_models
-from experiments.studies.compare.summary import ComparisonSummary
 from experiments.studies.replay.report import sections
 from experiments.studies.replay.tables import answer, replay_tables
-from experiments.studies.study import Findings, Study, Swept, named_model
+from experiments.study import Findings, Study, Swept, named_model
 from experiments.workbench import Workbench
 from optimise.settings import ModelName
 

@@ -2,14 +2,14 @@
 
 import pandas as pd
 
+from experiments.comparison.report import sections as comparison_sections
+from experiments.comparison.report import violations_section
+from experiments.comparison.traffic_report import refused, traffic_sections
 from experiments.pages.parts import Block, Chart, Section, Table, Trace
 from experiments.pages.plan import plan_sections
 from experiments.pages.plan.view import PlanView
 from experiments.pages.traces import bars
 from experiments.result import StudyResult
-from experiments.studies.compare.report import sections as comparison_sections
-from experiments.studies.compare.report import violations_section
-from experiments.studies.compare.traffic_report import refused, traffic_sections
 
 _TOP_ROUTES = 15
 _CATEGORIES = {"xaxis": {"type": "category"}}

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.studies.compare.comparison import Comparison
-from experiments.studies.compare.wording import selling, weekly, within
-from experiments.studies.evaluation import Interval, interval
-from experiments.studies.replayed import ReplayedWeek
+from experiments.comparison.comparison import Comparison
+from experiments.comparison.wording import selling, weekly, within
+from experiments.evaluation.profits import Interval, interval
+from experiments.evaluation.replayed import ReplayedWeek
 from sim.network import clock_text
 from sim.replay.settings import ReplaySettings
 

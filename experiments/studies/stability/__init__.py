@@ -5,10 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TypedDict, get_args
 
+from experiments.comparison.plans import solve_warnings
 from experiments.config import Config
 from experiments.parallel import Runner
 from experiments.plugins import importable
-from experiments.studies.plans import solve_warnings
 from experiments.studies.preflight import ignores_demand
 from experiments.studies.stability.replications import Replications, replicate
 from experiments.studies.stability.report import sections
@@ -21,7 +21,7 @@ from experiments.studies.stability.wording import (
     warm_start_movement,
     warm_start_verdict,
 )
-from experiments.studies.study import Findings, Glance, Study, Swept
+from experiments.study import Findings, Glance, Study, Swept
 from experiments.workbench import Workbench
 from optimise.results import Status
 from sim.generators import GeneratorError, generator_class

@@ -10,14 +10,14 @@ from typing import Self, TypeVar
 
 import numpy as np
 
+from experiments.evaluation.replayed import replayed_profits
 from experiments.parallel import Runner, Setup, Solved, SwapPriceJob, repriced
 from experiments.parallel.store import fingerprint
-from experiments.studies.replayed import replayed_profits
 from experiments.studies.stability.fidelity import Moments, MomentSums
 from experiments.workbench import Workbench
 from optimise.pricing import Expectation, change_cost, scenario_profits
 from optimise.results import Solution
-from optimise.risk import risk_adjusted
+from optimise.revenue.risk import risk_adjusted
 from sim.network import FloatArray, ScenarioSet
 
 Label = TypeVar("Label")

@@ -5,7 +5,7 @@ from math import nan
 
 import numpy as np
 
-from experiments.studies.statistics import share
+from experiments.evaluation.statistics import share
 from sim.network import FloatArray, IntArray, ScenarioSet
 
 _CORRELATED_LEGS = 200  # all pairs of this many legs stand for all pairs of thousands

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from experiments.config.sections import StudySettings
+from experiments.evaluation.statistics import gap_bound, share
 from experiments.parallel import Runner, Season, Setup, Solved, SolveJob
 from experiments.studies.stability.evaluation_set import EvaluationSet, Priced
 from experiments.studies.stability.fidelity import fidelity
-from experiments.studies.statistics import gap_bound, share
 from experiments.workbench import Workbench
 from optimise.results import Solution
 from sim.network import FloatArray, Plan

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.studies.evaluation import Interval
-from experiments.studies.stability.replications import Replication, Replications
-from experiments.studies.statistics import (
+from experiments.evaluation.profits import Interval
+from experiments.evaluation.statistics import (
     crossed_interval,
     in_sample_stability,
     legs_differing,
     out_of_sample_stability,
     plan_difference,
 )
+from experiments.studies.stability.replications import Replication, Replications
 
 
 def runs_table(study: Replications) -> pd.DataFrame:

@@ -4,8 +4,8 @@ from math import isfinite
 
 import pandas as pd
 
+from experiments.evaluation.statistics import percent
 from experiments.studies.stability.replications import Replications
-from experiments.studies.statistics import percent
 from optimise.wording import listed
 
 _HELD_BACK = 0.8  # warm plans that move less than this share of what cold ones do are anchored to the start

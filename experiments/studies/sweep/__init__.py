@@ -9,15 +9,15 @@ from typing import Any
 
 import pandas as pd
 
+from experiments.comparison.plans import gathered
 from experiments.config import Config
 from experiments.faults import Fault, InputError
 from experiments.parallel import Runner
-from experiments.studies.plans import gathered
 from experiments.studies.preflight import check_study
-from experiments.studies.study import Findings, Glance, Study, Swept, named_model, nothing
 from experiments.studies.sweep.plans import sweep_plans
 from experiments.studies.sweep.point import Point, SweepSummary, sweep_summary
 from experiments.studies.sweep.report import sections
+from experiments.study import Findings, Glance, Study, Swept, named_model, nothing
 from experiments.workbench import Workbench
 from optimise.results import Infeasible, NoPlanInTime
 

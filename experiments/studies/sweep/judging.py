@@ -8,9 +8,9 @@ from typing import Any, Self
 import numpy as np
 
 from experiments.config import Config
+from experiments.evaluation.profits import Interval, evaluation_profits, interval
+from experiments.evaluation.replayed import default_weeks, replayed_profits
 from experiments.parallel import Runner, Setup, Solved, SwapPriceJob
-from experiments.studies.evaluation import Interval, evaluation_profits, interval
-from experiments.studies.replayed import default_weeks, replayed_profits
 from experiments.studies.sweep.point import Point
 from experiments.workbench import Workbench
 from optimise.pricing import scenario_profits

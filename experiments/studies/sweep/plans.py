@@ -5,15 +5,15 @@ from dataclasses import asdict
 
 import pandas as pd
 
+from experiments.comparison.plans import solve_warnings
 from experiments.config import Config
 from experiments.output.plan_tables import plan_tables
 from experiments.parallel import Runner, Season, Setup, Solved, SolveJob
-from experiments.studies.plans import solve_warnings
-from experiments.studies.study import Findings
 from experiments.studies.sweep import judging
 from experiments.studies.sweep.point import Point, SweepSummary, sweep_summary
 from experiments.studies.sweep.table import sweep_table
 from experiments.studies.sweep.wording import doubts, headline
+from experiments.study import Findings
 from experiments.workbench import Workbench
 from optimise.results import SettingError, Solution
 from sim.network import ScenarioSet

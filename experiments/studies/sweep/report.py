@@ -7,8 +7,8 @@ from experiments.pages.cells import heading
 from experiments.pages.parts import Block, Chart, Section, Table
 from experiments.pages.traces import bars, line, points
 from experiments.result import StudyResult
-from experiments.studies.study import Glance
 from experiments.studies.sweep.point import FIGURES, RISK_KEY, risk_figure
+from experiments.study import Glance
 
 _SERIES = ("generator", "size", "plan", "model", "policy")  # what tells apart the rows of one point
 _DETAILS = ("objective", "bound", "actual_profit", "out_of_sample_actual", "in_sample_actual")

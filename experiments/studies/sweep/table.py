@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.studies.evaluation import Interval
+from experiments.evaluation.profits import Interval
 from experiments.studies.sweep.judging import Earnings, needs_replay
 from experiments.studies.sweep.point import RISK_KEY, Point
 from optimise.pricing import utilisation_cost

@@ -1,0 +1,65 @@
+"""The table of what one more or one fewer aircraft of each type is worth to the plan that is written out."""
+
+import pandas as pd
+
+from experiments.comparison.comparison import Comparison
+from experiments.workbench import Workbench
+from optimise.methods.aircraft_worth import Worths, estimated_worth, solved_worth
+from optimise.results import Solution
+from optimise.settings import ModelSpec
+from sim.network import Network
+
+_SMALL = 1050  # legs times types; a case so small may be solved without a relaxation, and is quick to repeat
+
+
+def aircraft_worth(workbench: Workbench, comparison: Comparison) -> tuple[dict[str, pd.DataFrame], list[str]]:
+    """The table, or a note on why there is none."""
+    name, solving = comparison.chosen, workbench.config.evaluation.aircraft_worth == "solve"
+    if (solution := comparison.solutions.get(name)) is None:
+        return {}, ["There is no aircraft_worth.csv, since given plans are not solved for."] * solving
+    network, spec = comparison.network_of(name), comparison.specs[name]
+    estimated, worths, notes = estimated_worth(network, spec, solution), [], []
+    quick = network.allowed.size <= _SMALL and spec.summable and spec.model.bounded
+    if solving or (quick and not estimated):
+        worths = [] if comparison.stopped else _solved(workbench, comparison)
+        notes += ["The run was stopped before the worth of each aircraft was solved for."] * (not worths)
+    if worths := worths or estimated:
+        return {"aircraft_worth": _table(network, worths)}, notes
+    advice = 'evaluation.aircraft_worth = "solve" finds it'
+    return {}, notes or [f"This solve of {name} gives no estimate of an aircraft's worth; {advice}."]
+
+
+def _solved(workbench: Workbench, comparison: Comparison) -> Worths:
+    from optimise.solve import Optimiser
+
+    config, name = workbench.config, comparison.chosen
+    solution, demand = comparison.solutions[name], comparison.training if workbench.has_demand else None
+
+    def solve(network: Network, spec: ModelSpec) -> Solution:
+        optimiser = Optimiser(network, spec, config.solver, diagnose=False)
+        season = workbench.booking_season(spec=spec)
+        return optimiser.solve(demand, seed=config.seed, progress=workbench.progress.search, season=season)
+
+    try:
+        with workbench.stage("aircraft_worth", "Solving with one more and one fewer aircraft of each type"):
+            return solved_worth(comparison.network, comparison.specs[name], solution, solve)
+    except KeyboardInterrupt:
+        return []
+
+
+def _table(network: Network, worths: Worths) -> pd.DataFrame:
+    rows = []
+    for kind, pair in zip(network.fleet.types, worths, strict=True):
+        sides = dict(zip(("one more", "one fewer"), pair, strict=True))
+        error = pd.Series([worth.error for worth in pair if not worth.note], dtype=float).max(skipna=False)
+        rows.append(
+            {
+                "aircraft": kind.name,
+                "count": kind.count,
+                **{side.replace(" ", "_"): round(worth.change, 2) + 0.0 for side, worth in sides.items()},
+                "estimate": not error < 0.005,
+                "error": round(error, 2),
+                "note": "; ".join(f"{side}: {worth.note}" for side, worth in sides.items() if worth.note),
+            }
+        )
+    return pd.DataFrame(rows)

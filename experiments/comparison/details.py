@@ -1,0 +1,110 @@
+"""What follows the answer: the chosen plan's risk, fleet, changes and crews, and the what-ifs in force."""
+
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+
+from experiments.comparison.comparison import Comparison
+from experiments.comparison.wording import money, statuses, subject, weekly, within
+from experiments.inputs.settings import CaseSettings
+from optimise.check import split_flights
+from optimise.crews import family_hours, stranded_crews
+from optimise.ownership import ownership_cost
+from optimise.wording import counted, listed
+
+_MOST_OF_THE_GAIN = 0.8
+
+
+def details(comparison: Comparison, case: CaseSettings, tables: Mapping[str, pd.DataFrame]) -> list[str]:
+    return [
+        *_what_ifs(case),
+        *_risk(comparison),
+        *_fleet(comparison),
+        *_worth(comparison, tables.get("aircraft_worth")),
+        *_packages(comparison, tables.get("changes")),
+        *_split(comparison),
+        *_crews(comparison),
+        *statuses(comparison),
+        *[f"The plan written out is that of {comparison.chosen}."] * (len(comparison.ranking) > 1),
+    ]
+
+
+def _what_ifs(case: CaseSettings) -> Iterator[str]:
+    parts = [f"{listed(case.drop)} dropped"] if case.drop else []
+    parts += [f"fuel at {case.fuel_factor:g} times its price"] * (case.fuel_factor != 1)
+    parts += [
+        f"demand times {factor:g} {'everywhere' if place == '*' else f'for {place}'}"
+        for place, factor in case.demand_factors.items()
+        if factor != 1
+    ]
+    if parts:
+        yield f"Every figure is a what-if, with {listed(parts)}."
+
+
+def _risk(comparison: Comparison) -> Iterator[str]:
+    spec = comparison.specs[comparison.chosen]
+    if spec.risk_weight:
+        found = comparison.evaluation.cvar(comparison.chosen, spec.risk_level)
+        yield (
+            f"{subject(comparison)} makes {weekly(comparison, found.mean)} in the worst "
+            f"{100 * (1 - spec.risk_level):.4g}% of the {comparison.priced_on}"
+            f"{within(comparison, found)}: its CVaR."
+        )
+
+
+def _fleet(comparison: Comparison) -> Iterator[str]:
+    now, fleet = comparison.network.fleet, comparison.network_of(comparison.chosen).fleet
+    owned, cost = counted(int(fleet.column("count").sum()), "aircraft"), ownership_cost(fleet)
+    if comparison.specs[comparison.chosen].choose_fleet:
+        changes = [
+            f"{new.count} {old.name} in place of {old.count}"
+            for old, new in zip(now.types, fleet.types, strict=True)
+            if new.count != old.count
+        ]
+        yield f"{subject(comparison)} owns {owned}: {listed(changes, 12) or 'the fleet as it is'}."
+    if cost:
+        yield f"Owning the {owned} costs {weekly(comparison, cost)}, which is counted above."
+
+
+def _worth(comparison: Comparison, worth: pd.DataFrame | None) -> Iterator[str]:
+    if worth is None or worth.one_more.isna().all():
+        return
+    best = worth.loc[worth.one_more.idxmax()]
+    verb = "is estimated to add" if best.estimate else "would add"
+    if best.one_more > 0:
+        amount = weekly(comparison, best.one_more)
+        yield f"One more {best.aircraft} {verb} {amount} in sample, the most in aircraft_worth.csv."
+    else:
+        yield f"One more aircraft of any type {verb} nothing in sample; see aircraft_worth.csv."
+
+
+def _packages(comparison: Comparison, changes: pd.DataFrame | None) -> Iterator[str]:
+    if changes is None or changes.empty:
+        return
+    gains = changes.groupby("package").cumulative_gain.first()
+    total = gains.iloc[-1]
+    if total > 0 and (first := int((gains >= _MOST_OF_THE_GAIN * total).idxmax())) < len(gains):
+        legs = counted(int((changes.package <= first).sum()), "leg")
+        yield (
+            f"The {len(gains):,} packages of changes.csv gain {weekly(comparison, total)} in sample. "
+            f"Stopping after package {first:,} changes {legs} and gains {money(gains[first])}."
+        )
+
+
+def _split(comparison: Comparison) -> Iterator[str]:
+    """Under `auto` a split flight is not what was asked for, and the solve warns of it."""
+    if (
+        comparison.chosen in comparison.solutions
+        and comparison.specs[comparison.chosen].aggregation == "auto"
+    ):
+        return
+    if count := split_flights(*comparison.flown[comparison.chosen]):
+        yield f"{subject(comparison)} has more than one type on {counted(count, 'flight')}."
+
+
+def _crews(comparison: Comparison) -> Iterator[str]:
+    (network, plan), spec = comparison.flown[comparison.chosen], comparison.specs[comparison.chosen]
+    if spec.crew_hours or spec.stranded_cost:
+        hours = listed((f"{one.family} {one.hours:,.0f}" for one in family_hours(network, spec, plan)), 12)
+        stranded = counted(len(stranded_crews(network, spec, plan)), "overnight")
+        yield f"Block hours a week by family are {hours}. A crew is stranded on {stranded} a week."

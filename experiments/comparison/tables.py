@@ -1,0 +1,134 @@
+"""Tables that set plans side by side."""
+
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from experiments.comparison.comparison import Comparison
+from experiments.evaluation.profits import CURRENT, Evaluation, Interval
+from experiments.evaluation.replayed import Replayed
+from experiments.output.plan_tables import leg_columns
+from optimise.pricing import fixed_cost, leg_figures, utilisation_cost
+
+_BINS = 36
+
+
+def comparison_tables(comparison: Comparison) -> dict[str, pd.DataFrame]:
+    """Real profit here is by the one yardstick, whichever model made the plan."""
+    tables = {
+        "comparison": pd.DataFrame([_plan_row(comparison, name) for name in comparison.plans]),
+        "profit_distribution": _distribution(comparison.evaluation),
+    }
+    if len(comparison.plans) > 1:
+        tables["differences"] = _differences(comparison)
+    if len(comparison.ranking) > 1:
+        network = comparison.network
+        names = np.array(network.fleet.names)
+        plans = {name: plan for name, plan in comparison.plans.items() if name != CURRENT}
+        types = {name: names[plan.type_index] for name, plan in plans.items()}
+        buffers = {f"{name}_buffer": plan.buffer for name, plan in plans.items()}
+        tables["plans"] = pd.DataFrame(leg_columns(network.schedule) | types | buffers)
+    if comparison.swaps is not None:
+        tables["swap_legs"] = pd.concat(
+            [_swap_legs(comparison, name) for name in comparison.swaps.frequency], ignore_index=True
+        )
+    if comparison.replayed is not None:
+        tables["replayed"] = _replayed(comparison.replayed, comparison.baseline)
+    return tables
+
+
+def _columns(name: str, found: Interval) -> dict[str, float]:
+    return {name: found.mean, f"{name}_low": found.ci_low, f"{name}_high": found.ci_high}
+
+
+def _plan_row(comparison: Comparison, name: str) -> dict[str, Any]:
+    (network, plan), spec, evaluation = comparison.flown[name], comparison.yardstick, comparison.evaluation
+    solution = comparison.solutions.get(name)
+    legs = leg_figures(network, spec, plan, comparison.training)
+    seats = network.fleet.column("seats")[plan.type_index][network.schedule.on_sale].sum()
+    idle_cost = utilisation_cost(network, spec, plan)
+    low, high = np.quantile(
+        evaluation.of(name), [0.05, 0.95], weights=evaluation.weights, method="inverted_cdf"
+    )
+    row = {
+        "plan": name,
+        "flyable": comparison.checks[name].flyable,
+        **_columns("real_profit", evaluation.estimate(name)),
+        "p05": low,
+        "p95": high,
+        "in_sample": legs.profit.sum() - fixed_cost(network, spec, plan),
+        "idle_cost": idle_cost,
+        "load_factor": legs.passengers.sum() / seats if seats else np.nan,
+        "spill_share": legs.spill.sum() / legs.demand.sum() if legs.demand.any() else np.nan,
+        "status": solution.status if solution else "",
+        "objective": solution.objective if solution else np.nan,
+        "gap": solution.gap if solution and solution.status != "heuristic" else np.nan,
+        **_columns("cvar", evaluation.cvar(name, spec.risk_level)),
+        "changed_legs": comparison.changed_legs(name),
+        "priced_by": comparison.priced_by,
+        "priced_on": comparison.priced_on,  # of real_profit, p05, p95 and cvar; the rest are in sample
+    }
+    if comparison.swaps is not None and comparison.swapped(name):
+        row |= _columns("with_swaps", comparison.estimate(name))
+        row |= _columns("swap_gain", comparison.swaps.gain(name))
+        row["swapped_legs"] = comparison.swaps.frequency[name].sum()
+    if comparison.replayed is not None:
+        row["replayed"] = comparison.replayed.profit.estimate(name).mean
+    return row
+
+
+def _replayed(replayed: Replayed, against: str) -> pd.DataFrame:
+    profit = replayed.profit
+    return pd.DataFrame(
+        {
+            "plan": name,
+            "weeks": len(replayed.weeks),
+            **_columns("profit", profit.estimate(name)),
+            "against": against,
+            **_columns("lead", profit.estimate(name, against)),
+        }
+        for name in profit.values
+    )
+
+
+def _differences(comparison: Comparison) -> pd.DataFrame:
+    rows, evaluation = [], comparison.evaluation
+    order = dict.fromkeys([*comparison.ranking, *comparison.plans])
+    for plan, against in combinations(order, 2):
+        lead, base = evaluation.estimate(plan, against), evaluation.estimate(against).mean
+        row: dict[str, Any] = {"plan": plan, "against": against, **_columns("difference", lead)}
+        row["share"] = lead.mean / abs(base) if base else np.nan
+        row["weeks_ahead"] = evaluation.weights @ (evaluation.of(plan, against) > 0)
+        if comparison.swapped(plan, against):
+            row |= _columns("with_swaps", comparison.estimate(plan, against))
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def _distribution(evaluation: Evaluation) -> pd.DataFrame:
+    bins = int(np.clip(np.sqrt(len(evaluation.weights)), 10, _BINS))
+    values = np.concatenate(list(evaluation.values.values()))
+    margin = 1e-9 * max(1.0, float(np.abs(values).max()))  # so that equal values still span some bins
+    edges = np.linspace(values.min() - margin, values.max() + margin, bins + 1)
+    shares = [np.histogram(row, edges, weights=evaluation.weights)[0] for row in evaluation.values.values()]
+    return pd.DataFrame(
+        {
+            "plan": np.repeat(list(evaluation.values), bins),
+            "low": np.tile(edges[:-1], len(shares)),
+            "high": np.tile(edges[1:], len(shares)),
+            "probability": np.concatenate(shares),
+        }
+    )
+
+
+def _swap_legs(comparison: Comparison, name: str) -> pd.DataFrame:
+    assert comparison.swaps is not None
+    network, plan, frequency = comparison.network, comparison.plans[name], comparison.swaps.frequency[name]
+    figures = {
+        "aircraft": np.array(network.fleet.names)[plan.type_index],
+        "frequency": frequency,
+        "gain": comparison.swaps.leg_gain[name],
+    }
+    return pd.DataFrame({"plan": name, **leg_columns(network.schedule), **figures})[frequency > 0]

@@ -1,0 +1,1 @@
+"""What plans earn on the evaluation set and in the booking replay."""

@@ -1,0 +1,1 @@
+"""Reading markets, history, products, and demand by leg."""

@@ -1,0 +1,1 @@
+"""Reading the host's and the competitors' schedules."""

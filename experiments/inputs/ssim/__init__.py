@@ -1,0 +1,1 @@
+"""Reading SSIM chapter 7 files."""

@@ -1,0 +1,1 @@
+"""Tables from delimited files and workbooks, as typed columns."""

@@ -1,0 +1,1 @@
+"""Airports, their clocks, and the dated legs of one week."""

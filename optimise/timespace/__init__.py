@@ -1,0 +1,1 @@
+"""The time-space network: where a plan's aircraft are through the week, and the hours that they fly."""

@@ -1,0 +1,94 @@
+"""The manual's snippets, run as a reader would. Each page starts in a folder with the tutorial's files.
+
+A fenced block with `title="NAME"` is saved under that name, and one with `entry="module:TABLE"` joins that
+table. Other `toml` is added to study.toml, `python` and `sh` are run, and `text` is part of what the block
+before it printed, with ... for anything. A command that needs more than that folder is indented instead.
+"""
+
+import re
+import shlex
+import sys
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+
+import pytest
+
+import experiments
+from tests.experiments.bts.test_bts import DB1B
+from tests.support.cases import spfam
+
+DOCS = Path(__file__).parents[2] / "docs"
+BLOCK = re.compile(r'^```(\w*)(?: (title|entry)="(.*?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
+# What the report of each toy must show.
+SHOWN = {"guides/add-a-model.md": "The half-fares plan", "guides/add-a-study.md": "Chance of overflowing"}
+ON_TIME = "FL_DATE,OP_UNIQUE_CARRIER,OP_CARRIER_FL_NUM,ORIGIN,DEST,CRS_DEP_TIME,CRS_ARR_TIME\n" + "".join(
+    f"2024-01-{day},ZQ,{flight}\n"
+    for day in range(15, 22)
+    for flight in ("1,SEA,PDX,0700,0800", "2,PDX,SEA,0900,1000")
+)
+
+
+def blocks(page):
+    return BLOCK.findall((DOCS / page).read_text(encoding="utf-8"))
+
+
+PAGES = sorted(name for path in DOCS.rglob("*.md") if blocks(name := path.relative_to(DOCS).as_posix()))
+
+
+def follow(page, monkeypatch, capsys):
+    names, printed = {}, ""
+    for language, use, name, text in blocks(page):
+        if use == "entry":
+            module, table = name.split(":")
+            home = vars(import_module(module))
+            for key, value in eval(f"{{{text}}}", dict(home)).items():
+                monkeypatch.setitem(home[table], key, value)
+        elif "/" in name:  # a new file of spfam itself
+            module = ModuleType(name.removesuffix(".py").replace("/", "."))
+            exec(text, vars(module))
+            monkeypatch.setitem(sys.modules, module.__name__, module)
+        elif name or language == "toml":
+            with Path(name or "study.toml").open("w" if name else "a", encoding="utf-8") as file:
+                file.write(text)
+        elif language == "python":
+            exec(text, names)
+            printed = capsys.readouterr().out
+        elif language == "sh":
+            printed = "".join(map(command, text.splitlines()))
+        else:
+            assert language == "text"
+            for line in text.splitlines():
+                pattern = ".*".join(re.escape(" ".join(part.split())) for part in line.split("..."))
+                assert re.search(pattern, " ".join(printed.split())), f"{line}\nis not in\n{printed}"
+
+
+def command(line):
+    program, *arguments = shlex.split(line, comments=True)
+    outcome, stated = spfam(*arguments), re.search(r"# exit code (\d)", line)
+    assert (program, outcome.code) == ("spfam", int(stated[1]) if stated else 0), f"{line}\n{outcome.err}"
+    return outcome.err + outcome.out
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    files = {name: text for _, _, name, text in blocks("tutorial.md") if name}
+    for name, text in (files | {"on-time.csv": ON_TIME, "db1b.csv": DB1B}).items():
+        (tmp_path / name).write_text(text, encoding="utf-8")
+    return tmp_path
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_a_page_can_be_followed(page, folder, monkeypatch, capsys):
+    follow(page, monkeypatch, capsys)
+    if shown := SHOWN.get(page):
+        assert shown in (folder / "toy/report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("line", re.findall(r'`("case\..*)`', (DOCS / "guides/risk.md").read_text("utf-8")))
+def test_a_what_if_changes_the_profit(line, folder):
+    with (folder / "study.toml").open("a", encoding="utf-8") as file:
+        file.write(f"[evaluation]\ncount = 50\nreplay_weeks = 0\n[study.sweep]\n{line}")
+    first, *others = experiments.run("study.toml").tables["sweep"]["change"]
+    assert first == 0 and all(abs(change) > 1 for change in others)
