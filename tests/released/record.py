@@ -1,4 +1,6 @@
-"""Write `stored/` with a checkout of the release. Never run it on newer code to make a test pass.
+"""Write a release's part of `stored/` with a checkout of it.
+
+Never run it on newer code to make a test pass. The part of 0.1.0 was written by this file's first version.
 
 PYTHONPATH=RELEASE_CHECKOUT python tests/released/record.py
 """
@@ -6,47 +8,55 @@ PYTHONPATH=RELEASE_CHECKOUT python tests/released/record.py
 import inspect
 import json
 import os
-import shutil
+import tomllib
 from contextlib import suppress
 from hashlib import sha256
-from importlib import import_module, metadata
+from importlib import import_module
 from pathlib import Path
 from unittest.mock import patch
 
 import surface
-from surface import STORED
+from surface import FOLDERS, STORED
 from typer.main import get_command
 
 import experiments
 from experiments.cli.commands import app
 from experiments.config import Config
 from experiments.config.validation import all_keys
+from experiments.inputs import layouts
 from experiments.output.formats import plain
-from experiments.running.store import Store
+from experiments.parallel.store import Store
+
+CHECKOUT = Path(experiments.__file__).parents[1]
+RELEASE = tomllib.loads((CHECKOUT / "pyproject.toml").read_text())["project"]["version"]
 
 # Modules whose whole `__all__` is held.
 EXPORTING = """experiments experiments.config experiments.example experiments.report
 experiments.scenario_files experiments.ssim optimise.check optimise.current optimise.diagnosis
 optimise.export optimise.ferries
 optimise.model optimise.pricing optimise.rotations optimise.solve optimise.swap sim.booking sim.generators
-sim.network"""
+sim.network experiments.bts experiments.parallel optimise.changes optimise.maintenance.check
+optimise.revenue sim.replay.controls"""
 # What the manual names besides, and the types that those names take or return.
 NAMED = """experiments.calibrate:load_calibration experiments.faults:Fault experiments.faults:InputError
 experiments.workbench:Workbench optimise.results:Infeasible optimise.results:NoPlanInTime
 optimise.results:Profit optimise.results:Solution optimise.settings:ModelSpec optimise.settings:SolverOptions
 sim.generators.simulation:Simulation sim.parameters:SimulationSettings sim.replay.requests:draw_requests
-sim.replay.settings:ReplaySettings sim.replay.week:replay_week sim.streams:stream sim.world:World"""
+sim.replay.settings:ReplaySettings sim.replay.week:replay_week sim.streams:stream sim.world:World
+experiments.pages.parts:Section experiments.pages.parts:Table experiments.studies.study:Findings
+experiments.studies.study:Study experiments.studies.study:nothing experiments.study_table:STUDIES
+optimise.methods.task:Task optimise.models:MODELS optimise.models:Model"""
 # Of these classes only some members are public.
 MEMBERS = {
-    "experiments.workbench:Workbench": "evaluation network training world",
-    "sim.world:World": "build expected itineraries schedule",
-    "optimise.model:FleetModel": "",
+    "experiments.workbench:Workbench": "config evaluation has_demand network training world",
+    "sim.world:World": "build expected itineraries markets passengers schedule sizes",
+    "optimise.model:FleetModel": "choices flies network pyomo terms",
     "sim.booking:Climate": "",
     "sim.booking:FastGrain": "",
     "sim.booking:Requested": "",
 }
 # Classes that a program is handed, and does not build.
-RETURNED = "World FleetModel Climate FastGrain Requested Expectation"
+RETURNED = "World FleetModel Climate FastGrain Requested Expectation Task Runner"
 
 
 def names():
@@ -63,6 +73,8 @@ def names():
         if ours and callable(value) and path.partition(":")[2] not in RETURNED.split():
             with suppress(ValueError):  # an exception without a constructor of its own
                 entry["arguments"] = surface.arguments(value)
+        if isinstance(value, dict):
+            entry["entries"] = list(value)
         found[path] = entry
     found["experiments.workbench:Workbench"]["arguments"][1:] = []
     return found
@@ -83,6 +95,11 @@ def keys():
         return plain(value)
 
     return {".".join(key): default(key) for key in all_keys(Config)}
+
+
+def columns():
+    tables = (each for each in vars(layouts).values() if isinstance(each, layouts.Layout))
+    return {table.name: [column.name for column in table.columns] for table in tables}
 
 
 def spfam(command):
@@ -127,8 +144,7 @@ def prices():
 
 def outputs():
     found = {}
-    for kind in ("solve", "compare", "measures", "stability", "generators", "replay", "sweep"):
-        overrides = {"study.sweep": {"seed": [1, 2]}} if kind == "sweep" else {"study.kind": kind}
+    for kind, overrides in surface.RUNS.items():
         result = experiments.run("case/study.toml", overrides=overrides)
         tables = {name: list(table.columns) for name, table in result.tables.items()}
         found[kind] = {"summary": list(result.summary), "tables": tables, "files": list(result.files)}
@@ -136,21 +152,9 @@ def outputs():
 
 
 if __name__ == "__main__":
-    os.chdir(STORED)
-    for old in Path().iterdir():
-        if old.name not in ("case", ".gitattributes"):
-            shutil.rmtree(old) if old.is_dir() else old.unlink()
-    spfam("run case --out result --set study.kind=compare")
-    spfam("scenarios case --out scenarios.parquet")
-    spfam("calibrate case --out fitted")
-    for folder in ("result", "fitted"):
-        without_this_machine(Path(folder))
-    for name, overrides in surface.STOPPED.items():
-        stop_halfway(name, overrides)
+    os.chdir(FOLDERS[RELEASE])
     write("names", names())
     write("commands", commands())
     write("keys", keys())
-    write("prices", prices())
+    write("columns", columns())
     write("outputs", outputs())
-    write("draws", {name: surface.drawn(overrides) for name, overrides in surface.DRAWS.items()})
-    write("made_with", {"highspy": metadata.version("highspy"), "arithmetic": surface.arithmetic()})

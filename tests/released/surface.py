@@ -8,12 +8,14 @@ from importlib import import_module
 from pathlib import Path
 
 import numpy as np
+import pytest
 import scipy
 
 from experiments.config import load_config
 from experiments.workbench import Workbench
 
 STORED = Path(__file__).parent / "stored"
+FOLDERS = {"0.1.0": STORED, "0.2.0": STORED / "0.2.0"}  # what each release wrote
 GENERATORS = (
     "simulation",
     "published",
@@ -36,8 +38,26 @@ DRAWS = {name: {"scenarios.generator": name} for name in GENERATORS} | {
 }
 
 
-def released(name):
-    return json.loads((STORED / f"{name}.json").read_text(encoding="utf-8"))
+# Between them, these models have every variable and constraint that the manual names.
+BUILT = {
+    "published": {"name": "sp-fam1", "form": "literal", "aggregation": "homogeneous", "min_days": 2},
+    "with rules": {"through_same_type": True, "max_changes": 2, "crew_hours": {"one": (0, 40)}},
+}
+KINDS = ("solve", "compare", "measures", "stability", "generators", "replay")
+RUNS = {kind: {"study.kind": kind} for kind in KINDS} | {"sweep": {"study.sweep": {"seed": [1, 2]}}}
+
+
+def released(name, release="0.1.0"):
+    return json.loads((FOLDERS[release] / f"{name}.json").read_text(encoding="utf-8"))
+
+
+def entries(name):
+    """A test case for each entry that a release recorded, unless an earlier one recorded the same."""
+    found = {}
+    for release, folder in FOLDERS.items():
+        for key, was in released(name, release).items() if (folder / f"{name}.json").exists() else ():
+            found.setdefault(json.dumps([key, was]), pytest.param(key, was, id=f"{release} {key}"))
+    return list(found.values())
 
 
 def find(path):

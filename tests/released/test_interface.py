@@ -1,4 +1,4 @@
-"""A program written against release 0.1.0 keeps working: its names, arguments, flags and keys all hold."""
+"""A program written against a release keeps working: its names, arguments, flags and keys all hold."""
 
 import runpy
 import shutil
@@ -12,18 +12,20 @@ import experiments
 from experiments.cli.commands import app
 from experiments.config import load_config
 from experiments.workbench import Workbench
-from tests.released.surface import STORED, arguments, attributes, find, released
+from tests.released.surface import RUNS, STORED, arguments, attributes, entries, find, released
 
 STUDY = STORED / "case/study.toml"
 NEW_DEFAULTS = {"model.aggregation": "auto"}  # which chooses "pattern" wherever that has a plan
 BY_POSITION = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 
 
-@pytest.mark.parametrize(("path", "was"), released("names").items(), ids=list(released("names")))
+@pytest.mark.parametrize(("path", "was"), entries("names"))
 def test_a_name_keeps_its_attributes_and_arguments(path, was):
     found = find(path)
     if "attributes" in was:
         assert set(was["attributes"]) - set(attributes(found)) == set()
+    if "entries" in was:
+        assert set(was["entries"]) - set(found) == set()
     if "arguments" not in was:
         return
     old, new = was["arguments"], arguments(found)
@@ -42,7 +44,7 @@ def test_a_name_keeps_its_attributes_and_arguments(path, was):
     assert [name for name, default in now.items() if default == "required"] == []
 
 
-@pytest.mark.parametrize(("name", "was"), released("commands").items(), ids=list(released("commands")))
+@pytest.mark.parametrize(("name", "was"), entries("commands"))
 def test_a_command_keeps_its_arguments_and_flags(name, was):
     command = get_command(app).commands[name]
     flags = {flag for each in command.params for flag in each.opts}
@@ -55,7 +57,8 @@ def test_a_command_keeps_its_arguments_and_flags(name, was):
 def test_the_version_flag_and_the_documented_modules_remain():
     assert "--version" in {flag for each in get_command(app).params for flag in each.opts}
     checks = ("arc", "calibration", "demand", "forecast", "generators", "recovery", "ssim", "swaps")
-    modules = ["__main__", "bench.__main__", "example.make.__main__", *(f"validation.{x}" for x in checks)]
+    modules = ["__main__", "bench.__main__", "example.make.__main__", "validation.leads"]
+    modules += [f"validation.{check}" for check in checks]
     assert [name for name in modules if not find_spec(f"experiments.{name}")] == []
 
 
@@ -79,7 +82,7 @@ def plain(value):
     return [plain(each) for each in value] if isinstance(value, tuple | list) else value
 
 
-@pytest.mark.parametrize(("key", "was"), released("keys").items(), ids=list(released("keys")))
+@pytest.mark.parametrize(("key", "was"), entries("keys"))
 def test_a_key_keeps_its_default_and_can_be_set(key, was, tmp_path):
     (tmp_path / "study.toml").write_text("")
     value = load_config(tmp_path, {key: "" if was is None else was} if key not in NEW_DEFAULTS else {})
@@ -90,10 +93,21 @@ def test_a_key_keeps_its_default_and_can_be_set(key, was, tmp_path):
     assert plain(default) in (was, NEW_DEFAULTS.get(key, was))
 
 
+@pytest.mark.parametrize(("table", "was"), entries("columns"))
+def test_a_table_keeps_its_columns(table, was):
+    """`case.columns` refuses a column that the table does not have."""
+    headers = {name: f"my {name}" for name in [*was, "unheard_of"]}
+    with pytest.raises(experiments.InputError) as refused:
+        _ = Workbench(load_config(STUDY, {"case.columns": {table: headers}})).network
+    keys = [fault.column or "" for fault in refused.value.faults]
+    assert [key for key in keys if key.startswith("case.columns")] == [f"case.columns.{table}.unheard_of"]
+
+
 CHOICES = {
+    "evaluation.aircraft_worth": "estimate solve",
     "case.times": "local utc",
     "forecast.growth": "auto trend table none",
-    "model.aggregation": "pattern homogeneous none",
+    "model.aggregation": "auto pattern homogeneous none",
     "model.form": "closed literal",
     "model.swap_period": "week day",
     "model.utilisation": "none minimum maximum bounds",
@@ -110,10 +124,9 @@ def test_a_key_keeps_its_choices():
             assert getattr(getattr(config.with_overrides({key: choice}), section), name) == choice
 
 
-@pytest.mark.parametrize(("kind", "was"), released("outputs").items(), ids=list(released("outputs")))
+@pytest.mark.parametrize(("kind", "was"), entries("outputs"))
 def test_a_study_keeps_its_figures_tables_and_columns(kind, was):
-    overrides = {"study.sweep": {"seed": [1, 2]}} if kind == "sweep" else {"study.kind": kind}
-    result = experiments.run(STUDY, overrides=overrides)
+    result = experiments.run(STUDY, overrides=RUNS[kind])
     assert result.kind == kind
     assert set(was["summary"]) - set(result.summary) == set()
     assert set(was["files"]) - set(result.files) == set()
