@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from math import inf
-from typing import Literal
+from typing import Any, Literal
 
 from optimise.ownership import with_counts
 from sim.network import Network, Plan
@@ -36,6 +36,8 @@ class Profit:
 
 @dataclass(frozen=True)
 class ModelSize:
+    """The numbers of variables and constraints in the model that was solved."""
+
     binaries: int
     continuous: int
     constraints: int
@@ -43,6 +45,8 @@ class ModelSize:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
+    """A plan, its profit, and a bound on how much better any other plan can be."""
+
     plan: Plan
     status: Status
     objective: float
@@ -60,12 +64,18 @@ class Solution:
     aircraft_duals: tuple[float, ...] = ()  # by type, before ownership; empty if the method gives none
 
     def flown_by(self, network: Network) -> Network:
-        """The network with this solution's fleet, on which its plan is to be checked and priced."""
+        """The network with this solution's fleet, on which its plan is to be checked and priced.
+
+        :param network: the network that was solved.
+        :returns: that network, with the aircraft counts that the model chose, if it chose any.
+        """
         return with_counts(network, self.counts)
 
 
 @dataclass(frozen=True)
 class SearchProgress:
+    """The state of a running search. A figure is None until it is known."""
+
     stage: str
     seconds: float
     objective: float | None
@@ -76,12 +86,24 @@ class SearchProgress:
 ProgressCallback = Callable[[SearchProgress], None]
 
 
-class Infeasible(Exception):
-    """No plan exists. Each reason names a cause, or what would mend it."""
+@dataclass(frozen=True)
+class Remedy:
+    """A change to an infeasible problem that has been tried, and gave a plan."""
 
-    def __init__(self, reasons: Sequence[str]) -> None:
+    text: str
+    overrides: dict[str, Any]  # the study-file keys that make the change, as `experiments.run` takes them
+
+
+class Infeasible(Exception):
+    """No plan exists.
+
+    :param reasons: sentences that each name a cause, or what would mend it.
+    :param remedies: the changes that mend it. Their texts are among the reasons.
+    """
+
+    def __init__(self, reasons: Sequence[str], remedies: Sequence[Remedy] = ()) -> None:
         super().__init__(tuple(reasons))
-        self.reasons = tuple(reasons)
+        self.reasons, self.remedies = tuple(reasons), tuple(remedies)
 
     def __str__(self) -> str:
         return "\n".join(self.reasons)

@@ -23,8 +23,9 @@ def listed(items: Iterable[str], most: int = 6, last: str = "and") -> str:
 def hours_text(minutes: float) -> str:
     """A time to the minute: 120 hours, 1 hour 5 minutes."""
     hours, rest = divmod(int(minutes + 1e-6), 60)
-    parts = [counted(hours, "hour")] * (hours > 0) + [counted(rest, "minute")] * (rest > 0 or not hours)
-    return " ".join(parts)
+    if not hours:
+        return counted(rest, "minute")
+    return f"{counted(hours, 'hour')} {counted(rest, 'minute')}" if rest else counted(hours, "hour")
 
 
 def split_by(labels: IntArray, legs: IntArray) -> list[IntArray]:
