@@ -1,27 +1,52 @@
 """A plan as aircraft lines: the legs that one aircraft flies in one week."""
 
+from optimise.deadline import Deadline
 from optimise.maintenance.router import route
 from optimise.timespace.connections import connect
-from optimise.timespace.ground import Movements, busy_minutes
-from sim.network import WEEK, BoolArray, IntArray, Network, Plan, Rotation, Schedule
+from optimise.timespace.ground import Movements
+from sim.network import WEEK, IntArray, Network, Plan, Rotation, Schedule
 
 __all__ = ["Rotation", "build_rotations"]
 
 
-def build_rotations(network: Network, plan: Plan) -> tuple[Rotation, ...]:
-    """Lines that cover every leg once, and for a flyable plan number no more than each pool's aircraft.
+def build_rotations(
+    network: Network, plan: Plan, *, deadline: Deadline | None = None, give_up: bool = False
+) -> tuple[Rotation, ...]:
+    """The aircraft lines of a plan. A flyable plan needs no more of them than each pool has aircraft.
 
     A through flight keeps its aircraft wherever the count allows; otherwise the aircraft that has waited
     longest leaves first. A type with `check_days` departs from both to get its checks in time, and where it
-    cannot, gets the nearest lines found. Raises ValueError if a pool does not balance.
+    cannot, gets the nearest lines found.
+
+    :param network: the schedule and the fleet.
+    :param plan: the pool of each leg.
+    :param deadline: when to stop rejoining through flights. A plan that was routed once is routed again.
+    :param give_up: whether the deadline also ends the search for lines that get their checks.
+    :returns: lines that cover every leg once.
+    :raises ValueError: if a pool does not balance.
+    :raises TimeoutError: if that search was given up, so that the checks are undecided.
     """
-    schedule = network.schedule
-    rotations = []
+    schedule, deadline, rotations = network.schedule, deadline or Deadline(), []
     for index, kind in enumerate(network.fleet.types):
+        busy = network.block[:, index] + kind.turn_minutes
         for buffer, count in ((False, kind.count - kind.buffers), (True, kind.buffers)):
             pool = f"{kind.name} buffer" if buffer else kind.name
             chosen = (plan.type_index == index) & (plan.buffer == buffer)
-            following, stay = _connections(network, index, chosen, count, pool)
+            movements = Movements.of(schedule, busy, chosen)
+            if movements.surplus().any():
+                raise ValueError(f"{pool} does not end the week where it began, so it has no rotations")
+            if kind.check_days is None:
+                following = connect(schedule, busy, movements, count)
+                departure, ready = schedule.departure.tolist(), (schedule.departure + busy).tolist()
+                stay = {
+                    leg: (departure[after] - ready[leg]) % WEEK + kind.turn_minutes
+                    for leg, after in following.items()
+                }
+            else:
+                routing = route(network, index, chosen, count, deadline=deadline, give_up=give_up)
+                if give_up and deadline.passed and routing.late and not routing.impossible:
+                    raise TimeoutError(f"Time ran out before {pool} was routed through its checks.")
+                following, stay = routing.following, routing.stay
             number = 0
             for weeks in _cycles(schedule, network.block[:, index], following, stay):
                 names = [f"{pool}-{number + week + 1}" for week in range(len(weeks))]
@@ -31,24 +56,6 @@ def build_rotations(network: Network, plan: Plan) -> tuple[Rotation, ...]:
                     rotations.append(Rotation(name, index, buffer, tuple(legs), start, after, stays, checks))
                 number += len(weeks)
     return tuple(rotations)
-
-
-def _connections(
-    network: Network, index: int, chosen: BoolArray, count: int, pool: str
-) -> tuple[dict[int, int], dict[int, int]]:
-    """The leg after each of a pool's legs, and the minutes on the ground between them."""
-    schedule, kind, busy = network.schedule, network.fleet.types[index], busy_minutes(network)[:, index]
-    movements = Movements.of(schedule, busy, chosen)
-    if movements.surplus().any():
-        raise ValueError(f"{pool} does not end the week where it began, so it has no rotations")
-    if kind.check_days is not None:
-        routing = route(network, index, chosen, count)
-        return routing.following, routing.stay
-    following = connect(schedule, busy, movements, count)
-    departure, ready = schedule.departure.tolist(), (schedule.departure + busy).tolist()
-    return following, {
-        leg: (departure[after] - ready[leg]) % WEEK + kind.turn_minutes for leg, after in following.items()
-    }
 
 
 def _cycles(

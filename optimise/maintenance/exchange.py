@@ -7,6 +7,7 @@ the same lines.
 
 import numpy as np
 
+from optimise.deadline import Deadline
 from optimise.maintenance.flying import Flying
 from optimise.wording import split_by
 from sim.network import DAY, WEEK, FloatArray, IntArray
@@ -50,7 +51,7 @@ class Lines:
         order = np.argsort(self.since, kind="stable")
         return [order[self.stretch[order] == first] for first in self.overdue]
 
-    def mend(self, patience: int, fixed: int = -1, nearly: float = 0) -> bool:
+    def mend(self, patience: int, deadline: Deadline, fixed: int = -1, nearly: float = 0) -> bool:
         """Exchange until no check is late, or `patience` exchanges bring no gain. The best lines are kept.
 
         The stay after leg `fixed` is left alone. Within `nearly` minutes of success, patience lasts longer.
@@ -60,7 +61,7 @@ class Lines:
             resting[fixed] = np.iinfo(np.int64).max
         least, best, gained, step = sum(self.overdue.values()), len(self._history), 0, 0
         while self.overdue and step - gained < patience * (1 if least > nearly else _LAST_EFFORT):
-            if step > patience and least > _HOPELESS * self.flying.interval:
+            if deadline.passed or (step > patience and least > _HOPELESS * self.flying.interval):
                 break
             step += 1
             first = list(self.overdue)[self._rng.integers(len(self.overdue))]
@@ -72,7 +73,7 @@ class Lines:
         self._undo(best)
         return not self.overdue
 
-    def rejoin_through_flights(self, patience: int, tries: int) -> None:
+    def rejoin_through_flights(self, patience: int, tries: int, deadline: Deadline) -> None:
         """Give through flights their aircraft back. For `tries` of them, mend what that makes late."""
         while True:
             at_start = self._kept()
@@ -83,10 +84,10 @@ class Lines:
                 self._exchange(leg, other)
                 if self.overdue and tries > 0:
                     tries -= 1
-                    self.mend(patience, fixed=leg)
+                    self.mend(patience, deadline, fixed=leg)
                 if self.overdue or self._kept() <= kept:
                     self._undo(mark)
-            if self._kept() == at_start:
+            if self._kept() == at_start or deadline.passed:
                 return
 
     def _kept(self) -> int:

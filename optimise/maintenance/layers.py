@@ -9,9 +9,11 @@ from typing import Any, Self
 
 import numpy as np
 
+from optimise.deadline import Deadline
 from optimise.maintenance.flying import Flying, Reach
 from optimise.timespace.connections import first_in_first_out
 from optimise.timespace.ground import Movements
+from optimise.timespace.nodes import consolidate
 from sim.network import WEEK, BoolArray, IntArray
 
 _AT_BASE = 0  # the layer of the aircraft whose check is long enough already
@@ -42,8 +44,7 @@ class Layers:
         timeline, change = np.r_[head, tail], np.repeat([1, -1], size)
         order = np.lexsort((-change, np.r_[np.where(into_check, ready % WEEK, ready), leaves], timeline))
         arc, timeline, change = order % size, timeline[order], change[order]
-        opens = np.r_[True, timeline[1:] != timeline[:-1]]
-        node = np.cumsum(opens | np.r_[True, change[1:] > change[:-1]]) - 1
+        opens, node = np.r_[True, timeline[1:] != timeline[:-1]], consolidate(timeline, change > 0)
         first, last = node[opens], node[np.roll(opens, -1)]
         onward = np.arange(node[-1] + 1) + 1
         onward[last] = np.where(timeline[opens] // stations == _AT_BASE, first, -1)
@@ -58,8 +59,8 @@ class Layers:
         moves = Movements(arc, timeline, change, np.zeros_like(arc), int(timeline[-1]) + 1)
         return cls(leg, into_check, moves, balance, aircraft)
 
-    def solve(self, flying: Flying, count: int, nodes: int) -> BoolArray | bool:
-        """The arcs in use; without any, whether there are proven to be none."""
+    def solve(self, flying: Flying, count: int, nodes: int, deadline: Deadline) -> BoolArray | bool:
+        """The arcs of a routing. If none is found, whether it is proven that none exists."""
         from scipy import optimize, sparse
 
         arcs, flights = np.arange(len(self.aircraft)) < len(self.leg), np.flatnonzero(self.leg >= 0)
@@ -75,16 +76,13 @@ class Layers:
                 optimize.LinearConstraint(cover, 1, 1),
                 optimize.LinearConstraint(self.aircraft[None, :], 0, count),
             ],
-            options={"node_limit": nodes},
+            options={"node_limit": nodes, "time_limit": deadline.left},
         )
         return bool(result.status == 2) if result.x is None else np.asarray(result.x[arcs] > 0.5)
 
     def connections(self, flying: Flying, used: BoolArray) -> tuple[IntArray, IntArray]:
         """The leg after each leg, and the stay between them."""
-        moves, kept = self.movements, used[self.movements.leg]
-        columns = (moves.leg, moves.station, moves.change, moves.crossings)
-        arc, timeline, change, crossings = (column[kept] for column in columns)
-        after = first_in_first_out(Movements(arc, timeline, change, crossings, moves.station_count), {})
+        after = first_in_first_out(self.movements.only(used[self.movements.leg]), {})
         following, least = np.zeros((2, len(flying)), dtype=np.int64)
         for flight in np.flatnonzero(used & (self.leg >= 0)).tolist():
             checked = self.into_check[flight]

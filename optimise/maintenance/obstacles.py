@@ -1,6 +1,5 @@
 """What stands in the way of checks: seen before the search, or explained after it has failed."""
 
-import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -9,6 +8,7 @@ from typing import Self
 
 import numpy as np
 
+from optimise.deadline import Deadline
 from optimise.maintenance.flying import Flying, Reach
 from optimise.maintenance.lessons import Failure
 from optimise.maintenance.router import route
@@ -54,19 +54,12 @@ class Obstacles:
     def warnings(self) -> Iterator[str]:
         """Bases that are of no use to a type, and flights that its checks keep it from."""
         for index, kind in enumerate(self.network.fleet.types):
-            permitted, beyond, unvisited = (
-                self.permitted[:, index],
-                self.beyond[:, index],
-                self._unvisited(index),
-            )
+            beyond, unvisited = self.beyond[:, index], self._unvisited(index)
             # A flight that is cut off from every base is no surprise, unless all are.
-            every = (beyond == permitted).all()
+            every = (beyond == self.permitted[:, index]).all()
             if (beyond := beyond & (every | (self.span[:, index] < inf))).any():
-                flights = (
-                    "every flight"
-                    if every
-                    else flights_text(self.network.schedule, np.flatnonzero(beyond), 3)
-                )
+                legs = np.flatnonzero(beyond)
+                flights = "every flight" if every else flights_text(self.network.schedule, legs, 3)
                 yield f"Maintenance checks keep {kind.name} from {flights}. {self._cause(index, beyond)}"
             if kind.check_days is not None and 0 < len(unvisited) < len(kind.bases):
                 yield f"{kind.name} gets no checks at {listed(unvisited)}: it may not fly both in and out."
@@ -100,21 +93,18 @@ class Obstacles:
 
 
 def _has_way_back(schedule: Schedule, legs: BoolArray) -> BoolArray:
-    """A type flies no other legs with or without checks, so checks get no blame for them."""
+    """The legs that lie on a cycle of these legs. No other can be flown, with or without checks."""
     from scipy.sparse import coo_array, csgraph
 
-    ends, size = (
-        np.searchsorted(schedule.stations, [schedule.origin, schedule.destination]),
-        len(schedule.stations),
-    )
-    graph = coo_array((np.ones(legs.sum()), ends[:, legs]), shape=(size, size))
+    ends = np.searchsorted(schedule.stations, [schedule.origin, schedule.destination])
+    graph = coo_array((np.ones(legs.sum()), ends[:, legs]), shape=(len(schedule.stations),) * 2)
     origin, destination = csgraph.connected_components(graph, connection="strong")[1][ends]
     return np.asarray(origin == destination)
 
 
-def explain(network: Network, failures: Sequence[Failure]) -> Iterator[str]:
+def explain(network: Network, failures: Sequence[Failure], deadline: Deadline | None = None) -> Iterator[str]:
     """Where each pool of one plan is late. Every remedy that is named has been tried on that plan."""
-    deadline = time.perf_counter() + _SECONDS
+    until = Deadline.after(_SECONDS, deadline)
     for failure in sorted(failures, key=lambda failure: failure.aircraft):
         pool, stay = network.fleet.pools[failure.pool], failure.routing.stay
         kind, away = network.fleet.types[pool.type_index], Counter[str]()
@@ -124,12 +114,14 @@ def explain(network: Network, failures: Sequence[Failure]) -> Iterator[str]:
         stations = [station for station, _ in away.most_common()]
 
         def mends(failure: Failure = failure, index: int = pool.type_index, **change: object) -> bool:
-            if time.perf_counter() > deadline:
+            if until.passed:
                 return False
             types = list(network.fleet.types)
             types[index] = replace(types[index], **change)  # type: ignore[arg-type]
             changed = network.with_fleet(Fleet(tuple(types)))
-            return not route(changed, index, failure.legs, failure.aircraft, polish=False).late
+            return not route(
+                changed, index, failure.legs, failure.aircraft, polish=False, deadline=until
+            ).late
 
         others = [station for station in stations if station not in kind.bases][:_STATIONS_TRIED]
         bases = [station for station in others if mends(bases=(*kind.bases, station))]
@@ -138,9 +130,9 @@ def explain(network: Network, failures: Sequence[Failure]) -> Iterator[str]:
         longest = max(
             (stay[leg] for leg in stay if network.schedule.destination[leg] in kind.bases), default=0
         )
-        remedies = [f"a base at {listed(bases, last='or')}"] * bool(bases) + [f"check_days = {days}"] * bool(
-            days
-        )
+        remedies = [f"a base at {listed(bases, last='or')}"] if bases else []
+        if days:
+            remedies.append(f"check_days = {days}")
         if not bases and others[1:] and mends(bases=(*kind.bases, *others)):
             remedies.append(f"bases at all of {listed(others, _STATIONS_TRIED)}")
         if 0 < longest < kind.check_minutes and mends(check_minutes=longest):
@@ -150,6 +142,8 @@ def explain(network: Network, failures: Sequence[Failure]) -> Iterator[str]:
             if remedies
             else "More bases there, a longer interval or shorter checks may help."
         )
+        if until.passed:
+            advice += " There was no time to try every remedy."
         yield (
             f"{pool.name}, with {counted(failure.aircraft, 'aircraft')}, goes more than "
             f"{hours_text(kind.check_days * DAY)} without a stay of {kind.check_minutes:,} minutes at "

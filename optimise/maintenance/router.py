@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from optimise.deadline import Deadline
 from optimise.maintenance.exchange import Lines
 from optimise.maintenance.flying import Flying, Reach
 from optimise.maintenance.layers import Layers
@@ -11,7 +12,7 @@ from optimise.timespace.connections import connect, through_flights
 from optimise.timespace.ground import Movements
 from sim.network import BoolArray, IntArray, Network
 
-# Work is limited by counts, not by seconds, so that lines found once are found again on any machine.
+# Short of a deadline, work is limited by counts, so that lines found once are found again on any machine.
 _PATIENCE = 400  # exchanges without a gain, at most
 _MOST_ARCS = 2_500
 _MOST_NODES = 200
@@ -32,11 +33,19 @@ class Routing:
 
 
 def route(
-    network: Network, type_index: int, chosen: BoolArray, count: int, *, polish: bool = True
+    network: Network,
+    type_index: int,
+    chosen: BoolArray,
+    count: int,
+    *,
+    polish: bool = True,
+    deadline: Deadline | None = None,
+    give_up: bool = True,
 ) -> Routing:
     """Route `count` aircraft of a type with checks over the chosen legs, which must balance.
 
-    Without `polish`, which wins back through flights, the result only tells where checks are late.
+    `polish` gives through flights their aircraft back, and makes no check late. It stops at the deadline.
+    So does the search for lines with no late check, unless `give_up` is false.
     """
     if not chosen.any():
         return Routing({}, {}, [], 0.0, 0.0, np.flatnonzero(chosen), False)
@@ -48,20 +57,23 @@ def route(
     onward = _renumbered(flying, through_flights(network.schedule, busy, flying.legs.tolist()))
     lines = Lines(flying, following, flying.stay(np.arange(len(flying)), following), onward, count)
     impossible, farthest = False, flying.legs[:0]
+    deadline = deadline or Deadline()
+    search = deadline if give_up else Deadline()
     if lines.overdue:
         reach = Reach.of(flying, spare=count > movements.aircraft())
         farthest = flying.legs[reach.span >= max(reach.span.max(), flying.interval + 1)]
         impossible = bool(farthest.size)
         patience = min(_PATIENCE, 2 * len(flying)) // (10 if impossible else 1)
-        mended = lines.mend(patience, nearly=flying.interval * (not impossible))
-        if not (mended or impossible) and (layers := Layers.of(flying, reach, count, _MOST_ARCS)):
-            used = layers.solve(flying, count, _MOST_NODES)
+        mended = lines.mend(patience, search, nearly=flying.interval * (not impossible))
+        undecided = not (mended or impossible or search.passed)
+        if undecided and (layers := Layers.of(flying, reach, count, _MOST_ARCS)):
+            used = layers.solve(flying, count, _MOST_NODES, search)
             if isinstance(used, bool):
                 impossible = used
             else:
                 lines = Lines(flying, *layers.connections(flying, used), onward, count)
         if polish and not lines.overdue:
-            lines.rejoin_through_flights(_REJOIN_PATIENCE, _REJOIN_TRIES)
+            lines.rejoin_through_flights(_REJOIN_PATIENCE, _REJOIN_TRIES, deadline)
     legs = flying.legs.tolist()
     return Routing(
         dict(zip(legs, flying.legs[lines.following].tolist(), strict=True)),

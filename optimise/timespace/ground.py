@@ -43,7 +43,10 @@ class Movements:
 
     def at(self, stations: BoolArray) -> Self:
         """The movements at some of the stations."""
-        kept = stations[self.station]
+        return self.only(stations[self.station])
+
+    def only(self, kept: BoolArray) -> Self:
+        """Some of the movements."""
         columns = (self.leg, self.station, self.change, self.crossings)
         leg, station, change, crossings = (column[kept] for column in columns)
         return type(self)(leg, station, change, crossings, self.station_count)

@@ -3,10 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from optimise.deadline import Deadline
 from optimise.timespace.ground import Movements
+from optimise.timespace.nodes import consolidate
 from sim.network import FloatArray, IntArray
 
-_TIME_LIMIT = 30.0  # a safeguard: these programmes are nearly network flows
+_TIME_LIMIT = 30.0  # where no deadline is given; these programmes are nearly network flows
 
 
 class Programme:
@@ -46,8 +48,7 @@ class Programme:
         Returns the columns and coefficients that add up to the aircraft in use.
         """
         station, change = movements.station, movements.change
-        first = np.r_[True, station[1:] != station[:-1]]
-        node = np.cumsum(first | np.r_[True, change[1:] > change[:-1]]) - 1
+        first, node = np.r_[True, station[1:] != station[:-1]], consolidate(station, change > 0)
         nodes = np.arange(node[-1] + 1)
         last, previous = node[np.roll(first, -1)], nodes - 1
         previous[node[first]] = last
@@ -62,8 +63,8 @@ class Programme:
         )
         return np.r_[waiting[last], flies], np.r_[np.ones(len(last), dtype=int), movements.crossings]
 
-    def minimise(self, gap: float = 0.0) -> FloatArray | None:
-        """The best values found, or None if there are none."""
+    def minimise(self, gap: float = 0.0, deadline: Deadline | None = None) -> FloatArray | None:
+        """The best values found by the deadline, or None if none were found."""
         from scipy import optimize, sparse
 
         cost, lower, upper, integer = np.hstack(self._columns)
@@ -75,7 +76,7 @@ class Programme:
             integrality=integer,
             bounds=optimize.Bounds(lower, upper),
             constraints=optimize.LinearConstraint(matrix, *limits),
-            options={"mip_rel_gap": gap, "time_limit": _TIME_LIMIT},
+            options={"mip_rel_gap": gap, "time_limit": deadline.left if deadline else _TIME_LIMIT},
         )
         return None if result.x is None else np.asarray(result.x)
 

@@ -4,6 +4,7 @@ from math import inf
 
 import pytest
 
+from optimise.deadline import Deadline
 from optimise.maintenance import router
 from optimise.maintenance.check import check_maintenance
 from optimise.rotations import build_rotations
@@ -77,3 +78,18 @@ def test_through_flights_are_parted_only_as_often_as_checks_need():
         pairs = [pair for line in lines for pair in pairwise(line.legs)]
         kept = sum(onward[leg] == after for leg, after in pairs if network.schedule.destination[leg] == "HUB")
         assert check_maintenance(network, plan, lines).passed and 14 - kept <= parted
+
+
+@pytest.mark.parametrize("exchanges", [True, False])
+def test_a_passed_deadline_never_makes_a_routable_plan_late(monkeypatch, exchanges):
+    if not exchanges:
+        monkeypatch.setattr(router, "_PATIENCE", 0)
+    rows = [
+        *("1 AAA HUB 1234567 08:00 60", "1 HUB AAA 1234567 10:30 60"),
+        *("2 BBB HUB 1234567 08:10 60", "2 HUB BBB 1234567 10:00 60"),
+    ]
+    network, plan, _ = case(rows, count=2, bases=("AAA",), check_days=2)
+    passed = Deadline.after(0)
+    assert check_maintenance(network, plan, build_rotations(network, plan, deadline=passed)).passed
+    with pytest.raises(TimeoutError, match="before A was routed"):
+        build_rotations(network, plan, deadline=passed, give_up=True)
