@@ -1,10 +1,11 @@
-"""The record of a run: its notes, warnings, seconds by stage, and the hashes of its inputs."""
+"""The record of a run: its notes, warnings and input hashes, and the time that it spends."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from time import perf_counter
 
 from experiments.progress import Progress
+from optimise.deadline import Deadline
 
 
 class RunRecord:
@@ -48,3 +49,24 @@ class RunRecord:
         self._seconds[left] = self._seconds.get(left, 0.0) + now - self._since
         self._stage, self._since = stage, now
         return left
+
+
+class SolvingTime:
+    """The seconds that a run has left for solving. They pass only within `running`."""
+
+    def __init__(self, seconds: float) -> None:
+        self.seconds = seconds
+        self._deadline: Deadline | None = None
+
+    @property
+    def deadline(self) -> Deadline:
+        return self._deadline or Deadline.after(self.seconds)
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        outer, deadline = self._deadline, self.deadline
+        self._deadline = deadline
+        try:
+            yield
+        finally:
+            self.seconds, self._deadline = deadline.left, outer

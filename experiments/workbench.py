@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -16,7 +16,8 @@ from experiments.config import Config
 from experiments.faults import Fault, InputError
 from experiments.plugins import importable
 from experiments.progress import Progress
-from experiments.record import RunRecord
+from experiments.record import RunRecord, SolvingTime
+from optimise.deadline import Deadline
 from optimise.processors import usable_processors
 from optimise.settings import ModelSpec
 from sim.network import Network, ScenarioSet
@@ -32,6 +33,7 @@ MAX_TRAINING_CELLS = 500_000_000  # scenarios by legs, or by products
 # The passenger mix is a linear programme for each scenario and plan, so its evaluation set is smaller.
 _MIX_CELLS, _FEWEST_MIXES, _MOST_MIXES = 5_000_000, 30, 1000
 
+_SOLVING_STAGES = ("ferries", "solve", "check", "evaluate_swaps", "packages", "aircraft_worth")
 _STAGE_LABELS = {
     "read": "Reading the case",
     "ferries": "Finding the ferries that balance the week",
@@ -48,21 +50,47 @@ def repeatable_sums() -> Iterator[None]:
         yield
 
 
+@dataclass
+class _Made:
+    """What a workbench has made so far, and may hand on to one with another config."""
+
+    record: RunRecord | None = None
+    case: Case | None = None
+    network: Network | None = None
+    world: World | None = None
+    generators: dict[str, Generator] = field(default_factory=dict)
+
+
 @dataclass(frozen=True, eq=False)
 class Workbench:
-    """Nothing here changes once it is made. What the making has to report goes into `record`."""
+    """A study's case, world and scenario sets, each made when first asked for.
+
+    :param config: the study, as `load_config` returns it.
+    :param progress: where stages and notes are shown.
+    :param workers: how many solves may run at once.
+    :param store_dir: where finished solves are kept for resuming.
+    :raises InputError: from any member, if the files that it reads have faults.
+    """
 
     config: Config
     progress: Progress = field(default_factory=Progress)
     workers: int = 1
-    store_dir: Path | None = None  # where finished solves are kept for resuming
+    store_dir: Path | None = None
+    _made: _Made = field(default_factory=_Made, repr=False)
 
-    def __post_init__(self) -> None:
-        vars(self)["progress"] = self.progress or Progress()
+    @property
+    def record(self) -> RunRecord:
+        self._made.record = self._made.record or RunRecord(self.progress)
+        return self._made.record
 
     @cached_property
-    def record(self) -> RunRecord:
-        return RunRecord(self.progress)
+    def solving_time(self) -> SolvingTime:
+        return SolvingTime(2 * self.config.solver.time_limit)
+
+    @property
+    def deadline(self) -> Deadline:
+        """When all solving must end. Time spent on reading, drawing and pricing does not count."""
+        return self.solving_time.deadline
 
     @property
     def notes(self) -> list[str]:
@@ -74,20 +102,17 @@ class Workbench:
 
     def with_config(self, config: Config) -> Workbench:
         """One for another config. It shares this one's record, and whatever the change leaves alone."""
-        other = replace(self, config=config)
-        vars(other)["record"] = self.record
-        mine, shared = self.config, []
-        if config.case == mine.case:
-            shared = ["case", *["network"] * (config.model == mine.model or not mine.case.ferries)]
+        mine, made, shared = self.config, self._made, _Made(self.record)
+        same_network = config.case == mine.case and (config.model == mine.model or not mine.case.ferries)
+        shared.case = made.case if config.case == mine.case else None
+        shared.network = made.network if same_network else None
         # Demand does not depend on the fleet, but which ferries are cheapest does.
         fleet_keys = {key: getattr(mine.case, key) for key in ("types", "fuel_factor", "bases", "currency")}
-        same_legs = "network" in shared or not mine.case.ferries
+        same_legs = same_network or not mine.case.ferries
         same_demand = (config.simulation, config.forecast) == (mine.simulation, mine.forecast)
         if same_legs and same_demand and replace(config.case, **fleet_keys) == mine.case:
-            shared.append("world")
-            vars(other)["_generators"] = self._generators
-        vars(other).update({name: vars(self)[name] for name in shared if name in vars(self)})
-        return other
+            shared.world, shared.generators = made.world, made.generators
+        return replace(self, config=config, _made=shared)
 
     def with_overrides(self, overrides: Mapping[str, Any]) -> Workbench:
         return self.with_config(self.config.with_overrides(overrides))
@@ -98,6 +123,7 @@ class Workbench:
         with (
             self.record.timed(name),
             self.progress.stage(label or _STAGE_LABELS.get(name, name.capitalize())),
+            self.solving_time.running() if name in _SOLVING_STAGES else nullcontext(),
         ):
             yield
 
@@ -110,8 +136,12 @@ class Workbench:
 
         return stream(self.config.seed, *names)
 
-    @cached_property
+    @property
     def case(self) -> Case:
+        self._made.case = self._made.case or self._read_case()
+        return self._made.case
+
+    def _read_case(self) -> Case:
         with self.stage("read"):
             from experiments.inputs.case import load_case
 
@@ -129,9 +159,13 @@ class Workbench:
         self.record.add(data.notes, data.warnings, data.hashes)
         return data
 
-    @cached_property
+    @property
     def network(self) -> Network:
         """The case's network, followed by any ferry legs that balance it."""
+        self._made.network = self._made.network or self._build_network()
+        return self._made.network
+
+    def _build_network(self) -> Network:
         case = self.case
         if not self.config.case.ferries:
             return case.network
@@ -142,8 +176,13 @@ class Workbench:
         self.record.add(list_ferries(case.network, network))
         return network
 
-    @cached_property
+    @property
     def world(self) -> World:
+        """The markets, itineraries and rivals that demand is simulated from."""
+        self._made.world = self._made.world or self._build_world()
+        return self._made.world
+
+    def _build_world(self) -> World:
         case, config = self.case, self.config
         if case.markets is None:
             raise self.fault("case.markets", "is needed to simulate demand for this study")
@@ -186,7 +225,7 @@ class Workbench:
         return self.can_simulate or bool(case.demand or case.products or self.config.scenarios.file)
 
     @cached_property
-    def yardstick(self) -> ModelSpec:
+    def evaluation_model(self) -> ModelSpec:
         """What prices every plan: the passenger mix if any model studied sells products, else the legs."""
         own = self.config.model.yardstick()
         studied = (own.as_model(name).yardstick() for name in self.config.study.compared)
@@ -195,26 +234,23 @@ class Workbench:
 
     @property
     def by_product(self) -> bool:
-        return self.yardstick.model.needs == "products"
-
-    @cached_property
-    def _generators(self) -> dict[str, Generator]:
-        return {}
+        return self.evaluation_model.model.needs == "products"
 
     def generator(self, name: str, options: Mapping[str, Any] | None = None) -> Generator:
         """By default, scenarios.options go to the generator that [scenarios] names, and to no other."""
         from sim.generators import GeneratorError, make_generator
 
+        made = self._made.generators
         if options is None:
             options = self.config.scenarios.options if name == self.config.scenarios.generator else {}
-        if (key := repr((name, options, self.by_product))) not in self._generators:
+        if (key := repr((name, options, self.by_product))) not in made:
             world, path = self.world, importable(name, self.config.folder)
             try:
                 with self.record.timed("scenarios"):
-                    self._generators[key] = make_generator(path, world, options, by_product=self.by_product)
+                    made[key] = make_generator(path, world, options, by_product=self.by_product)
             except GeneratorError as error:
                 raise InputError([Fault(str(error))]) from error
-        return self._generators[key]
+        return made[key]
 
     @property
     def evaluation_generator(self) -> Generator:
@@ -233,7 +269,13 @@ class Workbench:
     def training(
         self, generator: str | None = None, size: int | None = None, replication: int = 0
     ) -> ScenarioSet:
-        """A set to optimise on. Unless a generator is named, a saved set or a table is used whole."""
+        """A set to optimise on. Unless a generator is named, a saved set or a table is used whole.
+
+        :param generator: the generator's name; by default that of `[scenarios]`.
+        :param size: the number of scenarios; by default `scenarios.count`.
+        :param replication: sets of different replications are independent.
+        :returns: the same set for the same arguments and seed.
+        """
         settings = self.config.scenarios
         if generator is None and self.given_scenarios is not None:
             return self.given_scenarios
@@ -275,7 +317,11 @@ class Workbench:
         return min(self.config.evaluation.swap_count, self.evaluation_count)
 
     def evaluation(self, count: int | None = None) -> Iterator[ScenarioSet]:
-        """The evaluation set, or `count` draws of it, in chunks. Every call gives the same draws."""
+        """The evaluation set. Every call gives the same draws.
+
+        :param count: how many weeks; by default all.
+        :returns: the weeks, in chunks that fit in memory.
+        """
         settings = self.config.evaluation
         count = self.evaluation_count if count is None else count
         if settings.file is not None:

@@ -113,7 +113,17 @@ def _priced(
     )
     stopped = any(solution.interrupted for solution in solutions.values())
     stopped |= evaluation.independent * len(evaluation.weights) < workbench.evaluation_count
-    parts = (network, training, workbench.yardstick, specs, solutions, plans, checks, evaluation, asked_for)
+    parts = (
+        network,
+        training,
+        workbench.evaluation_model,
+        specs,
+        solutions,
+        plans,
+        checks,
+        evaluation,
+        asked_for,
+    )
     comparison = Comparison(*parts, case.currency, stopped=stopped, notes=[*notes, *evaluation.notes])
     return _with_swaps(workbench, comparison)
 

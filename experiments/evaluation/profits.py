@@ -91,7 +91,7 @@ def evaluate(
     Every plan is priced by one yardstick, and pays the idle cost of the [model] section's rule.
     Ctrl-C keeps the draws that are already priced.
     """
-    spec, settings = workbench.yardstick, workbench.config.evaluation
+    spec, settings = workbench.evaluation_model, workbench.config.evaluation
     entries = [(network, spec, plan) for network, plan in plans.values()]
     parts: list[FloatArray] = []
     notes = []

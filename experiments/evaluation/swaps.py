@@ -77,7 +77,7 @@ def evaluate_swaps(
     """
     from optimise.swap import SwapPricer
 
-    config, spec = workbench.config, replace(workbench.yardstick, choose_fleet=False)
+    config, spec = workbench.config, replace(workbench.evaluation_model, choose_fleet=False)
     count = workbench.swap_count
     total = count or len(training)
     weights: list[FloatArray] = []

@@ -127,14 +127,14 @@ def _file_faults(workbench: Workbench) -> Iterator[tuple[str, str]]:
         elif config.case.drop or config.case.demand_factors:
             yield key, "holds demand as it was saved, which case.drop and case.demand_factors cannot change"
         elif workbench.by_product and not holds_products(path):
-            name = workbench.yardstick.name
+            name = workbench.evaluation_model.name
             yield key, f"holds demand by leg, and {name} sells products: save it with model.name = {name!r}"
 
 
 def _demand_faults(workbench: Workbench, models: tuple[ModelName, ...]) -> Iterator[tuple[str, str]]:
     config = workbench.config
     if workbench.by_product and config.case.demand and not config.scenarios.file:
-        name = workbench.yardstick.name
+        name = workbench.evaluation_model.name
         yield "case.demand", f"is by leg, and {name} sells products: give markets or products in its place"
     if workbench.by_product and config.evaluation.swaps:
         yield "evaluation.swaps", "is priced leg by leg, not by the passenger mix; a replay study plays swaps"

@@ -83,7 +83,7 @@ def priced(solved: Mapping[Point, Solution], judged: Mapping[Point, Workbench]) 
     for group in _alike(solved, judged, lambda judge: None):
         judge, solutions = judged[group[0]], [solved[point] for point in group]
         entries = [
-            (solution.flown_by(point.workbench.network), judged[point].yardstick, solution.plan)
+            (solution.flown_by(point.workbench.network), judged[point].evaluation_model, solution.plan)
             for point, solution in zip(group, solutions, strict=True)
         ]
         if judge.evaluation_count:
@@ -114,7 +114,9 @@ def priced_with_swaps(
 def replayed(solved: Mapping[Point, Solution], judged: Mapping[Point, Workbench]) -> dict[Point, Earnings]:
     """Passenger by passenger, where the case has markets."""
     earnings: dict[Point, Earnings] = {}
-    for group in _alike(solved, judged, lambda one: (one.config.case, one.config.replay, one.yardstick)):
+    for group in _alike(
+        solved, judged, lambda one: (one.config.case, one.config.replay, one.evaluation_model)
+    ):
         judge = judged[group[0]]
         plans = {
             str(number): (solved[point].flown_by(point.workbench.network), solved[point].plan)
