@@ -2,13 +2,19 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint bench versions oldest newest
+.PHONY: demo test combinations lint bench versions oldest newest
 
 demo: .venv/.run
 	$(BIN)/spfam demo --out out/demo
 
 test: .venv/.dev
 	$(BIN)/pytest -q -n 2
+
+# make combinations COUNT=1000 SEED=0
+COUNT ?= 1000
+SEED ?= 0
+combinations: .venv/.dev
+	$(BIN)/python -m tests.combinations --count $(COUNT) --seed $(SEED)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -1,0 +1,144 @@
+"""One combination, run through the product's public face and handed to the checker."""
+
+import time
+import traceback
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from random import Random
+from tempfile import TemporaryDirectory
+
+from typer.testing import CliRunner
+
+import experiments
+from experiments.cli.commands import app
+from tests.combinations.case import Case
+from tests.combinations.checker import faults_of
+from tests.combinations.draw import draw_case
+from tests.combinations.features import FEATURES, rules_binding
+from tests.combinations.figures import same
+from tests.combinations.folder import Folder
+from tests.combinations.rules import broken, flights, place_buffers
+
+_PLAN_FILES = ("assignment.csv", "schedule.ssim")
+
+
+@dataclass
+class Trial:
+    case: Case
+    outcome: str = "error"
+    faults: list[str] = field(default_factory=list)
+    further: list[str] = field(default_factory=list)  # the further runs that were made
+    seconds: float = 0.0  # of CPU
+
+
+def run_trial(seed: int, keep: Path | None = None) -> Trial:
+    """Draw a case, run it in a folder of its own, and gather every fault. An exception is one."""
+    trial, started = Trial(draw_case(seed)), time.process_time()
+    try:
+        with TemporaryDirectory() as scratch:
+            trial.faults.extend(_faults(trial, (keep or Path(scratch)) / str(seed)))
+    except Exception as error:
+        trial.faults.append("".join(traceback.format_exception(error, limit=-4)))
+    trial.seconds = time.process_time() - started
+    return trial
+
+
+def solve(case: Case, place: Path, name: str = "study") -> Folder:
+    experiments.run(case.write(place, name), out=place / name)
+    return Folder.read(place / name)
+
+
+def _faults(trial: Trial, place: Path) -> Iterator[str]:
+    case = trial.case
+    try:
+        folder = solve(case, place)
+    except experiments.InputError as error:
+        trial.outcome = "refused"
+        if not any(key in str(error) for key in case.refused):
+            yield f"refused: {error}"
+    except experiments.Infeasible as error:
+        trial.outcome = "infeasible"
+        yield from known_plan_is_no_plan(case)
+        yield from _remedies(trial, error, place)
+    except experiments.NoPlanInTime:
+        trial.outcome = "no plan in time"
+    else:
+        trial.outcome = "result"
+        if case.refused:
+            yield f"not refused: {case.refused}"
+        yield from faults_of(case, folder)
+        if "flyable" in folder.summary:
+            trial.further.append("priced")
+            yield from priced_alike(case, folder, price(case, folder, place))
+            yield from _rule_dropped(trial, folder, place)
+
+
+def known_plan_is_no_plan(case: Case) -> Iterator[str]:
+    """A case that is called infeasible must at least rule out the plan that it was drawn around."""
+    binding = rules_binding()
+    plan = place_buffers(case, {leg: case.known[leg] for leg in case.legs}, binding)
+    if not broken(case, plan, binding):
+        yield "infeasible: but the plan that the case was drawn around keeps every rule"
+
+
+def _remedies(trial: Trial, error: experiments.Infeasible, place: Path) -> Iterator[str]:
+    for remedy in getattr(error, "remedies", ()):
+        trial.further.append("remedy applied")
+        try:
+            result = experiments.run(place / "study.toml", overrides=remedy.overrides)
+        except (experiments.Infeasible, experiments.InputError) as again:
+            yield f"remedy: {remedy.text} {remedy.overrides} gives no plan: {again}"
+        else:
+            if result.summary.get("flyable") is False:
+                yield f"remedy: {remedy.text} {remedy.overrides} gives a plan that cannot be flown"
+
+
+def price(case: Case, folder: Folder, place: Path) -> Folder:
+    """Give both files of the plan to `spfam price`."""
+    study = case.changed({"model.name": folder.summary["model"]}, without=["study.models", "output.report"])
+    arguments = ["price", str(study.changed({"output.report": False}).write(place, "priced"))]
+    for file in _PLAN_FILES:
+        arguments += ["--plan", str(place / "study" / file)]
+    ended = CliRunner().invoke(app, [*arguments, "--out", str(place / "priced")], catch_exceptions=False)
+    assert ended.exit_code == 0, f"spfam price: {ended.output}"
+    return Folder.read(place / "priced")
+
+
+def priced_alike(case: Case, solved: Folder, priced: Folder) -> Iterator[str]:
+    """A comparison prices all its models in one way, which need not be the way of the plan's own."""
+    model = solved.summary["model"]
+    first = solved.row("comparison", plan=model) if case.kind == "solve" else priced["comparison"][0]
+    for file in _PLAN_FILES:
+        row, summary = priced.row("comparison", plan=file), priced.summary["models"][file]
+        if not row["flyable"]:
+            yield f"price: {file} is not flyable: {summary['violations']}"
+        for column in ("real_profit", "in_sample", "changed_legs"):
+            yield from same(f"price: the {column} of {file}", row[column], first[column])
+
+
+def _rule_dropped(trial: Trial, folder: Folder, place: Path) -> Iterator[str]:
+    case = trial.case
+    rules = [name for name in case.features if FEATURES[name].tightens]
+    if not rules or folder.summary["bound"] is None:
+        return
+    name, plan = Random(case.seed).choice(rules), folder.plan(case)
+    settings = {"study.kind": "solve", "model.name": folder.summary["model"]}
+    # "auto" bounds only the plans with one pool a flight, wherever there is one.
+    split = any(len({plan[leg] for leg in days}) > 1 for days in flights(plan))
+    if name == "aggregation" or (split and not case["model.aggregation"]):
+        settings["model.aggregation"] = "none"
+    without = [*case.features[name], "study.models", "evaluation.aircraft_worth", "evaluation.swaps"]
+    freer = case.changed(settings | {"evaluation.count": 0, "output.report": False}, without)
+    trial.further.append("rule dropped")
+    yield from bound_holds(name, folder, solve(freer, place, "dropped"))
+
+
+def bound_holds(rule: str, tight: Folder, free: Folder) -> Iterator[str]:
+    """The tighter plan is open to the freer study, so it is under that bound, whatever the gaps."""
+    times = [
+        [(row["origin"], row["day"], row["departure"]) for row in one["ferries"]] for one in (tight, free)
+    ]
+    bound, objective = free.summary["bound"], tight.summary["objective"]
+    if times[0] == times[1] and bound < objective:  # other ferries make another week
+        yield from same(f"bound: without {rule}, the bound", bound, objective)
