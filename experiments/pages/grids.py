@@ -49,7 +49,7 @@ def _column(name: Any, cells: pd.Series, form: str | None, sortable: bool) -> di
     texts, ranks = {"": 0}, np.zeros(len(values) + 1, int)
     for at in order:
         ranks[at] = texts.setdefault(cell_text(str(name), values[at], form), len(texts))
-    style = "n" if numeric else "long" * (max(map(len, texts)) > _LONG)
+    style = "n" if numeric else "long" if max(map(len, texts)) > _LONG else ""
     return {
         "heading": heading(str(name)),
         "style": style,

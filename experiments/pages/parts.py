@@ -71,6 +71,8 @@ Block = str | Callout | Tiles | Table | Chart | Choice
 
 @dataclass(frozen=True, eq=False)
 class Section:
+    """A titled part of the report. One without blocks is left out."""
+
     title: str
     blocks: Sequence[Block]
     about: str = ""  # whose figures these are, and on what demand

@@ -7,33 +7,17 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from math import inf
-from typing import Protocol
 
 from optimise.wording import counted, hours_text, listed
-from sim.network import DAY, WEEK, Network, Plan
+from sim.network import DAY, WEEK, Network, Plan, Rotation
 
 __all__ = ["MaintenanceCheck", "check_maintenance"]
 
 
-class Line(Protocol):
-    """What is read of a rotation."""
-
-    @property
-    def name(self) -> str: ...
-    @property
-    def type_index(self) -> int: ...
-    @property
-    def buffer(self) -> bool: ...
-    @property
-    def legs(self) -> tuple[int, ...]: ...
-    @property
-    def continues_as(self) -> str: ...
-    @property
-    def check_after(self) -> tuple[bool, ...]: ...
-
-
 @dataclass(frozen=True)
 class MaintenanceCheck:
+    """Where some aircraft lines miss their maintenance checks, and how often they get them."""
+
     violations: tuple[str, ...]
     # By type with `check_days` that flies: from the end of a check to the start of the next; infinite if
     # some aircraft never has one.
@@ -42,6 +26,7 @@ class MaintenanceCheck:
 
     @property
     def passed(self) -> bool:
+        """Whether the lines fly the plan and no check is late."""
         return not self.violations
 
 
@@ -56,8 +41,14 @@ class _Flight:
     marked: bool  # the line says that a check follows
 
 
-def check_maintenance(network: Network, plan: Plan, lines: Sequence[Line]) -> MaintenanceCheck:
-    """Follow each aircraft from line to line, week after week, until it is back on its first."""
+def check_maintenance(network: Network, plan: Plan, lines: Sequence[Rotation]) -> MaintenanceCheck:
+    """Follow each aircraft from line to line, week after week, until it is back on its first.
+
+    :param network: the schedule, and the fleet with its checks and bases.
+    :param plan: the pool of each leg.
+    :param lines: the rotations that should fly the plan.
+    :returns: the violations, and each type's checks and longest time between two.
+    """
     if faults := tuple(_faults_of_form(network, plan, lines)):
         return MaintenanceCheck(faults, {}, {})
     violations, longest, checks = list[str](), {}, {}
@@ -80,7 +71,7 @@ def check_maintenance(network: Network, plan: Plan, lines: Sequence[Line]) -> Ma
     return MaintenanceCheck(tuple(violations), longest, checks)
 
 
-def _faults_of_form(network: Network, plan: Plan, lines: Sequence[Line]) -> Iterator[str]:
+def _faults_of_form(network: Network, plan: Plan, lines: Sequence[Rotation]) -> Iterator[str]:
     """The lines must fly the plan with its aircraft, and hand each aircraft on to one line of its pool."""
     pool = {line.name: (line.type_index, line.buffer) for line in lines}
     if len(pool) < len(lines) or sorted(pool) != sorted(line.continues_as for line in lines):
@@ -103,7 +94,7 @@ def _faults_of_form(network: Network, plan: Plan, lines: Sequence[Line]) -> Iter
             yield f"{name} has {counted(used, 'line')} for {counted(count, 'aircraft')}."
 
 
-def _rounds(network: Network, lines: Sequence[Line]) -> Iterator[tuple[list[_Flight], int]]:
+def _rounds(network: Network, lines: Sequence[Rotation]) -> Iterator[tuple[list[_Flight], int]]:
     """The flights of each closed chain of lines, and the minutes after which it repeats."""
     left = {line.name: line for line in lines}
     while left:

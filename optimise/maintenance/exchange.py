@@ -1,4 +1,4 @@
-"""Mending lines by letting two aircraft at one station exchange the rest of their work.
+"""Tabu search for maintenance routing: two aircraft at one station exchange the rest of their lines.
 
 A stretch is the legs from one check to the next. The search picks a stretch that is too long, and makes the
 exchange along it that looks best, even one for the worse. Its draws are seeded, so that a plan always gets

@@ -66,7 +66,7 @@ class Flying:
 
 @dataclass(frozen=True, eq=False)
 class Reach:
-    """What no routing can beat, leg by leg. Times are infinite where no check can be reached."""
+    """Lower bounds on each leg's time to and from a check. Times are infinite where none can be reached."""
 
     starts: BoolArray  # the leg can follow a check
     ends: BoolArray  # a check can follow the leg
@@ -82,9 +82,7 @@ class Reach:
         moves, size, turn = flying.movements, len(flying), flying.kind.turn_minutes
         lands, place = moves.change > 0, np.arange(2 * size)
         ready, leaves = (place[side][np.argsort(moves.leg[side])] for side in (lands, ~lands))
-        minute = (
-            np.where(lands, flying.arrival[moves.leg] + turn, flying.schedule.departure[moves.leg]) % WEEK
-        )
+        minute = moves.minutes(flying.schedule, flying.block + turn)
         first = np.searchsorted(moves.station, moves.station)
         last = np.searchsorted(moves.station, moves.station, "right") - 1
         following = np.where(place == last, first, place + 1)

@@ -1,4 +1,4 @@
-"""Maintenance routing as an integer flow, which is exact.
+"""Maintenance routing as an integer flow in a layered time-space network, which is exact.
 
 An aircraft that leaves a check enters a copy of the time-space network, a layer, that ends when its next
 check is due. The only way out of a layer is a flight into a check. Between layers it waits at the base.

@@ -1,4 +1,4 @@
-"""What stands in the way of checks: seen before the search, or explained after it has failed."""
+"""Why checks cannot be kept: conditions tested before the search, and remedies after it has failed."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -22,7 +22,7 @@ _STATIONS_TRIED, _SECONDS = 8, 10.0  # for remedies
 
 @dataclass(frozen=True, eq=False)
 class Obstacles:
-    """What holds for any plan, however many aircraft there are. Arrays are legs by types."""
+    """The legs that a type's checks keep it from, with any number of aircraft. Arrays are legs by types."""
 
     network: Network
     permitted: BoolArray
@@ -43,7 +43,7 @@ class Obstacles:
         return cls(network, permitted, span, beyond)
 
     def faults(self) -> list[str]:
-        """Any one of them rules out every plan."""
+        """Why no plan exists, if there is a leg that no type can fly and get its checks."""
         lost = self.beyond.any(axis=1) & ~(self.permitted & ~self.beyond).any(axis=1)
         if not lost.any():
             return []

@@ -7,7 +7,6 @@ from functools import cached_property
 from operator import attrgetter, itemgetter
 from typing import Any
 
-import numpy as np
 import pyomo.core as pyo
 
 from optimise.maintenance.flying import Flying
@@ -89,19 +88,12 @@ class PoolFlow:
     @cached_property
     def _movements(self) -> dict[str, list[Movement]]:
         flying, moves = self.flying, self.flying.movements
-        ready = (flying.arrival + flying.kind.turn_minutes) % WEEK
-        minute = np.where(moves.change > 0, ready[moves.leg], flying.schedule.departure[moves.leg])
-        columns = (
-            minute.tolist(),
-            moves.change.tolist(),
-            moves.leg.tolist(),
-            self.flies(flying.legs[moves.leg]),
-        )
+        minute = moves.minutes(flying.schedule, flying.block + flying.kind.turn_minutes)
+        stations, flown = flying.schedule.stations[moves.station], self.flies(flying.legs[moves.leg])
+        movements = zip(minute.tolist(), moves.change.tolist(), moves.leg.tolist(), flown, strict=True)
         found: dict[str, list[Movement]] = {}
-        for station, moment, change, leg, flown in zip(
-            flying.schedule.stations[moves.station].tolist(), *columns, strict=True
-        ):
-            found.setdefault(station, []).append((moment, change, leg, flown))
+        for station, movement in zip(stations.tolist(), movements, strict=True):
+            found.setdefault(station, []).append(movement)
         return found
 
 

@@ -29,8 +29,7 @@ class Stays:
         schedule = network.schedule
         busy = busy_minutes(network)[np.arange(len(schedule)), plan.type_index]
         moves = Movements.of(schedule, busy)
-        minute = (schedule.departure[moves.leg] + (moves.change > 0) * busy[moves.leg]) % WEEK
-        waiting = moves.waiting()
+        minute, waiting = moves.minutes(schedule, busy), moves.waiting()
 
         @cache
         def slots(base: str, length: int) -> list[tuple[str, int]]:

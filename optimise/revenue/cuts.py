@@ -9,7 +9,7 @@ from sim.network import FloatArray
 
 @dataclass(frozen=True, eq=False)
 class Cut:
-    """In no scenario does a plan earn more than the constant and the values of the types that it flies."""
+    """An upper bound on a plan's revenue in each scenario: a constant plus the values of its legs' types."""
 
     by_type: FloatArray  # scenarios by legs by types
     constant: FloatArray  # by scenario

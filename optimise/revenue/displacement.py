@@ -1,6 +1,6 @@
 """What each leg would earn on each type, if every other leg kept a plan's type and its duals.
 
-Unlike fare splitting this is no bound, but it does not flatter a change, and so it finds better plans.
+These are displacement-adjusted fares. Unlike fare splitting they give no bound, but they find better plans.
 """
 
 import numpy as np

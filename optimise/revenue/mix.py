@@ -31,13 +31,13 @@ class PassengerMix:
         legs = offers.legs[live] + 1  # the padding becomes a leg that never fills
         asked = np.bincount(legs.ravel(), np.repeat(passengers[live], legs.shape[1]), len(seats) + 1)
         full = asked > np.r_[np.inf, seats]
-        # Only what touches a leg that may fill, or shares its demand, is in doubt.
-        doubtful = full[legs].any(axis=1) | offers.shared[live]
-        columns, duals = live[doubtful], np.zeros(len(seats))
+        # Only what touches a leg that may fill, or shares its demand, enters the programme.
+        contested = full[legs].any(axis=1) | offers.shared[live]
+        columns, duals = live[contested], np.zeros(len(seats))
         if len(columns):
-            rows = np.where(full, np.cumsum(full) - 1, -1)[legs[doubtful]]
-            sold, prices = self._best(columns, rows, seats[full[1:]], demand, value[columns])
-            passengers[columns], duals[full[1:]] = sold, prices
+            rows = np.where(full, np.cumsum(full) - 1, -1)[legs[contested]]
+            sold, seat_duals = self._best(columns, rows, seats[full[1:]], demand, value[columns])
+            passengers[columns], duals[full[1:]] = sold, seat_duals
         return Mix(float((passengers * value).sum()), passengers, duals)
 
     def _best(

@@ -17,7 +17,7 @@ def risk_adjusted(spec: ModelSpec, profit: FloatArray, probability: FloatArray) 
 
 
 def risk_weights(spec: ModelSpec, profit: FloatArray, probability: FloatArray) -> FloatArray:
-    """The weights whose mean of these profits is the risk-adjusted one. They flatter any other profits."""
+    """Weights whose mean is the risk-adjusted value of these profits, and an upper bound for others."""
     if not spec.risk_weight:
         return probability
     tail = tail_weights(profit, probability, spec.risk_level)

@@ -1,4 +1,4 @@
-"""Fare splitting, which bounds the passenger mix by values for each leg and type.
+"""Fare splitting: a Lagrangian decomposition that bounds the passenger mix by values for each leg and type.
 
 However a fare is split among its legs, the legs earn at least as much apart as together, since each may then
 accept a passenger whom another refuses. Demand that several offers share is charged a toll instead of being
@@ -14,9 +14,8 @@ from optimise.revenue.queues import Queues
 from optimise.revenue.threads import in_threads
 from sim.network import BoolArray, FloatArray, Network, ScenarioSet
 
-MOST_ENTRIES = (
-    60_000_000  # the legs of every offer with demand, over all scenarios; each takes about 40 bytes
-)
+# The legs of every offer with demand, over all scenarios. Each takes about 40 bytes.
+MOST_ENTRIES = 60_000_000
 _FIRST_STEP = 0.15  # as a part of the fare
 _HALVED_AFTER = 6  # steps
 _MOMENTUM = 0.7

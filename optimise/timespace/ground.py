@@ -51,6 +51,10 @@ class Movements:
         leg, station, change, crossings = (column[kept] for column in columns)
         return type(self)(leg, station, change, crossings, self.station_count)
 
+    def minutes(self, schedule: Schedule, busy: IntArray) -> IntArray:
+        """The minute of the week of each movement."""
+        return np.asarray((schedule.departure[self.leg] + (self.change > 0) * busy[self.leg]) % WEEK)
+
     def surplus(self) -> IntArray:
         """Arrivals less departures, by station."""
         return np.bincount(self.station, self.change, self.station_count).astype(np.int64)

@@ -26,7 +26,13 @@ class PoolUtilisation:
 
 
 def utilisation(network: Network, spec: ModelSpec, plan: Plan) -> tuple[PoolUtilisation, ...]:
-    """One entry for each of `network.fleet.pools`."""
+    """The block hours and idle hours of each pool.
+
+    :param network: the schedule and the fleet.
+    :param spec: the settings, whose utilisation rule says which hours are idle.
+    :param plan: the pool of each leg.
+    :returns: one entry for each of `network.fleet.pools`.
+    """
     block = network.block[np.arange(len(network.schedule)), plan.type_index]
     flown = plan.pool_index(network.fleet)
     entries = []
@@ -41,4 +47,11 @@ def utilisation(network: Network, spec: ModelSpec, plan: Plan) -> tuple[PoolUtil
 
 
 def utilisation_cost(network: Network, spec: ModelSpec, plan: Plan) -> float:
+    """What a plan's idle hours cost.
+
+    :param network: the schedule and the fleet.
+    :param spec: the settings, whose utilisation rule says which hours are idle.
+    :param plan: the pool of each leg.
+    :returns: the cost for a week, over all pools.
+    """
     return sum((entry.idle_cost for entry in utilisation(network, spec, plan)), 0.0)

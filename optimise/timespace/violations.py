@@ -4,7 +4,7 @@ import numpy as np
 
 from optimise.timespace.ground import Movements, busy_minutes
 from optimise.wording import counted, flights_text, listed
-from sim.network import DAY, DAY_NAMES, WEEK, IntArray, Network, clock_text
+from sim.network import DAY, DAY_NAMES, IntArray, Network, clock_text
 
 _MOST_NAMED = 3
 
@@ -30,8 +30,7 @@ def unbalanced_text(network: Network, pool: str, movements: Movements) -> str:
 def shortage_text(network: Network, pool: str, type_index: int, movements: Movements, count: int) -> str:
     """Says where every aircraft is at the busiest moment, and which changed legs take a station's last."""
     schedule, leaves, needed = network.schedule, movements.change < 0, movements.aircraft()
-    ready = (schedule.departure + busy_minutes(network)[:, type_index]) % WEEK
-    minute = np.where(leaves, schedule.departure[movements.leg], ready[movements.leg])
+    minute = movements.minutes(schedule, busy_minutes(network)[:, type_index])
     times = np.unique(minute[leaves])
     peak = int(times[np.bincount(minute, movements.change).cumsum()[times].argmin()])
     gained = np.bincount(movements.station, movements.change * (minute <= peak), movements.station_count)

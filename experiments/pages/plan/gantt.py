@@ -7,7 +7,7 @@ import pandas as pd
 
 from experiments.pages.parts import Chart, Choice, Trace
 from experiments.pages.plan.legs import LEGS, leg_rows
-from experiments.pages.plan.view import LOAD_BANDS, load_bands
+from experiments.pages.plan.view import LOAD_BANDS, height_for, load_bands
 from sim.network import DAY, WEEK
 
 _MOST_LINES = 25
@@ -43,9 +43,8 @@ def gantt(rotations: pd.DataFrame, legs: pd.DataFrame) -> Choice:
         "A row is one aircraft's week, in UTC. Drag across the chart to zoom in and see each leg's "
         "destination, and double-click to zoom out. Click a leg for its detail."
     )
-    return Choice(
-        "Aircraft lines", [chart for name, own in types for chart in _charts(str(name), own)], caption
-    )
+    charts = [chart for name, own in types for chart in _charts(str(name), own)]
+    return Choice("Aircraft lines", charts, caption)
 
 
 def _bars(rotations: pd.DataFrame) -> pd.DataFrame:
@@ -71,7 +70,7 @@ def _charts(name: str, bars: pd.DataFrame) -> Iterator[Chart]:
     lines = list(dict.fromkeys([*bars["line"].tolist(), *bars["continues_as"].tolist()]))
     pages = np.array_split(np.arange(len(lines)), -(-len(lines) // _MOST_LINES))
     for first, last in (page[[0, -1]].tolist() for page in pages):
-        which = f"{first + 1} to {last + 1} of " * (len(pages) > 1)
+        which = f"{first + 1} to {last + 1} of " if len(pages) > 1 else ""
         yield _chart(f"{name} ({which}{len(lines)} aircraft)", bars, lines[first : last + 1])
 
 
@@ -91,7 +90,7 @@ def _chart(title: str, bars: pd.DataFrame, lines: list[str]) -> Chart:
         "showlegend": True,
         "uniformtext": {"minsize": 9, "mode": "hide"},
     }
-    return Chart(title, traces, layout=layout, height=max(200, 110 + 24 * len(lines)), table=LEGS)
+    return Chart(title, traces, layout=layout, height=height_for(len(lines)), table=LEGS)
 
 
 def _trace(bars: pd.DataFrame, name: str, colour: str, ink: str) -> Trace:

@@ -56,8 +56,9 @@ def _reasons(plan: PlanView, legs: pd.DataFrame, others: pd.DataFrame) -> pd.Dat
     """A sentence under no heading, then the leg's profit on each type, or what bars it."""
     own, rival, ahead = legs["aircraft"], others["next_best"], others["next_best_profit"] - legs["profit"]
     keys = [f"model.{key}" for key in _RULES if (plan.model_settings.get(key) or "none") != "none"]
-    whole = f" The plan is chosen for the week as a whole{f', under {listed(keys)}' * bool(keys)}."
-    whole *= plan.result.summary["status"] is not None  # a given plan has its own reasons
+    under = f", under {listed(keys)}" if keys else ""
+    given = plan.result.summary["status"] is None  # such a plan has its own reasons
+    whole = "" if given else f" The plan is chosen for the week as a whole{under}."
     why = {
         "No other type may fly this leg.": rival == "",
         "No other type would earn more on this leg.": ahead < 0.005,

@@ -5,25 +5,18 @@ import pandas as pd
 
 from experiments.pages.parts import Block, Chart, Section, Table
 from experiments.pages.plan.gantt import gantt
-from experiments.pages.plan.view import WHOLE, PlanView
+from experiments.pages.plan.view import LIMIT, PALE, WHOLE, PlanView, height_for
 from experiments.pages.traces import bars, points
 from optimise.wording import counted
 from sim.network import DAY_NAMES
-
-_LIMIT = {"marker": {"symbol": "line-ns-open", "size": 18, "line": {"width": 3}}}
-_PALE = {"marker": {"color": "#8fb9e8"}}  # so that the limits show over it
 
 
 def rotations_section(plan: PlanView) -> Section:
     rotations = plan.table("rotations")
     if rotations.empty:
         return Section("Rotations", ["The plan does not balance, so it has no rotations."], plan.whose)
-    blocks = [
-        *_checks(plan),
-        gantt(rotations, plan.table("assignment")),
-        *_overnights(plan.table("overnights")),
-    ]
-    return Section("Rotations", blocks, plan.whose)
+    lines, nights = gantt(rotations, plan.table("assignment")), _overnights(plan.table("overnights"))
+    return Section("Rotations", [*_checks(plan), lines, *nights], plan.whose)
 
 
 def _checks(plan: PlanView) -> list[Block]:
@@ -41,14 +34,14 @@ def _checks(plan: PlanView) -> list[Block]:
         }
     ).reset_index(names="aircraft")
     traces = [
-        bars("Longest", longest.index, longest.round(1), horizontal=True) | _PALE,
-        points("Allowed", allowed, longest.index) | _LIMIT,
+        bars("Longest", longest.index, longest.round(1), horizontal=True) | PALE,
+        points("Allowed", allowed, longest.index) | LIMIT,
     ]
     caption = "From the end of one check to the start of the next, following each aircraft week after week."
-    caption += " A type without a figure has an aircraft that is never checked." * bool(longest.isna().any())
-    height = max(200, 110 + 24 * len(table))
+    if longest.isna().any():
+        caption += " A type without a figure has an aircraft that is never checked."
     return [
-        Chart("Longest time between checks", traces, x="hours", caption=caption, height=height),
+        Chart("Longest time between checks", traces, "hours", caption=caption, height=height_for(len(table))),
         Table(table, {"longest_hours": "{:,.1f}"}, limit=100, wide=False),
     ]
 
@@ -61,9 +54,8 @@ def _overnights(nights: pd.DataFrame) -> list[Table]:
     if nights["checks"].any():
         table["in_a_check"] = nights.groupby(["station", "type"])["checks"].sum()
     caption = "Aircraft on the ground at 03:00 local time, by the day on which the night begins."
-    return [
-        Table(table.sort_values("all", ascending=False).reset_index(), caption=caption, title="Overnights")
-    ]
+    table = table.sort_values("all", ascending=False).reset_index()
+    return [Table(table, caption=caption, title="Overnights")]
 
 
 def crews_section(plan: PlanView) -> Section:
@@ -72,17 +64,16 @@ def crews_section(plan: PlanView) -> Section:
         return Section("Crews", [])
     hours = pd.Series(crews["family_hours"])
     table = pd.DataFrame({"family": hours.index, "block_hours": hours.to_numpy()})
-    traces = [bars("Flown", hours.index, hours.round(1), horizontal=True) | _PALE]
+    traces = [bars("Flown", hours.index, hours.round(1), horizontal=True) | PALE]
     given = plan.model_settings.get("crew_hours") or {}
     limits = {name.strip().casefold(): pair for name, pair in given.items()}
     for side, name in enumerate(("least", "most") if limits else ()):
         table[name] = np.array([limits.get(one.casefold(), [None] * 2)[side] for one in hours.index], float)
-        traces.append(points(name.capitalize(), table[name], hours.index) | _LIMIT)
+        traces.append(points(name.capitalize(), table[name], hours.index) | LIMIT)
     if current := summary["current"]:
         table["current_plan"] = table["family"].map(current["crews"]["family_hours"])
-    height = max(200, 110 + 24 * len(table))
     blocks: list[Block] = [
-        Chart("Block hours by crew family", traces, x="hours a week", height=height),
+        Chart("Block hours by crew family", traces, x="hours a week", height=height_for(len(table))),
         Table(table, dict.fromkeys(("block_hours", "current_plan"), WHOLE), limit=100, wide=False),
         f"The plan has {counted(crews['stranded'], 'overnight')} a week that would strand a crew: "
         "its family's lone visit to a station, too short for a rest."

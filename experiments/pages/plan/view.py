@@ -14,6 +14,8 @@ from optimise.wording import counted
 from sim.network import IntArray
 
 WHOLE, SIGNED = "{:,.0f}", "{:+,.0f}"
+LIMIT = {"marker": {"symbol": "line-ns-open", "size": 18, "line": {"width": 3}}}
+PALE = {"marker": {"color": "#8fb9e8"}}  # for bars, so that their limits show over them
 # Each band of load factor: where it starts, its name, and the colours of its marks and of text on them.
 LOAD_BANDS = (
     (-1.0, "no passengers", GREY, "#fff"),
@@ -26,7 +28,7 @@ LOAD_BANDS = (
 
 @dataclass(frozen=True, eq=False)
 class PlanView:
-    """A folder that an earlier version stored lacks some tables and columns."""
+    """A result's plan, for the report. A folder of an earlier version lacks some tables and columns."""
 
     result: StudyResult
 
@@ -55,7 +57,12 @@ class PlanView:
         return f"{currency_in(self.result.summary)} a week".strip()
 
     def axis(self, money: str) -> str:
-        return f"{money}{',' * (self.a_week != 'a week')} {self.a_week}"
+        return f"{money} a week" if self.a_week == "a week" else f"{money}, {self.a_week}"
+
+
+def height_for(rows: int) -> int:
+    """The pixels of a chart with so many horizontal bars."""
+    return max(220, 110 + 24 * rows)
 
 
 def flight_names(legs: pd.DataFrame) -> pd.DataFrame:
