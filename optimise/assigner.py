@@ -5,20 +5,23 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import inf
+from typing import Any, Self
 
 from optimise.check import check_plan
 from optimise.current import current_plan
+from optimise.deadline import Deadline
 from optimise.diagnosis import diagnose, fleet_shortfall, obvious_faults
 from optimise.diagnosis.unsettled import what_is_known
+from optimise.incumbent import Incumbent
 from optimise.model import Rule
 from optimise.model.choices import Choices, split_legs
 from optimise.model.values import Values
 from optimise.ownership import with_counts
-from optimise.results import Infeasible, ModelSize, NoPlanInTime, ProgressCallback
+from optimise.results import Infeasible, ModelSize, NoPlanInTime, ProgressCallback, SolverError
 from optimise.search import highs
-from optimise.search.record import Record
 from optimise.search.searcher import Searcher
 from optimise.search.splitting import fewest_splits
+from optimise.search.state import SearchState
 from optimise.search.tuned import is_small
 from optimise.settings import ModelSpec, SolverOptions
 from optimise.wording import counted, flights_text
@@ -32,16 +35,28 @@ class Assignment:
     plan: Plan
     objective: float  # the values' own, less the utilisation and ownership costs, plus `from_rules`
     real: float  # what scales the gap
-    bound: float  # on `objective`
-    settled: bool  # within the gap
-    interrupted: bool
     size: ModelSize
     counts: tuple[int, ...]  # aircraft by type: the fleet's, unless the model chooses them
     from_rules: float = 0.0  # the objective terms of rules and extensions
+    bound: float = inf  # on `objective`
+    settled: bool = False  # within the gap
+    interrupted: bool = False
     warnings: tuple[str, ...] = ()
     seconds: dict[str, float] = field(default_factory=dict)
     stalled: bool = False  # short of the gap with time in hand, as nothing was left to try
     aircraft_duals: tuple[float, ...] = ()  # by type, before ownership; empty without a relaxation
+    failure: SolverError | None = None  # what ended the search short of the gap
+
+    def ended_by(self, search: Incumbent[Any]) -> Self:
+        """This plan as the result of a search: with its bound, and the reason why it stopped."""
+        short = not search.settled
+        return replace(
+            self,
+            bound=max(search.bound, search.objective),
+            settled=search.settled,
+            interrupted=search.interrupted and short,
+            failure=search.failure if short else None,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,40 +97,49 @@ class Assigner:
         starts: Sequence[Plan] = (),
         gap: float | None = None,
         seconds: float | None = None,
+        deadline: Deadline | None = None,
     ) -> Assignment:
         """At least as good as any of the `starts` that the model admits. Raises Infeasible or NoPlanInTime.
 
-        `gap` and `seconds` stand in for the solver's gap and time limit.
+        `gap` and `seconds` stand in for the solver's gap and time limit. Those seconds begin once the model
+        is built, and end by the `deadline`.
         """
         started, searcher = time.perf_counter(), self._searcher
         problem = searcher.problem(values)
         built = time.perf_counter()
-        seconds = self.options.time_limit if seconds is None else seconds
-        record = Record(problem, self.options.gap if gap is None else gap, built + seconds, progress)
+        gap, seconds = self.limits(gap, seconds, deadline)
+        state = SearchState(problem, gap, Deadline.after(seconds, deadline), progress)
         several_days = len(self.network.schedule) > self.network.schedule.pattern.max() + 1
         may_split = self.spec.aggregation == "auto" and several_days
         if searcher.tuned and self._too_few_aircraft:
-            record.tighten(-inf)
+            state.tighten(-inf)
         else:
             if may_split:
-                record.give_up = built + _STRICT_SHARE * seconds
+                state.give_up = state.deadline.share(_STRICT_SHARE)
             elif self.spec.aggregation != "pattern" and several_days and not (starts or is_small(problem)):
-                starts = self._by_flight(values, record, seed)
-            searcher.search(record, seed, starts, self._current, insist=not (may_split or self._spare))
-            if record.best is None and self._spare:
-                searcher.search(record, seed, self._spare, insist=not may_split)
-        if record.best is None and may_split:
-            searcher, record = self._with_splits(values, record, seed, starts)
+                starts = self._by_flight(values, state, seed)
+            searcher.search(state, seed, starts, self._current, insist=not (may_split or self._spare))
+            if state.best is None and self._spare:
+                searcher.search(state, seed, self._spare, insist=not may_split)
+        if state.best is None and may_split:
+            searcher, state = self._with_splits(values, state, seed, starts)
         spent = {"build": built - started, "search": time.perf_counter() - built}
-        return replace(self._answer(searcher, record, seconds), seconds=spent)
+        return replace(self._answer(searcher, state, seconds), seconds=spent)
 
-    def relax(self, values: Values, *, gap: float | None = None, seconds: float | None = None) -> Relaxed:
+    def relax(self, values: Values, deadline: Deadline, gap: float | None = None) -> Relaxed:
         """The linear relaxation, to within a part of the gap. Each call starts from the one before it."""
-        problem = self._searcher.problem(values)
-        deadline = time.perf_counter() + (self.options.time_limit if seconds is None else seconds)
-        record = Record(problem, self.options.gap if gap is None else gap, deadline, None)
-        shares = self._searcher.relax(record, 0.25)
-        return Relaxed(record.bound, shares)
+        state = SearchState(
+            self._searcher.problem(values), self.options.gap if gap is None else gap, deadline
+        )
+        shares = self._searcher.relax(state, 0.25)
+        return Relaxed(state.bound, shares)
+
+    def limits(
+        self, gap: float | None, seconds: float | None, deadline: Deadline | None
+    ) -> tuple[float, float]:
+        """The gap and the seconds of one search: the solver's own by default, and never past the deadline."""
+        seconds = self.options.time_limit if seconds is None else seconds
+        return self.options.gap if gap is None else gap, min(seconds, deadline.left if deadline else inf)
 
     @cached_property
     def _searcher(self) -> Searcher:
@@ -142,24 +166,23 @@ class Assigner:
     def _flyable(self, plan: Plan) -> bool:
         return check_plan(self.network, plan, self.spec).flyable
 
-    def _by_flight(self, values: Values, whole: Record, seed: int) -> list[Plan]:
+    def _by_flight(self, values: Values, whole: SearchState, seed: int) -> list[Plan]:
         """A plan with one pool a flight, if one comes easily. Every freer aggregation admits it."""
         searcher = self._flight_searcher
         if not (searcher.tuned and searcher.choices.allowed.any(axis=1).all()) or whole.stopped:
             return []
-        record = whole.for_problem(searcher.problem(values), max(whole.target_gap, 3e-3))
-        record.deadline -= (1 - _STRICT_SHARE) * whole.seconds_left
-        record.label = "one type a flight"
-        searcher.search(record, seed, (), branch=False)
-        whole.interrupted = record.interrupted
-        return [] if record.best is None else [record.problem.plan(record.best)]
+        state = whole.for_problem(searcher.problem(values), max(whole.target_gap, 3e-3), _STRICT_SHARE)
+        state.label = "one type a flight"
+        searcher.search(state, seed, (), branch=False)
+        whole.interrupted = state.interrupted
+        return [] if state.best is None else [state.problem.plan(state.best)]
 
     def _with_splits(
-        self, values: Values, failed: Record, seed: int, starts: Sequence[Plan]
-    ) -> tuple[Searcher, Record]:
+        self, values: Values, failed: SearchState, seed: int, starts: Sequence[Plan]
+    ) -> tuple[Searcher, SearchState]:
         """Free the fewest flights that leave a plan, and search again."""
         strict, known = self._searcher, [*filter(self._flyable, starts)][:1] or self._current
-        failed.give_up = inf
+        failed.give_up = Deadline()
         if self._too_few_aircraft:
             return strict, failed
         if not failed.stopped:
@@ -173,38 +196,38 @@ class Assigner:
             failed.bound = inf  # whatever it proved holds for whole flights only
             return strict, failed
         searcher = Searcher(strict.choices.admitting(*known), self.spec, self.options, self._rules)
-        record = failed.for_problem(searcher.problem(values), failed.target_gap)
-        if not record.stopped:
+        state = failed.for_problem(searcher.problem(values), failed.target_gap)
+        if not state.stopped:
             self._searcher = searcher
-        searcher.search(record, seed, known, self._current)
-        return searcher, record
+        searcher.search(state, seed, known, self._current)
+        return searcher, state
 
-    def _answer(self, searcher: Searcher, record: Record, seconds: float) -> Assignment:
-        problem, best = record.problem, record.best
+    def _answer(self, searcher: Searcher, state: SearchState, seconds: float) -> Assignment:
+        problem, best = state.problem, state.best
         if best is None:
-            if record.bound == -inf:
+            if state.failure:
+                raise state.failure
+            if state.bound == -inf:
                 explained = diagnose(self.network, self.spec, self.options) if self._diagnose else None
                 raise Infeasible(explained or ["No plan exists."])
-            if record.interrupted:
+            if state.interrupted:
                 raise KeyboardInterrupt
             raise NoPlanInTime(what_is_known(self.network, self.spec, self.options, seconds))
         plan, counts = problem.plan(best), problem.counts(best)
         if violations := check_plan(with_counts(self.network, counts), plan, self.spec).violations:
             raise RuntimeError("\n".join(("The search returned a plan that fails its check:", *violations)))
         binaries = int(problem.matrix.integer.sum())
-        return Assignment(
+        found = Assignment(
             plan,
-            record.objective,
+            state.objective,
             problem.real_profit(best),
-            max(record.bound, record.objective),
-            record.settled,
-            record.interrupted and not record.settled,
             ModelSize(binaries, len(problem.real) - binaries, len(problem.matrix.row_lower)),
             counts,
             float(problem.from_rules @ best),
-            self._split_warning(plan),
+            warnings=self._split_warning(plan),
             aircraft_duals=() if searcher.duals is None else problem.aircraft_duals(searcher.duals),
         )
+        return found.ended_by(state)
 
     def _split_warning(self, plan: Plan) -> tuple[str, ...]:
         schedule = self.network.schedule

@@ -113,5 +113,9 @@ class NoPlanInTime(Exception):
     """The search stopped with neither a plan nor a proof that none exists."""
 
 
+class SolverError(RuntimeError):
+    """The solver ended in an error before any plan was found."""
+
+
 class SettingError(ValueError):
     """A model or solver setting does not fit this network or machine; the message names the key."""

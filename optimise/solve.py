@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from pkgutil import resolve_name
 
+from optimise.deadline import Deadline
 from optimise.methods.task import BookingSeason, Task, assigner_for
 from optimise.model.values import Demand
 from optimise.results import ProgressCallback, SettingError, Solution
@@ -21,9 +22,12 @@ def solve(
     seed: int = 0,
     progress: ProgressCallback | None = None,
     season: BookingSeason | None = None,
+    deadline: Deadline | None = None,
 ) -> Solution:
     """The best plan found, with a bound on every other. Raises Infeasible, NoPlanInTime or SettingError."""
-    return Optimiser(network, spec, options).solve(scenarios, seed=seed, progress=progress, season=season)
+    return Optimiser(network, spec, options).solve(
+        scenarios, seed=seed, progress=progress, season=season, deadline=deadline
+    )
 
 
 class Optimiser:
@@ -61,6 +65,7 @@ class Optimiser:
         starts: Sequence[Plan] = (),
         reuse_plan: bool = True,
         season: BookingSeason | None = None,
+        deadline: Deadline | None = None,
     ) -> Solution:
         """The result is at least as good as any of the `starts` that the model admits.
 
@@ -69,4 +74,5 @@ class Optimiser:
         """
         method: Callable[[Task], Solution] = resolve_name(self.spec.model.method)
         starts = [*starts, *(self._primed if reuse_plan else [])]
-        return method(Task(self._assigner, scenarios, seed, progress, starts, season))
+        deadline = Deadline.after(2 * self.options.time_limit, deadline)
+        return method(Task(self._assigner, scenarios, seed, progress, starts, season, deadline=deadline))

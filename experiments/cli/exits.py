@@ -8,12 +8,12 @@ from typing import NoReturn
 
 from experiments.faults import ClusterLost, InputError
 
-BAD_INPUT, INFEASIBLE, NO_PLAN, INTERRUPTED = 2, 3, 4, 130
+BAD_INPUT, INFEASIBLE, NO_PLAN, SOLVER_FAILED, INTERRUPTED = 2, 3, 4, 5, 130
 
 
 @contextmanager
 def exit_codes() -> Iterator[None]:
-    from optimise.results import Infeasible, NoPlanInTime
+    from optimise.results import Infeasible, NoPlanInTime, SolverError
 
     try:
         yield
@@ -28,6 +28,8 @@ def exit_codes() -> Iterator[None]:
     except NoPlanInTime as error:
         advice = [] if "solver.time_limit" in str(error) else ["Raise solver.time_limit."]
         _fail(NO_PLAN, "No plan was found within the time limit.", [*str(error).splitlines(), *advice])
+    except SolverError as error:
+        _fail(SOLVER_FAILED, "The solver failed.", [error, "Try another seed or solver.name."])
     except KeyboardInterrupt:
         _fail(INTERRUPTED, "Stopped by Ctrl-C, with no result yet.")
     except BrokenPipeError:

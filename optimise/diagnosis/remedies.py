@@ -10,13 +10,14 @@ from math import ceil
 import numpy as np
 
 from optimise.check import check_plan
+from optimise.deadline import Deadline
 from optimise.diagnosis.elastic import AIRCRAFT, Nearest, nearest_plan, rules_in_force
 from optimise.diagnosis.obvious import fewest_aircraft, fleet_shortfall, obvious_faults
 from optimise.model.choices import Choices, split_legs
 from optimise.model.values import assignment_values
-from optimise.search.record import Record
 from optimise.search.searcher import Searcher
 from optimise.search.splitting import fewest_splits
+from optimise.search.state import SearchState
 from optimise.settings import ModelSpec, SolverOptions
 from optimise.timespace.ground import Movements, busy_minutes
 from optimise.wording import counted, flights_text, listed
@@ -103,10 +104,12 @@ class _Inquiry:
 
     def split_flights(self, share: float) -> list[str]:
         spec, schedule = replace(self.spec, name="fam", aggregation="auto"), self.network.schedule
-        deadline = time.perf_counter() + self._seconds(share)
+        deadline = Deadline.after(self._seconds(share))
         searcher = Searcher(Choices.of(self.network, spec), spec, SolverOptions(), ())
         values = assignment_values(self.network, spec, None)
-        found = fewest_splits(searcher, values, Record(searcher.problem(values), 0, deadline, None), 0, [])
+        found = fewest_splits(
+            searcher, values, SearchState(searcher.problem(values), 0, deadline, None), 0, []
+        )
         if found.interrupted:
             raise KeyboardInterrupt
         if found.best is None:

@@ -8,15 +8,17 @@ import time
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 from math import inf
 
 from optimise.assigner import Assigner, Assignment
 from optimise.check import split_flights
 from optimise.current import current_plan
+from optimise.deadline import Deadline
+from optimise.incumbent import Incumbent
 from optimise.maintenance.ages import limit_ages
-from optimise.maintenance.lessons import Failure, Lessons
+from optimise.maintenance.cut_pool import CutPool, Failure
 from optimise.maintenance.neighbourhood import Neighbourhoods
 from optimise.maintenance.obstacles import explain
 from optimise.maintenance.repair import Repair
@@ -24,9 +26,15 @@ from optimise.maintenance.rows import as_rule
 from optimise.model import Rule, build_on
 from optimise.model.choices import Choices
 from optimise.model.values import Values
-from optimise.results import Infeasible, NoPlanInTime, ProgressCallback, SearchProgress, relative_gap
-from optimise.search.record import Record
+from optimise.results import (
+    Infeasible,
+    ModelSize,
+    NoPlanInTime,
+    ProgressCallback,
+    SearchProgress,
+)
 from optimise.search.starts import complete
+from optimise.search.state import SearchState
 from optimise.search.supervise import supervise
 from optimise.settings import ModelSpec, SolverOptions
 from sim.network import Network, Plan
@@ -59,55 +67,38 @@ class RoutingAssigner(Assigner):
         starts: Sequence[Plan] = (),
         gap: float | None = None,
         seconds: float | None = None,
+        deadline: Deadline | None = None,
     ) -> Assignment:
-        gap = self.options.gap if gap is None else gap
-        seconds = self.options.time_limit if seconds is None else seconds
-        search = _Search(self, values, seed, progress, gap, seconds)
-        try:
-            search.run(starts)
-        except KeyboardInterrupt:
-            if search.best is None:
-                raise
-            return replace(search.result(), interrupted=True, stalled=False)
-        return search.result()
+        rounds = _RoutingRounds(self, values, seed, progress, *self.limits(gap, seconds, deadline))
+        with rounds.protected():
+            rounds.run(starts)
+        return rounds.result()
 
 
-@dataclass
-class _Search:
-    plain: RoutingAssigner
-    values: Values
-    seed: int
-    progress: ProgressCallback | None
-    gap: float
-    limit: float  # seconds
-    best: Assignment | None = None  # routed
-    bound: float = inf
-    rounds: int = 0
-    started: float = field(default_factory=time.perf_counter)
-    seconds: dict[str, float] = field(default_factory=lambda: defaultdict(float))
+class _RoutingRounds(Incumbent[Assignment]):
+    """The rounds of one search. Only a routed plan becomes the incumbent."""
 
-    def __post_init__(self) -> None:
-        self.lessons = Lessons(self.plain.network)
-
-    @property
-    def seconds_left(self) -> float:
-        return max(self.started + self.limit - time.perf_counter(), 0.0)
-
-    @property
-    def reached(self) -> float:
-        return inf if self.best is None else relative_gap(self.bound, self.best.objective, self.best.real)
-
-    @property
-    def finished(self) -> bool:
-        return (self.best is not None and self.reached <= self.gap) or not self.seconds_left
+    def __init__(
+        self,
+        plain: RoutingAssigner,
+        values: Values,
+        seed: int,
+        progress: ProgressCallback | None,
+        gap: float,
+        limit: float,
+    ) -> None:
+        super().__init__(gap, Deadline.after(limit), progress)
+        self.plain, self.values, self.seed, self.limit = plain, values, seed, round(limit, 2)
+        self.cut_pool, self.rounds, self.size = CutPool(plain.network), 0, ModelSize(0, 0, 0)
+        self.spent: dict[str, float] = defaultdict(float)  # seconds, by stage
 
     def run(self, starts: Sequence[Plan]) -> None:
         """Go on until the gap is met or stops closing."""
         plain = self.plain
-        gap = max(self.gap, _ROUGH * (len(plain.network.schedule) > _LARGE))
+        gap = max(self.target_gap, _ROUGH if len(plain.network.schedule) > _LARGE else 0.0)
         found = self._assign(plain, starts, gap)
-        found = replace(found, settled=found.settled and gap == self.gap)
-        self.bound, size = found.bound, found.size
+        found = replace(found, settled=found.settled and gap == self.target_gap)
+        self.bound, self.size = found.bound, found.size
         failures = self._route(found)
         if failures:
             self._try_known(starts)
@@ -115,15 +106,15 @@ class _Search:
         while not self.finished and (failures or not found.settled):
             if failures and self.rounds.bit_count() == 1:  # ever more rarely, as the cuts take over
                 self._repair(found)
-            closing = self.reached <= 0.9 * reached and size.binaries <= _PATIENCE
-            idle, reached = (0, self.reached) if closing or not self.best else (idle + 1, reached)
-            if self.finished or (failures and idle > _PATIENCE // size.binaries):
+            closing = self.gap <= 0.9 * reached and self.size.binaries <= _PATIENCE
+            idle, reached = (0, self.gap) if closing or not self.best else (idle + 1, reached)
+            if self.finished or (failures and idle > _PATIENCE // self.size.binaries):
                 break
-            cuts = as_rule({pool: [*own, limit_ages] for pool, own in self.lessons.cuts.items()})
+            cuts = as_rule({pool: [*own, limit_ages] for pool, own in self.cut_pool.cuts.items()})
             rules = [*plain.rules, cuts]
             assigner = Assigner(plain.network, plain.spec, plain.options, rules=rules, diagnose=False)
             try:
-                found = self._assign(assigner, [self.best.plan] if self.best else [], self.gap)
+                found = self._assign(assigner, [self.best.plan] if self.best else [], self.target_gap)
             except NoPlanInTime:
                 break
             except Infeasible:
@@ -133,61 +124,54 @@ class _Search:
             anew = plain.spec.aggregation == "auto" and split_flights(plain.network, found.plan)
             self.bound = found.bound if anew else min(self.bound, found.bound)
             failures = self._route(found)
-        if self.reached > self.gap or self.best is None:
+        if not self.settled:
             self._try_known([current_plan(plain.network)])
+        if self.best is None and self.failure:
+            raise self.failure
         if self.best is None:
             lead = (
-                f"No plan whose aircraft all get their maintenance checks was found in {self.limit:g} s, and "
-                "no proof that none exists. Raise solver.time_limit, or ease the checks."
+                f"No plan whose aircraft all get their maintenance checks was found in {self.limit:g} s, "
+                "and no proof that none exists. Raise solver.time_limit, or ease the checks."
             )
             raise NoPlanInTime("\n".join([lead, *self._causes()]))
-        self.best = replace(self.best, size=size)
 
     def result(self) -> Assignment:
-        assert self.best is not None
-        settled = self.reached <= self.gap
         return replace(
-            self.best,
-            bound=max(self.bound, self.best.objective),
-            settled=settled,
-            stalled=not settled and self.seconds_left > 0,
-            warnings=(*self.best.warnings, *self.plain.warnings),
-            seconds={**self.seconds, "routing": self.seconds["routing"] + self.lessons.seconds},
+            self.plan.ended_by(self),
+            size=self.size,
+            stalled=not self.finished,
+            warnings=(*self.plan.warnings, *self.plain.warnings),
+            seconds={**self.spent, "routing": self.spent["routing"] + self.cut_pool.seconds},
         )
 
     def _try_known(self, plans: Sequence[Plan | None]) -> None:
         for plan in filter(None, plans):
             with suppress(NoPlanInTime):
                 found = Assigner.assign(self.plain, self.values, starts=[plan], gap=inf, seconds=0)
-                if self.best is None or found.objective > self.best.objective:
+                if self.is_better(found.objective):
                     self._route(found)
 
     def _repair(self, found: Assignment) -> None:
-        began, routed = time.perf_counter(), self.lessons.seconds
+        began, routed = time.perf_counter(), self.cut_pool.seconds
         network, spec = self.plain.network, self.plain.spec
         choices = Choices.of(network, spec)
         choices = choices.admitting(found.plan) if spec.aggregation == "auto" else choices
         model = build_on(choices, spec, self.values, self.plain.rules)
         neighbourhoods = Neighbourhoods(model, self.seed + self.rounds)
         problem, report = neighbourhoods.problem, self.progress and self._report
-        record = Record(problem, self.gap, self.started + self.limit, report)
-        record.tighten(self.bound)
+        state = SearchState(problem, self.target_gap, self.deadline, report)
+        state.tighten(self.bound)
         try:
-            if (start := complete(record, found.plan)) is not None:
-                repair = Repair(neighbourhoods, self.lessons, record, start)
-                supervise(lambda: repair.run(large=found.size.binaries > _PATIENCE), record)
+            if (start := complete(problem, found.plan)) is not None:
+                repair = Repair(neighbourhoods, self.cut_pool, state, start)
+                supervise(lambda: repair.run(large=found.size.binaries > _PATIENCE), state)
         finally:
-            if (x := record.best) is not None and (not self.best or record.objective > self.best.objective):
-                self.best = replace(
-                    found,
-                    plan=problem.plan(x),
-                    objective=record.objective,
-                    real=problem.real_profit(x),
-                    counts=problem.counts(x),
-                    from_rules=float(problem.from_rules @ x),
-                )
-            self.seconds["routing"] += time.perf_counter() - began - self.lessons.seconds + routed
-        if record.interrupted:
+            if (x := state.best) is not None:
+                plan, counts, from_rules = problem.plan(x), problem.counts(x), float(problem.from_rules @ x)
+                mended = replace(found, plan=plan, counts=counts, from_rules=from_rules)
+                self._offer(replace(mended, objective=state.objective, real=state.real))
+            self.spent["routing"] += time.perf_counter() - began - self.cut_pool.seconds + routed
+        if state.interrupted:
             raise KeyboardInterrupt
 
     def _assign(self, assigner: Assigner, starts: Sequence[Plan], gap: float) -> Assignment:
@@ -195,11 +179,11 @@ class _Search:
         progress = self.progress and (self._report if self.rounds else self.progress)
         assign = partial(Assigner.assign, assigner, self.values, progress=progress, starts=starts, gap=gap)
         seed, self.rounds = self.seed + self.rounds, self.rounds + 1
-        share = self.seconds_left / (2 if self.best else 4)
+        share = self.deadline.left / (2 if self.best else 4)
         with suppress(NoPlanInTime):
-            return assign(seed=seed, seconds=max(share, min(self.seconds_left, self.limit / 8)))
+            return assign(seed=seed, seconds=max(share, min(self.deadline.left, self.limit / 8)))
         try:
-            return assign(seed=seed, seconds=self.seconds_left)
+            return assign(seed=seed, seconds=self.deadline.left)
         except NoPlanInTime:
             raise NoPlanInTime(
                 f"No plan was found in {self.limit:g} s, and no proof that none exists. "
@@ -207,24 +191,23 @@ class _Search:
             ) from None
 
     def _report(self, _: SearchProgress) -> None:
-        assert self.progress is not None
-        figures = (self.best.objective if self.best else inf, self.bound, self.reached)
-        objective, bound, gap = (figure if figure < inf else None for figure in figures)
-        self.progress(
-            SearchProgress("routing for checks", time.perf_counter() - self.started, objective, bound, gap)
-        )
+        self.report("routing for checks")
 
     def _route(self, found: Assignment) -> list[Failure]:
         """Keep the plan if it is routed and the best so far, and otherwise give the pools that are not."""
-        failures = self.lessons.failures(found.plan, found.counts)
+        failures = self.cut_pool.failures(found.plan, found.counts)
         for stage, seconds in found.seconds.items():
-            self.seconds[stage] += seconds
-        if not failures and (self.best is None or found.objective > self.best.objective):
-            self.best = found
+            self.spent[stage] += seconds
+        if not failures:
+            self._offer(found)
+        self.failure = self.failure or found.failure
         if found.interrupted:
             raise KeyboardInterrupt
         return failures
 
+    def _offer(self, routed: Assignment) -> None:
+        self.keep(routed, routed.objective, routed.real)
+
     def _causes(self) -> list[str]:
-        causes = explain(self.plain.network, self.lessons.nearest) if self.plain.explains else ()
+        causes = explain(self.plain.network, self.cut_pool.nearest) if self.plain.explains else ()
         return [f"In the plan that came nearest, {cause}" for cause in causes]

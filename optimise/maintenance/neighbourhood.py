@@ -10,7 +10,7 @@ from optimise.model import FleetModel
 from optimise.search import highs as solver
 from optimise.search.matrix import Matrix
 from optimise.search.problem import Problem
-from optimise.search.record import Record
+from optimise.search.state import SearchState
 from sim.network import BoolArray, FloatArray, IntArray
 
 _HIGHS: solver.Options = {
@@ -77,7 +77,7 @@ class Neighbourhoods:
 
     def solve(
         self,
-        record: Record,
+        record: SearchState,
         x: FloatArray,
         offered: BoolArray,
         conditions: Mapping[int, Sequence[Condition]],

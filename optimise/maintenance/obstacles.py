@@ -9,8 +9,8 @@ from typing import Self
 import numpy as np
 
 from optimise.deadline import Deadline
+from optimise.maintenance.cut_pool import Failure
 from optimise.maintenance.flying import Flying, Reach
-from optimise.maintenance.lessons import Failure
 from optimise.maintenance.router import route
 from optimise.restrictions import permitted_types
 from optimise.settings import ModelSpec

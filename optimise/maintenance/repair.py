@@ -12,12 +12,12 @@ from itertools import cycle
 import numpy as np
 
 from optimise.maintenance.ages import limit_ages
+from optimise.maintenance.cut_pool import CutPool, Failure, lateness
 from optimise.maintenance.cuts import never
-from optimise.maintenance.lessons import Failure, Lessons, lateness
 from optimise.maintenance.neighbourhood import Neighbourhoods
 from optimise.maintenance.rows import Condition
 from optimise.maintenance.stays import Stays
-from optimise.search.record import Record
+from optimise.search.state import SearchState
 from sim.network import BoolArray, FloatArray
 
 _PRICE, _DEARER = 0.0004, 1.6  # of real profit, for a check that is late by a whole interval
@@ -38,7 +38,7 @@ _WORTHWHILE = 0.05  # of the open gap
 
 class Repair:
     def __init__(
-        self, neighbourhoods: Neighbourhoods, lessons: Lessons, record: Record, unrouted: FloatArray
+        self, neighbourhoods: Neighbourhoods, lessons: CutPool, record: SearchState, unrouted: FloatArray
     ) -> None:
         """The record is offered routed points only."""
         self._neighbourhoods, self._lessons, self._record = neighbourhoods, lessons, record

@@ -31,7 +31,12 @@ def assign_by_leg(task: Task) -> Assignment:
 def _assign(task: Task, values: Values) -> Assignment:
     values = with_recourse(values, task.spec, task.demand)
     return task.assigner.assign(
-        values, seed=task.seed, progress=task.progress, starts=task.starts, seconds=task.seconds
+        values,
+        seed=task.seed,
+        progress=task.progress,
+        starts=task.starts,
+        seconds=task.seconds,
+        deadline=task.deadline,
     )
 
 

@@ -3,7 +3,6 @@
 The values hold only near the plan that they were measured on, so this is a heuristic and has no bound.
 """
 
-import time
 from collections.abc import Iterator
 from dataclasses import replace
 from math import inf
@@ -11,6 +10,8 @@ from math import inf
 import numpy as np
 
 from optimise.assigner import Assignment
+from optimise.deadline import Deadline
+from optimise.incumbent import Incumbent
 from optimise.methods.by_leg import assign_by_leg
 from optimise.methods.task import BookingSeason, Task
 from optimise.model.values import net_of_costs
@@ -30,75 +31,77 @@ def solve_replay(task: Task) -> Solution:
     """The objective is the plan's score on the validation weeks. The profits are priced leg by leg."""
     if (season := task.season) is None:
         raise SettingError(f"model.name: {task.spec.name} plays booking seasons, so the case needs markets")
-    started = time.perf_counter()
-    deadline = started + task.options.time_limit
-    best = start = _start(task)
-    score, turns, interrupted = -inf, 0, start.interrupted
-    try:
-        score, last = _score(task, season, start), start
-        for found in _turns(task, season, start, deadline):
-            turns, interrupted = turns + 1, found.interrupted
-            if not _same(found.plan, last.plan) and (scored := _score(task, season, found)) > score:
-                best, score = found, scored
+    state = Incumbent[Assignment](0.0, task.time_limit(), task.progress)
+    last = start = _start(task, state.deadline)
+    state.keep(start, -inf, 0.0)  # until it has a score
+    state.interrupted, turns = start.interrupted, 0
+    with state.protected():
+        state.objective = _score(task, season, start)
+        for found in _turns(task, season, start, state.deadline):
+            turns, state.interrupted = turns + 1, found.interrupted
+            if not _same(found.plan, last.plan):
+                state.keep(found, _score(task, season, found), 0.0)
             last = found
-            if task.progress:
-                task.progress(SearchProgress("replaying", time.perf_counter() - started, score, None, None))
-    except KeyboardInterrupt:
-        interrupted = True
+            state.report("replaying", force=True)
+    best, building = state.plan, start.seconds.get("build", 0.0)
     profit = price(with_counts(task.network, best.counts), task.spec, best.plan, task.scenarios)
-    solution = task.solution(best, replace(profit, objective=score) if score > -inf else profit)
-    cut_short = f"{task.spec.name} was stopped after {turns} of its {len(_STEPS)} rounds of replay."
-    building = start.seconds.get("build", 0.0)
+    solution = task.solution(
+        best, replace(profit, objective=state.objective) if state.objective > -inf else profit
+    )
+    warnings = solution.warnings
+    if turns < len(_STEPS):
+        stopped = f"{task.spec.name} was stopped after {turns} of its {len(_STEPS)} rounds of replay."
+        warnings += (f"{state.failure} {stopped}" if state.failure else stopped,)
     return replace(
         solution,
         status="heuristic",
         bound=inf,
         gap=inf,
-        seconds={"build": building, "search": time.perf_counter() - started - building},
-        interrupted=interrupted,
-        warnings=(*solution.warnings, *([cut_short] if turns < len(_STEPS) else [])),
+        seconds={"build": building, "search": state.seconds - building},
+        interrupted=state.interrupted,
+        warnings=warnings,
     )
 
 
-def _start(task: Task) -> Assignment:
+def _start(task: Task, deadline: Deadline) -> Assignment:
     """The plan of `sp-profit`, whose bound is none for this model. It leaves half of the time, if it can."""
 
     def report(state: SearchProgress) -> None:
         if task.progress:
             task.progress(replace(state, stage="planning by leg", bound=None, gap=None))
 
-    first = replace(task, progress=report, seconds=task.options.time_limit / 2)
+    first = replace(task, progress=report, seconds=deadline.left / 2)
     try:
         return assign_by_leg(first)
     except NoPlanInTime:
         return assign_by_leg(replace(first, seed=task.seed + 1))
 
 
-def _turns(task: Task, season: BookingSeason, found: Assignment, deadline: float) -> Iterator[Assignment]:
+def _turns(task: Task, season: BookingSeason, found: Assignment, deadline: Deadline) -> Iterator[Assignment]:
     """The latest flyable plan, after each turn.
 
     The replay can sell a plan that cannot be flown, so the first turns only round the linear relaxation.
     """
     revenue = revenue_of(task.spec).by_type(task.network, task.scenarios)
     real = net_of_costs(task.network, task.spec, revenue).real
-    plan, halfway = found.plan, (time.perf_counter() + deadline) / 2
+    plan, halfway = found.plan, deadline.share(0.5)
     for turn, step in enumerate(_STEPS):
-        if found.interrupted or time.perf_counter() >= deadline:
+        if found.interrupted or deadline.passed:
             return
         by_week, earned = season.measure(plan, turn)
         weights = risk_weights(task.spec, earned, np.full(len(earned), 1 / len(earned)))
         revenue = (1 - step) * revenue + step * np.tensordot(weights, by_week, 1)
         # Only the differences among a leg's types were measured, so profit by leg still scales the gap.
         values = replace(net_of_costs(task.network, task.spec, revenue), real=real)
-        now, left = time.perf_counter(), len(_STEPS) - turn
-        seconds = max(deadline - now, 0.0) / min(left, len(_GAPS))
-        if left > len(_GAPS) and now < halfway:
-            shares = task.assigner.relax(values, seconds=halfway - now).shares
+        left = len(_STEPS) - turn
+        if left > len(_GAPS) and not halfway.passed:
+            shares = task.assigner.relax(values, halfway).shares
             plan = Plan.from_pools(task.network.fleet, shares.argmax(axis=1))
         else:
-            gap = task.options.gap * _GAPS[-min(left, len(_GAPS))]
+            searches = min(left, len(_GAPS))
+            gap, until = task.options.gap * _GAPS[-searches], deadline.share(1 / searches)
             found = task.assigner.assign(
-                values, seed=task.seed + turn, starts=[found.plan], gap=gap, seconds=seconds
+                values, seed=task.seed + turn, starts=[found.plan], gap=gap, deadline=until
             )
             plan = found.plan
         yield found

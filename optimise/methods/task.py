@@ -6,10 +6,11 @@ from typing import Protocol
 
 from optimise.assigner import Assigner, Assignment
 from optimise.check import split_flights
+from optimise.deadline import Deadline
 from optimise.model.values import Demand
 from optimise.operations import make_assigner
 from optimise.ownership import widest
-from optimise.results import Profit, ProgressCallback, SettingError, Solution, relative_gap
+from optimise.results import Profit, ProgressCallback, SettingError, Solution, Status, relative_gap
 from optimise.settings import ModelSpec, SolverOptions
 from sim.network import FloatArray, Network, Plan, ScenarioSet
 
@@ -40,6 +41,13 @@ class Task:
     starts: Sequence[Plan] = ()
     season: BookingSeason | None = None
     seconds: float | None = None  # in place of the solver's time limit
+    deadline: Deadline | None = None  # of the whole run, which may come before that limit
+
+    def time_limit(self) -> Deadline:
+        """The deadline of a search that starts now."""
+        return Deadline.after(
+            self.options.time_limit if self.seconds is None else self.seconds, self.deadline
+        )
 
     @property
     def network(self) -> Network:
@@ -66,15 +74,15 @@ class Task:
         bound = max(found.bound, profit.objective)
         gap = relative_gap(bound, profit.objective, found.real)
         settled = found.settled or gap <= self.options.gap
+        status: Status = "stalled" if found.stalled or found.failure else "time_limit"
+        warnings = found.warnings
+        if settled:
+            status = "optimal" if gap == 0 else "within_gap"
+        elif found.failure:
+            warnings += (f"{found.failure} The search stopped there, with the best plan that it had found.",)
         return Solution(
             plan=found.plan,
-            status="optimal"
-            if gap == 0
-            else "within_gap"
-            if settled
-            else "stalled"
-            if found.stalled
-            else "time_limit",
+            status=status,
             objective=profit.objective,
             bound=bound,
             gap=gap,
@@ -82,7 +90,7 @@ class Task:
             size=found.size,
             seconds=found.seconds,
             interrupted=found.interrupted and not settled,
-            warnings=found.warnings,
+            warnings=warnings,
             split_flights=split_flights(self.network, found.plan),
             counts=found.counts,
             aircraft_duals=found.aircraft_duals,

@@ -8,8 +8,9 @@ from typing import Any
 import highspy
 import numpy as np
 
+from optimise.results import SolverError
 from optimise.search import highs as solver
-from optimise.search.record import Record
+from optimise.search.state import SearchState
 from sim.network import FloatArray, IntArray
 
 _LOG = logging.getLogger(__name__)
@@ -35,9 +36,17 @@ class Neighbourhood:
     seed: int
 
 
-def dive(record: Record, part: Neighbourhood) -> FloatArray | None:
+def dive(state: SearchState, part: Neighbourhood) -> FloatArray | None:
     """A point of the whole problem, or None if this dive found none above the floor."""
-    matrix = record.problem.matrix
+    try:
+        return _dive(state, part)
+    except SolverError as failure:  # numerical trouble costs this try, and touches no plan or bound
+        _LOG.warning("%s The search leaves out that one try, and goes on.", failure)
+        return None
+
+
+def _dive(state: SearchState, part: Neighbourhood) -> FloatArray | None:
+    matrix = state.problem.matrix
     restricted = matrix.restricted(part.free, part.held)
     presolver = solver.load(restricted, {"threads": 1, "presolve_rule_off": _PROBING_AND_KIN})
     model = presolver.getLp()
@@ -45,11 +54,7 @@ def dive(record: Record, part: Neighbourhood) -> FloatArray | None:
     presolver.passModel(model)
     if not solver.presolve(presolver):
         return None
-    try:
-        reduced = _Rounder(record, presolver.getPresolvedLp(), part).run()
-    except solver.Failure as failure:  # numerical trouble costs this try, and touches no plan or bound
-        _LOG.warning("%s The search leaves out that one try, and goes on.", failure)
-        return None
+    reduced = _Rounder(state, presolver.getPresolvedLp(), part).run()
     if reduced is None:
         return None
     solution = highspy.HighsSolution()
@@ -63,13 +68,13 @@ def dive(record: Record, part: Neighbourhood) -> FloatArray | None:
 class _Rounder:
     """Settles one pool after another, the least split first: the last two are nearly a network flow."""
 
-    def __init__(self, record: Record, model: Any, part: Neighbourhood) -> None:
-        self._record, self._part = record, part
+    def __init__(self, state: SearchState, model: Any, part: Neighbourhood) -> None:
+        self._state, self._part = state, part
         self._random = np.random.default_rng(part.seed)
         columns = np.array(model.col_names_, dtype=np.int64)
-        self._pool = record.problem.pool_of_column[columns]
+        self._pool = state.problem.pool_of_column[columns]
         self._settling = 0  # the pool, counted from 1; columns of no pool come first
-        self._integer = np.flatnonzero(record.problem.matrix.integer[columns])
+        self._integer = np.flatnonzero(state.problem.matrix.integer[columns])
         self._lower, self._upper = np.array(model.col_lower_), np.array(model.col_upper_)
         if model.sense_ == highspy.ObjSense.kMaximize:  # HiGHS takes an objective bound only when minimising
             model.sense_ = highspy.ObjSense.kMinimize
@@ -92,7 +97,7 @@ class _Rounder:
             tuple[int, float, float, float | None]
         ] = []  # column, its old bounds, the value not tried
         backtracks = 0
-        while self._iterations_left > 0 and not self._record.finished:
+        while self._iterations_left > 0 and not self._state.finished:
             if value == -inf:
                 backtracks += 1
                 if backtracks > _BACKTRACKS or not self._turn_back(trail):
@@ -154,7 +159,7 @@ class _Rounder:
         floor = self._part.floor if floor is None else floor
         self._highs.setOptionValue("objective_bound", -floor)  # the dual simplex method stops there
         self._highs.setOptionValue("simplex_iteration_limit", max(self._iterations_left, 0))
-        status = solver.run(self._highs, self._record)
+        status = solver.run(self._highs, self._state)
         self._iterations_left -= self._highs.getInfo().simplex_iteration_count
         value = -self._highs.getObjectiveValue()
         return float(value) if status == solver.Status.kOptimal and value > floor else -inf

@@ -6,21 +6,20 @@ from typing import Any
 import highspy
 import numpy as np
 
-from optimise.results import SettingError
+from optimise.incumbent import Incumbent
+from optimise.results import SettingError, SolverError
 from optimise.search.matrix import Matrix
-from optimise.search.record import Record
 from sim.network import FloatArray
 
 Options = Mapping[str, bool | int | float | str]
 Status = highspy.HighsModelStatus
 INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)  # no fleet assignment is unbounded
-_FAILED = (Status.kNotset, Status.kLoadError, Status.kModelError, Status.kMemoryLimit, Status.kSolveError)
+_FAILED = (
+    *(Status.kNotset, Status.kLoadError, Status.kModelError, Status.kMemoryLimit),
+    *(Status.kPresolveError, Status.kSolveError, Status.kPostsolveError),
+)
 _Outcome = highspy.HighsPresolveStatus
 _PRESOLVED = (_Outcome.kReduced, _Outcome.kReducedToEmpty, _Outcome.kNotReduced)
-
-
-class Failure(RuntimeError):
-    """HiGHS ended in an error."""
 
 
 def create(options: Options) -> Any:
@@ -39,7 +38,7 @@ def load(matrix: Matrix, options: Options, *, relaxed: bool = False) -> Any:
         (matrix.integer & (not relaxed)).astype(np.int32),
     )
     if status == highspy.HighsStatus.kError:
-        raise Failure("HiGHS refused the model: a cost, fare or count may be far too large.")
+        raise SolverError("HiGHS refused the model: a cost, fare or count may be far too large.")
     return highs
 
 
@@ -53,17 +52,17 @@ def start_from(highs: Any, x: FloatArray) -> None:
     highs.setSolution(len(x), np.arange(len(x), dtype=np.int32), x)
 
 
-def run(highs: Any, record: Record) -> Any:
+def run(highs: Any, state: Incumbent[Any]) -> Any:
     """Solve until done, out of time or interrupted, and return HiGHS's status."""
 
     def stop_if_asked(event: Any) -> None:
-        if record.stopped:
+        if state.stopped:
             event.interrupt()
 
-    if record.stopped:
+    if state.stopped:
         return Status.kTimeLimit
     # HiGHS's clock runs on from one solve of a model to the next.
-    highs.setOptionValue("time_limit", highs.getRunTime() + max(record.seconds_left, 0.0))
+    highs.setOptionValue("time_limit", highs.getRunTime() + state.deadline.left)
     highs.setOptionValue("simplex_callback_frequency", 1000)  # each call waits for Python's lock
     interrupts = (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt)
     for callback in interrupts:
@@ -82,7 +81,7 @@ def solve(highs: Any) -> Any:
         highs.run()
     status = highs.getModelStatus()
     if status in _FAILED:
-        raise Failure(f"HiGHS failed with the status {highs.modelStatusToString(status)!r}.")
+        raise SolverError(f"HiGHS failed with the status {highs.modelStatusToString(status)!r}.")
     return status
 
 
@@ -91,7 +90,7 @@ def presolve(highs: Any) -> bool:
     if highs.presolve() == highspy.HighsStatus.kError:
         highspy.Highs.resetGlobalScheduler(True)  # as in `solve`
         if highs.presolve() == highspy.HighsStatus.kError:
-            raise Failure("HiGHS failed to presolve.")
+            raise SolverError("HiGHS failed to presolve.")
     return highs.getModelPresolveStatus() in _PRESOLVED
 
 

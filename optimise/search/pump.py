@@ -9,10 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from optimise.search.record import Record
 from optimise.search.relaxation import Iterate, Relaxation
 from optimise.search.repair import repair
 from optimise.search.starts import Completer
+from optimise.search.state import SearchState
 from sim.network import FloatArray, IntArray
 
 _ROUNDS, _STEPS = 60, 100  # a try that has not succeeded by then is better begun afresh
@@ -26,10 +26,10 @@ _NEAR, _REPAIR_EVERY = 14, 3  # the aircraft by which a rounding may miss, and t
 
 
 def pump(
-    record: Record, relaxation: Relaxation, start: Iterate, seed: int, haste: float = 1.0
+    state: SearchState, relaxation: Relaxation, start: Iterate, seed: int, haste: float = 1.0
 ) -> FloatArray | None:
     """A point of the problem, or None if this try found none. `haste` gives up profit for a likelier plan."""
-    problem, random = record.problem, np.random.default_rng(seed)
+    problem, random = state.problem, np.random.default_rng(seed)
     matrix, columns, completer = problem.matrix, problem.assignment_columns, Completer(problem)
     (group, pool), legs = np.nonzero(problem.choices.allowed), np.bincount(problem.choices.group)
     scale = max(np.abs(problem.real * start.x).sum() / legs.sum(), 1e-3 * np.abs(matrix.profit).max()) or 1.0
@@ -41,7 +41,7 @@ def pump(
     push, fractional, wait, repairs, stalled = 1.0, np.ones(len(legs), dtype=bool), 0, 0, False
     tried: IntArray = np.zeros(0, dtype=np.int64)
     for _ in range(_ROUNDS):
-        if record.finished:
+        if state.finished:
             break
         profit, x = matrix.profit.copy(), point.x[columns]
         if len(tried):  # a group split in halves feels no slope either way
@@ -57,9 +57,9 @@ def pump(
         ):
             return found
         missed = completer.missed(pools)
-        record.came_near(missed.sum(), pools)
+        state.came_near(missed.sum(), pools)
         if wait <= 0 and 0 < missed.sum() <= _NEAR:
-            if (found := repair(record, pools, missed > 0, recent, random)) is not None:
+            if (found := repair(state, pools, missed > 0, recent, random)) is not None:
                 return found
             repairs += 1
             wait = _REPAIR_EVERY + repairs

@@ -5,7 +5,7 @@ from math import inf
 import numpy as np
 
 from optimise.search.dive import Neighbourhood, dive
-from optimise.search.record import Record
+from optimise.search.state import SearchState
 from sim.network import BoolArray, FloatArray, IntArray
 
 _SHORT_FLIGHTS, _USED_COLUMNS = 450, 220  # the most of each that are freed
@@ -13,10 +13,10 @@ _MOST_POOLS = 5
 
 
 def repair(
-    record: Record, pools: IntArray, faulty: BoolArray, recent: FloatArray, random: np.random.Generator
+    state: SearchState, pools: IntArray, faulty: BoolArray, recent: FloatArray, random: np.random.Generator
 ) -> FloatArray | None:
     """The `faulty` pools trade their flights of few days, and any group may go where it `recent`ly was."""
-    problem, groups = record.problem, np.arange(len(pools))
+    problem, groups = state.problem, np.arange(len(pools))
     legs, current = np.bincount(problem.choices.group), np.zeros(problem.assign.shape, dtype=bool)
     current[groups, pools] = pools >= 0
     used = np.where(current, 0.0, problem.shares(recent))
@@ -35,4 +35,4 @@ def repair(
     x[problem.assign[current]] = 1
     free[problem.assignment_columns] = offered[problem.choices.allowed]
     tolerance = 0.01 * abs(problem.real_profit(recent))
-    return dive(record, Neighbourhood(np.flatnonzero(free), x, -inf, tolerance, int(random.integers(2**31))))
+    return dive(state, Neighbourhood(np.flatnonzero(free), x, -inf, tolerance, int(random.integers(2**31))))

@@ -8,8 +8,8 @@ import numpy as np
 from optimise.search import highs as solver
 from optimise.search.bounds import Certificate, certify
 from optimise.search.problem import Problem
-from optimise.search.record import Record
 from optimise.search.relaxation import Iterate, Relaxation
+from optimise.search.state import SearchState
 from sim.network import FloatArray
 
 _GAPS = (5e-4, 2e-3)  # the guide is worked out for a gap within this range, whatever the target
@@ -25,12 +25,12 @@ class Guide:
 
 
 class Root:
-    def __init__(self, record: Record, start: Iterate | None) -> None:
-        self._record = record
-        self.relaxation = Relaxation(record.problem, start)
-        self._certificate = Certificate(inf, np.zeros(len(record.problem.real)))
+    def __init__(self, state: SearchState, start: Iterate | None) -> None:
+        self._state = state
+        self.relaxation = Relaxation(state.problem, start)
+        self._certificate = Certificate(inf, np.zeros(len(state.problem.real)))
         self._exact = False
-        self._impossible = _below_every_plan(record.problem)
+        self._impossible = _below_every_plan(state.problem)
         self._errors = [inf]  # one small error may be luck, as the iterate's value swings across the bound
 
     @property
@@ -47,31 +47,31 @@ class Root:
 
         Only so many more `steps` are taken. Without that limit the interior-point method ends a stall.
         """
-        record, relaxation = self._record, self.relaxation
-        record.stage = "relaxation"
+        state, relaxation = self._state, self.relaxation
+        state.stage = "relaxation"
         # The interior-point method slows down faster with size than the first-order one does.
-        patience = _FIRST_ORDER_STEPS * max(1, len(record.problem.real) / 15_000)
+        patience = _FIRST_ORDER_STEPS * max(1, len(state.problem.real) / 15_000)
         last = relaxation.steps + steps
-        while not (self._exact or record.finished or max(self._errors[-runs:]) <= error):
+        while not (self._exact or state.finished or max(self._errors[-runs:]) <= error):
             if relaxation.steps < min(patience, last):
                 relaxation.advance()
             elif last == inf:
                 self._solve_exactly()
             else:
                 break
-            certificate = certify(record.problem, relaxation.duals)
+            certificate = certify(state.problem, relaxation.duals)
             if certificate.bound < self._certificate.bound:
                 self._certificate = certificate
-                record.tighten(certificate.bound if certificate.bound > self._impossible else -inf)
+                state.tighten(certificate.bound if certificate.bound > self._impossible else -inf)
             self._errors.append(self._error())
         return Guide(self.iterate.x, self._certificate, self._tolerance())
 
     def _tolerance(self) -> float:
-        problem = self._record.problem
-        return float(np.clip(self._record.target_gap, *_GAPS)) * abs(problem.real_profit(self.iterate.x))
+        problem = self._state.problem
+        return float(np.clip(self._state.target_gap, *_GAPS)) * abs(problem.real_profit(self.iterate.x))
 
     def _error(self) -> float:
-        problem, x = self._record.problem, self.iterate.x
+        problem, x = self._state.problem, self.iterate.x
         uncovered = float(np.abs(problem.shares(x).sum(axis=1) - 1).mean())
         doubt = abs(self._certificate.bound - problem.matrix.value(x))
         return max(uncovered / _UNCOVERED, doubt / max(self._tolerance(), 1e-9))
@@ -79,10 +79,10 @@ class Root:
     def _solve_exactly(self) -> None:
         self._exact = True
         options: solver.Options = {"threads": 1, "solver": "ipx", "run_crossover": "choose"}
-        highs = solver.load(self._record.problem.matrix, options, relaxed=True)
-        status = solver.run(highs, self._record)
+        highs = solver.load(self._state.problem.matrix, options, relaxed=True)
+        status = solver.run(highs, self._state)
         if status in solver.INFEASIBLE:
-            self._record.tighten(-inf)
+            self._state.tighten(-inf)
         elif status == solver.Status.kOptimal:
             duals = np.array(highs.getSolution().row_dual)
             self.relaxation.iterate = self.relaxation.starting_at(

@@ -1,20 +1,20 @@
 """One model with its groups settled: compiled once, and searched for any number of values."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from math import inf
 
 from optimise.model import FleetModel, Rule, build_on
 from optimise.model.choices import Choices
 from optimise.model.values import Values
+from optimise.results import SolverError
 from optimise.search.bounds import certify
 from optimise.search.branching import branch_and_bound
 from optimise.search.problem import Problem
-from optimise.search.record import Record
 from optimise.search.relaxation import Iterate, first_guess
 from optimise.search.root import Root
 from optimise.search.starts import complete
+from optimise.search.state import SearchState
 from optimise.search.supervise import supervise
 from optimise.search.tight_fleet import TightFleet
 from optimise.search.tuned import tuned_search
@@ -52,7 +52,7 @@ class Searcher:
 
     def search(
         self,
-        record: Record,
+        state: SearchState,
         seed: int,
         starts: Sequence[Plan],
         fallbacks: Sequence[Plan] = (),
@@ -60,21 +60,21 @@ class Searcher:
         branch: bool = True,
         insist: bool = True,
     ) -> None:
-        """Search the problem last made. However it ends, the record has met the known plans."""
-        problem, options = record.problem, self.options
+        """Search the problem last made. However it ends, the known plans have been offered to the state."""
+        problem, options = state.problem, self.options
         self.latest, self.duals = self.start, None
         try:
             for plan in starts:
-                record.offer(complete(record, plan))
+                state.offer(complete(problem, plan))
             if self._model is not None:
                 from optimise.search.solvers.external import solve_externally  # loads all of Pyomo's solvers
 
-                solve_externally(self._model, record, options)
+                solve_externally(self._model, state, options)
             elif not self.tuned:
-                supervise(lambda: branch_and_bound(record, options.options), record)
+                supervise(lambda: branch_and_bound(state, options.options), state)
             elif root := supervise(
                 lambda: tuned_search(
-                    record,
+                    state,
                     options,
                     seed=seed,
                     start=self.start,
@@ -82,20 +82,22 @@ class Searcher:
                     branch=branch,
                     insist=insist,
                 ),
-                record,
+                state,
             ):
                 self.latest, self.duals = root.iterate, root.duals
         except KeyboardInterrupt:
-            record.interrupted = True
-        with suppress(KeyboardInterrupt):  # a second Ctrl-C must not cost the plan in hand
-            for plan in fallbacks if record.bound > -inf else ():
-                record.offer(complete(record, plan))
-        if record.bound == inf:
-            record.tighten(certify(problem, first_guess(problem)[1]).bound)
+            state.interrupted = True
+        except SolverError as error:
+            state.failure = error
+        with state.protected():
+            for plan in fallbacks if state.bound > -inf else ():
+                state.offer(complete(problem, plan))
+        if state.bound == inf:
+            state.tighten(certify(problem, first_guess(problem)[1]).bound)
 
-    def relax(self, record: Record, error: float) -> FloatArray:
+    def relax(self, state: SearchState, error: float) -> FloatArray:
         """Legs by pools: the shares in the relaxation, which goes on from the latest one."""
-        root = Root(record, self.latest)
+        root = Root(state, self.latest)
         guide = root.solve(error)
         self.latest = root.iterate
-        return record.problem.shares(guide.x)[self.choices.group]
+        return state.problem.shares(guide.x)[self.choices.group]

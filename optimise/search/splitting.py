@@ -13,9 +13,9 @@ from optimise.model.algebra import weighted_sum
 from optimise.model.choices import Choices
 from optimise.model.values import Values
 from optimise.search.pump import pump
-from optimise.search.record import Record
 from optimise.search.relaxation import Relaxation
 from optimise.search.searcher import Searcher
+from optimise.search.state import SearchState
 from sim.network import IntArray, Plan
 
 _SMALL = 300  # assignment columns; up to here the fewest splits are found exactly
@@ -25,8 +25,10 @@ _GAP, _STEPS = 1e-3, 1200
 _MENDING_SHARE = 0.3  # of the time left
 
 
-def fewest_splits(whole: Searcher, values: Values, failed: Record, seed: int, known: list[Plan]) -> Record:
-    """Free the legs of `whole`, whose search has `failed`. The record may prove that there is no plan.
+def fewest_splits(
+    whole: Searcher, values: Values, failed: SearchState, seed: int, known: list[Plan]
+) -> SearchState:
+    """Free the legs of `whole`, whose search has `failed`. The state may prove that there is no plan.
 
     Unless a plan is `known`, the first is the one nearest to a rounding of whole flights. Then only the
     flights that it splits stay free, and each split costs a penalty.
@@ -39,13 +41,12 @@ def fewest_splits(whole: Searcher, values: Values, failed: Record, seed: int, kn
         penalty = 2 * float(np.ptp(values.objective, axis=1).sum()) + 100 * penalty
     penalised: list[Rule] = [*whole.rules, partial(_count_splits, penalty)]
 
-    def search(choices: Choices, rules: Sequence[Rule], aim: Values, gap: float, share: float) -> Record:
+    def search(choices: Choices, rules: Sequence[Rule], aim: Values, gap: float, share: float) -> SearchState:
         searcher = Searcher(choices, spec, whole.options, rules)
-        record = failed.for_problem(searcher.problem(aim), gap)
-        record.deadline -= (1 - share) * record.seconds_left
-        record.label = "splitting flights"
-        searcher.search(record, seed, known, branch=share == 1)
-        return record
+        state = failed.for_problem(searcher.problem(aim), gap, share)
+        state.label = "splitting flights"
+        searcher.search(state, seed, known, branch=share == 1)
+        return state
 
     if small:
         return search(legs, penalised, values, _GAP, 1.0)
@@ -57,7 +58,7 @@ def fewest_splits(whole: Searcher, values: Values, failed: Record, seed: int, kn
     return search(flights.admitting(*known), penalised, values, _GAP, _MENDING_SHARE)
 
 
-def _likeness(whole: Searcher, values: Values, failed: Record, seed: int) -> Values:
+def _likeness(whole: Searcher, values: Values, failed: SearchState, seed: int) -> Values:
     """A reward for each leg that keeps its pool in the nearest that whole flights came to a plan."""
     pools, random = _nearest_pools(failed, seed), np.random.default_rng(seed)
     # Flights differ in their rewards, so that the changes gather on a few of them.
@@ -67,15 +68,15 @@ def _likeness(whole: Searcher, values: Values, failed: Record, seed: int) -> Val
     return replace(values, objective=values.objective + by_leg)
 
 
-def _nearest_pools(failed: Record, seed: int) -> IntArray:
+def _nearest_pools(failed: SearchState, seed: int) -> IntArray:
     if failed.nearest is not None:
         return failed.nearest[1]
     # A quick proof that whole flights have no plan leaves no rounding behind.
-    record, relaxation = failed.for_problem(failed.problem, 0.0), Relaxation(failed.problem)
-    while relaxation.steps < _STEPS and not record.stopped:
+    state, relaxation = failed.for_problem(failed.problem, 0.0), Relaxation(failed.problem)
+    while relaxation.steps < _STEPS and not state.stopped:
         relaxation.advance()
-    pump(record, relaxation, relaxation.iterate, seed)
-    return record.nearest[1] if record.nearest else failed.problem.shares(relaxation.iterate.x).argmax(axis=1)
+    pump(state, relaxation, relaxation.iterate, seed)
+    return state.nearest[1] if state.nearest else failed.problem.shares(relaxation.iterate.x).argmax(axis=1)
 
 
 def _count_splits(penalty: float, model: FleetModel) -> list[Term]:

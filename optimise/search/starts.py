@@ -4,14 +4,13 @@ import numpy as np
 
 from optimise.search import highs as solver
 from optimise.search.problem import Problem
-from optimise.search.record import Record
 from sim.network import FloatArray, IntArray, Plan
 
 
-def complete(record: Record, plan: Plan) -> FloatArray | None:
+def complete(problem: Problem, plan: Plan) -> FloatArray | None:
     """Fill in the ground arcs and other variables; None if the plan breaks a constraint."""
-    pools = record.problem.choices.pools_of(plan)
-    return None if pools is None else Completer(record.problem).complete(pools)
+    pools = problem.choices.pools_of(plan)
+    return None if pools is None else Completer(problem).complete(pools)
 
 
 class Completer:

@@ -2,25 +2,25 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from optimise.search.record import Record
+from optimise.incumbent import Incumbent
 
 Result = TypeVar("Result")
 
 
-def supervise(search: Callable[[], Result], record: Record) -> Result:
+def supervise(search: Callable[[], Result], state: Incumbent[Any]) -> Result:
     """A new thread also gets a new HiGHS scheduler, which would otherwise refuse another thread count."""
     with ThreadPoolExecutor(1) as executor:
         running = executor.submit(search)
         while not running.done():
             try:
-                record.report()
+                state.report()
                 wait([running], timeout=0.1)
             except KeyboardInterrupt:
-                record.interrupted = True
+                state.interrupted = True
             except BaseException:
-                record.interrupted = True
+                state.interrupted = True
                 raise
-    record.report(force=True)
+    state.report(force=True)
     return running.result()

@@ -20,10 +20,10 @@ from optimise.search.dive import dive
 from optimise.search.neighbourhoods import Neighbourhoods
 from optimise.search.problem import Problem
 from optimise.search.pump import pump
-from optimise.search.record import Record
 from optimise.search.relaxation import Iterate
 from optimise.search.root import Root
 from optimise.search.starts import complete
+from optimise.search.state import SearchState
 from optimise.settings import SolverOptions
 from sim.network import FloatArray, Plan
 
@@ -51,7 +51,7 @@ def is_small(problem: Problem) -> bool:
 
 
 def tuned_search(
-    record: Record,
+    state: SearchState,
     options: SolverOptions,
     *,
     seed: int = 0,
@@ -60,7 +60,7 @@ def tuned_search(
     branch: bool = True,
     insist: bool = True,
 ) -> Root | None:
-    """Search until the record is finished or, without `branch`, until tries stop paying.
+    """Search until the state is finished or, without `branch`, until tries stop paying.
 
     `start` is an earlier relaxation of the same model. The `fallbacks` compete only after the first try, so
     that a search is not over before it has looked at its own demand. Without `insist`, a search that finds
@@ -69,40 +69,40 @@ def tuned_search(
 
     def offer_fallbacks() -> None:
         for plan in fallbacks:
-            record.offer(complete(record, plan))
+            state.offer(complete(state.problem, plan))
 
-    choices = len(record.problem.assignment_columns)
-    if is_small(record.problem):
-        branch_and_bound(record, options.options)
-        if not record.settled:
+    choices = len(state.problem.assignment_columns)
+    if is_small(state.problem):
+        branch_and_bound(state, options.options)
+        if not state.settled:
             offer_fallbacks()
         return None
-    root = Root(record, start)
-    tries = _Tries(record, root, seed)
+    root = Root(state, start)
+    tries = _Tries(state, root, seed)
     with _workers(options.threads) as submit:
         tries.run(submit, first=offer_fallbacks)
-        if record.best is None and not insist and choices > _QUICK_CHOICES:
+        if state.best is None and not insist and choices > _QUICK_CHOICES:
             return root
-        while branch and choices > _MOST_CHOICES and not record.finished:
-            root.solve(_FINE / 4, steps=inf if record.best is None else 10 * _STEPS)
+        while branch and choices > _MOST_CHOICES and not state.finished:
+            root.solve(_FINE / 4, steps=inf if state.best is None else 10 * _STEPS)
             tries.run(submit)
-    if branch and not record.finished:
-        limit = {} if insist or record.best is not None else {"mip_max_nodes": _NODES}
+    if branch and not state.finished:
+        limit = {} if insist or state.best is not None else {"mip_max_nodes": _NODES}
         certificate = root.solve(_FINE).certificate
-        branch_and_bound(record, {**limit, **options.options}, certificate)
-        if limit and record.best is not None:
-            branch_and_bound(record, options.options, certificate)
+        branch_and_bound(state, {**limit, **options.options}, certificate)
+        if limit and state.best is not None:
+            branch_and_bound(state, options.options, certificate)
     return root
 
 
 class _Tries:
     """A seeded stream of pumps and dives. It learns only from their results, never from the clock."""
 
-    def __init__(self, record: Record, root: Root, seed: int) -> None:
-        self._record, self._root, self._random = record, root, np.random.default_rng(seed)
-        self._neighbourhoods = Neighbourhoods(record.problem, self._random)
+    def __init__(self, state: SearchState, root: Root, seed: int) -> None:
+        self._state, self._root, self._random = state, root, np.random.default_rng(seed)
+        self._neighbourhoods = Neighbourhoods(state.problem, self._random)
         self._guide = root.solve(_ROUGH)
-        self._choices = len(record.problem.assignment_columns)
+        self._choices = len(state.problem.assignment_columns)
         self._begun = self._fruitless = 0
         self._rivals: list[FloatArray] = []  # plans made afresh, or displaced by one
         self._unmerged = self._near = False
@@ -110,10 +110,10 @@ class _Tries:
 
     def run(self, submit: Callable[[_Try], _Try], first: Callable[[], None] | None = None) -> None:
         """Until tries stop paying. Results are taken in the order of submission, whichever ends first."""
-        record, self._fruitless = self._record, 0
+        state, self._fruitless = self._state, 0
         under_way: deque[tuple[_Try, FloatArray | None]] = deque()
-        while not record.finished:
-            record.stage = "rounding" if record.best is None else "improving"
+        while not state.finished:
+            state.stage = "rounding" if state.best is None else "improving"
             # The first try runs alone: it is often the last, and needs only a rough relaxation.
             while len(under_way) < min(self._begun, _AT_ONCE - 1) + 1 and self._pays():
                 attempt, around = self._next()
@@ -128,48 +128,48 @@ class _Tries:
                 first()
                 first = None
             # A rounding often fails because the price of an aircraft is still rising.
-            steps = _STEPS * (3 if record.best is None else 1)
+            steps = _STEPS * (3 if state.best is None else 1)
             self._guide = self._root.solve(_FINE, steps=steps, runs=_CALM_RUNS)
 
     def _pays(self) -> bool:
-        if self._record.best is None:
+        if self._state.best is None:
             return self._fruitless < _FIRST_TRIES + _MORE_IF_NEAR * self._near
         return self._fruitless < _PATIENCE + self._choices // _COLUMNS_PER_TRY
 
     def _next(self) -> tuple[_Try, FloatArray | None]:
         """The try, and the plan that it changes."""
-        record, root, number = self._record, self._root, self._begun
+        state, root, number = self._state, self._root, self._begun
         self._begun += 1
-        if record.best is None and number % 2 and self._choices <= _MOST_CHOICES:
-            return partial(dive, record, self._neighbourhoods.afresh(self._guide)), None
-        if record.best is not None and self._unmerged:
+        if state.best is None and number % 2 and self._choices <= _MOST_CHOICES:
+            return partial(dive, state, self._neighbourhoods.afresh(self._guide)), None
+        if state.best is not None and self._unmerged:
             self._unmerged = False
-            between = self._neighbourhoods.between(record.best, self._rivals[-_RIVALS:], self._guide)
-            return partial(dive, record, between), record.best
-        far = record.gap > _FAR * max(record.target_gap, 1e-3)
-        if record.best is None or number % (_PUMP_EVERY // (2 if far else 1)) == 0:
-            seed, haste = int(self._random.integers(2**31)), next(self._haste) if record.best is None else 1
-            return partial(pump, record, root.relaxation, root.iterate, seed, haste), None
-        around = self._neighbourhoods.around(record.best, self._guide, self._fruitless)
-        return partial(dive, record, around), record.best
+            between = self._neighbourhoods.between(state.best, self._rivals[-_RIVALS:], self._guide)
+            return partial(dive, state, between), state.best
+        far = state.gap > _FAR * max(state.target_gap, 1e-3)
+        if state.best is None or number % (_PUMP_EVERY // (2 if far else 1)) == 0:
+            seed, haste = int(self._random.integers(2**31)), next(self._haste) if state.best is None else 1
+            return partial(pump, state, root.relaxation, root.iterate, seed, haste), None
+        around = self._neighbourhoods.around(state.best, self._guide, self._fruitless)
+        return partial(dive, state, around), state.best
 
     def _take(self, x: FloatArray | None, around: FloatArray | None) -> None:
-        record = self._record
-        before, best = record.objective, record.best
-        record.offer(x)
-        if self._begun == 1:  # later, another try may be writing to the record
-            self._near = record.nearest is not None and record.nearest[0] <= _NEAR
+        state = self._state
+        before, best = state.objective, state.best
+        state.offer(x)
+        if self._begun == 1:  # later, another try may be writing to the state
+            self._near = state.nearest is not None and state.nearest[0] <= _NEAR
         if x is not None and around is None and best is not None:
-            self._rivals.append(best if record.best is x else x)
+            self._rivals.append(best if state.best is x else x)
             self._unmerged = True
         if x is not None and around is not None and best is not None:
             # The best plan may have moved on meanwhile; changes to different pools add up.
             combined = best + x - around
-            record.offer(combined if record.problem.matrix.admits(combined) else None)
-        gain = 0.0 if x is None else record.objective - before
-        worthwhile = gain == inf or gain > _WORTHWHILE * (record.bound - record.objective)
+            state.offer(combined if state.problem.matrix.admits(combined) else None)
+        gain = 0.0 if x is None else state.objective - before
+        worthwhile = gain == inf or gain > _WORTHWHILE * (state.bound - state.objective)
         self._fruitless = 0 if worthwhile else self._fruitless + 1
-        record.stuck = self._fruitless > 0
+        state.stuck = self._fruitless > 0
 
 
 @contextmanager

@@ -1,6 +1,5 @@
 """Solving a model whose rules have been loosened and whose objective is a penalty, not a profit."""
 
-import time
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from math import floor, inf, isfinite
@@ -9,10 +8,11 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
+from optimise.deadline import Deadline
 from optimise.model import FleetModel
 from optimise.model.algebra import weighted_sum
 from optimise.search.problem import Problem
-from optimise.search.record import Record
+from optimise.search.state import SearchState
 from optimise.search.supervise import supervise
 from optimise.search.tuned import tuned_search
 from optimise.settings import SolverOptions
@@ -26,7 +26,7 @@ class Outcome:
     settled: bool  # the plan is within the gap, or there is proven to be none
 
 
-class _WholeRecord(Record):
+class _WholeRecord(SearchState):
     """For a penalty that counts things, so that a bound of 3.2 proves that 4 is the least."""
 
     def tighten(self, bound: float) -> None:
@@ -37,7 +37,7 @@ def minimise_penalty(
     model: FleetModel, penalty: Iterable[tuple[float, Any]], seconds: float, gap: float, whole: bool = False
 ) -> Outcome:
     """Search with these terms as the objective. `whole` says that their least sum is an integer."""
-    deadline = time.perf_counter() + seconds
+    deadline = Deadline.after(seconds)
     model.pyomo.del_component("profit")
     terms = [(-weight, variable) for weight, variable in penalty]
     model.pyomo.profit = pyo.Objective(expr=weighted_sum(terms), sense=pyo.maximize)
@@ -45,7 +45,7 @@ def minimise_penalty(
     # A pool may have grown, so its count no longer limits the aircraft on the ground.
     ceiling = np.where(problem.ground, 2 * len(model.choices.group), problem.ceiling)
     problem = replace(problem, real=problem.matrix.profit, ceiling=ceiling, fixed_cost=0.0)
-    record = (_WholeRecord if whole else Record)(problem, gap, deadline, None)
+    record = (_WholeRecord if whole else SearchState)(problem, gap, deadline, None)
 
     def search() -> None:
         tuned_search(record, SolverOptions())

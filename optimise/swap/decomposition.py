@@ -10,15 +10,15 @@ from itertools import count
 import numpy as np
 
 from optimise.methods.task import Task
-from optimise.search.record import Record
 from optimise.search.relaxation import Iterate
 from optimise.search.root import Root
 from optimise.search.starts import complete
+from optimise.search.state import SearchState
 from optimise.search.tuned import tuned_search
 from optimise.settings import SolverOptions
-from optimise.swap.incumbent import Incumbent, SwapRecord
 from optimise.swap.pricer import SwapPricer
-from optimise.swap.relaxation import Relaxation
+from optimise.swap.relaxation import ScenarioRelaxation
+from optimise.swap.state import SwappedPlan, SwapState
 from sim.network import FloatArray, Plan
 
 _FIRST_STEPS = 350
@@ -27,15 +27,16 @@ _MOST_STEPS = 4000  # in one round
 # and keeps the plan near ground where the cut is accurate. The rounds take them in turn.
 _CAUTION = (0.1, 0.3, 0.03, 0.2, 0.06, 0.5)
 _PLAN_GAP = 5e-4
-_BOUND_DOUBT = 0.2  # as a share of that gap
+_DUALITY_GAP = 0.2  # of the first stage's relaxation, as a share of that gap
 
 
-class _Master(Record):
+class _Master(SearchState):
     """A search of the first stage alone, which stops when the whole search must."""
 
-    def __init__(self, whole: SwapRecord, profit: FloatArray) -> None:
-        problem = replace(whole.problem, matrix=replace(whole.problem.matrix, profit=profit), real=profit)
-        super().__init__(problem, max(_PLAN_GAP, whole.target_gap / 5), whole.deadline, None)
+    def __init__(self, whole: SwapState, profit: FloatArray) -> None:
+        first = whole.stages.first
+        problem = replace(first, matrix=replace(first.matrix, profit=profit), real=profit)
+        super().__init__(problem, max(_PLAN_GAP, whole.target_gap / 5), whole.deadline)
         self._whole = whole
 
     @property
@@ -44,50 +45,54 @@ class _Master(Record):
 
 
 class Decomposition:
-    def __init__(self, task: Task, record: SwapRecord) -> None:
-        self._task, self._record = task, record
+    def __init__(self, task: Task, state: SwapState) -> None:
+        self._task, self._state = task, state
         self._priced: set[bytes] = set()
         self._warm: Iterate | None = None  # the first stage's latest relaxation
 
-    def search(self, rounds: int | None) -> None:
-        """Price the incumbent and the task's starts, and go on until the gap is met or rounds or time end."""
-        record, steps = self._record, _FIRST_STEPS
-        for plan in (record.incumbent.plan, *self._task.starts):
+    def price_starts(self) -> None:
+        """Price the swaps of the incumbent and of the task's starts."""
+        for plan in (self._state.plan.plan, *self._task.starts):
             self._price(plan, None)
-        if record.finished:
+
+    def search(self, rounds: int | None) -> None:
+        """Go on until the gap is met, or the rounds or the time end."""
+        state, steps = self._state, _FIRST_STEPS
+        self.price_starts()
+        if state.finished:
             return
-        relaxation = Relaxation(record.stages)
+        relaxation = ScenarioRelaxation(state.stages)
         for number in count() if rounds is None else range(rounds):
-            record.stage = "relaxing all scenarios"
-            relaxation.method.advance(steps, lambda: record.stopped)
+            state.stage = "relaxing all scenarios"
+            relaxation.method.advance(steps, lambda: state.stopped)
             steps += min(steps, _MOST_STEPS)
-            if not record.stopped:
+            if not state.stopped:
                 self._round(relaxation, number)
-            if record.finished:
+            if state.finished:
                 return
 
-    def _round(self, relaxation: Relaxation, number: int) -> None:
-        record, cut = self._record, relaxation.cut()
-        record.stage = "bounding"
-        root = Root(master := _Master(record, cut), self._warm)
-        root.solve(_BOUND_DOUBT)
+    def _round(self, relaxation: ScenarioRelaxation, number: int) -> None:
+        state, cut = self._state, relaxation.cut()
+        state.stage = "bounding"
+        root = Root(master := _Master(state, cut), self._warm)
+        root.solve(_DUALITY_GAP)
         self._warm = root.iterate
-        record.tighten(master.bound)
+        state.tighten(master.bound)
         # However loose the gap, the plan made without swaps meets at least one rival.
-        if record.stopped or (record.settled and (number > 0 or record.gap == 0)):
+        if state.stopped or (state.settled and (number > 0 or state.gap == 0)):
             return
-        record.stage, caution = "choosing a plan", _CAUTION[number % len(_CAUTION)]
-        master = _Master(record, (1 - caution) * cut + caution * record.problem.matrix.profit)
+        state.stage, caution = "choosing a plan", _CAUTION[number % len(_CAUTION)]
+        master = _Master(state, (1 - caution) * cut + caution * state.stages.first.matrix.profit)
         tuned_search(
             master, self._task.options, seed=self._task.seed + number, start=self._warm, branch=False
         )
-        plan = record.incumbent.plan if master.best is None else record.problem.plan(master.best)
-        self._price(plan, record.stages.positions(relaxation.method.point[0]))
+        plan = state.plan.plan if master.best is None else state.stages.first.plan(master.best)
+        self._price(plan, state.stages.positions(relaxation.method.point[0]))
 
     def _price(self, plan: Plan, positions: FloatArray | None) -> None:
         """A plan that the first stage does not admit is passed over."""
-        task, record = self._task, self._record
-        if record.stopped or (x := complete(record, plan)) is None:
+        task, state = self._task, self._state
+        if state.stopped or (x := complete(state.stages.first, plan)) is None:
             return
         # Branch and bound on each scenario would hold up the search for a large case; the last phase does it.
         options = replace(task.options, gap=task.options.gap or SolverOptions.gap)
@@ -95,8 +100,8 @@ class Decomposition:
         key = np.concatenate([plan.pool_index(task.network.fleet), pricer.positions.ravel()]).tobytes()
         if key not in self._priced:
             self._priced.add(key)
-            record.stage = "swapping aircraft"
-            prices = pricer.price(task.scenarios, lambda: record.stopped)
-            gain, first = float(task.scenarios.probability @ prices.gain), record.problem
+            state.stage = "swapping aircraft"
+            prices = pricer.price(task.scenarios, lambda: state.stopped)
+            gain, first = float(task.scenarios.probability @ prices.gain), state.stages.first
             objective, real = first.matrix.value(x) + gain, first.real_profit(x) + gain
-            record.keep(Incumbent(plan, prices.pools, objective, real, float(first.from_rules @ x)))
+            state.offer(SwappedPlan(plan, prices.pools, objective, real, float(first.from_rules @ x)))

@@ -4,33 +4,35 @@ from dataclasses import replace
 
 import numpy as np
 
+from optimise.deadline import Deadline
 from optimise.results import ProgressCallback
 from optimise.search import highs as solver
 from optimise.search.branching import branch_and_bound
 from optimise.search.matrix import Matrix
-from optimise.search.record import Record
+from optimise.search.state import SearchState
 from optimise.search.supervise import supervise
 from optimise.settings import SolverOptions
 from optimise.swap.extensive import extensive_matrix, write_out
-from optimise.swap.incumbent import Incumbent, SwapRecord
 from optimise.swap.stages import Stages
+from optimise.swap.state import SwappedPlan, SwapState
 from sim.network import FloatArray, IntArray
 
 _TIE_BREAK = 1e-3
 
 
-def solve_extensive(whole: SwapRecord, options: SolverOptions, progress: ProgressCallback | None) -> None:
+def solve_extensive(whole: SwapState, options: SolverOptions, progress: ProgressCallback | None) -> None:
     """Go on from the incumbent until the gap is met or time is up."""
     stages, matrix = whole.stages, extensive_matrix(whole.stages)
     first, count = len(stages.fixed_profit), len(stages.probability)
     fly = first + len(stages.profit) * np.arange(count)[:, None] + np.arange(len(stages.choice))
     unreal = np.pad(stages.first.matrix.profit - stages.first.real, (0, len(matrix.profit) - first))
     problem = replace(stages.first, matrix=matrix, real=matrix.profit - unreal)
-    record = Record(problem, options.gap, whole.deadline, progress)
+    record = SearchState(problem, options.gap, whole.deadline, progress)
     record.tighten(whole.bound)
-    supervise(lambda: record.offer(_point(record, stages, whole.incumbent, fly)), record)
+    supervise(lambda: record.offer(_point(record, stages, whole.plan, fly)), record)
     if options.name == "highs":
-        supervise(lambda: branch_and_bound(record, options.options), record)
+        with record.protected():
+            supervise(lambda: branch_and_bound(record, options.options), record)
     elif not record.finished:
         from optimise.search.solvers.external import solve_externally  # loads all of Pyomo's solvers
 
@@ -49,11 +51,11 @@ def solve_extensive(whole: SwapRecord, options: SolverOptions, progress: Progres
         scenario, pair = np.nonzero(x[fly] > 0.5)
         pools[scenario, leg[pair]] = pool[pair]
         from_rules = float(stages.first.from_rules @ x[:first])
-        whole.keep(Incumbent(plan, pools, matrix.value(x), problem.real_profit(x), from_rules))
-    whole.interrupted = record.interrupted
+        whole.offer(SwappedPlan(plan, pools, matrix.value(x), problem.real_profit(x), from_rules))
+    whole.interrupted, whole.failure = record.interrupted, record.failure
 
 
-def _point(record: Record, stages: Stages, incumbent: Incumbent, fly: IntArray) -> FloatArray | None:
+def _point(record: SearchState, stages: Stages, incumbent: SwappedPlan, fly: IntArray) -> FloatArray | None:
     first, (leg, pool) = stages.first, np.nonzero(stages.free)
     x, pools = np.zeros(len(record.problem.real)), first.choices.pools_of(incumbent.plan)
     x[first.assign[np.arange(len(first.assign)), pools]] = 1
@@ -61,7 +63,7 @@ def _point(record: Record, stages: Stages, incumbent: Incumbent, fly: IntArray) 
     return _completed(record, record.problem.matrix, x, np.r_[first.assignment_columns, fly.ravel()])
 
 
-def _tidied(record: Record, stages: Stages, fly: IntArray) -> FloatArray:
+def _tidied(record: SearchState, stages: Stages, fly: IntArray) -> FloatArray:
     """Free swaps leave many plans equally good; take the one that earns most without them."""
     matrix, x = record.problem.matrix, np.asarray(record.best)
     unswapped = np.pad(stages.first.real, (0, len(x) - len(stages.first.real)))
@@ -72,10 +74,10 @@ def _tidied(record: Record, stages: Stages, fly: IntArray) -> FloatArray:
 
 
 def _completed(
-    record: Record, matrix: Matrix, x: FloatArray, held: IntArray, *, patient: bool = False
+    record: SearchState, matrix: Matrix, x: FloatArray, held: IntArray, *, patient: bool = False
 ) -> FloatArray | None:
     """The best point that agrees with `x` on the held columns; None once time is up, unless `patient`."""
-    clock = Record(record.problem, 0.0, np.inf, None) if patient else record
+    clock = SearchState(record.problem, 0.0, Deadline()) if patient else record
     free = np.setdiff1d(np.arange(len(x)), held)
     highs = solver.load(matrix.restricted(free, x), {"mip_rel_gap": 0.0})
     if solver.run(highs, clock) != solver.Status.kOptimal:

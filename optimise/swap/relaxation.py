@@ -15,7 +15,7 @@ from sim.network import FloatArray
 _WEIGHT = 4.0  # times the mean loss from flying a leg with another pool than its best
 
 
-class Relaxation:
+class ScenarioRelaxation:
     def __init__(self, stages: Stages) -> None:
         self._stages, nodes = stages, stages.nodes
         pools, stations, anchors = nodes.shape

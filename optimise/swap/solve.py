@@ -9,6 +9,7 @@ import numpy as np
 
 from optimise.assigner import Assignment
 from optimise.check import check_plan
+from optimise.deadline import Deadline
 from optimise.methods.by_leg import solve_by_leg
 from optimise.methods.task import Task, assigner_for
 from optimise.model.values import Values, assignment_values
@@ -17,11 +18,11 @@ from optimise.search.supervise import supervise
 from optimise.settings import ModelSpec
 from optimise.swap.check import check_swaps
 from optimise.swap.decomposition import Decomposition
-from optimise.swap.incumbent import Incumbent, SwapRecord
 from optimise.swap.literal import solve_extensive
 from optimise.swap.pricer import SwapPricer
 from optimise.swap.rules import SwapRules
 from optimise.swap.stages import Stages
+from optimise.swap.state import SwappedPlan, SwapState
 from optimise.wording import listed
 from sim.network import IntArray, Network, Plan, ScenarioSet
 
@@ -48,13 +49,13 @@ def solve_task(task: Task) -> Solution:
         if task.progress is not None:
             task.progress(replace(state, seconds=time.perf_counter() - started))
 
-    deadline = started + (task.options.time_limit if task.seconds is None else task.seconds)
+    deadline = task.time_limit()
     timed, values = replace(task, progress=report), assignment_values(task.network, task.spec, scenarios)
     found = _without_swaps(timed, values, deadline)
     found = replace(found, bound=_first_bound(rules, scenarios), settled=False)
     pools = np.tile(found.plan.pool_index(task.network.fleet), (len(scenarios), 1))
     # The first stage takes about as long to build again, and is of no use without the time to search it.
-    if not found.interrupted and time.perf_counter() + found.seconds.get("build", 0.0) < deadline:
+    if not found.interrupted and found.seconds.get("build", 0.0) < deadline.left:
         found, pools = _with_swaps(timed, rules, found, pools, deadline)
     before = {stage: seconds for stage, seconds in found.seconds.items() if stage != "search"}
     seconds = before | {"search": time.perf_counter() - started - sum(before.values())}
@@ -85,7 +86,7 @@ def _first_bound(rules: SwapRules, scenarios: ScenarioSet) -> float:
     )
 
 
-def _without_swaps(task: Task, values: Values, deadline: float) -> Assignment:
+def _without_swaps(task: Task, values: Values, deadline: Deadline) -> Assignment:
     closed = replace(task.spec, form="closed")
     assigner = task.assigner if task.spec == closed else assigner_for(task.network, closed, task.options)
 
@@ -94,9 +95,15 @@ def _without_swaps(task: Task, values: Values, deadline: float) -> Assignment:
             task.progress(replace(state, stage="planning without swaps", bound=None, gap=None))
 
     def assign(share: float) -> Assignment:
-        gap, seconds = max(_START_GAP, task.options.gap / 4), share * max(deadline - time.perf_counter(), 0)
+        gap, seconds = max(_START_GAP, task.options.gap / 4), share * deadline.left
         return assigner.assign(
-            values, seed=task.seed, progress=report, starts=task.starts, gap=gap, seconds=seconds
+            values,
+            seed=task.seed,
+            progress=report,
+            starts=task.starts,
+            gap=gap,
+            seconds=seconds,
+            deadline=task.deadline,
         )
 
     with suppress(NoPlanInTime):
@@ -109,7 +116,7 @@ def _without_swaps(task: Task, values: Values, deadline: float) -> Assignment:
 
 
 def _with_swaps(
-    task: Task, rules: SwapRules, start: Assignment, pools: IntArray, deadline: float
+    task: Task, rules: SwapRules, start: Assignment, pools: IntArray, deadline: Deadline
 ) -> tuple[Assignment, IntArray]:
     options, began = task.options, time.perf_counter()
     try:
@@ -117,26 +124,25 @@ def _with_swaps(
     except KeyboardInterrupt:
         return replace(start, interrupted=True), pools
     seconds = start.seconds | {"build": start.seconds.get("build", 0.0) + time.perf_counter() - began}
-    first = Incumbent(start.plan, pools, start.objective, start.real, start.from_rules)
-    record, size = SwapRecord(stages, first, options.gap, deadline, task.progress), stages.size
-    record.tighten(start.bound)
-    try:
+    state, size = SwapState(stages, options.gap, deadline, task.progress), stages.size
+    first = SwappedPlan(start.plan, pools, start.objective, start.real, start.from_rules)
+    state.keep(first, first.objective, first.real)
+    state.tighten(start.bound)
+    with state.protected():
         if (task.spec.form, options.name, options.search) == ("closed", "highs", "tuned"):
             rounds = next(
                 (rounds for most, rounds in _ROUNDS_BY_SIZE if size.binaries + size.continuous <= most), None
             )
-            supervise(lambda: Decomposition(task, record).search(rounds), record)
-        if not record.finished:
-            solve_extensive(record, options, task.progress)
-    except KeyboardInterrupt:  # while a model was being built
-        record.interrupted = True
-    best = record.incumbent
+            supervise(lambda: Decomposition(task, state).search(rounds), state)
+        elif task.starts:
+            supervise(Decomposition(task, state).price_starts, state)
+        if not state.finished:
+            solve_extensive(state, options, task.progress)
+    best = state.plan
     found = replace(
         start, plan=best.plan, objective=best.objective, real=best.real, from_rules=best.from_rules
     )
-    return replace(
-        found, bound=record.bound, interrupted=record.interrupted, size=size, seconds=seconds
-    ), best.pools
+    return replace(found.ended_by(state), size=size, seconds=seconds), best.pools
 
 
 def _solution(task: Task, found: Assignment, pools: IntArray) -> Solution:

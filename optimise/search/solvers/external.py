@@ -1,7 +1,6 @@
 """Solving the Pyomo model with any solver that Pyomo knows."""
 
 import re
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from math import ceil, inf
@@ -10,12 +9,13 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from optimise.deadline import Deadline
 from optimise.model import FleetModel
 from optimise.processors import usable_processors
 from optimise.results import SettingError
-from optimise.search.record import Record
 from optimise.search.solvers.dialects import Dialect, call, check_solver, dialect_of, quiet
 from optimise.search.starts import complete
+from optimise.search.state import SearchState
 from optimise.settings import SolverOptions
 from sim.network import FloatArray
 
@@ -32,7 +32,7 @@ _LIMITS = (
 
 def solve_externally(
     model: FleetModel,
-    record: Record,
+    state: SearchState,
     options: SolverOptions,
     read: _Read | None = None,
 ) -> None:
@@ -41,21 +41,21 @@ def solve_externally(
     def read_plan() -> FloatArray | None:
         shares = np.zeros(model.choices.allowed.shape)
         shares[model.choices.allowed] = [variable.value or 0 for variable in model.pyomo.assign.values()]
-        return complete(record, model.choices.plan(shares.argmax(axis=1)))
+        return complete(state.problem, model.choices.plan(shares.argmax(axis=1)))
 
-    record.stage = options.name
+    state.stage = options.name
     check_solver(options)
     # A solver scales its gap by the objective, so our gap is turned into one in money.
     real, scale = (
         abs(float(np.where(model.choices.allowed, values, -inf).max(axis=1).sum()))
         for values in (model.values.real, model.values.objective)
     )
-    with _minimising(model.pyomo, record.problem.matrix.offset):
+    with _minimising(model.pyomo, state.problem.matrix.offset):
         for money in (options.gap * real / 2, None, 0.0):  # by a guess at the profit, by the plan's, exactly
-            if not record.finished:
-                record.report(force=True)
-                gap = 0.9 * record.tolerance if money is None else money
-                _solve_once(model.pyomo, record, options, read or read_plan, gap, scale)
+            if not state.finished:
+                state.report(force=True)
+                gap = 0.9 * state.tolerance if money is None else money
+                _solve_once(model.pyomo, state, options, read or read_plan, gap, scale)
 
 
 @contextmanager
@@ -72,16 +72,16 @@ def _minimising(pyomo: Any, constant: float) -> Iterator[None]:
 
 
 def _solve_once(
-    pyomo: Any, record: Record, options: SolverOptions, read: _Read, money: float, scale: float
+    pyomo: Any, state: SearchState, options: SolverOptions, read: _Read, money: float, scale: float
 ) -> None:
     """Solve to a gap of so much money. `scale` is at least the size of the objective."""
-    dialect, matrix = dialect_of(options.name), record.problem.matrix
-    if record.best is not None:
-        scale = max(scale, abs(record.objective - matrix.offset))
+    dialect, matrix = dialect_of(options.name), state.problem.matrix
+    if state.best is not None:
+        scale = max(scale, abs(state.objective - matrix.offset))
     limits = {
         dialect.relative_gap: 0.0 if dialect.absolute_gap else money / max(scale, 1),
         dialect.absolute_gap: money,
-        dialect.seconds: ceil(min(record.seconds_left, 1e6)),
+        dialect.seconds: ceil(min(state.deadline.left, 1e6)),
     }
     overridden = {name.casefold() for name in options.options} & {*map(str.casefold, limits), "mipgap"}
     if "mipgap" in options.options:  # Pyomo's own name for the gap, which ours would overwrite
@@ -89,23 +89,23 @@ def _solve_once(
     limits[dialect.threads] = min(options.threads, usable_processors())
     results, log = call(pyomo, options, limits, "solver.name")
     ending, message = results.solver.termination_condition, _message(results)
-    record.interrupted |= ending == _Ending.userInterrupt or bool(re.search("by the user|interrupt", message))
-    stopped = record.seconds_left < 0.5 or record.interrupted or ending in _LIMITS
-    record.offer(x := _load(pyomo, results, read))
+    state.interrupted |= ending == _Ending.userInterrupt or bool(re.search("by the user|interrupt", message))
+    stopped = state.deadline.left < 0.5 or state.interrupted or ending in _LIMITS
+    state.offer(x := _load(pyomo, results, read))
     bound = matrix.offset - _least_loss(results, log, dialect)
     if x is not None and ending == _Ending.optimal and not matrix.value(x) + 1e-3 < bound < inf:
         # Some give the plan's own value as the bound, which proves no more than the gap asked for.
         bound = matrix.value(x) + _allowance(options, money, max(scale, abs(matrix.value(x) - matrix.offset)))
-    if bound >= record.objective - 1e-7 * abs(record.objective) and (x is not None or ending in _LIMITS):
-        record.tighten(max(bound, record.objective))
+    if bound >= state.objective - 1e-7 * abs(state.objective) and (x is not None or ending in _LIMITS):
+        state.tighten(max(bound, state.objective))
     if x is None and not stopped:  # CBC also says "infeasible" when time runs out in its preprocessing
-        if record.best is not None or ending not in (_Ending.infeasible, _Ending.infeasibleOrUnbounded):
+        if state.best is not None or ending not in (_Ending.infeasible, _Ending.infeasibleOrUnbounded):
             raise SettingError(
                 f"solver.name: {options.name} gave no usable plan: {ending}. {message}".strip()
             )
-        record.tighten(-inf)
+        state.tighten(-inf)
     if stopped or overridden:  # another attempt would end in the same way
-        record.deadline = min(record.deadline, time.perf_counter())
+        state.deadline = Deadline.after(0)
 
 
 def _allowance(options: SolverOptions, money: float, scale: float) -> float:

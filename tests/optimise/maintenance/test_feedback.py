@@ -8,8 +8,8 @@ from optimise.assigner import Assigner
 from optimise.check import check_plan
 from optimise.maintenance.ages import limit_ages
 from optimise.maintenance.check import check_maintenance
+from optimise.maintenance.cut_pool import CutPool
 from optimise.maintenance.cuts import ways_out
-from optimise.maintenance.lessons import Lessons
 from optimise.maintenance.rows import as_rule
 from optimise.model.values import Values, assignment_values
 from optimise.models import MODELS
@@ -127,7 +127,7 @@ def test_enough_stays_do_not_make_a_routing():
 
 def test_a_trapped_line_is_not_passed_to_a_type_that_is_trapped_by_it_too():
     network = two_lines(replace(CHECKED, name="B"))
-    lessons = Lessons(network)
+    lessons = CutPool(network)
     (failure,) = lessons.failures(small.plan_of(network, *"A" * 42), (2, 2))
     cuts = {1: lessons.inherited(1, failure)}
     assert not admits(network, BY_FLIGHT, cuts, small.plan_of(network, *"B" * 42))

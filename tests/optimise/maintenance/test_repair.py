@@ -5,13 +5,14 @@ from math import inf
 import numpy as np
 import pytest
 
+from optimise.deadline import Deadline
 from optimise.maintenance import feedback, repair
-from optimise.maintenance.lessons import Lessons
+from optimise.maintenance.cut_pool import CutPool
 from optimise.maintenance.neighbourhood import Neighbourhoods
 from optimise.maintenance.stays import Stays
 from optimise.model import build_model
-from optimise.search.record import Record
 from optimise.search.starts import complete
+from optimise.search.state import SearchState
 from optimise.settings import SolverOptions
 from optimise.solve import solve
 from sim.network import AircraftType, Fleet
@@ -62,8 +63,8 @@ def test_counts_of_stays_give_a_pool_its_nights_at_the_base(each, sleepers):
     network = spokes()
     neighbourhoods = Neighbourhoods(build_model(network, LEAST_COST, None), 0)
     problem = neighbourhoods.problem
-    record, plan = Record(problem, 0, inf, None), small.plan_of(network, *("A" * 28 + "B" * 14) * 4)
-    assert [failure.pool for failure in Lessons(network).failures(plan, (4, 4))] == [1]
+    record, plan = SearchState(problem, 0, Deadline()), small.plan_of(network, *("A" * 28 + "B" * 14) * 4)
+    assert [failure.pool for failure in CutPool(network).failures(plan, (4, 4))] == [1]
     rows = {1: [partial(Stays.of(network, plan).rows, each)]}
     x = complete(record, plan)
     point = neighbourhoods.solve(

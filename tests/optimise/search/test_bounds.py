@@ -6,13 +6,14 @@ from math import inf
 import numpy as np
 import pytest
 
+from optimise.deadline import Deadline
 from optimise.model import build_model
 from optimise.search import highs
 from optimise.search.bounds import certify
 from optimise.search.problem import Problem
-from optimise.search.record import Record
 from optimise.search.relaxation import Relaxation
 from optimise.search.root import Root
+from optimise.search.state import SearchState
 from optimise.settings import ModelSpec
 from tests.support.networks import hub_network
 from tests.support.small import random_scenarios
@@ -72,7 +73,7 @@ def test_a_column_costs_at_least_its_loss():
 def test_the_root_reaches_the_relaxation_or_proves_it_infeasible(spec):
     problem = compiled(spec)
     optimum, _ = simplex(problem.matrix)
-    record = Record(problem, 0.001, inf, None)
+    record = SearchState(problem, 0.001, Deadline())
     guide = Root(record, None).solve(0.05)
     assert optimum - 1e-4 <= record.bound <= optimum + 0.2 * guide.tolerance
 

@@ -170,7 +170,7 @@ def test_pumps_alone_find_a_plan_near_the_optimum(monkeypatch):
 
 def test_a_dive_that_highs_fails_on_is_reported_and_costs_nothing_else(monkeypatch, caplog):
     def fail(_):
-        raise highs.Failure("HiGHS failed.")
+        raise highs.SolverError("HiGHS failed.")
 
     monkeypatch.setattr("optimise.search.dive._Rounder.run", fail)
     monkeypatch.setattr(tuned, "pump", lambda *_: None)

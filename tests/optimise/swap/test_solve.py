@@ -8,6 +8,7 @@ from math import inf
 import numpy as np
 import pytest
 
+from optimise.deadline import Deadline
 from optimise.pricing import price
 from optimise.results import Infeasible, NoPlanInTime, SettingError
 from optimise.search import highs
@@ -17,7 +18,7 @@ from optimise.swap import SwapPricer, check_swaps, decomposition, literal
 from optimise.swap import solve as swap_solve
 from optimise.swap.blocks import Blocks
 from optimise.swap.extensive import extensive_matrix
-from optimise.swap.relaxation import Relaxation
+from optimise.swap.relaxation import ScenarioRelaxation
 from optimise.swap.rules import SwapRules
 from optimise.swap.stages import Stages
 from sim.network import ScenarioSet
@@ -105,7 +106,7 @@ def test_the_cut_holds_for_any_duals_and_closes_on_the_relaxation(number):
     network, spec, scenarios, _ = case(number)
     stages = Stages.of(SwapRules.of(network, spec), scenarios)
     relaxed = relaxed_optimum(extensive_matrix(stages))
-    relaxation = Relaxation(stages)
+    relaxation = ScenarioRelaxation(stages)
     relaxation.method.advance(800, lambda: False)
     noise = np.random.default_rng(number).normal(0, 500, (stages.priced_rows, len(scenarios)))
     tight, loose = (
@@ -204,7 +205,8 @@ def test_stopping_early_keeps_the_best_plan(hub, cause, monkeypatch):
 
     def price_then_stop(self, *arguments):
         price_plan(self, *arguments)
-        self._record.deadline, self._record.interrupted = (0, False) if cause == "time" else (inf, True)
+        self._state.deadline = Deadline(0 if cause == "time" else inf)
+        self._state.interrupted = cause != "time"
 
     monkeypatch.setattr(decomposition.Decomposition, "_price", price_then_stop)
     solution = solve(network, SWAP, scenarios)

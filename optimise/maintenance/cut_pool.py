@@ -28,7 +28,9 @@ def lateness(failures: Sequence[Failure]) -> float:
     return sum(failure.routing.lateness for failure in failures)
 
 
-class Lessons:
+class CutPool:
+    """The routing cuts of one search, and the routings that it has already tried."""
+
     def __init__(self, network: Network) -> None:
         self.network, self.seconds = network, 0.0
         self.cuts: dict[int, list[Condition]] = defaultdict(list)  # by pool; every routable plan keeps them
@@ -69,5 +71,6 @@ class Lessons:
         if not routing.late:
             return None
         self.cuts[pool] += ways_out(self.network, type_index, legs)
-        self.cuts[pool] += [partial(not_again, legs, aircraft)] * routing.impossible
+        if routing.impossible:
+            self.cuts[pool].append(partial(not_again, legs, aircraft))
         return Failure(pool, legs, aircraft, routing)
