@@ -53,10 +53,7 @@ def _revenue(case: Case, leg: Leg, pool: Pool) -> float:
 def totals(case: Case, folder: Folder) -> Iterator[str]:
     summary, case = folder.summary, as_solved(case, folder)
     profit, plan = summary["profit"], folder.plan(case)
-    with_swaps = sum(row.get("swap_gain") or 0 for row in folder["assignment"])
-    yield from same(
-        "assignment.csv's profit", folder.total("assignment", "profit") + with_swaps, profit["actual"]
-    )
+    yield from same("assignment.csv's profit", folder.total("assignment", "profit"), profit["actual"])
     for column in ("profit", "revenue", "cost", "passengers"):
         yield from same(
             f"routes.csv's {column}", folder.total("routes", column), folder.total("assignment", column)

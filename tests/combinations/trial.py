@@ -44,9 +44,9 @@ def run_trial(seed: int, keep: Path | None = None) -> Trial:
     return trial
 
 
-def solve(case: Case, place: Path, name: str = "study") -> Folder:
-    experiments.run(case.write(place, name), out=place / name)
-    return Folder.read(place / name)
+def solve(case: Case, place: Path) -> Folder:
+    experiments.run(case.write(place), out=place / "study")
+    return Folder.read(place / "study")
 
 
 def _faults(trial: Trial, place: Path) -> Iterator[str]:
@@ -60,7 +60,7 @@ def _faults(trial: Trial, place: Path) -> Iterator[str]:
     except experiments.Infeasible as error:
         trial.outcome = "infeasible"
         yield from known_plan_is_no_plan(case)
-        yield from _remedies(trial, error, place)
+        yield from remedies_mend(trial, error, place)
     except experiments.NoPlanInTime:
         trial.outcome = "no plan in time"
     else:
@@ -82,7 +82,7 @@ def known_plan_is_no_plan(case: Case) -> Iterator[str]:
         yield "infeasible: but the plan that the case was drawn around keeps every rule"
 
 
-def _remedies(trial: Trial, error: experiments.Infeasible, place: Path) -> Iterator[str]:
+def remedies_mend(trial: Trial, error: experiments.Infeasible, place: Path) -> Iterator[str]:
     for remedy in getattr(error, "remedies", ()):
         trial.further.append("remedy applied")
         try:
@@ -131,7 +131,9 @@ def _rule_dropped(trial: Trial, folder: Folder, place: Path) -> Iterator[str]:
     without = [*case.features[name], "study.models", "evaluation.aircraft_worth", "evaluation.swaps"]
     freer = case.changed(settings | {"evaluation.count": 0, "output.report": False}, without)
     trial.further.append("rule dropped")
-    yield from bound_holds(name, folder, solve(freer, place, "dropped"))
+    result = experiments.run(freer.write(place, "dropped"))
+    tables = {name: table.to_dict("records") for name, table in result.tables.items() if name == "ferries"}
+    yield from bound_holds(name, folder, Folder(result.summary, tables))
 
 
 def bound_holds(rule: str, tight: Folder, free: Folder) -> Iterator[str]:
