@@ -79,8 +79,8 @@ def one_leg_first(folder):
 
 
 def half_a_swap(folder):
-    row = folder["assignment"][0]
-    folder.tables["swaps"] = [row | {"scenario": 1, "flown": "T10" if row["aircraft"] == "T20" else "T20"}]
+    row = folder["plans"][0]
+    folder.tables["swaps"] = [row | {"scenario": 1, "flown": "T10" if row["sp-swap"] == "T20" else "T20"}]
 
 
 CORRUPTIONS = [
@@ -91,7 +91,7 @@ CORRUPTIONS = [
     ("solve", "packages", one_leg_first),
     ("solve", "packages", lambda folder: folder["changes"].clear()),
     ("solve", "rotations", cell("rotations", "ground_minutes", 45)),
-    ("solve", "swaps", half_a_swap),
+    ("compare", "swaps", half_a_swap),
     ("solve", "leg_money", cell("assignment", "cost", 1)),
     ("solve", "totals", cell("routes", "profit", 1)),
     ("solve", "totals", said("changed_legs", 1)),
