@@ -78,9 +78,9 @@ def price(
     overrides: Overrides = None,
 ) -> None:
     """Check and price plans side by side, without solving."""
+    import_pyomo_lightly()
     config = _config(study, overrides)
     given = tuple(path.expanduser().absolute() for path in plans or config.study.plans)
-    import_pyomo_lightly()
     _execute("price", replace(config, study=replace(config.study, plans=given)), out)
 
 

@@ -52,9 +52,10 @@ def test_a_run_on_highs_loads_no_other_solver_and_no_statistics(tmp_path):
 def test_scipy_is_whole_after_the_light_import_of_pyomo():
     script = (
         "from experiments.cli.startup import import_pyomo_lightly; import_pyomo_lightly();"
-        "import scipy.spatial; print(scipy.spatial.KDTree([[0]]).n)"
+        "import sys, scipy.sparse; print('scipy.spatial' in sys.modules);"
+        "from pyomo.common.dependencies import scipy; print(scipy.spatial.KDTree([[0]]).n)"
     )
-    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["1"]
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["False", "1"]
 
 
 def test_faults_of_the_config_and_the_tables_come_together(tmp_path, no_solve):
