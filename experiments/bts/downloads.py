@@ -19,22 +19,22 @@ from experiments.inputs.cells.codes import parse_code
 from experiments.inputs.cells.columns import Layout
 from experiments.inputs.reading import Reading, refusal
 from experiments.inputs.tabular.files import File
-from experiments.inputs.tabular.table import Table, open_table
+from experiments.inputs.tabular.table import InputTable, open_table
 
 _HEADER_BYTES = 2**16
 
 
-def open_download(reading: Reading, layout: Layout, path: Path) -> Table:
+def open_download(reading: Reading, layout: Layout, path: Path) -> InputTable:
     """A file as the Bureau writes it is streamed. Any other, or a damaged one, goes to the general reader."""
     data = b""
     with suppress(OSError, EOFError, ValueError, RuntimeError, csv.Error, zlib.error, BadZipFile):
         data = _narrowed(layout, path)
-    table = Table(reading, layout, File(path.name, data)) if data else open_table(reading, layout, path)
+    table = InputTable(reading, layout, File(path.name, data)) if data else open_table(reading, layout, path)
     reading.check()
     return table
 
 
-def first_of(table: Table, *columns: str) -> str | None:
+def first_of(table: InputTable, *columns: str) -> str | None:
     return next((column for column in columns if column in table), None)
 
 

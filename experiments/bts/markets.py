@@ -12,7 +12,7 @@ from experiments.bts.downloads import code, first_of, lenient, open_download
 from experiments.inputs.case import Case
 from experiments.inputs.cells.columns import Column, Layout, Number
 from experiments.inputs.reading import Reading, counted, refusal, some
-from experiments.inputs.tabular.table import Table
+from experiments.inputs.tabular.table import InputTable
 from sim.network import FloatArray, great_circle_km
 
 TRAFFIC = Layout(
@@ -70,7 +70,7 @@ def read_markets(reading: Reading, paths: Sequence[Path], case: Case) -> pd.Data
     return markets.assign(host_share=(total.own / total.passengers).round(4))
 
 
-def _traffic(table: Table, case: Case) -> pd.DataFrame:
+def _traffic(table: InputTable, case: Case) -> pd.DataFrame:
     """A file's passengers and revenue by market and period."""
     survey = "market_fare" in table  # T-100 has no fares
     if not survey and "month" not in table:

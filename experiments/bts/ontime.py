@@ -14,7 +14,7 @@ from experiments.inputs.cells.codes import parse_flight
 from experiments.inputs.cells.columns import Column, Layout
 from experiments.inputs.cells.dates import order_shown, parse_date
 from experiments.inputs.reading import Reading, counted, refusal, some
-from experiments.inputs.tabular.table import Table
+from experiments.inputs.tabular.table import InputTable
 from experiments.inputs.week.airports import Gazetteer
 from experiments.inputs.week.periods import Periods, typical_week
 from sim.network import DAY, Airport, IntArray, clock_text
@@ -108,7 +108,7 @@ def _tail(text: str) -> str:
     return text if len(text) > 3 and any(digit in text for digit in "123456789") else ""
 
 
-def _dates(table: Table) -> IntArray:
+def _dates(table: InputTable) -> IntArray:
     if "flight_date" in table:
         order = order_shown(table.distinct("flight_date")) or "mdy"
         return table.column("flight_date", lenient(lambda text: parse_date(text, order).toordinal(), -1), -1)

@@ -22,7 +22,7 @@ from experiments.inputs.schedule.schedules import Schedules, read_schedules
 from experiments.inputs.settings import CaseSettings
 from experiments.inputs.ssim.equipment import fleet_names
 from experiments.inputs.ssim.weeks import SsimWeek
-from experiments.inputs.tabular.table import Table, open_table
+from experiments.inputs.tabular.table import InputTable, open_table
 from experiments.inputs.week.airports import Gazetteer, read_airports
 from experiments.inputs.week.cities import Cities, with_city_regions
 from sim.market.classes import STANDARD_CLASSES
@@ -181,7 +181,7 @@ def load_market_data(settings: CaseSettings) -> MarketData:
     return market_data
 
 
-def _read(reading: Reading, layout: Layout, reader: Callable[[Table], T]) -> T | None:
+def _read(reading: Reading, layout: Layout, reader: Callable[[InputTable], T]) -> T | None:
     """A table if the case names one and it can be opened."""
     if (path := getattr(reading.settings, layout.name)) is not None:
         with reading.gathering():
@@ -221,7 +221,7 @@ def _read_market_data(
     )
 
 
-def _checked_fleet(table: Table, schedules: Schedules | None, gazetteer: Gazetteer) -> Fleet:
+def _checked_fleet(table: InputTable, schedules: Schedules | None, gazetteer: Gazetteer) -> Fleet:
     """The fleet, refused if it has no aircraft, or a range that cannot be held against a distance."""
     fleet = read_fleet(table)
     if not fleet.pools and not table.reading.faults:

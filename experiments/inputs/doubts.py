@@ -10,7 +10,7 @@ from experiments.inputs.cells import shapes
 from experiments.inputs.cells.codes import parse_name
 from experiments.inputs.reading import Reading, counted, some
 from experiments.inputs.tabular.headers import Heading
-from experiments.inputs.tabular.table import Table
+from experiments.inputs.tabular.table import InputTable
 from experiments.inputs.week.periods import Periods
 from sim.network import DAY_NAMES, BoolArray, Network, ScenarioSet, Schedule, label_rows
 
@@ -69,7 +69,7 @@ def doubt_week(reading: Reading, file: str, periods: Periods, among: BoolArray, 
         )
 
 
-def check_costs(reading: Reading, network: Network, fleet: Table) -> None:
+def check_costs(reading: Reading, network: Network, fleet: InputTable) -> None:
     """A type that flies for nothing wins every leg."""
     usable = network.allowed & np.array([k.count + k.count_range[1] > 0 for k in network.fleet.types])
     free = usable & (network.cost == 0) & np.isnan(network.costs_table.cost)
@@ -98,14 +98,14 @@ def check_costs(reading: Reading, network: Network, fleet: Table) -> None:
             fleet.warn(f"{problem}, so it flies them for nothing")
 
 
-def _ignored_money(fleet: Table) -> list[Heading]:
+def _ignored_money(fleet: InputTable) -> list[Heading]:
     """Unless case.columns has settled the costs."""
     if any(fleet.layout[name].header is not None for name in ("cost_per_hour", "cost_per_departure")):
         return []
     return [h for h in fleet.header.ignored if re.search(_MONEY, h.words) and shapes.NUMBERS(h.sample)]
 
 
-def _without_costs(reading: Reading, fleet: Table) -> None:
+def _without_costs(reading: Reading, fleet: InputTable) -> None:
     header, column = fleet.header, fleet.layout["cost_per_hour"]
     if (money := _ignored_money(fleet)) and column.name not in fleet:
         advice = f'for a cost by the hour, {header.to_name(column.name)} (or put "" to do without)'

@@ -16,7 +16,7 @@ from experiments.inputs.demand.leg_tables import report_unflown, type_places
 from experiments.inputs.reading import Reading, some
 from experiments.inputs.schedule.schedules import Schedules
 from experiments.inputs.ssim.equipment import parse_equipment
-from experiments.inputs.tabular.table import Table
+from experiments.inputs.tabular.table import InputTable
 from experiments.inputs.week.cities import airports_of
 from sim.network import AircraftType, Fleet
 
@@ -27,7 +27,7 @@ _RELATIVE = {"extra_aircraft": Number(least=-100_000, most=100_000, whole=True),
 _TEXTS = {"family": parse_name, "body": parse_name, "ssim_code": parse_equipment}
 
 
-def read_fleet(table: Table) -> Fleet:
+def read_fleet(table: InputTable) -> Fleet:
     """Types come smallest first, whatever the order of the rows."""
     names = table.text("type", parse_name).tolist()
     values: dict[str, list[Any]] = {
@@ -111,7 +111,7 @@ def _read_changes(reading: Reading, name: str, changes: Mapping[str, float | str
     return values
 
 
-def with_bases(table: Table, fleet: Fleet | None, schedules: Schedules | None) -> Fleet | None:
+def with_bases(table: InputTable, fleet: Fleet | None, schedules: Schedules | None) -> Fleet | None:
     station = table.text("station")
     flown = set(schedules.host.schedule.stations.tolist()) if schedules else set()
     within = [airports_of(code, flown) for code in station.tolist()]

@@ -17,7 +17,7 @@ from experiments.inputs.ssim.flights import read_flights
 from experiments.inputs.ssim.records import is_ssim
 from experiments.inputs.ssim.weeks import week_legs
 from experiments.inputs.tabular.files import File, open_file
-from experiments.inputs.tabular.table import Table
+from experiments.inputs.tabular.table import InputTable
 from experiments.inputs.week.dated import spread_days
 from sim.network import (
     DAY,
@@ -108,7 +108,7 @@ def _from_table(reading: Reading, file: File, case: Case) -> _Listed:
     if reading.hashes["plan"] == case.hashes.get("schedule"):  # so the schedule's keys hold
         columns, defaults = given.columns.get("schedule", {}), given.defaults.get("schedule", {})
         reading.settings = replace(given, columns={"plan": columns}, defaults={"plan": defaults})
-    table = Table(reading, PLAN, file)
+    table = InputTable(reading, PLAN, file)
     rows = read_timetable(table)
     if not (own := rows.carrier == case.carrier).all():
         table.note(f"left out {counted(int((~own).sum()), 'row')} of carriers other than {case.carrier}")

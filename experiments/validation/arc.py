@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from sim.calibration.logit import Choices, fit_logit
+from sim.calibration.logit import ChoiceData, fit_logit
 from sim.network import FloatArray
 
 
@@ -25,7 +25,7 @@ def run(folder: Path) -> str:
     table = pd.read_csv(folder / "arc-itineraries.csv.gz")
     names = list(published["coefficients"])
     features = np.column_stack([_feature(table, name) for name in names])
-    choices = Choices.plain(features, table["id_case"].to_numpy(), _feature(table, "choice"))
+    choices = ChoiceData.plain(features, table["id_case"].to_numpy(), _feature(table, "choice"))
     fit = fit_logit(choices, np.zeros(len(names)))
     theirs = np.array(list(published["coefficients"].values()))
     third_figure = 10 ** (np.floor(np.log10(np.abs(theirs))) - 2)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sim.calibration.evidence import Evidence, total_by
-from sim.calibration.logit import Choices
+from sim.calibration.logit import ChoiceData
 from sim.calibration.rules import RuleFitter
 from sim.calibration.shrinkage import Estimate, fit_clusters, fit_pooled
 from sim.market.connections import Itineraries
@@ -75,7 +75,7 @@ def fit_choice_model(evidence: Evidence, markets: Markets, used: BoolArray, full
     # As in the simulation, a given host share splits its market into two separate choices.
     choice_set = 2 * market + (seen.host[first] & ~np.isnan(markets.host_share[market]))
     count = passengers * evidence.settings.weeks
-    choices = Choices(terms.matrix(seen), terms.offset(seen), bundle, count, choice_set)
+    choices = ChoiceData(terms.matrix(seen), terms.offset(seen), bundle, count, choice_set)
     sign = -np.isin(terms.names, NEGATIVE).astype(int)
     pooled = fit_pooled(choices.take(np.ones(len(market), dtype=bool)), terms.start(), sign)
     by_cluster = fit_clusters(

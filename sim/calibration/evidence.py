@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from sim.calibration.settings import CalibrationSettings
-from sim.calibration.trips import UNKNOWN_LEG, Match, Trips, match_bookings
+from sim.calibration.trips import UNKNOWN_LEG, MatchedBookings, Trips, match_bookings
 from sim.market.connections import Itineraries, build_itineraries
 from sim.market.shares import market_shares
 from sim.network import (
@@ -58,7 +58,7 @@ class Evidence:
         return Schedule.join([self.network.schedule, self.competitors])
 
     @cached_property
-    def match(self) -> Match:
+    def match(self) -> MatchedBookings:
         schedule = self.network.schedule
         return match_bookings(self.bookings, schedule, self.competitors, self.airports, self.markets)
 

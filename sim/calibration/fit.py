@@ -8,7 +8,7 @@ from sim.calibration.choice import ChoiceModel, fit_choice_model
 from sim.calibration.clusters import Clustering, cluster_markets
 from sim.calibration.evidence import Evidence
 from sim.calibration.holdout import Predictions, choose_held_out, predict
-from sim.calibration.loads import Flights, tuning_factors, unconstrained
+from sim.calibration.loads import BookedFlights, tuning_factors, unconstrained
 from sim.calibration.sizes import Sizes, estimate_sizes
 from sim.calibration.traits import market_traits
 from sim.market.shares import market_shares
@@ -20,7 +20,7 @@ from sim.parameters import Calibration
 class Loads:
     """Passengers by flight."""
 
-    flights: Flights
+    flights: BookedFlights
     full: BoolArray
     booked: FloatArray
     target: FloatArray  # booked, with any that were turned away
@@ -50,7 +50,7 @@ def calibrate(evidence: Evidence, seed: np.random.SeedSequence) -> Fit:
     )
     markets = replace(evidence.markets, cluster=np.array(clustering.names)[clustering.label])
 
-    flights = Flights.of(evidence)
+    flights = BookedFlights.of(evidence)
     booked = flights.loads(trips.itineraries, trips.passengers)
     full = (booked > 0) & (booked >= settings.full_load_factor * flights.seats)
     cut_short = np.append(full, False)[flights.of_leg] & settings.unconstrain
@@ -70,7 +70,7 @@ def calibrate(evidence: Evidence, seed: np.random.SeedSequence) -> Fit:
 
 def _fine_tune(
     evidence: Evidence,
-    flights: Flights,
+    flights: BookedFlights,
     full: BoolArray,
     model: ChoiceModel,
     markets: Markets,

@@ -18,7 +18,7 @@ MAX_UPLIFT = 1.5  # where every flight of a market was full, the bookings set no
 
 
 @dataclass(frozen=True, eq=False)
-class Flights:
+class BookedFlights:
     """The host's legs as the bookings count them: singly where all name their day, else a week at a time."""
 
     of_leg: IntArray  # by leg, the host's and then its rivals'; -1 for a rival's or one not on sale
@@ -65,7 +65,7 @@ def demand_given_full(expected: FloatArray, booked: FloatArray, cv: float) -> Fl
 
 
 def unconstrained(
-    evidence: Evidence, flights: Flights, full: BoolArray, offered: Itineraries, shares: FloatArray
+    evidence: Evidence, flights: BookedFlights, full: BoolArray, offered: Itineraries, shares: FloatArray
 ) -> FloatArray:
     """By trip: its passengers, with those that full flights turned away.
 

@@ -30,7 +30,7 @@ def _softmax(utility: FloatArray, labels: IntArray) -> tuple[FloatArray, FloatAr
 
 
 @dataclass(frozen=True, eq=False)
-class Choices:
+class ChoiceData:
     """Alternatives, bundled into the outcomes that were counted, which in turn make up choice sets.
 
     A week's bookings on one pair of flights are one outcome of up to seven alternatives.
@@ -115,7 +115,7 @@ class LogitFit:
         return np.sqrt(np.diag(self.covariance))
 
 
-def identifiable(choices: Choices, coefficients: FloatArray, wanted: BoolArray) -> BoolArray:
+def identifiable(choices: ChoiceData, coefficients: FloatArray, wanted: BoolArray) -> BoolArray:
     """The wanted features that vary within choice sets, other than as a mix of earlier ones."""
     found = np.zeros(len(wanted), dtype=bool)
     if not len(choices.count):
@@ -136,7 +136,7 @@ def invert(matrix: FloatArray) -> FloatArray:
     return np.asarray(np.linalg.inv(matrix / units + 1e-12 * np.eye(len(scale))) / units)
 
 
-def fit_logit(choices: Choices, start: FloatArray, free: BoolArray | None = None) -> LogitFit:
+def fit_logit(choices: ChoiceData, start: FloatArray, free: BoolArray | None = None) -> LogitFit:
     """Fit the free coefficients by Fisher scoring, holding the others at `start`."""
     index = np.arange(len(start)) if free is None else np.flatnonzero(free)
     block = np.ix_(index, index)
@@ -159,7 +159,7 @@ def fit_logit(choices: Choices, start: FloatArray, free: BoolArray | None = None
 
 
 def _line_search(
-    choices: Choices, coefficients: FloatArray, index: IntArray, step: FloatArray, value: float
+    choices: ChoiceData, coefficients: FloatArray, index: IntArray, step: FloatArray, value: float
 ) -> tuple[FloatArray, Likelihood] | None:
     # No utility moves by more than a few units at once, since far out the information vanishes.
     reach = np.abs(step) @ np.ptp(choices.features[:, index], axis=0)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sim.calibration.logit import Choices, LogitFit, fit_logit, identifiable, invert
+from sim.calibration.logit import ChoiceData, LogitFit, fit_logit, identifiable, invert
 from sim.network import BoolArray, FloatArray, IntArray
 
 FITTED, UNIDENTIFIED, WRONG_SIGN = "fitted", "unidentified", "wrong sign"
@@ -32,7 +32,7 @@ class Estimate:
         return np.sqrt(np.where(variance > 0, variance, np.nan))
 
 
-def _contrast(choices: Choices) -> FloatArray:
+def _contrast(choices: ChoiceData) -> FloatArray:
     """By feature, the usual difference between rival alternatives where there is one."""
     sets = choices.choice_set[choices.outcome]
     size = np.bincount(sets)
@@ -42,7 +42,7 @@ def _contrast(choices: Choices) -> FloatArray:
     return np.asarray(np.sqrt((squares**2).sum(axis=0) / np.maximum(squares.sum(axis=0), 1e-100)))
 
 
-def _fit_identified(choices: Choices, start: FloatArray, wanted: BoolArray) -> tuple[LogitFit, BoolArray]:
+def _fit_identified(choices: ChoiceData, start: FloatArray, wanted: BoolArray) -> tuple[LogitFit, BoolArray]:
     """Fit what can be, giving up the vaguest coefficient until none is without meaning."""
     if not len(choices.count):
         return LogitFit(start, np.zeros((len(start), len(start))), 0.0), np.zeros_like(wanted)
@@ -69,7 +69,7 @@ def _shrunk(own: LogitFit, free: BoolArray, pooled: Estimate, spread: FloatArray
 
 
 def _with_right_signs(
-    choices: Choices,
+    choices: ChoiceData,
     fallback: FloatArray,
     wanted: BoolArray,
     sign: IntArray,
@@ -112,12 +112,12 @@ def _spread(value: FloatArray, variance: FloatArray, centre: float) -> float:
     return float(offset + max(0.0, excess / (weight.sum() - weight @ weight / weight.sum())))
 
 
-def fit_pooled(choices: Choices, default: FloatArray, sign: IntArray) -> Estimate:
+def fit_pooled(choices: ChoiceData, default: FloatArray, sign: IntArray) -> Estimate:
     """`sign` is -1 or 1 for a coefficient that must have that sign, else 0."""
     return _with_right_signs(choices, default, np.ones(len(default), dtype=bool), sign)
 
 
-def fit_clusters(clusters: Sequence[Choices], pooled: Estimate, sign: IntArray) -> list[Estimate]:
+def fit_clusters(clusters: Sequence[ChoiceData], pooled: Estimate, sign: IntArray) -> list[Estimate]:
     """Each cluster's coefficients. The less its bookings say, the nearer they are to the pooled ones."""
     if len(clusters) == 1:
         return [pooled]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sim.market.connections import Itineraries
-from sim.market.timetable import Timetable, spread
+from sim.market.timetable import LegIndex, spread
 from sim.network import (
     WEEK,
     Airports,
@@ -37,7 +37,7 @@ class Trips:
 
 
 @dataclass(frozen=True, eq=False)
-class Match:
+class MatchedBookings:
     trips: Trips
     flight: IntArray  # by leg, host's then rivals': a label for its flight number and stations
     market: IntArray  # by row of `Bookings`; -1 where unknown
@@ -46,11 +46,11 @@ class Match:
 
 def match_bookings(
     bookings: Bookings, host: Schedule, rivals: Schedule, airports: Airports, markets: Markets
-) -> Match:
+) -> MatchedBookings:
     legs = Schedule.join([host, rivals])
     names = np.char.add(legs.carrier, legs.flight)
     flight = label_rows(names, legs.origin, legs.destination)
-    table = Timetable(host, rivals, airports, markets)
+    table = LegIndex(host, rivals, airports, markets)
     keys = zip(
         *(part[table.source_row].tolist() for part in (names, legs.origin, legs.destination)), strict=True
     )
@@ -70,7 +70,7 @@ def match_bookings(
     one_airline = ((table.airline[flown] == table.airline[flown[:, :1]]) | (flown < 0)).all(axis=1)
     itineraries = _describe(table, flown, market[row], bookings.fare[row])
     trips = Trips(row, itineraries, one_airline, bookings.passengers[row], bookings.day[row])
-    return Match(trips, flight, market, problem.astype(str))
+    return MatchedBookings(trips, flight, market, problem.astype(str))
 
 
 def _paths(bookings: Bookings, flights: dict[tuple[str, str, str], int]) -> tuple[IntArray, np.ndarray]:
@@ -90,7 +90,7 @@ def _paths(bookings: Bookings, flights: dict[tuple[str, str, str], int]) -> tupl
 
 
 def _fly(
-    table: Timetable, flight: IntArray, day: IntArray, path: IntArray, booked_day: IntArray
+    table: LegIndex, flight: IntArray, day: IntArray, path: IntArray, booked_day: IntArray
 ) -> tuple[IntArray, IntArray]:
     """The paths that can be flown, and the legs of each, taking every onward flight's next departure."""
     # Two weeks of departures, so that a wait may cross Sunday night.
@@ -112,12 +112,12 @@ def _fly(
     return owner[quickest], flown[quickest]
 
 
-def _waits(table: Timetable, flown: IntArray) -> IntArray:
+def _waits(table: LegIndex, flown: IntArray) -> IntArray:
     onward = flown[:, 1:]
     return np.where(onward >= 0, (table.departure[onward] - table.arrival[flown[:, :-1]]) % WEEK, 0)
 
 
-def _describe(table: Timetable, flown: IntArray, market: IntArray, fare: FloatArray) -> Itineraries:
+def _describe(table: LegIndex, flown: IntArray, market: IntArray, fare: FloatArray) -> Itineraries:
     used, inbound, outbound = flown >= 0, flown[:, :-1], flown[:, 1:]
     wait = _waits(table, flown)
     direct = np.append(table.market_distance, np.nan)[market]

@@ -27,7 +27,7 @@ _MAD_TO_SD = 1.4826
 
 
 @dataclass(frozen=True, eq=False)
-class Decomposition:
+class SeasonalFit:
     index: FloatArray  # 52 weeks by series, with mean 1; NaN for a week never seen undisturbed
     years: FloatArray  # the weight of evidence behind each index
     growth: FloatArray  # logarithmic, a year; NaN where the history is too short
@@ -37,19 +37,17 @@ class Decomposition:
     resisted: BoolArray  # the weeks set aside as disruptions or outliers
 
 
-def decompose(passengers: FloatArray, whole_numbers: bool) -> Decomposition:
+def decompose(passengers: FloatArray, whole_numbers: bool) -> SeasonalFit:
     with np.errstate(divide="ignore", invalid="ignore"):
         parts = [
             _fit(np.ascontiguousarray(passengers[:, first : first + _BATCH], np.float32), whole_numbers)
             for first in range(0, passengers.shape[1], _BATCH)
         ]
-    names = [field.name for field in fields(Decomposition)]
-    return Decomposition(
-        *(np.concatenate([getattr(part, name) for part in parts], axis=-1) for name in names)
-    )
+    names = [field.name for field in fields(SeasonalFit)]
+    return SeasonalFit(*(np.concatenate([getattr(part, name) for part in parts], axis=-1) for name in names))
 
 
-def _fit(observed: FloatArray, whole_numbers: bool) -> Decomposition:
+def _fit(observed: FloatArray, whole_numbers: bool) -> SeasonalFit:
     present = ~np.isnan(observed)
     passengers = np.where(present, observed, np.float32(0))
     weight = present.astype(np.float32)
@@ -79,7 +77,7 @@ def _fit(observed: FloatArray, whole_numbers: bool) -> Decomposition:
     residual[weight == 0] = np.nan
     level = np.nan_to_num((passengers * weight).sum(axis=0) / weight.sum(axis=0))
     index = np.where(years > 0, index, np.nan)
-    return Decomposition(index, years, growth, growth_error, level, residual, present & (weight == 0))
+    return SeasonalFit(index, years, growth, growth_error, level, residual, present & (weight == 0))
 
 
 def _by_year(values: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sim.forecast import residuals
-from sim.forecast.decompose import Decomposition, decompose
+from sim.forecast.decompose import SeasonalFit, decompose
 from sim.forecast.matching import Matches, match_history
 from sim.forecast.pooling import Profiles, own_profiles, pool, round_off_months
 from sim.forecast.settings import ForecastSettings
@@ -19,7 +19,7 @@ STRAY_YEARS = 20  # a date this far from the history's middle is taken for a sli
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class HistorySummary:
     """What became of the history, for the user's notes and report."""
 
     unknown_rows: BoolArray  # of the history: they name no market
@@ -47,12 +47,12 @@ class HistoryFit:
     residuals: FloatArray
     shock_cv: dict[str, float]
     seasonal: bool  # false when the indices are all 1 for want of history
-    evidence: Evidence
+    evidence: HistorySummary
 
 
-def no_fit(markets: int, evidence: Evidence | None = None) -> HistoryFit:
+def no_fit(markets: int, evidence: HistorySummary | None = None) -> HistoryFit:
     level = np.full(markets, "global")
-    evidence = evidence or Evidence(np.zeros(0, dtype=bool), 0)
+    evidence = evidence or HistorySummary(np.zeros(0, dtype=bool), 0)
     flat, unknown = np.ones((YEAR, markets)), np.full(markets, np.nan)
     return HistoryFit(flat, level, unknown, level, np.ones((0, markets)), {}, False, evidence)
 
@@ -90,7 +90,7 @@ def fit_history(
 
 def _weekly(
     history: History, matches: Matches, settings: ForecastSettings
-) -> tuple[WeeklyHistory | None, Evidence]:
+) -> tuple[WeeklyHistory | None, HistorySummary]:
     dates, counted = history.date.astype("datetime64[D]", copy=False), ~np.isnan(history.passengers)
     unknown, kept = counted & (matches.of_row < 0), counted & (matches.of_row >= 0)
     stray, day = 0, dates.view(np.int64)
@@ -98,11 +98,11 @@ def _weekly(
         near = abs(day - np.quantile(day[kept], 0.5, method="lower")) <= 365 * STRAY_YEARS
         stray, kept = int((kept & ~near).sum()), kept & near
     if not kept.any():
-        return None, Evidence(unknown, stray)
+        return None, HistorySummary(unknown, stray)
     rows = slice(None) if kept.all() else kept
     count = len(matches.origin)
     weekly = to_weeks(dates[rows], matches.of_row[rows], history.passengers[rows], count, settings.exclude)
-    return weekly, Evidence(unknown, stray)
+    return weekly, HistorySummary(unknown, stray)
 
 
 def _own_span(present: BoolArray) -> IntArray:
@@ -141,7 +141,7 @@ def _region_pairs(
 class _Levels:
     """The three levels, and each market's series and group (-1 for none) to choose among them."""
 
-    def __init__(self, fit: Decomposition, group_of: IntArray, series: IntArray, group: IntArray) -> None:
+    def __init__(self, fit: SeasonalFit, group_of: IntArray, series: IntArray, group: IntArray) -> None:
         self._fit, self._group_of, self._series, self._group = fit, group_of, series, group
         self._members = group_of[:, None] == np.arange(group_of.max() + 1)
         self._groups = pool(fit, self._members)
@@ -183,12 +183,12 @@ class _Levels:
 
 
 def _tally(
-    evidence: Evidence,
+    evidence: HistorySummary,
     weekly: WeeklyHistory,
-    fitted: tuple[Decomposition, BoolArray] | None,
+    fitted: tuple[SeasonalFit, BoolArray] | None,
     complete: BoolArray,
     mirrored: int,
-) -> Evidence:
+) -> HistorySummary:
     present = ~np.isnan(weekly.passengers)
     on_record = np.asarray(present.any(axis=1))
     span = slice(on_record.argmax(), len(present) - on_record[::-1].argmax() if on_record.any() else 0)
@@ -196,7 +196,7 @@ def _tally(
     if fitted:
         fit, columns = fitted
         resisted = (fit.resisted @ fit.level) / np.maximum(present[:, columns] @ fit.level, 1e-9)
-    return Evidence(
+    return HistorySummary(
         evidence.unknown_rows,
         evidence.stray_rows,
         weekly.mondays[span],

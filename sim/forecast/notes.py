@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from sim.forecast.fit import LEAST_SEASON, STRAY_YEARS, Evidence
+from sim.forecast.fit import LEAST_SEASON, STRAY_YEARS, HistorySummary
 from sim.forecast.model import STEEPEST_TREND, Forecast
 from sim.forecast.settings import ForecastSettings
 from sim.forecast.weekly import ONE_DAY, YEAR
@@ -28,7 +28,7 @@ def forecast_notes(forecast: Forecast, history: History | None, settings: Foreca
     return [*notes, *_growth(forecast, settings)]
 
 
-def unknown_markets(evidence: Evidence, history: History) -> list[tuple[str, str, int, float]]:
+def unknown_markets(evidence: HistorySummary, history: History) -> list[tuple[str, str, int, float]]:
     """Origin, destination, rows and passengers, the largest first."""
     rows = evidence.unknown_rows
     pairs = np.rec.fromarrays([history.origin[rows], history.destination[rows]])
@@ -56,7 +56,7 @@ def _by_level(levels: StrArray, words: dict[str, str]) -> str:
     return ", ".join(f"{_count(count, 'market')} {phrase}" for phrase, count in counts.items() if count)
 
 
-def _left_out(evidence: Evidence, history: History) -> Iterator[str]:
+def _left_out(evidence: HistorySummary, history: History) -> Iterator[str]:
     if unknown := unknown_markets(evidence, history):
         yield (
             f"History: left out {_count(int(evidence.unknown_rows.sum()), 'row')} for "

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from sim.forecast.decompose import Decomposition
+from sim.forecast.decompose import SeasonalFit
 from sim.forecast.weekly import YEAR
 from sim.network import BoolArray, FloatArray, IntArray
 
@@ -32,7 +32,7 @@ def weighted_mean(values: FloatArray, weights: FloatArray) -> FloatArray:
     return np.asarray((np.where(known, values, 0) @ weights) / np.where(total > 0, total, np.nan))
 
 
-def pool(fit: Decomposition, members: BoolArray) -> Profiles:
+def pool(fit: SeasonalFit, members: BoolArray) -> Profiles:
     """The traffic-weighted profile of each group; `members` is series by groups."""
     weights = (members * fit.level[:, None]).astype(np.float32)
     residual = weighted_mean(fit.residual, weights)
@@ -43,7 +43,7 @@ def pool(fit: Decomposition, members: BoolArray) -> Profiles:
     return Profiles(_mean_of_one(index * ~closed), raw, weighted_mean(fit.growth, weights), residual)
 
 
-def own_profiles(fit: Decomposition, groups: Profiles, group_of: IntArray) -> Profiles:
+def own_profiles(fit: SeasonalFit, groups: Profiles, group_of: IntArray) -> Profiles:
     """Each series' own profile, drawn towards its group's by as much as it is noisy."""
     difference = _fill_round_the_year(fit.index - groups.raw_index[:, group_of])
     spread = _mean_square(fit.residual - groups.residual[:, group_of])

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sim.generators.base import Generator, GeneratorError
-from sim.generators.checked import Checked
+from sim.generators.checked import CheckedGenerator
 from sim.generators.products import ByProduct
 from sim.network import ScenarioSet
 from sim.plugins import Plugin
@@ -52,7 +52,7 @@ def make_generator(
         )
     with plugin.blamed("cannot be made from a world"):
         made = kind(world, **options)
-    generator: Generator = made if name in GENERATORS else Checked(plugin, made, world)
+    generator: Generator = made if name in GENERATORS else CheckedGenerator(plugin, made, world)
     return ByProduct(name, generator) if by_product else generator
 
 

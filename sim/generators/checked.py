@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from sim.world import World
 
 
-class Checked(Generator):
+class CheckedGenerator(Generator):
     def __init__(self, plugin: Plugin, own: Any, world: "World") -> None:
         super().__init__(world)
         self._plugin, self._own = plugin, own

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from sim.market.timetable import Timetable
+from sim.market.timetable import LegIndex
 from sim.network import WEEK, Airports, BoolArray, FloatArray, IntArray, Markets, Schedule, StrArray
 from sim.parameters import Calibration, ConnectionRules, SimulationSettings
 
@@ -60,10 +60,10 @@ def build_itineraries(
 ) -> Itineraries:
     """Nonstop, through and connecting itineraries, each on one airline, over the cyclic week."""
     settings, calibration = settings or SimulationSettings(), calibration or Calibration()
-    timetable = Timetable(schedule, competitors, airports, markets)
+    timetable = LegIndex(schedule, competitors, airports, markets)
     clusters, cluster = np.unique(markets.cluster, return_inverse=True)
     rules = [calibration.rules_for(name, settings.connections) for name in clusters.tolist()]
-    builder = _Builder(timetable, rules or [settings.connections], cluster)
+    builder = _ConnectionBuilder(timetable, rules or [settings.connections], cluster)
     found = builder.itineraries()
     index = np.ones(len(found))
     for carrier, ratio in settings.fare_index.items():
@@ -72,10 +72,10 @@ def build_itineraries(
     return replace(found, fare=markets.fare[found.market] * index * discount)
 
 
-class _Builder:
+class _ConnectionBuilder:
     """Grows paths a leg at a time under the loosest rules, then holds each to those of its own market."""
 
-    def __init__(self, timetable: Timetable, rules: Sequence[ConnectionRules], cluster: IntArray) -> None:
+    def __init__(self, timetable: LegIndex, rules: Sequence[ConnectionRules], cluster: IntArray) -> None:
         self.table = timetable
         self.max_stops = np.array([rule.max_stops for rule in rules])[cluster]
         length = np.maximum(

@@ -24,7 +24,7 @@ def spread(start: IntArray, stop: IntArray) -> tuple[IntArray, IntArray]:
     return owner, np.arange(len(owner)) + np.repeat(start - np.cumsum(length) + length, length)
 
 
-class Timetable:
+class LegIndex:
     """Legs sorted by airline, stations and time, so that nothing depends on the order they came in.
 
     The host is airline 0. A route is one airline's legs between two stations.

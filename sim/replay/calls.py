@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sim.network import BoolArray, FloatArray, IntArray
-from sim.replay.inventory import Queues, seats_wanted
+from sim.replay.inventory import ArrivalOrder, seats_wanted
 from sim.replay.week import SalesDesk
 
 Limits = Sequence[tuple[int, IntArray]]  # the first request that each set of protected seats applied to
@@ -21,7 +21,7 @@ class Calls:
         self._world, choices = desk.world, desk.requests.choices
         legs = desk.world.products.legs
         who, leg, _ = seats_wanted(legs, desk.booked)
-        queues = Queues.of(who, leg, len(desk.seats))
+        queues = ArrivalOrder.of(who, leg, len(desk.seats))
         protected = _Protected(limits, len(desk.booked))
         on_sale, keys = choices >= 0, []
         trying = np.ones(len(desk.booked), dtype=bool)

@@ -36,7 +36,7 @@ def seats_wanted(product_legs: IntArray, products: IntArray) -> tuple[IntArray, 
 
 
 @dataclass(frozen=True, eq=False)
-class Queues:
+class ArrivalOrder:
     """Passengers by leg, in their order of arrival."""
 
     who: IntArray
@@ -44,7 +44,7 @@ class Queues:
     length: IntArray
 
     @classmethod
-    def of(cls, who: IntArray, leg: IntArray, legs: int) -> "Queues":
+    def of(cls, who: IntArray, leg: IntArray, legs: int) -> "ArrivalOrder":
         length = np.bincount(leg, minlength=legs)
         in_order = np.sort(leg << 32 | who) & 0xFFFFFFFF
         return cls(np.append(in_order, 0), length.cumsum() - length, length)
@@ -85,7 +85,7 @@ class Inventory:
             before = booked[rows]
             place, held, _ = self._wanted(before)
             queued = contested.take(held)
-            queues = Queues.of(place[queued], held[queued], len(taken))
+            queues = ArrivalOrder.of(place[queued], held[queued], len(taken))
             booked[rows] = after = self._first_open(choices[:, rows], queues)
             moved = np.flatnonzero(after != before)
             _, gained, room = self._wanted(after[moved])
@@ -112,7 +112,7 @@ class Inventory:
         if self.protected is not None:
             np.minimum.at(tightest, leg, room)
 
-    def _first_open(self, choices: IntArray, queues: Queues | None) -> IntArray:
+    def _first_open(self, choices: IntArray, queues: ArrivalOrder | None) -> IntArray:
         booked = choices[0].copy()
         waiting = np.arange(len(booked))
         for attempt in range(1, len(choices) + 1):

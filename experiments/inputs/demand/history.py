@@ -8,7 +8,7 @@ from experiments.inputs.cells.codes import parse_name
 from experiments.inputs.cells.dates import is_quarter, parse_date
 from experiments.inputs.demand.market_tables import Pairs
 from experiments.inputs.reading import counted
-from experiments.inputs.tabular.table import Table
+from experiments.inputs.tabular.table import InputTable
 from experiments.inputs.week.date_columns import date_order, from_parts
 from experiments.inputs.week.dated import rank_rows, run_starts
 from sim.network import BoolArray, DateArray, History, IntArray
@@ -17,7 +17,7 @@ _DAY_ZERO = np.datetime64("0000-12-31")  # of ordinals
 _ALL = re.compile(r"all( (carriers|airlines|operators))?|(\w+ )?totals?|\*")
 
 
-def read_history(table: Table) -> History:
+def read_history(table: InputTable) -> History:
     """Sorted by market and date; a blank count is a gap, and stays as NaN."""
     pairs, ordinal, passengers = Pairs(table), _ordinals(table), table.number("passengers")
     if gaps := int(table.blank("passengers").sum()):
@@ -35,7 +35,7 @@ def read_history(table: Table) -> History:
     return _by_month(table, history) if _is_quarterly(table, history.date) else history
 
 
-def _ordinals(table: Table) -> IntArray:
+def _ordinals(table: InputTable) -> IntArray:
     if "date" not in table and any(part in table for part in ("year", "month", "week", "quarter")):
         if not any(part in table for part in ("month", "week", "quarter")):
             lines = (f"for a {part}, {table.header.to_name(part)}" for part in ("month", "quarter"))
@@ -48,7 +48,7 @@ def _ordinals(table: Table) -> IntArray:
     return table.column("date", lambda text: parse_date(text, order).toordinal(), 1)
 
 
-def _to_add_up(table: Table, pairs: Pairs, key: IntArray, ordinal: IntArray) -> BoolArray:
+def _to_add_up(table: InputTable, pairs: Pairs, key: IntArray, ordinal: IntArray) -> BoolArray:
     """Several rows for a market and date are parts of it, if a carrier or a class says so."""
     carriers, carrier = table.coded("carrier", lambda text: parse_name(text).casefold())
     part, readable = (
@@ -72,7 +72,7 @@ def _to_add_up(table: Table, pairs: Pairs, key: IntArray, ordinal: IntArray) -> 
     return np.asarray(total | ~np.isin(key, key[total]))
 
 
-def _is_quarterly(table: Table, dates: DateArray) -> bool:
+def _is_quarterly(table: InputTable, dates: DateArray) -> bool:
     if "date" not in table:
         return "quarter" in table and "month" not in table and "week" not in table
     days = np.unique(dates)
@@ -82,7 +82,7 @@ def _is_quarterly(table: Table, dates: DateArray) -> bool:
     return bool(spaced) or any(map(is_quarter, table.distinct("date")))
 
 
-def _by_month(table: Table, history: History) -> History:
+def _by_month(table: InputTable, history: History) -> History:
     table.note("each quarter is spread evenly over its days, so the forecast sees no season within it")
     edges = (history.date.astype("datetime64[M]")[:, None] + np.arange(4).astype("m8[M]")).astype(
         "datetime64[D]"

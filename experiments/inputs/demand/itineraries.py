@@ -9,14 +9,16 @@ import numpy as np
 
 from experiments.inputs.cells.clocks import EVERY_DAY, parse_day, parse_days
 from experiments.inputs.cells.codes import parse_flight
-from experiments.inputs.tabular.table import Table
+from experiments.inputs.tabular.table import InputTable
 from sim.network import IntArray
 
 _LEG = re.compile(r"[\s,;|+/>]*([^:,;|]+?)\s*:\s*([^\s:,;|>-]+)\s*-\s*([^\s:,;|+/>]+)[\s,;|]*")
 Itinerary = tuple[tuple[str, str, str], ...]  # each leg's carrier and flight, origin and destination
 
 
-def read_itineraries(table: Table, host: str, carriers: Collection[str]) -> tuple[list[Itinerary], IntArray]:
+def read_itineraries(
+    table: InputTable, host: str, carriers: Collection[str]
+) -> tuple[list[Itinerary], IntArray]:
     """The distinct itineraries in order, and each row's place among them. One at fault has no legs."""
     flight = cache(lambda text: flight_name(text, host, carriers))
 
@@ -40,7 +42,7 @@ def read_itineraries(table: Table, host: str, carriers: Collection[str]) -> tupl
     return list(rank), np.array([rank[trip] for trip in values], dtype=np.int64)[index]
 
 
-def read_days(table: Table) -> IntArray:
+def read_days(table: InputTable) -> IntArray:
     """Monday is 1, and 0 is the whole week."""
     return table.column("day", _day_or_week, 0)
 

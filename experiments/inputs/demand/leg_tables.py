@@ -9,12 +9,12 @@ from experiments.inputs.cells.codes import parse_flight, parse_name, parse_truth
 from experiments.inputs.demand.scenario_columns import read_scenarios
 from experiments.inputs.reading import counted, row_faults, some
 from experiments.inputs.schedule.schedules import Schedules
-from experiments.inputs.tabular.table import Table
+from experiments.inputs.tabular.table import InputTable
 from sim.network import DAY, DAY_NAMES, BoolArray, Fleet, IntArray, LegOverrides, ScenarioSet
 
 
 def report_unflown(
-    table: Table, schedules: Schedules | None, rows: BoolArray, column: str, name: Callable[[int], str]
+    table: InputTable, schedules: Schedules | None, rows: BoolArray, column: str, name: Callable[[int], str]
 ) -> None:
     """Rows about what the schedule lacks: faults, unless it is one week of a season."""
     if schedules is None or not schedules.complete or not rows.any():
@@ -32,7 +32,7 @@ def report_unflown(
 class _Routes:
     """Numbers for the host's flights between two stations, by leg and by row of a table (-1 for none)."""
 
-    def __init__(self, table: Table, schedules: Schedules | None) -> None:
+    def __init__(self, table: InputTable, schedules: Schedules | None) -> None:
         self.table, self.schedules = table, schedules
         carrier = schedules.carrier if schedules else ""
         self.columns = [
@@ -68,7 +68,7 @@ class _Routes:
         report_unflown(self.table, self.schedules, rows, column, name)
 
 
-def type_places(table: Table, fleet: Fleet, every: str = "") -> IntArray:
+def type_places(table: InputTable, fleet: Fleet, every: str = "") -> IntArray:
     """Each row's type in the fleet, or -1. The word for every type comes after the last."""
     places = {every: len(fleet)} | {name.casefold(): place for place, name in enumerate(fleet.names)}
 
@@ -80,7 +80,7 @@ def type_places(table: Table, fleet: Fleet, every: str = "") -> IntArray:
     return table.column("type", parse, -1)
 
 
-def read_costs(table: Table, schedules: Schedules | None, fleet: Fleet | None) -> LegOverrides | None:
+def read_costs(table: InputTable, schedules: Schedules | None, fleet: Fleet | None) -> LegOverrides | None:
     routes = _Routes(table, schedules)
     cost, block = table.number("cost"), table.number("block_minutes")
     allowed = table.column("allowed", parse_truth, True)
@@ -97,7 +97,7 @@ def read_costs(table: Table, schedules: Schedules | None, fleet: Fleet | None) -
     return LegOverrides(blank.cost[routes.of_leg], blank.block[routes.of_leg], blank.allowed[routes.of_leg])
 
 
-def read_demand(table: Table, schedules: Schedules | None) -> ScenarioSet | None:
+def read_demand(table: InputTable, schedules: Schedules | None) -> ScenarioSet | None:
     scenarios = read_scenarios(table)
     names, scenario = scenarios.names, scenarios.of_row
     legs = len(schedules.host) if schedules else 0
@@ -124,7 +124,7 @@ def read_demand(table: Table, schedules: Schedules | None) -> ScenarioSet | None
     return ScenarioSet(scenarios.probability, demand, fares)
 
 
-def _demand_legs(table: Table, routes: _Routes) -> IntArray:
+def _demand_legs(table: InputTable, routes: _Routes) -> IntArray:
     """The leg of each row, or -1."""
     day = table.column("day", parse_day, 1)
     clock = table.column("departure", clock_parser(table.distinct("departure")), -1)
@@ -153,7 +153,7 @@ def _demand_legs(table: Table, routes: _Routes) -> IntArray:
     return np.where(readable, leg, -1)
 
 
-def _report_missing(table: Table, schedules: Schedules, names: list[str], missing: BoolArray) -> None:
+def _report_missing(table: InputTable, schedules: Schedules, names: list[str], missing: BoolArray) -> None:
     legs = schedules.host.schedule
     missing = missing & legs.on_sale
     unplaced = ~table.good("scenario", "flight", "origin", "destination", "day")

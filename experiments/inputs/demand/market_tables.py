@@ -12,7 +12,7 @@ from experiments.inputs.cells.codes import parse_name, spellings
 from experiments.inputs.cells.units import names_period
 from experiments.inputs.demand.itineraries import read_days, read_itineraries
 from experiments.inputs.reading import some
-from experiments.inputs.tabular.table import Table
+from experiments.inputs.tabular.table import InputTable
 from experiments.inputs.week.airports import built_in
 from experiments.inputs.week.cities import airports_of, city_airports
 from experiments.inputs.week.regions import SUBREGION_AND_REGION
@@ -27,7 +27,7 @@ Row = TypeVar("Row", GrowthRate, FareClass)
 class Pairs:
     """A table's origins and destinations."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: InputTable) -> None:
         self._origins, self._origin = table.coded("origin")
         self._destinations, self._destination = table.coded("destination")
         self.key: IntArray = self._origin.astype(np.int64) * len(self._destinations) + self._destination
@@ -39,7 +39,7 @@ class Pairs:
         return f"{self._origins[self._origin[row]]}-{self._destinations[self._destination[row]]}"
 
 
-def read_markets(table: Table) -> Markets:
+def read_markets(table: InputTable) -> Markets:
     pairs = Pairs(table)
     size, fare, host_share = table.number("size"), table.number("fare"), table.number("host_share")
     cluster = table.text("cluster", parse_name)
@@ -54,7 +54,7 @@ def read_markets(table: Table) -> Markets:
     return Markets(*pairs.take(order), size[order], fare[order], host_share[order], cluster[order])
 
 
-def _doubt_period(table: Table) -> None:
+def _doubt_period(table: InputTable) -> None:
     """Traffic statistics are by the year, the month or the day far more often than by the week."""
     signs = [
         f"the column {heading.text!r}"
@@ -74,7 +74,7 @@ def _other_period(text: str) -> bool:
     return not re.search("week|wk|^(p ?a)?$", names_period(text))
 
 
-def _places(table: Table, airports: Airports) -> tuple[list[str], list[str]]:
+def _places(table: InputTable, airports: Airports) -> tuple[list[str], list[str]]:
     """Each end is spelt as in `airports`, whatever its letter case in the table."""
     places = [(a.code, a.country, a.subregion, a.region) for a in airports.values()]
     known = {name for place in places for name in place} | {"*"}
@@ -96,7 +96,7 @@ def _places(table: Table, airports: Airports) -> tuple[list[str], list[str]]:
     return origin, destination
 
 
-def read_growth(table: Table, airports: Airports) -> tuple[GrowthRate, ...]:
+def read_growth(table: InputTable, airports: Airports) -> tuple[GrowthRate, ...]:
     origin, destination = _places(table, airports)
     rate = _rates(table)
     names = [f"{start} to {end}" for start, end in zip(origin, destination, strict=True)]
@@ -117,7 +117,7 @@ def _by_airport(rows: list[Row], airports: Airports) -> list[Row]:
     return list(found.values())
 
 
-def _rates(table: Table) -> FloatArray:
+def _rates(table: InputTable) -> FloatArray:
     """A bare 4 almost surely means 4%, so a rate of 100% or more needs its sign."""
     rate = table.number("rate")
     huge = (rate >= 1) & table.good("rate")
@@ -129,7 +129,7 @@ def _rates(table: Table) -> FloatArray:
     return rate
 
 
-def read_classes(table: Table, markets: Markets | None, airports: Airports) -> tuple[FareClass, ...]:
+def read_classes(table: InputTable, markets: Markets | None, airports: Airports) -> tuple[FareClass, ...]:
     names = table.text("class", parse_name).tolist()
     spelling = spellings(names)
     names = [spelling[name.casefold()] for name in names]
@@ -149,7 +149,7 @@ def read_classes(table: Table, markets: Markets | None, airports: Airports) -> t
     return tuple(sorted(_by_airport(rows, airports), key=lambda row: (row.name, row.origin, row.destination)))
 
 
-def read_bookings(table: Table, host: str, carriers: Collection[str]) -> Bookings:
+def read_bookings(table: InputTable, host: str, carriers: Collection[str]) -> Bookings:
     origin, destination = table.text("origin"), table.text("destination")
     itineraries, trip = read_itineraries(table, host, carriers)
     passengers, fare, day = table.number("passengers"), table.number("fare"), read_days(table)

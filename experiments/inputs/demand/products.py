@@ -13,7 +13,7 @@ from experiments.inputs.demand.leg_tables import report_unflown
 from experiments.inputs.demand.scenario_columns import read_scenarios
 from experiments.inputs.reading import counted, some
 from experiments.inputs.schedule.schedules import Schedules
-from experiments.inputs.tabular.table import Table
+from experiments.inputs.tabular.table import InputTable
 from experiments.inputs.week.dated import rank_rows
 from sim.network import (
     DAY,
@@ -60,7 +60,7 @@ class _Trips:
         return legs
 
 
-def read_products(table: Table, schedules: Schedules | None) -> ScenarioSet | None:
+def read_products(table: InputTable, schedules: Schedules | None) -> ScenarioSet | None:
     scenarios = read_scenarios(table)
     host = schedules.carrier if schedules else ""
     itineraries, trip = read_itineraries(table, host, {host})
@@ -104,8 +104,8 @@ def _label(text: str) -> str:
     return parse_name(text).removesuffix(".")
 
 
-def _labels(table: Table, column: str) -> tuple[StrArray, IntArray]:
-    """As `Table.coded`, with one spelling for names that differ only in letter case."""
+def _labels(table: InputTable, column: str) -> tuple[StrArray, IntArray]:
+    """As `InputTable.coded`, with one spelling for names that differ only in letter case."""
     names, index = table.coded(column, _label)
     spelling = spellings(names.tolist())
     distinct, place = np.unique([spelling[name.casefold()] for name in names.tolist()], return_inverse=True)
@@ -113,7 +113,7 @@ def _labels(table: Table, column: str) -> tuple[StrArray, IntArray]:
 
 
 def _spread(
-    table: Table, schedules: Schedules, trips: _Trips, trip: IntArray, day: IntArray
+    table: InputTable, schedules: Schedules, trips: _Trips, trip: IntArray, day: IntArray
 ) -> tuple[IntArray, IntArray]:
     """An entry for each sound row and each day for which it holds: the row, and the day from 0."""
 
@@ -157,7 +157,7 @@ def _fares(
     return np.where(np.isnan(fares), np.nanmean(fares, axis=0), fares)
 
 
-def _note_long_waits(table: Table, schedule: Schedule, legs: IntArray) -> None:
+def _note_long_waits(table: InputTable, schedule: Schedule, legs: IntArray) -> None:
     wait = (schedule.departure[legs[:, 1:]] - (schedule.departure + schedule.block)[legs[:, :-1]]) % WEEK
     product, place = np.nonzero((wait >= DAY) & (legs[:, 1:] >= 0))
     if len(product):
@@ -190,7 +190,7 @@ class _Catalogue:
 
 
 def with_recapture(
-    table: Table, demand: ScenarioSet | None, listed: Table, legs: Schedule
+    table: InputTable, demand: ScenarioSet | None, listed: InputTable, legs: Schedule
 ) -> ScenarioSet | None:
     """`listed` is the products table, which may hold products that do not fly in this week."""
     ends = {end: table.text(end, lambda text: _label(text).casefold()).tolist() for end in ("from", "to")}
@@ -221,12 +221,12 @@ def with_recapture(
     return replace(demand, by_product=by_product)
 
 
-def _no_product(table: Table, end: str, file: str, row: int) -> str:
+def _no_product(table: InputTable, end: str, file: str, row: int) -> str:
     return f"{file} has no product {table.cell(end, row)}"
 
 
 def _recapture(
-    table: Table, catalogue: _Catalogue, pairs: list[tuple[str, str]], rate: FloatArray, rows: IntArray
+    table: InputTable, catalogue: _Catalogue, pairs: list[tuple[str, str]], rate: FloatArray, rows: IntArray
 ) -> Recapture:
     entries, idle = [], []
     for row in rows.tolist():

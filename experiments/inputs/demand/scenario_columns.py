@@ -8,7 +8,7 @@ import numpy as np
 from experiments.inputs import limits
 from experiments.inputs.cells.codes import parse_name
 from experiments.inputs.reading import counted, refusal
-from experiments.inputs.tabular.table import Table
+from experiments.inputs.tabular.table import InputTable
 from experiments.inputs.week.dated import run_starts
 from sim.network import FloatArray, IntArray
 
@@ -24,7 +24,7 @@ class ScenarioColumns:
     def __len__(self) -> int:
         return len(self.names)
 
-    def check_size(self, table: Table, width: int, noun: str) -> None:
+    def check_size(self, table: InputTable, width: int, noun: str) -> None:
         if len(self) > limits.DEMAND_SCENARIOS or len(self) * width > limits.DEMAND_CELLS:
             raise refusal(
                 f"{len(self):,} scenarios of {width:,} {noun} are over the limit of "
@@ -33,7 +33,7 @@ class ScenarioColumns:
             )
 
 
-def read_scenarios(table: Table) -> ScenarioColumns:
+def read_scenarios(table: InputTable) -> ScenarioColumns:
     """A table that names no scenario has one."""
     labels, index = table.coded("scenario", lambda text: parse_name(text).casefold())
     names = sorted(filter(None, labels.tolist()), key=_natural)
@@ -48,7 +48,7 @@ def _natural(label: str) -> tuple[str, str]:
     return re.sub(r"\d+", lambda digits: digits[0].zfill(20), label), label
 
 
-def _probabilities(table: Table, names: list[str], scenario: IntArray) -> FloatArray:
+def _probabilities(table: InputTable, names: list[str], scenario: IntArray) -> FloatArray:
     """A scenario's probability may stand on all of its rows or on just one."""
     given = table.number("probability")
     named = table.good("scenario")

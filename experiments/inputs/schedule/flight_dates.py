@@ -9,7 +9,7 @@ from experiments.inputs.cells import shapes
 from experiments.inputs.cells.clocks import EVERY_DAY, WEEKDAYS, parse_days
 from experiments.inputs.cells.dates import parse_date, split_period
 from experiments.inputs.schedule.unread import advice_on_days
-from experiments.inputs.tabular.table import Table
+from experiments.inputs.tabular.table import InputTable
 from experiments.inputs.week.date_columns import from_parts
 from experiments.inputs.week.periods import OPEN_END, OPEN_START
 from sim.network import FloatArray, IntArray
@@ -27,12 +27,12 @@ class Dates:
     single: bool = False  # each row is one flight on one date
 
 
-def written_dates(table: Table) -> list[str]:
+def written_dates(table: InputTable) -> list[str]:
     halves = [half for text in table.distinct("period") for half in split_period(text)]
     return [*halves, *(text for name in ("date", "valid_from", "valid_to") for text in table.distinct(name))]
 
 
-def read_dates(table: Table, stamped: FloatArray, order: str | None) -> Dates:
+def read_dates(table: InputTable, stamped: FloatArray, order: str | None) -> Dates:
     """`stamped` holds the dates that stand in the departures' own cells, or NaN."""
     date = _single_dates(table, stamped, order)
     if date is not None and (dates := _on_dates(table, date)):
@@ -43,7 +43,7 @@ def read_dates(table: Table, stamped: FloatArray, order: str | None) -> Dates:
     return Dates(start, end, _days(table))
 
 
-def _single_dates(table: Table, stamped: FloatArray, order: str | None) -> IntArray | None:
+def _single_dates(table: InputTable, stamped: FloatArray, order: str | None) -> IntArray | None:
     has_stamps = not np.isnan(stamped).all()
     if has_stamps and not ("date" in table and len(np.unique(stamped)) == 1):
         column = "departure" if "departure" in table else "departure_utc"
@@ -57,7 +57,7 @@ def _single_dates(table: Table, stamped: FloatArray, order: str | None) -> IntAr
     return from_parts(table) if "day_of_month" in table else None
 
 
-def _on_dates(table: Table, date: IntArray) -> Dates | None:
+def _on_dates(table: InputTable, date: IntArray) -> Dates | None:
     """Beside days of the week, a date may be the flight's, its week's, or just that of the report."""
     weekday, known = (date - 1) % 7, date > OPEN_START
     labels = [text for text in table.distinct("days") if text]
@@ -85,7 +85,7 @@ def _bits(text: str) -> int:
         return 0
 
 
-def _validity(table: Table, order: str | None) -> tuple[IntArray, IntArray]:
+def _validity(table: InputTable, order: str | None) -> tuple[IntArray, IntArray]:
     ends = []
     for side, (column, far) in enumerate((("valid_from", OPEN_START), ("valid_to", OPEN_END))):
         whole = column not in table and "period" in table
@@ -103,7 +103,7 @@ def _validity(table: Table, order: str | None) -> tuple[IntArray, IntArray]:
     return ends[0], ends[1]
 
 
-def _days(table: Table) -> IntArray:
+def _days(table: InputTable) -> IntArray:
     if "days" not in table and all(day in table for day in WEEKDAYS[:5]):
         flown = [table.column(day, lambda text: not shapes.NO.fullmatch(text), False) for day in WEEKDAYS]
         return np.asarray(np.array(flown).T @ (1 << np.arange(7)))

@@ -9,7 +9,7 @@ from experiments.inputs.cells import shapes
 from experiments.inputs.cells.clocks import Stamp, clock_parser, minutes_of_day, split_day, split_stamp
 from experiments.inputs.cells.dates import parse_date
 from experiments.inputs.schedule.unread import LOCAL, UTC, doubt_local_times
-from experiments.inputs.tabular.table import Table
+from experiments.inputs.tabular.table import InputTable
 from sim.network import DAY, FloatArray, IntArray
 
 CLOCK_COLUMNS = ("departure", "arrival", "departure_utc", "arrival_utc")
@@ -32,13 +32,13 @@ class Times:
     utc: bool  # the clock of the minutes, and of the table's days and dates
 
 
-def stamped_dates(table: Table) -> list[str]:
+def stamped_dates(table: InputTable) -> list[str]:
     return [
         date for name in CLOCK_COLUMNS for text in table.distinct(name) if (date := split_stamp(text).date)
     ]
 
 
-def read_times(table: Table, order: str | None) -> Times:
+def read_times(table: InputTable, order: str | None) -> Times:
     local, utc = (
         [_read_end(table, column, order) for column in columns]
         for columns in (CLOCK_COLUMNS[:2], CLOCK_COLUMNS[2:])
@@ -58,7 +58,7 @@ def read_times(table: Table, order: str | None) -> Times:
     return Times(departure, arrival, utc=True)  # the cells end in Z
 
 
-def _read_end(table: Table, column: str, order: str | None) -> End:
+def _read_end(table: InputTable, column: str, order: str | None) -> End:
     pair = CLOCK_COLUMNS[2:] if column.endswith("utc") else CLOCK_COLUMNS[:2]
     stamps = {text: split_stamp(text) for name in pair for text in table.distinct(name)}
     clock = clock_parser(stamp.clock for stamp in stamps.values())
@@ -79,7 +79,7 @@ def _read_end(table: Table, column: str, order: str | None) -> End:
     return End(minute.astype(np.int64)[index], date[index], later[index], offset[index])
 
 
-def _is_utc(table: Table) -> bool:
+def _is_utc(table: InputTable) -> bool:
     utc = table.reading.settings.times == "utc"
     for column in ("departure", "arrival"):
         if re.search(LOCAL if utc else UTC, table.header.words(column)):
@@ -94,12 +94,12 @@ def _is_utc(table: Table) -> bool:
     return utc
 
 
-def _check_one_clock(table: Table, needed: str, other: str) -> None:
+def _check_one_clock(table: InputTable, needed: str, other: str) -> None:
     if needed not in table and other in table and "block_minutes" not in table:
         table.header.refuse("arrival", "only one of the two times is headed UTC; give both on one clock")
 
 
-def _from_both_clocks(table: Table, local: list[End], utc: list[End]) -> Times:
+def _from_both_clocks(table: InputTable, local: list[End], utc: list[End]) -> Times:
     """The days are on the clock that their header names, or else on that of case.times."""
     words = table.header.words("date") or table.header.words("days")
     in_utc = bool(re.search(UTC, words)) or (

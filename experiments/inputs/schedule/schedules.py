@@ -17,7 +17,7 @@ from experiments.inputs.ssim.flights import Flights, read_flights
 from experiments.inputs.ssim.records import is_ssim
 from experiments.inputs.ssim.weeks import week_legs
 from experiments.inputs.tabular.files import open_file
-from experiments.inputs.tabular.table import Table
+from experiments.inputs.tabular.table import InputTable
 from experiments.inputs.week import services
 from experiments.inputs.week.airports import Gazetteer
 from experiments.inputs.week.dated import DatedLegs, canonical_order, route_rank, run_starts, with_distances
@@ -53,7 +53,7 @@ def open_schedule(reading: Reading, layout: Layout, path: Path) -> Source:
     file = open_file(reading, layout.name, path)
     if is_ssim(file):
         return read_flights(reading, file)
-    return read_timetable(Table(reading, layout, file))
+    return read_timetable(InputTable(reading, layout, file))
 
 
 def choose_carrier(reading: Reading, source: Source) -> str:

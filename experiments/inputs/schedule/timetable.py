@@ -12,7 +12,7 @@ from experiments.inputs.reading import some
 from experiments.inputs.schedule.flight_dates import read_dates, written_dates
 from experiments.inputs.schedule.flight_times import Times, read_times, stamped_dates
 from experiments.inputs.schedule.unread import advice_on_carrier, doubt_unread
-from experiments.inputs.tabular.table import Table
+from experiments.inputs.tabular.table import InputTable
 from experiments.inputs.week.date_columns import date_order
 from experiments.inputs.week.dated import rank_rows, sort_key
 from experiments.inputs.week.periods import Periods
@@ -27,7 +27,7 @@ _FREIGHTER = re.compile(r"\d\d[FY]|(33|74|76|77)X|74N|AB[FXY]|M1F|.*\d-?(F|BCF|P
 class Timetable(Periods):
     """The faults of a dated table's rows are held back until it is known which of them fly in the week."""
 
-    table: Table
+    table: InputTable
     kind: IntArray
     stations: StrArray
     ends: IntArray  # origins and destinations, as places in `stations`
@@ -41,7 +41,7 @@ class Timetable(Periods):
         return self.table.name
 
 
-def read_timetable(table: Table) -> Timetable:
+def read_timetable(table: InputTable) -> Timetable:
     order = date_order(table, written_dates(table) + stamped_dates(table))
     table.hold_faults()
     carrier, flight = _flights(table)
@@ -84,7 +84,7 @@ def read_timetable(table: Table) -> Timetable:
     return rows
 
 
-def _flights(table: Table) -> tuple[StrArray, StrArray]:
+def _flights(table: InputTable) -> tuple[StrArray, StrArray]:
     """A row without a carrier takes the one in its flight number, or else the host."""
     (carriers, carrier), (flights, flight) = table.coded("carrier"), table.coded("flight", parse_flight)
     pairs, place = np.unique(carrier.astype(np.int64) * len(flights) + flight, return_inverse=True)
@@ -116,7 +116,7 @@ def _designator(carrier: str, flight: str, host: str) -> tuple[str, str]:
     return carrier or host, without_carrier(flight, carrier or host)
 
 
-def _arrival_days(table: Table, times: Times, dated: bool) -> FloatArray:
+def _arrival_days(table: InputTable, times: Times, dated: bool) -> FloatArray:
     """From the arrival_day column, an arrival like 06:10+1, or the dates in both cells."""
     given = table.column("arrival_day", _parse_days_later, np.nan).astype(float)
     marked = times.arrival.later
@@ -134,7 +134,9 @@ def _parse_days_later(text: str) -> float:
     raise ValueError(f"{text!r} is not a number of days from departure to arrival, from -1 to 6")
 
 
-def _kinds(table: Table, carrier: StrArray, flight: StrArray, ends: IntArray, clock: IntArray) -> IntArray:
+def _kinds(
+    table: InputTable, carrier: StrArray, flight: StrArray, ends: IntArray, clock: IntArray
+) -> IntArray:
     equipment = table.column(
         "aircraft", lambda text: _equipment_kind(text, table.reading.types), Kind.PASSENGER
     )
@@ -181,7 +183,7 @@ def _codeshare_kind(text: str) -> Kind:
     return Kind.CODESHARE if shared else DISCLOSURES.get(text.upper(), Kind.PASSENGER)
 
 
-def _operator_kinds(table: Table, carrier: StrArray, ends: IntArray, clock: IntArray) -> IntArray:
+def _operator_kinds(table: InputTable, carrier: StrArray, ends: IntArray, clock: IntArray) -> IntArray:
     """Another's flight is a codeshare if the table lists it under its operator too."""
     operator = table.text("operating_carrier", lambda text: parse_code(text[: limits.CODE_CHARACTERS]))
     other = ~np.isin(operator, ("", *map(str.upper, NOT_GIVEN))) & (operator != carrier)

@@ -6,7 +6,7 @@ from experiments.inputs.cells import shapes
 from experiments.inputs.cells.languages import DAYS, number_among
 from experiments.inputs.reading import some
 from experiments.inputs.tabular.headers import Header, Heading
-from experiments.inputs.tabular.table import Table
+from experiments.inputs.tabular.table import InputTable
 
 LOCAL, UTC = r"local|\b(lt|loc)\b", r"utc|gmt|\bzulu\b|\w z$"
 _SCHEDULED = r"crs|sched|plan|\bs(td|ta|obt|ibt)\b"
@@ -15,7 +15,7 @@ _OTHERS_HEADER = r"code ?share|^cs |cargo$|freighter|ferry|\bdup(e|licate)?\b|ma
 _OTHERS_CELL = r"code.?share|operated by|\b(cargo|freighter|bus|train|truck|ferry|positioning|deleted)\b"
 
 
-def doubt_unread(table: Table, dated: bool) -> None:
+def doubt_unread(table: InputTable, dated: bool) -> None:
     _doubt_actual_times(table)
     if not table.layout.quiet:
         _doubt_services(table)
@@ -26,7 +26,7 @@ def doubt_unread(table: Table, dated: bool) -> None:
             _doubt_dates(table)
 
 
-def _doubt_dates(table: Table) -> None:
+def _doubt_dates(table: InputTable) -> None:
     """Rows of several seasons or weeks would all be flown at once."""
     header, layout = table.header, table.layout
     unread = [h for h in header.ignored if h.sample and not re.search(_BOOKKEEPING, h.words)]
@@ -48,7 +48,7 @@ def _doubt_dates(table: Table) -> None:
             )
 
 
-def _doubt_services(table: Table) -> None:
+def _doubt_services(table: InputTable) -> None:
     for heading in table.header.ignored if table.layout["service"].header is None else ():
         marks = [text for text in heading.sample if not shapes.NO.fullmatch(text)]
         if not re.search(_OTHERS_HEADER, heading.words):
@@ -61,7 +61,7 @@ def _doubt_services(table: Table) -> None:
             )
 
 
-def _doubt_actual_times(table: Table) -> None:
+def _doubt_actual_times(table: InputTable) -> None:
     """In on-time records a plain DepTime is when the flight really left."""
     header = table.header
     unread = "\n".join(other.words for other in header.ignored)
@@ -83,7 +83,7 @@ def _doubt_actual_times(table: Table) -> None:
             )
 
 
-def doubt_local_times(table: Table) -> None:
+def doubt_local_times(table: InputTable) -> None:
     clocks = [h.sample[0] for h in table.header.ignored if len(h.sample) == 1]
     around = " ".join([table.remarks, *clocks]).lower()
     if re.search(UTC, around) and not re.search(LOCAL, around):

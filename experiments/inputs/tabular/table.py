@@ -22,8 +22,8 @@ from sim.network import BoolArray, FloatArray, IntArray, StrArray
 Message = str | Callable[[int], str]
 
 
-def open_table(reading: Reading, layout: Layout, path: Path) -> "Table":
-    return Table(reading, layout, open_file(reading, layout.name, path))
+def open_table(reading: Reading, layout: Layout, path: Path) -> "InputTable":
+    return InputTable(reading, layout, open_file(reading, layout.name, path))
 
 
 def _read_grid(reading: Reading, layout: Layout, file: File) -> Grid:
@@ -34,7 +34,7 @@ def _read_grid(reading: Reading, layout: Layout, file: File) -> Grid:
     return read_workbook(reading, file, layout)
 
 
-class Table:
+class InputTable:
     """A column that is missing, or a cell that is at fault, reads as a filler and marks its rows bad."""
 
     def __init__(self, reading: Reading, layout: Layout, file: File) -> None:

@@ -15,7 +15,7 @@ from experiments.inputs.cells.clocks import offset_parser
 from experiments.inputs.cells.codes import parse_name, spellings
 from experiments.inputs.reading import Reading, some
 from experiments.inputs.settings import DEFAULT_WEEK
-from experiments.inputs.tabular.table import Table, open_table
+from experiments.inputs.tabular.table import InputTable, open_table
 from experiments.inputs.week.regions import SUBREGION_AND_REGION
 from sim.network import Airport, IntArray, StrArray, great_circle_km
 
@@ -123,7 +123,7 @@ def read_airports(reading: Reading) -> Gazetteer:
     return Gazetteer(listed, complete=len(reading.faults) == faults_before)
 
 
-def _listed(table: Table) -> dict[str, Airport]:
+def _listed(table: InputTable) -> dict[str, Airport]:
     code = table.text("code")
     if "iata" not in table.header.words("code"):  # a world's list has many airfields without an IATA code
         table.require("code")
@@ -142,7 +142,7 @@ def _listed(table: Table) -> dict[str, Airport]:
     return _over_built_in(table, [row for row in rows if row.code])
 
 
-def _over_built_in(table: Table, rows: list[Airport]) -> dict[str, Airport]:
+def _over_built_in(table: InputTable, rows: list[Airport]) -> dict[str, Airport]:
     """A row adds to what is known of its code, unless the table shows that its codes mean other places."""
     real = [row for row in rows if built_in(row.code).timezone]
     clock, position = ({row.code for row in real if differs(row)} for differs in (_other_clock, _far_off))
@@ -196,7 +196,7 @@ def _filled(row: Airport, known: Airport) -> Airport:
     )
 
 
-def _places(table: Table, column: str) -> list[str]:
+def _places(table: InputTable, column: str) -> list[str]:
     """Names of places, in the built-in spelling where they have one."""
     names: list[str] = table.text(column, parse_name).tolist()
     if table.header.words(column) == "continent" and all(len(name) in (0, 2) for name in names):

@@ -7,12 +7,12 @@ import numpy as np
 
 from experiments.inputs.cells.dates import order_implied, order_shown
 from experiments.inputs.cells.languages import MONTHS, number_among
-from experiments.inputs.tabular.table import Table
+from experiments.inputs.tabular.table import InputTable
 from experiments.inputs.week.dated import rank_rows
 from sim.network import IntArray
 
 
-def date_order(table: Table, texts: list[str]) -> str | None:
+def date_order(table: InputTable, texts: list[str]) -> str | None:
     texts = list(dict.fromkeys(texts))
     if order := order_shown(texts) or table.reading.settings.date_order:
         return order
@@ -27,7 +27,7 @@ def date_order(table: Table, texts: list[str]) -> str | None:
     return order
 
 
-def from_parts(table: Table) -> IntArray:
+def from_parts(table: InputTable) -> IntArray:
     """Ordinals from a year, and a month with any day, a week or a quarter; 1 where at fault."""
     finest = ("month", "week", "quarter") if "day_of_month" not in table else ("month",)
     within = next((column for column in finest if column in table), "month")

@@ -9,7 +9,7 @@ from scipy.special import ndtri
 
 from sim.calibration.evidence import Evidence, ratio
 from sim.calibration.fit import Fit
-from sim.calibration.loads import Flights
+from sim.calibration.loads import BookedFlights
 from sim.network import IntArray, Schedule
 
 POOLED = "default"  # the name that the fit to all markets has in files
@@ -32,7 +32,7 @@ def _days(day: IntArray) -> Any:
     return pd.Series(day, dtype="Int64").mask(day == 0)
 
 
-def flight_columns(flights: Flights, schedule: Schedule) -> dict[str, Any]:
+def flight_columns(flights: BookedFlights, schedule: Schedule) -> dict[str, Any]:
     names = ("carrier", "flight", "origin", "destination")
     return {name: getattr(schedule, name)[flights.first_leg] for name in names} | {"day": _days(flights.day)}
 

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 
-from sim.calibration.logit import Choices, fit_logit
+from sim.calibration.logit import ChoiceData, fit_logit
 from sim.calibration.shrinkage import FITTED, UNIDENTIFIED, WRONG_SIGN, fit_clusters, fit_pooled
 
 TRUTH = np.array([-1.0, 0.5])
@@ -17,16 +17,18 @@ def simulated(rng, sets=40, truth=TRUTH, passengers=50, taste=0.0):
     features = rng.normal(size=(sets, 4, len(truth)))
     weight = np.exp(features @ truth + taste * rng.normal(size=(sets, 4)))
     count = rng.poisson(passengers * weight / weight.sum(axis=1, keepdims=True))
-    choices = Choices.plain(features.reshape(-1, len(truth)), np.repeat(np.arange(sets), 4), count.ravel())
+    choices = ChoiceData.plain(features.reshape(-1, len(truth)), np.repeat(np.arange(sets), 4), count.ravel())
     return choices.take(np.ones(sets * 4, dtype=bool))
 
 
 def with_feature(choices, column):
-    return Choices.plain(np.column_stack([choices.features, column]), choices.choice_set, choices.count)
+    return ChoiceData.plain(np.column_stack([choices.features, column]), choices.choice_set, choices.count)
 
 
 def test_two_alternatives_give_the_log_odds_and_their_textbook_error():
-    fit = fit_logit(Choices.plain(np.array([[1.0], [0.0]]), np.zeros(2), np.array([30.0, 70.0])), np.zeros(1))
+    fit = fit_logit(
+        ChoiceData.plain(np.array([[1.0], [0.0]]), np.zeros(2), np.array([30.0, 70.0])), np.zeros(1)
+    )
     assert fit.coefficients[0] == pytest.approx(np.log(30 / 70))
     assert fit.standard_error[0] == pytest.approx(np.sqrt(1 / 30 + 1 / 70))
     assert fit.log_likelihood == pytest.approx(30 * np.log(0.3) + 70 * np.log(0.7))
@@ -46,7 +48,7 @@ def test_bundled_choices_agree_with_a_general_optimiser(seed, bundle):
     best = minimize(lambda b: -(count * np.log(probability(b))).sum(), np.zeros(2), method="BFGS")
     outcome, sets = np.repeat(np.arange(24), bundle), np.repeat(np.arange(8), 3)
     fit = fit_logit(
-        Choices(features.reshape(-1, 2), offset.ravel(), outcome, count.ravel(), sets), np.zeros(2)
+        ChoiceData(features.reshape(-1, 2), offset.ravel(), outcome, count.ravel(), sets), np.zeros(2)
     )
     assert fit.coefficients == pytest.approx(best.x, abs=1e-4)
     assert fit.log_likelihood == pytest.approx(-best.fun)
@@ -55,7 +57,7 @@ def test_bundled_choices_agree_with_a_general_optimiser(seed, bundle):
 def test_the_fit_depends_on_neither_units_nor_start():
     choices = simulated(np.random.default_rng(0))
     units = np.array([1e4, 1e-3])
-    rescaled = Choices.plain(choices.features * units, choices.choice_set, choices.count)
+    rescaled = ChoiceData.plain(choices.features * units, choices.choice_set, choices.count)
     far = fit_logit(rescaled, np.array([15, -15]) / units)
     assert far.coefficients * units == pytest.approx(fit_logit(choices, np.zeros(2)).coefficients, abs=1e-5)
 
