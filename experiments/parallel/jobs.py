@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import threading
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Protocol, Self
 
 import numpy as np
 
-from experiments.parallel.setup import Season, Setup, finished, optimiser_for, versions
+from experiments.parallel.setup import Season, Setup, finished, optimiser_for, versions, without_auto
 from experiments.parallel.store import Record, fingerprint
 from optimise.pricing import Expectation, price
 from optimise.results import ModelSize, Profit, SettingError, Solution, relative_gap
@@ -158,9 +159,15 @@ class SwapPriceJob:
         return np.array(record["real"], dtype=float)
 
 
-def released_key(job: Job) -> str:
-    """Where a study that release 0.1.0 left half finished has this job."""
-    return replace(job, setup=job.setup.released).key if isinstance(job, SolveJob | SwapPriceJob) else job.key
+def released_keys(job: Job) -> Iterator[str]:
+    """The keys under which a study that an earlier release left half finished may have this job."""
+    if not isinstance(job, SolveJob | SwapPriceJob):
+        return
+    for setup in job.setup.released:
+        old = replace(job, setup=setup)
+        if isinstance(old, SolveJob) and isinstance(old.demand, Expectation) and setup.spec != job.setup.spec:
+            old = replace(old, demand=replace(old.demand, spec=without_auto(old.demand.spec)))
+        yield old.key
 
 
 def _plan_record(plan: Plan) -> Record:

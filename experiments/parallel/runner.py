@@ -11,7 +11,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Generic, Self, TypeVar
 
-from experiments.parallel.jobs import Job, Solved, SolveJob, released_key
+from experiments.parallel.jobs import Job, Solved, SolveJob, released_keys
 from experiments.parallel.store import Record, Store
 from experiments.parallel.workers import Processes, ThisProcess, Workers
 from experiments.progress import Advance
@@ -142,7 +142,9 @@ class Runner:
 
     def _stored(self, job: Job) -> Record | None:
         record = self._store.get(job.key)
-        return self._store.get(released_key(job)) if record is None and self._earlier else record
+        if record is None and self._earlier:
+            return next(filter(None, map(self._store.get, released_keys(job))), None)
+        return record
 
     @cached_property
     def _workers(self) -> Workers:

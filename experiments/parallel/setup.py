@@ -66,11 +66,13 @@ class Setup:
         return self if self.priming is None else replace(self, priming=None)
 
     @cached_property
-    def released(self) -> Setup:
-        """As release 0.1.0 had it. Its default was "pattern", and any such plan is what "auto" asks for."""
-        spec = replace(self.spec, aggregation="pattern") if self.spec.aggregation == "auto" else self.spec
-        others = (version for version in self.made_with if not version.startswith("spfam "))
-        return replace(self, spec=spec, made_with=("spfam 0.1.0", *others))
+    def released(self) -> tuple[Setup, ...]:
+        """This setup as releases 0.2.0 and 0.1.0 had it, whatever the present version."""
+        others = [version for version in self.made_with if not version.startswith("spfam ")]
+        return (
+            replace(self, made_with=("spfam 0.2.0", *others)),
+            replace(self, made_with=("spfam 0.1.0", *others), spec=without_auto(self.spec)),
+        )
 
     def options_for(self, threads: int | None) -> SolverOptions:
         return replace(self.options, threads=min(self.options.threads, threads or usable_processors()))
@@ -109,6 +111,11 @@ class Season:
         season: SeatValues = pickle.loads(self.packed)
         season.threads = threads
         return season
+
+
+def without_auto(spec: ModelSpec) -> ModelSpec:
+    """Release 0.1.0 aggregated by "pattern" by default, and any such plan is what "auto" asks for."""
+    return replace(spec, aggregation="pattern") if spec.aggregation == "auto" else spec
 
 
 def _contents(code: OwnCode | None) -> tuple[object, ...]:

@@ -7,6 +7,7 @@ import pickle
 from collections.abc import Iterator, Mapping
 from dataclasses import MISSING, fields, is_dataclass
 from datetime import date
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -15,18 +16,30 @@ import numpy as np
 FORMAT = 1
 Record = dict[str, Any]
 
-# How many fields these had in release 0.1.0. A later field counts only once it leaves its default, so that
-# adding one does not cost users the solves that they have stored.
-_FIRST_FIELDS = {
-    "AircraftType": 16,
-    "Fleet": 1,
-    "ModelSpec": 15,
-    "Network": 3,
-    "Plan": 2,
-    "ScenarioSet": 4,
-    "Schedule": 12,
-    "SolverOptions": 6,
-}
+# A field at its default is left out of a fingerprint, so that adding one costs users no stored solve. These
+# are the exceptions, which the releases counted. A class is known by having all the fields of one entry, so
+# it may be moved, renamed or reordered. Never change an entry, or rename a field that is in a fingerprint.
+_ALWAYS_COUNTED = (
+    "schedule fleet overrides",
+    """name seats count buffers family turn_minutes cost_per_hour cost_per_departure range_km
+    max_block_minutes spill_factor min_hours max_hours idle_cost body ssim_code""",
+    """name aggregation max_types min_days buffer_penalty utilisation form permitted locked keep_family
+    through_same_type max_changes swap_cost swap_period swap_anchor""",
+    "name search gap time_limit threads options",
+    "probability demand fare itinerary_demand",
+    "legs proration fare_class classes name recapture simulated",
+    "source target rate",
+    "itineraries market_days warnings baseline",
+    "names share fare_ratio lateness notes",
+    "weeks size residuals shock_cv",
+    """grain system_cv region_cv market_cv day_cv day_correlation move_probability move_size booking_curve
+    separate_itineraries proration fare_index stop_discount connections shares""",
+    """max_stops min_domestic min_international max_domestic max_international max_circuity short_market_km
+    max_extra_minutes airports""",
+    """connections through elapsed fare host sin1 cos1 sin2 cos2 sin3 cos3 tuesday wednesday thursday friday
+    saturday sunday carriers""",
+    "weeks checkpoint_days swaps spill_factor tries stay_home control revisions",
+)
 
 
 def fingerprint(*values: object) -> str:
@@ -58,12 +71,21 @@ def _pieces(value: object) -> Iterator[bytes]:
 
 
 def _counted_fields(value: Any) -> Iterator[tuple[str, object]]:
-    first = _FIRST_FIELDS.get(type(value).__name__, len(fields(value)))
-    for index, field in enumerate(fields(value)):
+    always = _always_counted(frozenset(field.name for field in fields(value)))
+    for field in fields(value):
         held = getattr(value, field.name)
         default = field.default if field.default_factory is MISSING else field.default_factory()
-        if index < first or type(held) is not type(default) or fingerprint(held) != fingerprint(default):
+        if (
+            field.name in always
+            or type(held) is not type(default)
+            or fingerprint(held) != fingerprint(default)
+        ):
             yield field.name, held
+
+
+@cache
+def _always_counted(names: frozenset[str]) -> set[str]:
+    return {name for entry in _ALWAYS_COUNTED if names.issuperset(entry.split()) for name in entry.split()}
 
 
 class Store:

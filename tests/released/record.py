@@ -8,24 +8,28 @@ PYTHONPATH=RELEASE_CHECKOUT python tests/released/record.py
 import inspect
 import json
 import os
+import re
+import shutil
 import tomllib
 from contextlib import suppress
 from hashlib import sha256
-from importlib import import_module
+from importlib import import_module, metadata
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
 import surface
-from surface import FOLDERS, STORED
+from surface import FOLDERS, STORED, spfam
 from typer.main import get_command
 
 import experiments
 from experiments.cli.commands import app
-from experiments.config import Config
+from experiments.config import Config, load_config
 from experiments.config.validation import all_keys
 from experiments.inputs import layouts
 from experiments.output.formats import plain
 from experiments.parallel.store import Store
+from experiments.workbench import Workbench
 
 CHECKOUT = Path(experiments.__file__).parents[1]
 RELEASE = tomllib.loads((CHECKOUT / "pyproject.toml").read_text())["project"]["version"]
@@ -102,27 +106,26 @@ def columns():
     return {table.name: [column.name for column in table.columns] for table in tables}
 
 
-def spfam(command):
-    app(command.split(), standalone_mode=False)
+def stop_before_the_end(name, study, overrides):
+    """Leave every solve of a study stored but its last."""
+    put, keys = Store.put, []
 
-
-def stop_halfway(name, overrides):
-    put = Store.put
-
-    def put_three(store, key, record):
-        if len(store) == 3:
-            raise KeyboardInterrupt
+    def noted(store, key, record):
+        keys.append(key)
         put(store, key, record)
 
-    with patch.object(Store, "put", put_three), suppress(KeyboardInterrupt):
-        experiments.run("case/study.toml", name, overrides)
+    with patch.object(Store, "put", noted), patch("shutil.rmtree"):
+        experiments.run(f"case/{study}", name, overrides)
+    shutil.rmtree(name)
+    Path(f".{name}.solves/{keys[-1]}.json").unlink()
 
 
 def without_this_machine(folder):
     """Full paths become relative ones, and the ledger of hashes follows."""
     ledger = json.loads((folder / ".spfam-files.json").read_text())
     for name in ledger["sha256"]:
-        data = (folder / name).read_bytes().replace(bytes(STORED), b"..")
+        data = (folder / name).read_bytes().replace(bytes(FOLDERS[RELEASE]), b"..")
+        data = data.replace(bytes(STORED), b"../..")
         (folder / name).write_bytes(data)
         ledger["sha256"][name] = sha256(data).hexdigest()
     (folder / ".spfam-files.json").write_text(json.dumps(ledger))
@@ -136,25 +139,45 @@ def write(name, values):
 
 def prices():
     found = {}
-    for model in ("fam", "tactical", "dfam1", "dfam2", "sp-fam1", "sp-fam2", "sp-profit", "sp-swap"):
-        summary = experiments.run("case/study.toml", overrides={"model.name": model}).summary
-        found[model] = {key: summary[key] for key in ("objective", "profit", "out_of_sample")}
+    for name, (study, overrides) in surface.PRICED.items():
+        summary = experiments.run(study, overrides=overrides).summary
+        found[name] = {key: summary[key] for key in ("objective", "profit", "out_of_sample") if summary[key]}
     return found
 
 
 def outputs():
-    found = {}
-    for kind, overrides in surface.RUNS.items():
-        result = experiments.run("case/study.toml", overrides=overrides)
-        tables = {name: list(table.columns) for name, table in result.tables.items()}
-        found[kind] = {"summary": list(result.summary), "tables": tables, "files": list(result.files)}
-    return found
+    with TemporaryDirectory() as folder:
+        runs = (*surface.RUNS, *surface.FULL_RUNS, *surface.OWN_COMMANDS)
+        return {name: surface.written(name, Path(folder, name)) for name in runs}
+
+
+def components():
+    named = {"profit", *re.findall(r"`(\w+)`", (CHECKOUT / "docs/background/models.md").read_text())}
+    return {name: [each for each in surface.components(name) if each in named] for name in surface.BUILT}
 
 
 if __name__ == "__main__":
+    assert FOLDERS[RELEASE] != STORED, "the first release's folder holds the others, and is never rewritten"
     os.chdir(FOLDERS[RELEASE])
+    for old in Path().iterdir():
+        if old.name != "case":
+            shutil.rmtree(old) if old.is_dir() else old.unlink()
+    network = ("--set", "model.name=sp-network")
+    spfam("run", surface.FULL, "--out", "result", *network)
+    spfam("scenarios", surface.FULL, "--out", "scenarios.parquet", *network)
+    spfam("calibrate", surface.STUDY, "--out", "fitted")
+    for folder in ("result", "fitted"):
+        without_this_machine(Path(folder))
+    for name, (study, overrides) in surface.STOPPED[RELEASE].items():
+        stop_before_the_end(name, study, overrides)
     write("names", names())
     write("commands", commands())
     write("keys", keys())
     write("columns", columns())
+    write("components", components())
+    write("prices", prices())
     write("outputs", outputs())
+    write("fields", {path: surface.counted(value) for path, value in surface.keyed().items()})
+    training = Workbench(load_config(surface.FULL, surface.BY_PRODUCT)).training()
+    write("products", surface.drawn_by_product(training))
+    write("made_with", {"highspy": metadata.version("highspy"), "arithmetic": surface.arithmetic()})

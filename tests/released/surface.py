@@ -2,7 +2,7 @@
 
 import inspect
 import json
-from dataclasses import fields, is_dataclass
+from dataclasses import fields, is_dataclass, replace
 from hashlib import sha256
 from importlib import import_module
 from pathlib import Path
@@ -11,8 +11,14 @@ import numpy as np
 import pytest
 import scipy
 
+import experiments
+from experiments.cli.commands import app
 from experiments.config import load_config
+from experiments.parallel.store import _counted_fields
 from experiments.workbench import Workbench
+from optimise.current import current_plan
+from optimise.model import build_model
+from optimise.pricing import Expectation
 
 STORED = Path(__file__).parent / "stored"
 FOLDERS = {"0.1.0": STORED, "0.2.0": STORED / "0.2.0"}  # what each release wrote
@@ -26,10 +32,34 @@ GENERATORS = (
     "moment-matching",
     "reduction",
 )
-# The studies that were stopped halfway.
+STUDY = STORED / "case/study.toml"
+FULL = FOLDERS["0.2.0"] / "case/full.toml"  # with every table and column, and several rules
+OWN_RULES = {"model.extensions": ["my_rules:no_widebody_at_night", "my_rules:landing_fee"]}
+PRODUCTS = {"case.products": "products.csv", "case.recapture": "recapture.csv"}
+PRODUCTS |= dict.fromkeys(("case.markets", "case.classes", "case.history", "case.growth"), "")
+# The studies that were stopped halfway: the study file, and its overrides.
 STOPPED = {
-    "measures": {"study.kind": "measures", "case.markets": "", "case.demand": "demand.csv"},
-    "stability": {"study.kind": "stability"},
+    "0.1.0": {
+        "measures": (
+            "study.toml",
+            {"study.kind": "measures", "case.markets": "", "case.demand": "demand.csv"},
+        ),
+        "stability": ("study.toml", {"study.kind": "stability"}),
+    },
+    "0.2.0": {
+        "risk": ("full.toml", {"study.kind": "measures", "model.risk_weight": 0.3} | OWN_RULES),
+        "products": ("full.toml", {"study.kind": "measures", "model.name": "sp-network"} | PRODUCTS),
+        "fleet": ("full.toml", {"study.kind": "stability", "model.choose_fleet": True}),
+        "generators": ("full.toml", {"study.kind": "generators", "study.generators": ["sobol", "normal"]}),
+        "sweep": (
+            "full.toml",
+            {
+                "study.sweep": {"model.name": ["sp-swap", "sp-replay"]},
+                "replay.control": "my_control:KeepSeatsForTheDearest",
+                "case.demand_factors": {"QQB": 1.1},
+            },
+        ),
+    },
 }
 DRAWS = {name: {"scenarios.generator": name} for name in GENERATORS} | {
     "passenger grain": {"simulation.grain": "passenger"},
@@ -41,10 +71,30 @@ DRAWS = {name: {"scenarios.generator": name} for name in GENERATORS} | {
 # Between them, these models have every variable and constraint that the manual names.
 BUILT = {
     "published": {"name": "sp-fam1", "form": "literal", "aggregation": "homogeneous", "min_days": 2},
-    "with rules": {"through_same_type": True, "max_changes": 2, "crew_hours": {"one": (0, 40)}},
+    "with rules": {"through_same_type": True, "max_changes": 2},
 }
 KINDS = ("solve", "compare", "measures", "stability", "generators", "replay")
 RUNS = {kind: {"study.kind": kind} for kind in KINDS} | {"sweep": {"study.sweep": {"seed": [1, 2]}}}
+# Runs of the full case, which write the files that those of the plain case do not.
+FULL_RUNS = {
+    "solve with swaps": {"model.name": "sp-swap", "scenarios.save": True},
+    "solve with ferries": {
+        "model.name": "sp-fam1",
+        "output.virtual_assignment": True,
+        "case.ferries": True,
+        "case.drop": ["XX6"],
+    },
+    "price": {"study.kind": "price", "study.plans": ["../../result/assignment.csv"], "model.max_changes": 0},
+}
+OWN_COMMANDS = ("forecast", "calibrate")
+BY_PRODUCT = {"model.name": "sp-network"}
+MODELS = ("fam", "tactical", "dfam1", "dfam2", "sp-fam1", "sp-fam2", "sp-profit", "sp-swap")
+PRICED = {model: (STUDY, {"model.name": model}) for model in MODELS} | {
+    "every table": (FULL, {}),
+    "own rules": (FULL, OWN_RULES | {"model.risk_weight": 0.3}),
+    "own generator": (FULL, {"model.name": "sp-network", "scenarios.generator": "my_generator:Lognormal"}),
+    "given products": (FULL, PRODUCTS | {"model.name": "sp-network"}),
+}
 
 
 def released(name, release="0.1.0"):
@@ -87,7 +137,7 @@ def attributes(kind):
 
 def drawn(overrides):
     """A few training and evaluation weeks of the stored case."""
-    bench = Workbench(load_config(STORED / "case/study.toml", overrides))
+    bench = Workbench(load_config(STUDY, overrides))
     sets = {"training": bench.training(), "replication": bench.training(size=2, replication=3)}
     sets["evaluation"] = next(iter(bench.evaluation(2)))
     return {
@@ -96,6 +146,67 @@ def drawn(overrides):
         for part in ("probability", "demand", "fare")
         if name == "training" or part == "demand"
     }
+
+
+def drawn_by_product(scenarios):
+    held = scenarios.by_product
+    parts = {"demand": held.demand, "fare": held.fare, "legs": held.products.legs}
+    return {name: part.astype(float).round(5).ravel().tolist() for name, part in parts.items()}
+
+
+def spfam(*words):
+    app([str(word) for word in words], standalone_mode=False)
+
+
+def written(name, folder):
+    """The keys of the summary, and of the mappings in it, the columns and the files of one of the runs."""
+    if name in OWN_COMMANDS:
+        spfam(name, STUDY, "--out", folder, "--set", "forecast.weeks=2")
+        result = experiments.load(folder)
+    elif name in RUNS:
+        result = experiments.run(STUDY, overrides=RUNS[name])
+    else:
+        result = experiments.run(FULL, overrides=FULL_RUNS[name])
+    assert result.kind == name.split()[0]
+    nested = {key: value for key, value in result.summary.items() if isinstance(value, dict)}
+    inner = [f"{key}.{part}" for key in nested.keys() - {"seconds", "solve_seconds"} for part in nested[key]]
+    tables = {name: list(table.columns) for name, table in result.tables.items()}
+    return {"summary": [*result.summary, *sorted(inner)], "tables": tables, "files": list(result.files)}
+
+
+def components(name):
+    """The names in the Pyomo model that an extension is handed."""
+    bench = Workbench(load_config(STUDY))
+    schedule = bench.network.schedule
+    through = replace(schedule, flight=np.where(schedule.flight == "2", "1", schedule.flight))
+    network, spec = replace(bench.network, schedule=through), replace(bench.config.model, **BUILT[name])
+    return list(build_model(network, spec, bench.training()).pyomo.component_map())
+
+
+def keyed():
+    """One dataclass of each kind that the key of a stored solve is made from, by the way to it."""
+    bench = Workbench(load_config(FULL, BY_PRODUCT))
+    config, network, scenarios = bench.config, bench.network, bench.training()
+    found = {}
+
+    def visit(path, value):
+        if isinstance(value, tuple) and value:
+            visit(path, value[0])
+        elif is_dataclass(value) and type(value) not in map(type, found.values()):
+            found[path] = value
+            for name, held in sorted(_counted_fields(value), key=lambda field: field[0]):
+                visit(f"{path}.{name}", held)
+
+    spec = load_config(STUDY).model
+    roots = {"network": network, "model": spec, "solver": config.solver, "replay": config.replay}
+    roots |= {"scenarios": scenarios, "plan": current_plan(network), "world": bench.world}
+    for path, value in (roots | {"sums": Expectation.of(network, spec, scenarios)}).items():
+        visit(path, value)
+    return found
+
+
+def counted(value):
+    return sorted(name for name, _ in _counted_fields(value))
 
 
 def arithmetic():

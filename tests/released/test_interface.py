@@ -2,9 +2,13 @@
 
 import runpy
 import shutil
+import sys
+from functools import cache
 from importlib.util import find_spec
+from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 from typer.main import get_command
 
@@ -12,9 +16,8 @@ import experiments
 from experiments.cli.commands import app
 from experiments.config import load_config
 from experiments.workbench import Workbench
-from tests.released.surface import RUNS, STORED, arguments, attributes, entries, find, released
+from tests.released.surface import STUDY, arguments, attributes, components, entries, find, released, written
 
-STUDY = STORED / "case/study.toml"
 NEW_DEFAULTS = {"model.aggregation": "auto"}  # which chooses "pattern" wherever that has a plan
 BY_POSITION = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 
@@ -124,14 +127,23 @@ def test_a_key_keeps_its_choices():
             assert getattr(getattr(config.with_overrides({key: choice}), section), name) == choice
 
 
-@pytest.mark.parametrize(("kind", "was"), entries("outputs"))
-def test_a_study_keeps_its_figures_tables_and_columns(kind, was):
-    result = experiments.run(STUDY, overrides=RUNS[kind])
-    assert result.kind == kind
-    assert set(was["summary"]) - set(result.summary) == set()
-    assert set(was["files"]) - set(result.files) == set()
+@pytest.fixture(scope="module")
+def outputs(tmp_path_factory):
+    return cache(lambda name: written(name, tmp_path_factory.mktemp("run")))
+
+
+@pytest.mark.parametrize(("run", "was"), entries("outputs"))
+def test_a_study_keeps_its_figures_tables_and_columns(run, was, outputs):
+    now = outputs(run)
+    assert set(was["summary"]) - set(now["summary"]) == set()
+    assert set(was["files"]) - set(now["files"]) == set()
     for name, columns in was["tables"].items():
-        assert set(columns) - set(result.tables[name].columns) == set(), name
+        assert set(columns) - set(now["tables"][name]) == set(), name
+
+
+@pytest.mark.parametrize(("name", "was"), entries("components"))
+def test_a_model_keeps_the_names_of_its_variables_and_constraints(name, was):
+    assert set(was) - set(components(name)) == set()
 
 
 def test_failures_keep_what_they_hold():
@@ -226,3 +238,79 @@ def test_a_generator_beside_the_study_file(tmp_path):
     (folder / "released_generator.py").write_text(OWN_GENERATOR)
     bench = Workbench(load_config(folder, {"scenarios.generator": "released_generator:Doubled"}))
     assert bench.training().demand[3] == pytest.approx(2 * bench.world.expected().demand[0])
+
+
+OWN_CODE = """
+import numpy as np
+import pyomo.core as pyo
+
+def first_leg_large(model):
+    large = len(model.network.fleet.pools) - 1
+    group = int(model.choices.group[0])
+    assert model.flies(0, large) is model.pyomo.assign[group, large]
+    model.pyomo.mine = pyo.Constraint(expr=model.flies(0, large) == 1)
+    model.pyomo.bonus = pyo.Var(bounds=(0, 7))
+    return [(1.0, model.pyomo.bonus)]
+
+class Closed:
+    def __init__(self, products, fare):
+        assert len(products.fare_class) == len(products.legs) == len(fare)
+
+    def protect(self, sales):
+        assert sales.days_out > 0 and sales.left.shape == sales.dispersion.shape
+        assert sales.booked.shape == sales.to_come.shape == sales.due_next.shape
+        return np.full(len(sales.booked), np.inf)
+"""
+
+
+def test_a_rule_and_a_control_beside_the_study_file(tmp_path):
+    folder = shutil.copytree(STUDY.parent, tmp_path / "case")
+    (folder / "released_code.py").write_text(OWN_CODE)
+    overrides = {"model.extensions": "released_code.py:first_leg_large", "evaluation.replay_weeks": 2}
+    result = experiments.run(folder, overrides=overrides | {"replay.control": "released_code:Closed"})
+    legs, summary = result.tables["assignment"], result.summary
+    assert legs.aircraft[0] == "L"
+    assert summary["objective"] == pytest.approx(summary["profit"]["real"] + 7)
+    assert summary["replayed"]["sp-profit"]["profit"]["mean"] == pytest.approx(-legs.cost.sum())
+
+
+def test_a_model_added_to_its_table(monkeypatch):
+    from optimise.models import MODELS, Model
+
+    def by_type(network, scenarios):
+        return (scenarios.probability @ scenarios.fare)[:, None] * network.fleet.column("seats")
+
+    def earned(network, plan, scenarios):
+        return scenarios.fare @ network.fleet.column("seats")[plan.type_index]
+
+    monkeypatch.setitem(sys.modules, "released_revenue", SimpleNamespace(by_type=by_type, earned=earned))
+    monkeypatch.setitem(MODELS, "full", Model("every seat is sold", revenue="released_revenue"))
+    result = experiments.run(STUDY, overrides={"model.name": "full"})
+    legs, weeks = result.tables["assignment"], Workbench(load_config(STUDY)).training()
+    sold = weeks.probability @ weeks.fare @ legs.seats
+    assert result.summary["objective"] == pytest.approx(sold - legs.cost.sum())
+
+
+def test_a_study_added_to_its_table(monkeypatch):
+    from experiments.pages.parts import Section, Table
+    from experiments.report import render
+    from experiments.studies.study import Findings, Study, nothing
+    from experiments.study_table import STUDIES
+
+    def faults(workbench):
+        if not workbench.has_demand:
+            yield "case.markets", "is needed"
+
+    def run(workbench, runner):
+        table = pd.DataFrame({"flight": workbench.network.schedule.flight})
+        return Findings(["Counted."], {"weeks": len(workbench.training())}, {"flights": table})
+
+    def sections(result):
+        return [Section("All my flights", [Table(result.tables["flights"])])]
+
+    study = Study("Mine", run, sections, models=nothing, faults=faults)
+    monkeypatch.setitem(sys.modules, "released_study", SimpleNamespace(STUDY=study))
+    monkeypatch.setitem(STUDIES, "mine", "released_study")
+    result = experiments.run(STUDY, overrides={"study.kind": "mine"})
+    assert (result.headline, result.summary["weeks"], len(result.tables["flights"])) == (["Counted."], 4, 8)
+    assert "All my flights" in str(render(result))
