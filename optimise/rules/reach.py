@@ -1,0 +1,21 @@
+"""What a type is able to fly: its range, its longest block, and the costs table's `allowed` column."""
+
+from collections.abc import Iterator
+from math import ceil
+
+import numpy as np
+
+from optimise.rules.kinds import Barred
+from optimise.settings import ModelSpec
+from sim.network import Network
+
+COSTS_TABLE = "the costs table"
+
+
+def reach(network: Network, spec: ModelSpec) -> Iterator[Barred]:
+    longest = {
+        "range_km": ceil(np.nanmax(network.schedule.distance_km, initial=1)),
+        "max_block_minutes": int(network.block.max(initial=1)),
+    }
+    for key, mask in network.barred.items():
+        yield Barred(mask, key=key, lifted_by={key: longest.get(key)})
