@@ -10,13 +10,14 @@ if TYPE_CHECKING:
     from experiments.result import StudyResult
     from optimise.results import Infeasible, NoPlanInTime
 
-__all__ = ["Infeasible", "InputError", "NoPlanInTime", "StudyResult", "load", "run", "save"]
+__all__ = ["Infeasible", "InputError", "NoPlanInTime", "SolverError", "StudyResult", "load", "run", "save"]
 
 # Loaded on first use, so that `spfam --help` imports nothing heavy.
 _HOMES = {
     "Infeasible": "optimise.results",
     "InputError": "experiments.faults",
     "NoPlanInTime": "optimise.results",
+    "SolverError": "optimise.results",
     "StudyResult": "experiments.result",
     "load": "experiments.output.stored",
     "run": "experiments.launch",

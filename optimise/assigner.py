@@ -215,7 +215,7 @@ class Assigner:
             raise NoPlanInTime(what_is_known(self.network, self.spec, self.options, seconds))
         plan, counts = problem.plan(best), problem.counts(best)
         if violations := check_plan(with_counts(self.network, counts), plan, self.spec).violations:
-            raise RuntimeError("\n".join(("The search returned a plan that fails its check:", *violations)))
+            raise SolverError("\n".join(("The search returned a plan that fails its check:", *violations)))
         binaries = int(problem.matrix.integer.sum())
         found = Assignment(
             plan,

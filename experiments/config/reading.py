@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from experiments.config.schema import Config, overridden, split_key
-from experiments.config.validation import KeyPath, build_settings
+from experiments.config.validation import TOO_DEEP, KeyPath, build_settings
 from experiments.faults import Fault, InputError
 from experiments.inputs.tabular.files import marked_encoding
 
@@ -34,7 +34,14 @@ class ConfigError(InputError):
 
 
 def load_config(path: str | PathLike[str], overrides: Mapping[str, Any] | None = None) -> Config:
-    """Read a study file, or a folder's study.toml. `overrides` maps dotted keys to values."""
+    """Read a study file and check every key.
+
+    :param path: the file, or a folder that holds a study.toml.
+    :param overrides: values by dotted key, such as `{"model.name": "fam"}`, which replace the file's.
+    :returns: the settings, with defaults for the keys that are not given.
+    :raises InputError: if the file cannot be read as TOML.
+    :raises ConfigError: an InputError that lists every faulty key.
+    """
     path = Path(path)
     path = path / "study.toml" if path.is_dir() else path
     values, text = read_toml(path)
@@ -54,7 +61,7 @@ def load_config(path: str | PathLike[str], overrides: Mapping[str, Any] | None =
         else:
             line = next((lines[key[:n]] for n in range(len(key), 0, -1) if key[:n] in lines), None)
             faults.append(Fault(message, path.name, line, ".".join(key)))
-    sound = "case" in values and not any(key[:1] == ("case",) for key, _ in found)
+    sound = "case" in values and not any(key[:1] in ((), ("case",)) for key, _ in found)
     raise ConfigError(sorted(faults, key=lambda fault: fault.row or 0), config if sound else None)
 
 
@@ -63,13 +70,16 @@ def parse_override(text: str) -> tuple[str, Any]:
     key, equals, value = text.partition("=")
     if not equals or not split_key(key.strip()):
         raise InputError([Fault(f"{text!r} must be key=value, like model.name=dfam1", "--set")])
-    return key.strip(), _parse_value(value.strip())
+    try:
+        return key.strip(), _parse_value(value.strip())
+    except RecursionError:
+        raise InputError([Fault(TOO_DEEP, "--set", column=key.strip())]) from None
 
 
 def _parse_value(text: str) -> Any:
     try:
         return tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
+    except ValueError:
         if text.startswith("[") and text.endswith("]"):  # the shell has eaten the quotes
             return [_parse_value(word.strip()) for word in text[1:-1].split(",") if word.strip()]
         return text
@@ -89,7 +99,9 @@ def read_toml(path: Path) -> tuple[dict[str, Any], str]:
     text = re.sub(r"""("[^"\n]*"|'[^'\n]*')|\xa0""", lambda match: match[1] or " ", text)
     try:
         return tomllib.loads(text), text
-    except tomllib.TOMLDecodeError as error:
+    except RecursionError:
+        raise InputError([Fault(TOO_DEEP, path.name)]) from None
+    except ValueError as error:  # also for a number of thousands of digits
         raise InputError([_syntax_fault(str(error), text, path.name)]) from None
 
 

@@ -14,11 +14,15 @@ from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 
 from pydantic import AfterValidator, ConfigDict, TypeAdapter, ValidationError
 
+from experiments.inputs.limits import NUMBER
+
 Settings = TypeVar("Settings")
 KeyPath = tuple[str, ...]
 KeyFault = tuple[KeyPath, str]
 
 NOT_A_KEY = {"key": False}  # field metadata: set by the program, never by the file
+MAX_DEPTH = 32
+TOO_DEEP = f"nests lists or tables more than {MAX_DEPTH} deep, which is the limit"
 
 _RULES = ConfigDict(extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
 _DEMANDS = {
@@ -74,6 +78,8 @@ def all_keys(kind: Any, parent: KeyPath = ()) -> Iterator[KeyPath]:
 
 def build_settings(kind: type[Settings], values: Any, folder: Path) -> tuple[Settings, list[KeyFault]]:
     """The settings, with defaults in place of faulty keys, and the faults. Paths start from `folder`."""
+    if _too_deep(values):
+        return kind(), [((), TOO_DEEP)]
     builder = _Builder(kind, folder)
     return builder.section(kind, values, ()), builder.faults
 
@@ -100,7 +106,7 @@ class _Builder:
                 accepted[name] = self.section(section, value, key)
             else:
                 try:
-                    accepted[name] = self._value(hints[name], value)
+                    accepted[name] = _in_range(key, self._value(hints[name], value))
                 except ValueError as error:
                     self.faults += [((*key, *entry), text) for entry, text in _messages(error, value)]
         try:
@@ -145,6 +151,21 @@ class _Builder:
         if close := get_close_matches(name, siblings, n=1):
             return f"unknown key; did you mean {close[0]}?"
         return f"unknown key; the keys here are {', '.join(siblings)}"
+
+
+def _in_range(key: KeyPath, value: Any) -> Any:
+    """An amount has the limit of a table's cell. Only the solver's own limits may be as good as infinite."""
+    if isinstance(value, float) and abs(value) > NUMBER and key[0] != "solver":
+        raise ValueError(f"must be at most {NUMBER:g} in size, not {value:g}")
+    return value
+
+
+def _too_deep(values: Any) -> bool:
+    level = [values]
+    for _ in range(MAX_DEPTH + 1):
+        nested = (each for each in level if isinstance(each, Mapping | list | tuple))
+        level = [part for each in nested for part in (each.values() if isinstance(each, Mapping) else each)]
+    return bool(level)
 
 
 def resolve_path(text: str, folder: Path) -> Path:

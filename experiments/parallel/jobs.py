@@ -6,14 +6,15 @@ import threading
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
+from math import inf
 from typing import Protocol, Self
 
 import numpy as np
 
-from experiments.parallel.setup import Season, Setup, finished, optimiser_for, versions, without_auto
+from experiments.parallel.setup import PackedSeason, Setup, finished, optimiser_for, versions, without_auto
 from experiments.parallel.store import Record, fingerprint
 from optimise.pricing import Expectation, price
-from optimise.results import ModelSize, Profit, SettingError, Solution, relative_gap
+from optimise.results import ModelSize, NoPlanInTime, Profit, SettingError, Solution, relative_gap
 from sim.network import FloatArray, Plan, ScenarioSet
 
 _ONE_AT_A_TIME = threading.Lock()  # Pyomo is not thread-safe, and a dask worker may have many threads
@@ -46,7 +47,7 @@ class SolveJob:
     demand: ScenarioSet | Expectation | None
     starts: tuple[Plan, ...] = ()  # for a solve whose bound alone is wanted
     floor: Solution | None = None  # kept if the search ends lower
-    season: Season | None = None
+    season: PackedSeason | None = None
 
     @cached_property
     def key(self) -> str:
@@ -59,19 +60,32 @@ class SolveJob:
         if floor and setup.spec.model.swaps:  # only that search can price it with swaps
             starts, floor = (*starts, floor.plan), None
         season = self.season.unpacked(optimiser.options.threads) if self.season else None
-        found = optimiser.solve(self.demand, seed=setup.seed, starts=starts, reuse_plan=False, season=season)
+        try:
+            found = optimiser.solve(
+                self.demand, seed=setup.seed, starts=starts, reuse_plan=False, season=season
+            )
+        except NoPlanInTime:
+            if not self.floor:
+                raise
+            floor, found = (
+                self.floor,
+                replace(self.floor, objective=-inf, bound=inf, status="time_limit", seconds={}),
+            )
         solution = finished(found)
         if floor and self.demand is not None:
-            solution = _at_least(solution, floor, repriced(setup, floor, self.demand))
-        return Solved(solution, start, self._positions(solution)).record()
+            solution = at_least(solution, floor, repriced(setup, floor, self.demand))
+        return Solved(solution, start, *self._swaps(solution)).record()
 
-    def _positions(self, solution: Solution) -> FloatArray | None:
-        if not solution.recourse:
-            return None
+    def _swaps(self, solution: Solution) -> tuple[FloatArray, ...]:
+        """Where the aircraft stand, and the real profit of each scenario with the solution's own swaps."""
+        if not (solution.recourse and isinstance(self.demand, ScenarioSet)):
+            return ()
         from optimise.swap import SwapPricer
 
         network, spec = solution.flown_by(self.setup.network), self.setup.spec
-        return SwapPricer(network, spec, solution.plan, recourse=solution.recourse).positions.astype(float)
+        pricer = SwapPricer(network, spec, solution.plan, recourse=solution.recourse)
+        pools = np.array([week.pool_index(network.fleet) for week in solution.recourse])
+        return pricer.positions.astype(float), pricer.value(self.demand, pools).real
 
 
 def repriced(setup: Setup, solution: Solution, demand: ScenarioSet | Expectation) -> Profit:
@@ -83,7 +97,8 @@ def repriced(setup: Setup, solution: Solution, demand: ScenarioSet | Expectation
     return replace(profit, objective=profit.objective + solution.from_rules)
 
 
-def _at_least(found: Solution, floor: Solution, profit: Profit) -> Solution:
+def at_least(found: Solution, floor: Solution, profit: Profit) -> Solution:
+    """The better of a search's plan and a known one, which earns `profit`. The search's bound stays."""
     if profit.objective <= found.objective:
         return found
     bound = max(found.bound, profit.objective)
@@ -99,6 +114,7 @@ class Solved:
     solution: Solution
     start: Plan | None  # of the priming solve; None after a cold one
     positions: FloatArray | None = None  # sp-swap: where the aircraft stand, so that those swaps can be flown
+    weekly: FloatArray | None = None  # sp-swap: the real profit of each scenario, with its swaps
 
     def record(self) -> Record:
         solution = self.solution
@@ -106,6 +122,7 @@ class Solved:
             "plan": _plan_record(solution.plan),
             "start": self.start and _plan_record(self.start),
             "positions": None if self.positions is None else self.positions.tolist(),
+            "weekly": None if self.weekly is None else self.weekly.tolist(),
             "status": solution.status,
             "figures": [float(solution.objective), float(solution.bound), float(solution.gap)],
             "profit": {name: float(value) for name, value in asdict(solution.profit).items()},
@@ -125,8 +142,10 @@ class Solved:
         stored = {name: record[name] for name in _OF_PLAN if name in record}
         stored |= {name: tuple(value) for name, value in stored.items() if isinstance(value, list)}
         solution = Solution(plan, status, objective, bound, gap, profit, size, seconds, **stored)
-        positions = None if record["positions"] is None else np.array(record["positions"])
-        return cls(solution, record["start"] and _read_plan(record["start"]), positions)
+        swaps = (
+            None if record.get(name) is None else np.array(record[name]) for name in ("positions", "weekly")
+        )
+        return cls(solution, record["start"] and _read_plan(record["start"]), *swaps)
 
 
 @dataclass(frozen=True, eq=False)

@@ -86,7 +86,7 @@ class Setup:
 
 
 @dataclass(frozen=True, eq=False)
-class Season:
+class PackedSeason:
     """A booking season, packed: a worker can load the user's control only once it has their code."""
 
     packed: bytes

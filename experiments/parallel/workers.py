@@ -82,6 +82,10 @@ class Processes(Workers):
         return pool
 
     def close(self) -> None:
+        # An idle worker ends by itself and tidies up. One that is cut off may leave its semaphores behind.
+        for pool, future in self._latest.items():
+            if future.done():
+                pool.shutdown()
         self._lifeline.close()
         for pool in self._latest:
             pool.shutdown(cancel_futures=True)

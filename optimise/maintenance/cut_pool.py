@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from optimise.deadline import Deadline
 from optimise.maintenance.cuts import not_again, ways_out
 from optimise.maintenance.router import Routing, route
 from optimise.maintenance.rows import Condition
@@ -31,8 +32,8 @@ def lateness(failures: Sequence[Failure]) -> float:
 class CutPool:
     """The routing cuts of one search, and the routings that it has already tried."""
 
-    def __init__(self, network: Network) -> None:
-        self.network, self.seconds = network, 0.0
+    def __init__(self, network: Network, deadline: Deadline | None = None) -> None:
+        self.network, self.deadline, self.seconds = network, deadline, 0.0
         self.cuts: dict[int, list[Condition]] = defaultdict(list)  # by pool; every routable plan keeps them
         self.nearest: list[Failure] = []  # of the plan that was least late
         self.checks: dict[int, float] = {}  # by pool, in an interval for each aircraft, as it was last routed
@@ -66,7 +67,7 @@ class CutPool:
 
     def _try(self, pool: int, legs: BoolArray, aircraft: int) -> Failure | None:
         type_index = self.network.fleet.pools[pool].type_index
-        routing = route(self.network, type_index, legs, aircraft, polish=False)
+        routing = route(self.network, type_index, legs, aircraft, polish=False, deadline=self.deadline)
         self.checks[pool] = routing.checks
         if not routing.late:
             return None

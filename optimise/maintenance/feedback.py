@@ -69,7 +69,7 @@ class RoutingAssigner(Assigner):
         seconds: float | None = None,
         deadline: Deadline | None = None,
     ) -> Assignment:
-        rounds = _RoutingRounds(self, values, seed, progress, *self.limits(gap, seconds, deadline))
+        rounds = _RoutingRounds(self, values, seed, progress, *self.limits(gap, seconds, deadline), deadline)
         with rounds.protected():
             rounds.run(starts)
         return rounds.result()
@@ -86,10 +86,12 @@ class _RoutingRounds(Incumbent[Assignment]):
         progress: ProgressCallback | None,
         gap: float,
         limit: float,
+        last: Deadline | None,
     ) -> None:
+        """The search ends after `limit` seconds. Its last plan may still be routed until `last`."""
         super().__init__(gap, Deadline.after(limit), progress)
         self.plain, self.values, self.seed, self.limit = plain, values, seed, round(limit, 2)
-        self.cut_pool, self.rounds, self.size = CutPool(plain.network), 0, ModelSize(0, 0, 0)
+        self.cut_pool, self.rounds, self.size = CutPool(plain.network, last), 0, ModelSize(0, 0, 0)
         self.spent: dict[str, float] = defaultdict(float)  # seconds, by stage
 
     def run(self, starts: Sequence[Plan]) -> None:
@@ -209,5 +211,9 @@ class _RoutingRounds(Incumbent[Assignment]):
         self.keep(routed, routed.objective, routed.real)
 
     def _causes(self) -> list[str]:
-        causes = explain(self.plain.network, self.cut_pool.nearest) if self.plain.explains else ()
+        causes = (
+            explain(self.plain.network, self.cut_pool.nearest, self.cut_pool.deadline)
+            if self.plain.explains
+            else ()
+        )
         return [f"In the plan that came nearest, {cause}" for cause in causes]

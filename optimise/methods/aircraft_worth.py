@@ -4,9 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import isfinite, nan
 
+from optimise.deadline import Deadline
 from optimise.diagnosis.obvious import fewest_aircraft
 from optimise.ownership import with_counts
-from optimise.results import Infeasible, NoPlanInTime, Solution
+from optimise.results import Infeasible, NoPlanInTime, Solution, SolverError
 from optimise.settings import ModelSpec
 from sim.network import Network
 
@@ -16,6 +17,7 @@ class Worth:
     change: float = nan
     error: float = nan  # the most that `change` can be off; NaN for an estimate
     note: str = ""  # why there is no figure
+    cut_short: bool = False  # its solve ran out of time
 
 
 Worths = list[tuple[Worth, Worth]]  # by type: of one more, and of one fewer
@@ -41,27 +43,39 @@ def estimated_worth(network: Network, spec: ModelSpec, solution: Solution) -> Wo
 
 
 def solved_worth(
-    network: Network, spec: ModelSpec, solution: Solution, solve: Callable[[Network, ModelSpec], Solution]
+    network: Network,
+    spec: ModelSpec,
+    solution: Solution,
+    solve: Callable[[Network, ModelSpec, Deadline], Solution],
+    deadline: Deadline,
 ) -> Worths:
-    """From two solves a type, each with its fleet fixed. Virtual profit is left out of the change."""
+    """From two solves a type, each with its fleet fixed and an equal share of the time that is left.
+
+    Virtual profit is left out of the change.
+    """
     network, spec = solution.flown_by(network), replace(spec, choose_fleet=False)
 
-    def worth(index: int, step: int) -> Worth:
+    def worth(index: int, step: int, solves_left: int) -> Worth:
         counts = network.fleet.column("count")
         counts[index] += step
         if counts[index] < network.fleet.types[index].buffers:
             return _NONE_LEFT
+        if deadline.passed:
+            return Worth(note="no time was left to solve for it", cut_short=True)
         try:
-            other = solve(with_counts(network, counts.tolist()), spec)
+            other = solve(with_counts(network, counts.tolist()), spec, deadline.share(1 / solves_left))
         except Infeasible:
             return _NO_PLAN
         except NoPlanInTime:
-            return Worth(note="no plan was found in time")
+            return Worth(note="no plan was found in time", cut_short=True)
+        except SolverError:
+            return Worth(note="the solver failed")
         if other.interrupted:
             raise KeyboardInterrupt
         before, after = (one.objective - one.profit.virtual for one in (solution, other))
         error = max(one.bound - one.objective if one.gap else 0.0 for one in (solution, other))
         bounded = isfinite(error) and not spec.has_virtual_profit
-        return Worth(after - before, error if bounded else nan)
+        return Worth(after - before, error if bounded else nan, cut_short=other.status == "time_limit")
 
-    return [(worth(index, 1), worth(index, -1)) for index in range(len(network.fleet))]
+    types = len(network.fleet)
+    return [(worth(n, 1, 2 * (types - n)), worth(n, -1, 2 * (types - n) - 1)) for n in range(types)]

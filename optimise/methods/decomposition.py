@@ -4,7 +4,7 @@ A cut, averaged over the scenarios with any weights that the risk measure allows
 and type, and the fleet assignment on those values bounds the model. Each round lowers that bound against the
 relaxation's fractional plan, then prices the best whole plan on those values, and one more on values
 measured near the plans so far. A duality gap may remain; on a small case, branch and bound on the
-extensive form closes it.
+extensive form closes it. The cuts are those of the L-shaped method (Van Slyke and Wets 1969).
 """
 
 from contextlib import suppress

@@ -99,9 +99,14 @@ def _turns(task: Task, season: BookingSeason, found: Assignment, deadline: Deadl
             plan = Plan.from_pools(task.network.fleet, shares.argmax(axis=1))
         else:
             searches = min(left, len(_GAPS))
-            gap, until = task.options.gap * _GAPS[-searches], deadline.share(1 / searches)
+            gap, seconds = task.options.gap * _GAPS[-searches], deadline.left / searches
             found = task.assigner.assign(
-                values, seed=task.seed + turn, starts=[found.plan], gap=gap, deadline=until
+                values,
+                seed=task.seed + turn,
+                starts=[found.plan],
+                gap=gap,
+                seconds=seconds,
+                deadline=task.deadline,
             )
             plan = found.plan
         yield found

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import highspy
 import numpy as np
 
+from optimise.results import SolverError
 from optimise.revenue.offers import Offers
 from sim.network import FloatArray, IntArray, Products
 
@@ -71,6 +72,6 @@ def _maximise(
         highs.setOptionValue("threads", 0)
         highs.run()
     if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
-        raise RuntimeError(f"HiGHS did not solve a passenger mix: {highs.modelStatusToString(status)}")
+        raise SolverError(f"HiGHS did not solve a passenger mix: {highs.modelStatusToString(status)}.")
     solution = highs.getSolution()
     return np.clip(solution.col_value, 0, most), np.maximum(solution.row_dual, 0)

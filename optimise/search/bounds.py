@@ -1,7 +1,8 @@
 """A bound on every plan, from any duals on the rows.
 
-For any duals, no plan earns more than the priced row limits plus what each column could still gain. Inexact
-duals only make that bound looser, so it is as valid from a first-order method as from the simplex method.
+For any duals, no plan earns more than the duals times the row limits, plus what each column could still gain
+(the safe bound of Neumaier and Shcherbina 2004). Inexact duals only make that bound looser, so it is as valid
+from a first-order method as from the simplex method.
 """
 
 from dataclasses import dataclass
@@ -44,8 +45,8 @@ def _certificate(problem: Problem, duals: FloatArray) -> Certificate:
 def _stop_gains_from_waiting(problem: Problem, duals: FloatArray) -> None:
     """An error on a ground arc would count once for each aircraft of the pool, so these are mended first.
 
-    Waiting gains nothing if duals never fall along a timeline, and fall by no more than the price of an
-    aircraft across the count line.
+    Waiting gains nothing if duals never fall along a timeline, and fall by no more than the dual of the
+    aircraft count across the count line.
     """
     rows = problem.rows
     if not len(rows.balance):

@@ -21,16 +21,16 @@ def branch_and_bound(
     state.stage, state.stuck = "branch and bound", True
     slack = _MARGIN * state.tolerance
     if state.best is not None and (certificate or slack) and not state.finished:
-        matrix, left_out = _without_hopeless_columns(state, certificate, slack)
+        matrix, left_out = _fix_by_reduced_cost(state, certificate, slack)
         _search(state, matrix, {"mip_abs_gap": max(slack, 1e-6), **options}, left_out)
     if not state.finished:
         _search(state, state.problem.matrix, options, -inf)
 
 
-def _without_hopeless_columns(
+def _fix_by_reduced_cost(
     state: SearchState, certificate: Certificate | None, slack: float
 ) -> tuple[Matrix, float]:
-    """Reduced-cost fixing, with the most that a plan using any of the fixed columns could earn."""
+    """The matrix after reduced-cost fixing, and the most that a plan using a fixed column could earn."""
     problem, matrix = state.problem, state.problem.matrix
     if certificate is None or state.best is None:
         return matrix, -inf

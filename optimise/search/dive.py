@@ -14,10 +14,12 @@ from optimise.search.state import SearchState
 from sim.network import FloatArray, IntArray
 
 _LOG = logging.getLogger(__name__)
-_PROBING_AND_KIN = (1 << 14) | (1 << 15) | (1 << 16)  # presolve rules that cost more than they save here
+_SLOW_PRESOLVE_RULES = (
+    (1 << 14) | (1 << 15) | (1 << 16)
+)  # probing and others, which cost more than they save here
 _INTERIOR_POINT_FROM = 400  # rows
 _BACKTRACKS = 2  # a dive that fails again is better begun afresh
-_SECOND_THOUGHTS = 0.05  # of the tolerance: a rounding that costs more is tried the other way
+_BOTH_WAYS = 0.05  # of the tolerance: a rounding that costs more is tried the other way
 # Simplex iterations times rows. A dive that needs more has nearly always lost its way.
 _WORK, _WORK_FOR_ANY_PLAN = 15e6, 5e6
 _MOST_ROWS_FOR_ANY_PLAN = 4000  # beyond this, another pump is the better bet
@@ -32,7 +34,7 @@ class Neighbourhood:
     free: IntArray
     held: FloatArray
     floor: float  # a plan must be worth more than this
-    tolerance: float  # the loss, in money, that the search can afford
+    tolerance: float  # the profit that the search can afford to give up
     seed: int
 
 
@@ -48,7 +50,7 @@ def dive(state: SearchState, part: Neighbourhood) -> FloatArray | None:
 def _dive(state: SearchState, part: Neighbourhood) -> FloatArray | None:
     matrix = state.problem.matrix
     restricted = matrix.restricted(part.free, part.held)
-    presolver = solver.load(restricted, {"threads": 1, "presolve_rule_off": _PROBING_AND_KIN})
+    presolver = solver.load(restricted, {"threads": 1, "presolve_rule_off": _SLOW_PRESOLVE_RULES})
     model = presolver.getLp()
     model.col_names_ = part.free.astype(str).tolist()  # the only trace of a column that presolve keeps
     presolver.passModel(model)
@@ -126,7 +128,7 @@ class _Rounder:
         old = self._lower[column], self._upper[column]
         self._fix(column, up, up)
         value = self._solve()
-        if value >= before - _SECOND_THOUGHTS * self._part.tolerance:
+        if value >= before - _BOTH_WAYS * self._part.tolerance:
             trail.append((column, *old, up - 1))
             return value
         basis = self._highs.getBasis()

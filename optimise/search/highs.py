@@ -38,7 +38,8 @@ def load(matrix: Matrix, options: Options, *, relaxed: bool = False) -> Any:
         (matrix.integer & (not relaxed)).astype(np.int32),
     )
     if status == highspy.HighsStatus.kError:
-        raise SolverError("HiGHS refused the model: a cost, fare or count may be far too large.")
+        matrix.check_scale()
+        raise SolverError("HiGHS refused the model.")
     return highs
 
 

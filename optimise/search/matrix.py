@@ -6,7 +6,10 @@ from typing import Any, Self
 import numpy as np
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
+from optimise.results import SettingError
 from sim.network import BoolArray, FloatArray, IntArray
+
+LARGEST = 1e15  # HiGHS's large_matrix_value
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +27,15 @@ class Matrix:
 
     def value(self, x: FloatArray) -> float:
         return float((self.profit * x).sum() + self.offset)
+
+    def check_scale(self) -> None:
+        """Raise SettingError for a number that a solver would refuse, or take for infinite."""
+        sizes = (np.abs(self.profit), np.abs(self.rows.data), self.row_lower, -self.row_upper, self.lower)
+        if (largest := max(each.max(initial=0.0) for each in sizes)) >= LARGEST:
+            raise SettingError(
+                f"model: a number in it comes to {largest:.3g}, and the solver takes less than {LARGEST:g}. "
+                "Look for a cost, fare, penalty or limit that is far too large, or count money in thousands."
+            )
 
     def admits(self, x: FloatArray) -> bool:
         """Whether a point keeps every row and bound, to within a solver's tolerance."""
@@ -76,4 +88,5 @@ def compile_model(model: Any) -> tuple[Matrix, list[Any], list[Any]]:
         profit=form.c.toarray()[0].astype(float),
         offset=float(form.c_offset[0]),
     )
+    matrix.check_scale()
     return matrix, form.columns, [row.constraint for row in form.rows]

@@ -22,7 +22,9 @@ _POOLS = (4, 5, 6)  # that trade legs in one part
 _MOST_GROUPS = 700  # in one part; beyond this it is a stretch of time or a set of stations
 
 
-class Neighbourhoods:
+class NeighbourhoodPicker:
+    """The neighbourhoods of a large neighbourhood search (Shaw 1998)."""
+
     def __init__(self, problem: Problem, random: np.random.Generator) -> None:
         self._problem, self._random, self._turn = problem, random, 0
         self._group_of_column = np.full(len(problem.real), -1)
@@ -89,8 +91,8 @@ class Neighbourhoods:
         wanted = np.einsum("gp,gq->pq", problem.shares(best), problem.shares(guide.x))
         affinity = np.maximum(wanted + wanted.T, 0) + 1
         owned = problem.pool_of_column >= 0
-        losses = np.maximum(guide.certificate.reduced_cost * best, 0)
-        shortfall = np.bincount(problem.pool_of_column[owned], losses[owned], count)
+        costs = np.maximum(guide.certificate.reduced_cost * best, 0)
+        shortfall = np.bincount(problem.pool_of_column[owned], costs[owned], count)
         shortfall += 0.2 * shortfall.mean() + 1e-9
         size = min(count, int(self._random.choice(_POOLS)))
         pools: list[int] = []

@@ -88,6 +88,7 @@ class Problem:
         profit[columns] = self.choices.total(values.objective)[allowed] + self.from_rules[columns]
         real[columns] = self.choices.total(values.real)[allowed]
         matrix = replace(self.matrix, profit=profit, offset=values.constant - self.fixed_cost)
+        matrix.check_scale()
         return replace(self, matrix=matrix, real=real)
 
     @cached_property

@@ -26,15 +26,18 @@ _NEAR, _REPAIR_EVERY = 14, 3  # the aircraft by which a rounding may miss, and t
 
 
 def pump(
-    state: SearchState, relaxation: Relaxation, start: Iterate, seed: int, haste: float = 1.0
+    state: SearchState, relaxation: Relaxation, start: Iterate, seed: int, factor: float = 1.0
 ) -> FloatArray | None:
-    """A point of the problem, or None if this try found none. `haste` gives up profit for a likelier plan."""
+    """A point of the problem, or None if this try found none.
+
+    A larger `factor` on the penalty gives up profit for a likelier plan.
+    """
     problem, random = state.problem, np.random.default_rng(seed)
     matrix, columns, completer = problem.matrix, problem.assignment_columns, Completer(problem)
     (group, pool), legs = np.nonzero(problem.choices.allowed), np.bincount(problem.choices.group)
     scale = max(np.abs(problem.real * start.x).sum() / legs.sum(), 1e-3 * np.abs(matrix.profit).max()) or 1.0
     # Flights of few days settle last, as they can still balance what the others leave over.
-    first = haste * _FIRST_REWARD * scale
+    first = factor * _FIRST_REWARD * scale
     reward = first * legs**2 / legs.max() * random.lognormal(0, _NOISE, len(legs))
     least_weight = _WEIGHT * first
     point, recent = replace(start, weight=least_weight), start.x

@@ -95,7 +95,7 @@ class Relaxation:
 def _weekly_counts(problem: Problem) -> Any:
     """For each pool, the sum of rows that counts its aircraft on average over the week.
 
-    The model counts them at one moment, and the price of an aircraft would take thousands of steps to spread
+    The model counts them at one moment, and the dual of that count would take thousands of steps to spread
     from there along the timelines. This row follows from the others, and reaches every arc at once.
     """
     rows = problem.rows

@@ -43,7 +43,7 @@ class Root:
         return self.relaxation.duals if self._exact or self._errors[-1] <= 1 else None
 
     def solve(self, error: float, *, steps: float = inf, runs: int = 2) -> Guide:
-        """Go on until the bound is in doubt by about this share of the target gap, so many `runs` in a row.
+        """Go on until the duality gap is about this share of the target gap, so many `runs` in a row.
 
         Only so many more `steps` are taken. Without that limit the interior-point method ends a stall.
         """
@@ -73,8 +73,8 @@ class Root:
     def _error(self) -> float:
         problem, x = self._state.problem, self.iterate.x
         uncovered = float(np.abs(problem.shares(x).sum(axis=1) - 1).mean())
-        doubt = abs(self._certificate.bound - problem.matrix.value(x))
-        return max(uncovered / _UNCOVERED, doubt / max(self._tolerance(), 1e-9))
+        duality_gap = abs(self._certificate.bound - problem.matrix.value(x))
+        return max(uncovered / _UNCOVERED, duality_gap / max(self._tolerance(), 1e-9))
 
     def _solve_exactly(self) -> None:
         self._exact = True

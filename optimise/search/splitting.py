@@ -20,7 +20,7 @@ from sim.network import IntArray, Plan
 
 _SMALL = 300  # assignment columns; up to here the fewest splits are found exactly
 _PENALTY = 2.0  # for a split flight, in the mean profit of a daily flight's week
-_LOYALTY = 4.0  # for a leg that keeps its flight's pool, in the mean value of a leg
+_SAME_POOL_REWARD = 4.0  # for a leg that keeps its flight's pool, in the mean value of a leg
 _GAP, _STEPS = 1e-3, 1200
 _MENDING_SHARE = 0.3  # of the time left
 
@@ -51,18 +51,20 @@ def fewest_splits(
     if small:
         return search(legs, penalised, values, _GAP, 1.0)
     if not known:
-        first = search(legs, whole.rules, _likeness(whole, values, failed, seed), inf, 1.0)
+        first = search(legs, whole.rules, _near_whole_flights(whole, values, failed, seed), inf, 1.0)
         if first.best is None or first.stopped:
             return first
         known = [first.problem.plan(first.best)]
     return search(flights.admitting(*known), penalised, values, _GAP, _MENDING_SHARE)
 
 
-def _likeness(whole: Searcher, values: Values, failed: SearchState, seed: int) -> Values:
+def _near_whole_flights(whole: Searcher, values: Values, failed: SearchState, seed: int) -> Values:
     """A reward for each leg that keeps its pool in the nearest that whole flights came to a plan."""
     pools, random = _nearest_pools(failed, seed), np.random.default_rng(seed)
     # Flights differ in their rewards, so that the changes gather on a few of them.
-    reward = _LOYALTY * random.lognormal(0, 0.3, len(pools)) * (np.abs(values.objective).mean() or 1.0)
+    reward = (
+        _SAME_POOL_REWARD * random.lognormal(0, 0.3, len(pools)) * (np.abs(values.objective).mean() or 1.0)
+    )
     by_leg = (reward[:, None] * np.eye(values.real.shape[1])[pools])[whole.choices.group]
     # Without the profit, a leg's other pools would tie, and rounding stalls on ties.
     return replace(values, objective=values.objective + by_leg)

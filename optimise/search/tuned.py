@@ -17,7 +17,7 @@ import numpy as np
 from optimise.processors import usable_processors
 from optimise.search.branching import branch_and_bound
 from optimise.search.dive import dive
-from optimise.search.neighbourhoods import Neighbourhoods
+from optimise.search.neighbourhoods import NeighbourhoodPicker
 from optimise.search.problem import Problem
 from optimise.search.pump import pump
 from optimise.search.relaxation import Iterate
@@ -30,13 +30,13 @@ from sim.network import FloatArray, Plan
 FEWEST_CHOICES = 150  # below so many assignment columns, branch and bound is the quicker
 _QUICK_CHOICES = 1500  # up to so many, it is worth a short try where rounding finds nothing
 _MOST_CHOICES = 10_000  # above so many, it does not even solve its first relaxation in minutes
-_ROUGH, _FINE = 0.4, 0.08  # doubt in the bound, as a share of the target gap
+_ROUGH, _FINE = 0.4, 0.08  # the relaxation's duality gap, as a share of the target gap
 _STEPS = 1200  # of the relaxation between two tries, at most
-_CALM_RUNS = 6  # the doubt can vanish for a while, as the iterate's value crosses the bound
+_STEADY_RUNS = 6  # the duality gap can vanish for a while, as the iterate's value crosses the bound
 _AT_ONCE = 2  # tries under way; fixed, so that the plan does not depend on the number of threads
 _FIRST_TRIES, _MORE_IF_NEAR = 4, 6  # without a plan, before branching or giving up
 _NEAR = 2  # aircraft, by which the first rounding missed
-_HASTES = (1, 5, 1, 25)  # of the pumps, in turn, until there is a plan
+_PENALTY_FACTORS = (1, 5, 1, 25)  # on the feasibility pump's penalty, in turn, until there is a plan
 _NODES = 2000  # of branch and bound without a plan, before giving up
 _PUMP_EVERY, _FAR = 12, 3.0  # every so many tries start afresh; twice as often at so many times the gap
 _RIVALS = 2  # the latest plans made afresh, with which the best is crossed
@@ -100,13 +100,13 @@ class _Tries:
 
     def __init__(self, state: SearchState, root: Root, seed: int) -> None:
         self._state, self._root, self._random = state, root, np.random.default_rng(seed)
-        self._neighbourhoods = Neighbourhoods(state.problem, self._random)
+        self._neighbourhoods = NeighbourhoodPicker(state.problem, self._random)
         self._guide = root.solve(_ROUGH)
         self._choices = len(state.problem.assignment_columns)
         self._begun = self._fruitless = 0
         self._rivals: list[FloatArray] = []  # plans made afresh, or displaced by one
         self._unmerged = self._near = False
-        self._haste = cycle(_HASTES)
+        self._penalty_factors = cycle(_PENALTY_FACTORS)
 
     def run(self, submit: Callable[[_Try], _Try], first: Callable[[], None] | None = None) -> None:
         """Until tries stop paying. Results are taken in the order of submission, whichever ends first."""
@@ -127,9 +127,9 @@ class _Tries:
             if first:
                 first()
                 first = None
-            # A rounding often fails because the price of an aircraft is still rising.
+            # A rounding often fails because the dual of the aircraft count is still rising.
             steps = _STEPS * (3 if state.best is None else 1)
-            self._guide = self._root.solve(_FINE, steps=steps, runs=_CALM_RUNS)
+            self._guide = self._root.solve(_FINE, steps=steps, runs=_STEADY_RUNS)
 
     def _pays(self) -> bool:
         if self._state.best is None:
@@ -148,8 +148,11 @@ class _Tries:
             return partial(dive, state, between), state.best
         far = state.gap > _FAR * max(state.target_gap, 1e-3)
         if state.best is None or number % (_PUMP_EVERY // (2 if far else 1)) == 0:
-            seed, haste = int(self._random.integers(2**31)), next(self._haste) if state.best is None else 1
-            return partial(pump, state, root.relaxation, root.iterate, seed, haste), None
+            seed, factor = (
+                int(self._random.integers(2**31)),
+                next(self._penalty_factors) if state.best is None else 1,
+            )
+            return partial(pump, state, root.relaxation, root.iterate, seed, factor), None
         around = self._neighbourhoods.around(state.best, self._guide, self._fruitless)
         return partial(dive, state, around), state.best
 

@@ -1,6 +1,6 @@
 """The search for real sizes, which never holds more than one scenario's swaps in a solver.
 
-Each round takes the linear relaxation further, makes one Benders cut of its duals, and maximises that
+Each round takes the linear relaxation further, makes one Benders (1962) cut of its duals, and maximises that
 cut over the first stage. Relaxed, that gives the bound; in whole numbers, the next plan to price.
 """
 
@@ -25,7 +25,7 @@ _FIRST_STEPS = 350
 _MOST_STEPS = 4000  # in one round
 # The cut is indifferent between the pools of a family. This share of the profit without swaps settles that,
 # and keeps the plan near ground where the cut is accurate. The rounds take them in turn.
-_CAUTION = (0.1, 0.3, 0.03, 0.2, 0.06, 0.5)
+_DAMPING = (0.1, 0.3, 0.03, 0.2, 0.06, 0.5)
 _PLAN_GAP = 5e-4
 _DUALITY_GAP = 0.2  # of the first stage's relaxation, as a share of that gap
 
@@ -81,8 +81,8 @@ class Decomposition:
         # However loose the gap, the plan made without swaps meets at least one rival.
         if state.stopped or (state.settled and (number > 0 or state.gap == 0)):
             return
-        state.stage, caution = "choosing a plan", _CAUTION[number % len(_CAUTION)]
-        master = _Master(state, (1 - caution) * cut + caution * state.stages.first.matrix.profit)
+        state.stage, damping = "choosing a plan", _DAMPING[number % len(_DAMPING)]
+        master = _Master(state, (1 - damping) * cut + damping * state.stages.first.matrix.profit)
         tuned_search(
             master, self._task.options, seed=self._task.seed + number, start=self._warm, branch=False
         )

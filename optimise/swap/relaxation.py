@@ -12,7 +12,7 @@ from optimise.swap.counts import SLOTS, CountRows, with_rows
 from optimise.swap.stages import Stages
 from sim.network import FloatArray
 
-_WEIGHT = 4.0  # times the mean loss from flying a leg with another pool than its best
+_WEIGHT = 4.0  # times the mean reduced cost of flying a leg with another pool than its best
 
 
 class ScenarioRelaxation:
@@ -32,9 +32,9 @@ class ScenarioRelaxation:
 
     def cut(self) -> FloatArray:
         stages, duals = self._stages, self.method.duals
-        priced = duals[: stages.priced_rows].astype(float)
-        priced[: len(stages.nodes)] += self._counts.node_duals(duals[stages.linking.shape[0] :])
-        return stages.cut(priced)
+        dualised = duals[: stages.priced_rows].astype(float)
+        dualised[: len(stages.nodes)] += self._counts.node_duals(duals[stages.linking.shape[0] :])
+        return stages.cut(dualised)
 
 
 def _at_anchor(stages: Stages) -> Any:

@@ -13,7 +13,7 @@ from optimise.deadline import Deadline
 from optimise.methods.by_leg import solve_by_leg
 from optimise.methods.task import Task, assigner_for
 from optimise.model.values import Values, assignment_values
-from optimise.results import NoPlanInTime, Profit, SearchProgress, SettingError, Solution
+from optimise.results import NoPlanInTime, Profit, SearchProgress, SettingError, Solution, SolverError
 from optimise.search.supervise import supervise
 from optimise.settings import ModelSpec
 from optimise.swap.check import check_swaps
@@ -124,7 +124,7 @@ def _with_swaps(
     except KeyboardInterrupt:
         return replace(start, interrupted=True), pools
     seconds = start.seconds | {"build": start.seconds.get("build", 0.0) + time.perf_counter() - began}
-    state, size = SwapState(stages, options.gap, deadline, task.progress), stages.size
+    state, size = SwapState(task, stages, deadline), stages.size
     first = SwappedPlan(start.plan, pools, start.objective, start.real, start.from_rules)
     state.keep(first, first.objective, first.real)
     state.tighten(start.bound)
@@ -149,7 +149,7 @@ def _solution(task: Task, found: Assignment, pools: IntArray) -> Solution:
     network, spec, plan, scenarios = task.network, task.spec, found.plan, task.scenarios
     recourse = tuple(Plan.from_pools(network.fleet, week) for week in pools)
     if faults := check_plan(network, plan, spec).violations + check_swaps(network, spec, plan, recourse):
-        raise RuntimeError("\n".join(("The search returned swaps that fail their check:", *faults)))
+        raise SolverError("\n".join(("The search returned swaps that fail their check:", *faults)))
     prices = SwapPricer(network, spec, plan).value(scenarios, pools)
     actual, real = (float(scenarios.probability @ figures) for figures in (prices.actual, prices.real))
     objective = real if isclose(found.objective, real) else found.objective  # apart only by costs of rules

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from optimise.deadline import Deadline
 from optimise.incumbent import Incumbent
 from optimise.maintenance.check import check_maintenance
-from optimise.results import ProgressCallback
+from optimise.methods.task import Task
 from optimise.rotations import build_rotations
 from optimise.swap.stages import Stages
 from sim.network import IntArray, Plan
@@ -23,17 +23,21 @@ class SwappedPlan:
 class SwapState(Incumbent[SwappedPlan]):
     least_gain = 1e-10
 
-    def __init__(
-        self, stages: Stages, gap: float, deadline: Deadline, progress: ProgressCallback | None
-    ) -> None:
-        super().__init__(gap, deadline, progress)
-        self.stages = stages
+    def __init__(self, task: Task, stages: Stages, deadline: Deadline) -> None:
+        super().__init__(task.options.gap, deadline, task.progress)
+        self.stages, self._task = stages, task
 
     def offer(self, found: SwappedPlan) -> None:
-        """The model has only the necessary rows for maintenance, so a plan must also be routed."""
-        network, plan = self.stages.rules.network, found.plan
-        if self.is_better(found.objective) and (
-            not any(kind.check_days for kind in network.fleet.types)
-            or check_maintenance(network, plan, build_rotations(network, plan)).passed
-        ):
+        if self.is_better(found.objective) and self._is_routed(found.plan):
             self.keep(found, found.objective, found.real)
+
+    def _is_routed(self, plan: Plan) -> bool:
+        """The model has only the necessary rows for maintenance, so a plan must also be routed."""
+        network = self._task.network
+        if not any(kind.check_days for kind in network.fleet.types):
+            return True
+        try:
+            rotations = build_rotations(network, plan, deadline=self._task.deadline, give_up=True)
+        except TimeoutError:
+            return False
+        return check_maintenance(network, plan, rotations).passed

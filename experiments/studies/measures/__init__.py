@@ -1,4 +1,8 @@
-"""The measures study: what are the stochastic model, and perfect information, worth?"""
+"""The measures study: what are the stochastic model, and perfect information, worth?
+
+They are the value of the stochastic solution (VSS, Birge 1982) and the expected value of perfect information
+(EVPI), as in Birge and Louveaux (2011).
+"""
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
@@ -12,6 +16,7 @@ from experiments.comparison.plans import PlanSummary, plan_summary, saved_traini
 from experiments.config.sections import StudySettings
 from experiments.evaluation.statistics import percent, share
 from experiments.parallel import Runner, Setup, Solved, SolveJob, SwapPriceJob, repriced
+from experiments.parallel.jobs import at_least
 from experiments.studies.measures.report import sections
 from experiments.studies.preflight import ignores_demand
 from experiments.study import Findings, Glance, Study, Swept
@@ -20,7 +25,7 @@ from optimise.results import Profit, Solution
 from optimise.revenue.risk import risk_adjusted
 from optimise.settings import ModelSpec
 from optimise.wording import counted
-from sim.network import ScenarioSet
+from sim.network import FloatArray, ScenarioSet
 
 _PROFITS = ("objective", "total", "real", "actual")
 
@@ -111,28 +116,42 @@ def run(workbench: Workbench, runner: Runner) -> Findings[MeasuresSummary]:
 def _solve_all(setup: Setup, scenarios: ScenarioSet, runner: Runner, warm_start: bool) -> _Solves:
     """Each plan is the floor of the next solve, which keeps WS >= HN >= EEV whatever the gap."""
 
-    def solve(title: str, job: SolveJob) -> Solution:
-        return runner.solve(title, [(title, job)], 1).need(title).solution
+    def solve(title: str, job: SolveJob) -> Solved:
+        return runner.solve(title, [(title, job)], 1).need(title)
+
+    def with_swaps(title: str, solved: Solved) -> FloatArray | None:
+        if not spec.model.swaps or solved.weekly is not None:
+            return solved.weekly
+        job = SwapPriceJob.of(setup, solved, scenarios)
+        return runner.run(title, [(title, job)], 1, job.read).need(title)
 
     spec = setup.spec
-    ev = solve("Expected value (EV)", SolveJob(replace(setup, spec=spec.at_means()), scenarios.mean()))
-    eev = _price(setup, ev, scenarios, runner)
-    hn = solve("Here and now (HN)", SolveJob(setup, scenarios, floor=ev))
+    ev = solve(
+        "Expected value (EV)", SolveJob(replace(setup, spec=spec.at_means()), scenarios.mean())
+    ).solution
+    weekly = with_swaps("The EV plan with swaps (EEV)", Solved(ev, None))
+    eev = _price(setup, ev, scenarios, weekly)
+    searched = solve("Here and now (HN)", SolveJob(setup, scenarios, floor=ev))
+    # A search with swaps may end before it has priced its floor.
+    if (hn := at_least(searched.solution, ev, eev)) is searched.solution:
+        weekly = with_swaps("The HN plan with swaps", searched)
     primed = setup.primed(scenarios.mean()) if warm_start else setup
     possible = {f"scenario {index + 1}": index for index in np.flatnonzero(scenarios.probability).tolist()}
     jobs = ((name, SolveJob(primed, scenarios.take([s]), floor=hn)) for name, s in possible.items())
     alone = runner.solve("Wait and see (WS)", jobs, len(possible))
     ws = {possible[name]: found.solution for name, found in alone.done.items()}
+    if weekly is not None:
+        ws = {
+            s: at_least(one, hn, _price(setup, hn, scenarios.take([s]), weekly[[s]])) for s, one in ws.items()
+        }
     return _Solves(spec, scenarios, ev, eev, hn, ws, not alone.failed)
 
 
-def _price(setup: Setup, solution: Solution, scenarios: ScenarioSet, runner: Runner) -> Profit:
+def _price(setup: Setup, solution: Solution, scenarios: ScenarioSet, weekly: FloatArray | None) -> Profit:
+    """`weekly` is each scenario's real profit with swaps, if the model has them."""
     fixed = repriced(setup, solution, scenarios)
-    if not setup.spec.model.swaps:
+    if weekly is None:
         return fixed
-    title = "The EV plan with swaps (EEV)"
-    job = SwapPriceJob.of(setup, Solved(solution, None), scenarios)
-    weekly = runner.run(title, [(title, job)], 1, job.read).need(title)
     gain = float(scenarios.probability @ weekly) - fixed.real
     return Profit(fixed.actual + gain, fixed.real + gain, 0.0, fixed.objective + gain)
 

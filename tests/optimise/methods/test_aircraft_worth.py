@@ -5,6 +5,7 @@ from math import isnan
 import numpy as np
 import pytest
 
+from optimise.deadline import Deadline
 from optimise.methods.aircraft_worth import estimated_worth, solved_worth
 from optimise.settings import ModelSpec
 from optimise.solve import solve
@@ -19,7 +20,9 @@ def test_the_solved_worth_of_an_aircraft_matches_enumeration(name, seed):
     network = owning(leased(seed), 0, 2, 2)
     spec, scenarios = ModelSpec(name, aggregation="none"), random_scenarios(network, seed)
     solution, base = solve(network, spec, scenarios, EXACT), enumerated(network, spec, scenarios)
-    worths = solved_worth(network, spec, solution, lambda *model: solve(*model, scenarios, EXACT))
+    worths = solved_worth(
+        network, spec, solution, lambda fleet, model, _: solve(fleet, model, scenarios, EXACT), Deadline()
+    )
     for (index, side), worth in np.ndenumerate(np.array(worths)):
         counts = np.array([0, 2, 2]) + (1 - 2 * side) * np.eye(3, dtype=int)[index]
         score = enumerated(owning(leased(seed), *counts), spec, scenarios) if counts.min() >= 0 else None

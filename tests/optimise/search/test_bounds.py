@@ -57,7 +57,7 @@ def test_an_error_on_a_ground_arc_does_not_count_for_every_aircraft():
     assert optimum <= certify(problem, prices).bound <= optimum + 2 * len(network.schedule)
 
 
-def test_a_column_costs_at_least_its_loss():
+def test_a_column_costs_at_least_its_reduced_cost():
     problem, rng = compiled(SPECS[0]), np.random.default_rng(0)
     prices = simplex(problem.matrix)[1]
     certificate = certify(problem, prices + rng.normal(0, 1, len(prices)))
