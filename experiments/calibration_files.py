@@ -19,6 +19,7 @@ from experiments.inputs.layouts import FINE_TUNING
 from experiments.inputs.reading import Reading, counted, refusal, some
 from experiments.inputs.tabular.table import open_table
 from sim.network import Markets, Schedule, label_rows
+from sim.network.schedule import flight_keys
 from sim.parameters import Calibration, ConnectionRules, ShareCoefficients, SimulationSettings
 
 FORMAT = 1
@@ -122,13 +123,7 @@ def _describe(key: tuple[str, str, str, int]) -> str:
 
 
 def _unused_factors(calibration: Calibration, schedule: Schedule) -> Iterator[str]:
-    columns = (
-        np.char.add(schedule.carrier, schedule.flight),
-        schedule.origin,
-        schedule.destination,
-        schedule.day,
-    )
-    flown = set(zip(*(column.tolist() for column in columns), strict=True))
+    flown = {(*key, day) for key, day in zip(flight_keys(schedule), schedule.day.tolist(), strict=True)}
     flown |= {(*leg[:3], 0) for leg in flown}
     if unused := [_describe(key) for key in calibration.factors if key not in flown]:
         yield f"No leg of the schedule matches {counted(len(unused), 'fine-tuning factor')}: {some(unused)}."

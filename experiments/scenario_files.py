@@ -20,6 +20,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from experiments.faults import Fault, InputError
+from experiments.inputs.reading import refusal
 from sim.network import FloatArray, IntArray, ProductDemand, Products, Recapture, ScenarioSet, Schedule
 
 __all__ = ["count_scenarios", "load_scenarios", "read_chunks", "save_scenarios", "scenario_bytes"]
@@ -77,14 +78,14 @@ def _read(path: Path, schedule: Schedule, *, whole: bool) -> Iterator[ScenarioSe
         products = _unpacked(about["products"], columns) if "products" in about else None
         weight = file.read(["weight"])["weight"].to_numpy()
         if not (np.isfinite(weight).all() and (weight >= 0).all() and weight.any()):
-            raise _fault(path, "its weights must be numbers of at least 0, and not all 0")
+            raise refusal("its weights must be numbers of at least 0, and not all 0", path.name)
         equal = np.allclose(weight, weight[0], rtol=1e-9, atol=0)
         width = max(1, len(schedule) + len(products or ()))
         if (whole or not equal) and len(weight) > (most := _MOST_CELLS_AT_ONCE // width):
             message = (
                 f"it holds {len(weight):,} scenarios; at most {most:,} of this schedule can be held at once"
             )
-            raise _fault(path, message)
+            raise refusal(message, path.name)
         batches = file.iter_batches(max(1, _CHUNK_CELLS // width), use_threads=False)
         chunks = (_chunk(path, batch, columns, products) for batch in batches)
         if equal:
@@ -157,18 +158,20 @@ def _lists(values: FloatArray) -> Any:
 def _opened(path: Path) -> Iterator[tuple[Any, dict[str, Any]]]:
     """The file, and what it says of itself."""
     if not path.is_file():
-        raise _fault(path, "no such file")
+        raise refusal("no such file", path.name)
     try:
         with pq.ParquetFile(path, page_checksum_verification=True) as file:
             about = json.loads((file.schema_arrow.metadata or {})[_METADATA_KEY])
             if about["format"] > FORMAT:
-                raise _fault(path, f"it has format {about['format']}; this spfam reads up to format {FORMAT}")
+                raise refusal(
+                    f"it has format {about['format']}; this spfam reads up to format {FORMAT}", path.name
+                )
             if not file.metadata.num_rows:
-                raise _fault(path, "it holds no scenarios")
+                raise refusal("it holds no scenarios", path.name)
             yield file, about
     except (pa.ArrowException, OSError, LookupError, TypeError, ValueError, BadZipFile):
         message = "it is damaged, or not a scenario set saved by spfam (a demand table goes in case.demand)"
-        raise _fault(path, message) from None
+        raise refusal(message, path.name) from None
 
 
 def _leg_keys(schedule: Schedule) -> list[tuple[Any, ...]]:
@@ -199,9 +202,7 @@ def _matrix(path: Path, batch: Any, name: str, width: int, of: str = "legs") -> 
     values = batch[name].flatten().to_numpy(zero_copy_only=False)
     complete = (batch[name].value_lengths().to_numpy(zero_copy_only=False) == width).all()
     if not (complete and np.isfinite(values).all() and (values >= 0).all()):
-        raise _fault(path, f"every scenario needs a {name} of at least 0 for each of its {width:,} {of}")
+        raise refusal(
+            f"every scenario needs a {name} of at least 0 for each of its {width:,} {of}", path.name
+        )
     return np.asarray(values, dtype=float).reshape(-1, width)
-
-
-def _fault(path: Path, message: str) -> InputError:
-    return InputError([Fault(message, path.name)])

@@ -25,6 +25,7 @@ from sim.network import (
     label_rows,
 )
 from sim.network.markets import FareClass
+from sim.network.schedule import flight_keys
 from sim.parameters import Calibration, SimulationSettings
 
 Matrix = Any  # a SciPy sparse array
@@ -209,12 +210,8 @@ def _rival_shares(offered: Itineraries, shares: FloatArray, host_share: FloatArr
 
 
 def _leg_factors(schedule: Schedule, calibration: Calibration) -> FloatArray:
-    factors = calibration.factors
-    flights = np.char.add(schedule.carrier, schedule.flight).tolist()
-    legs = zip(
-        flights, schedule.origin.tolist(), schedule.destination.tolist(), schedule.day.tolist(), strict=True
-    )
-    return np.array([factors.get(leg, factors.get((*leg[:3], 0), 1.0)) for leg in legs], dtype=float)
+    factors, legs = calibration.factors, zip(flight_keys(schedule), schedule.day.tolist(), strict=True)
+    return np.array([factors.get((*key, day), factors.get((*key, 0), 1.0)) for key, day in legs], dtype=float)
 
 
 def _region_pairs(markets: Markets, airports: Airports) -> IntArray:

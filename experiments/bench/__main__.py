@@ -5,32 +5,32 @@ import os
 import platform
 import sys
 from concurrent.futures import ProcessPoolExecutor
-from importlib import import_module
 from importlib.metadata import version
 from multiprocessing import get_context
 from pathlib import Path
+from pkgutil import resolve_name
 
 from experiments.example import FOLDER
 
-BENCHMARKS = (
-    "weeks",
-    "published",
-    "tail",
-    "search",
-    "literal",
-    "resolve",
-    "free",
-    "network",
-    "decisions",
-    "scenarios",
-    "grains",
-    "ssim",
-    "bts",
-    "forecast",
-    "study",
-    "swaps",
-    "checks",
-)
+BENCHMARKS = {
+    "weeks": "whole_runs:weeks",
+    "published": "whole_runs:published",
+    "tail": "in_process:tail",
+    "search": "whole_runs:search",
+    "literal": "literal:run",
+    "resolve": "in_process:resolve",
+    "free": "whole_runs:free",
+    "network": "network:run",
+    "decisions": "in_process:decisions",
+    "scenarios": "in_process:scenarios",
+    "grains": "grains:run",
+    "ssim": "ssim:run",
+    "bts": "bts:run",
+    "forecast": "forecast:run",
+    "study": "study:run",
+    "swaps": "swaps:run",
+    "checks": "checks:run",
+}
 
 
 def main() -> None:
@@ -53,8 +53,8 @@ def main() -> None:
         print(f"Running {name}", file=sys.stderr)
         # A process for each, so that none inherits another's memory or warm caches.
         with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as process:
-            benchmark = import_module(f"experiments.bench.{name}")
-            table = process.submit(benchmark.run, cases, range(1, arguments.seeds + 1)).result()
+            benchmark = resolve_name(f"experiments.bench.{BENCHMARKS[name]}")
+            table = process.submit(benchmark, cases, range(1, arguments.seeds + 1)).result()
         print(f"\n## {name}\n\n{table}", flush=True)
 
 

@@ -1,18 +1,16 @@
 """What maintenance checks cost, in profit and in time, against the same solve without them."""
 
-import time
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from experiments.bench.measure import case_name, markdown_table
-from experiments.bench.solving import spread, workbench
+from experiments.bench.measure import case_name, markdown_table, timed
+from experiments.bench.solving import spread, timed_solve, workbench
 from optimise.maintenance.check import check_maintenance
 from optimise.results import Infeasible, NoPlanInTime
 from optimise.rotations import build_rotations
-from optimise.solve import solve
 from optimise.timespace.overnights import overnights
 from sim.network import Fleet, Network, Plan
 
@@ -43,19 +41,16 @@ def _row(case: Path, seeds: Sequence[int]) -> list[object]:
     bases, figures = HUBS.get(case_name(case), ()), []
     for seed in seeds:
         bench = workbench(case, seed)
-        network, demand, config = bench.network, bench.training(), bench.config
+        network, demand = bench.network, bench.training()
         try:
-            began = time.perf_counter()
-            plain = solve(network, config.model, demand, config.solver, seed=seed)
-            alone = time.perf_counter() - began
+            alone, plain = timed_solve(bench, network, demand)
             bases = bases or _bases(network, plain.plan)
             network = _with_checks(network, bases)
-            began = time.perf_counter()
-            routed = solve(network, config.model, demand, config.solver, seed=seed)
+            solving, routed = timed_solve(bench, network, demand)
         except (Infeasible, NoPlanInTime) as error:
             return [case_name(case), len(bases), f"seed {seed}: {str(error).splitlines()[0]}", *[""] * 5]
-        lines = build_rotations(network, routed.plan)
-        seconds, check = time.perf_counter() - began, check_maintenance(network, routed.plan, lines)
+        routing, lines = timed(partial(build_rotations, network, routed.plan))
+        seconds, check = solving + routing, check_maintenance(network, routed.plan, lines)
         if not check.passed:
             raise RuntimeError("\n".join(check.violations))
         lost = (plain.profit.real - routed.profit.real) / abs(plain.profit.real)

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from datetime import date
 from itertools import product
 from pathlib import Path
+from statistics import geometric_mean
 from string import ascii_uppercase
 from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from experiments.bench.measure import geometric_mean, markdown_table, spfam_command, timed, timed_command
+from experiments.bench.measure import markdown_table, spfam_command, timed, timed_command
 from sim.forecast.model import forecast_markets
 from sim.forecast.settings import ForecastSettings
 from sim.network import Airport, FloatArray, History, Markets
@@ -36,11 +37,8 @@ def _passengers(count: int, rng: np.random.Generator) -> tuple[FloatArray, Float
     size, growth = rng.lognormal(5.5, 1, count), rng.normal(0.03, 0.03, count)
     season = 1 + rng.uniform(0.05, 0.3, count) * np.cos(2 * np.pi * (years - rng.random(count)))
     mean = size * season * (1 + growth) ** years
-    return (
-        size,
-        rng.poisson(mean[:_WEEKS] * rng.gamma(100, 0.01, (_WEEKS, count))).astype(float),
-        mean[_WEEKS:],
-    )
+    observed = rng.poisson(mean[:_WEEKS] * rng.gamma(100, 0.01, (_WEEKS, count)))
+    return size, observed.astype(float), mean[_WEEKS:]
 
 
 def _stl_seconds(passengers: FloatArray, robust: bool) -> float:
@@ -62,12 +60,8 @@ def _case(count: int, seed: int) -> tuple[Markets, History, FloatArray, FloatArr
     markets = Markets(origin, destination, size, size, np.full(count, np.nan), np.full(count, ""))
     week, market = np.nonzero(rng.random(passengers.shape) > 0.01)  # a few gaps, which STL is spared
     dates = np.datetime64(_WEEK) + np.timedelta64(7, "D") * (week - _WEEKS)
-    return (
-        markets,
-        History(dates, origin[market], destination[market], passengers[week, market]),
-        passengers,
-        truth,
-    )
+    history = History(dates, origin[market], destination[market], passengers[week, market])
+    return markets, history, passengers, truth
 
 
 def _write(folder: Path, markets: Markets, history: History) -> None:

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from statistics import geometric_mean
 
-from experiments.bench.measure import case_name, geometric_mean, markdown_table, timed
+from experiments.bench.measure import case_name, table_of, timed
 from experiments.config import load_config
 from experiments.workbench import Workbench
 from sim.generators import Generator, chunks, make_generator
@@ -16,11 +17,10 @@ FAST_SCENARIOS = 2000
 
 
 def run(cases: Sequence[Path], seeds: Sequence[int]) -> str:
-    header = ["Case", "Building the world", "Fast, a scenario", "Passenger, a scenario", "Ratio"]
-    return markdown_table(header, [_row(case, seeds) for case in cases])
+    return table_of(_row(case, seeds) for case in cases)
 
 
-def _row(folder: Path, seeds: Sequence[int]) -> list[str]:
+def _row(folder: Path, seeds: Sequence[int]) -> dict[str, str]:
     bench = Workbench(load_config(folder / "study.toml", {}))
     case, world = bench.case, bench.world
     settings = replace(world.settings, grain="passenger")
@@ -28,13 +28,13 @@ def _row(folder: Path, seeds: Sequence[int]) -> list[str]:
     building, _ = timed(partial(World.build, *given))
     fast = _seconds_each(make_generator("simulation", world), FAST_SCENARIOS, seeds)
     passenger = _seconds_each(make_generator("simulation", replace(world, settings=settings)), 1, seeds)
-    return [
-        case_name(folder),
-        f"{building:.2f} s",
-        f"{fast * 1e3:.2f} ms",
-        f"{passenger:.1f} s",
-        f"{passenger / fast:,.0f}",
-    ]
+    return {
+        "Case": case_name(folder),
+        "Building the world": f"{building:.2f} s",
+        "Fast, a scenario": f"{fast * 1e3:.2f} ms",
+        "Passenger, a scenario": f"{passenger:.1f} s",
+        "Ratio": f"{passenger / fast:,.0f}",
+    }
 
 
 def _seconds_each(generator: Generator, count: int, seeds: Sequence[int]) -> float:

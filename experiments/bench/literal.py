@@ -4,10 +4,11 @@ import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from statistics import geometric_mean
 from typing import Any
 
-from experiments.bench.measure import case_name, geometric_mean, markdown_table, timed, timed_command
-from experiments.bench.solving import Run, run_solve, spread, workbench
+from experiments.bench.measure import case_name, markdown_table, timed, timed_command
+from experiments.bench.solving import Run, check_agreement, run_solve, spread, workbench
 from experiments.example import FOLDER
 
 PAPER_SIZE = 125
@@ -38,33 +39,20 @@ def _row(case: Path, size: int, seeds: Sequence[int]) -> list[object]:
     settings = {"model.name": "sp-fam2", "scenarios.count": size}
     closed = [run_solve(case, seed, settings) for seed in seeds]
     literal = [run_solve(case, seed, {**settings, "model.form": "literal"}) for seed in seeds]
-    for ours, theirs in zip(closed, literal, strict=True):
-        _check_agreement(ours, theirs.summary["objective"], theirs.summary["bound"])
-    solving, whole = (
-        geometric_mean(getattr(each, kind) for each in closed) for kind in ("solving", "seconds")
-    )
+    pairs = list(zip(closed, literal, strict=True))
+    for ours, theirs in pairs:
+        check_agreement(ours.summary, theirs.summary)
+    over = "" if all(each.proven for each in literal) else "over "
     row: list[object] = [case_name(case), size, spread(each.solving for each in closed)]
-    row.append(
-        ("" if all(each.proven for each in literal) else "over ") + spread(each.solving for each in literal)
-    )
-    row.append(f"{geometric_mean(each.solving for each in literal) / solving:.0f}")
-    row.append(f"{geometric_mean(each.seconds for each in literal) / whole:.1f}")
+    row.append(over + spread(each.solving for each in literal))
+    row.append(f"{geometric_mean(slow.solving / fast.solving for fast, slow in pairs):.0f}")
+    row.append(f"{geometric_mean(slow.seconds / fast.seconds for fast, slow in pairs):.1f}")
     if size == PAPER_SIZE:
         return [*row, "not run", ""]
     times = [_time_mpi_sppy(case, seed, size, ours) for seed, ours in zip(seeds, closed, strict=True)]
     limit = "over " if max(times) >= _MPI_SPPY_SECONDS else ""
+    solving = geometric_mean(each.solving for each in closed)
     return [*row, limit + spread(times), f"{geometric_mean(times) / solving:.0f}"]
-
-
-def _check_agreement(ours: Run, objective: float, bound: float | None) -> None:
-    """Times compare only if both solved the same problem: each one's plan lies under the other's bound."""
-    rounding = 1e-7 * abs(objective)
-    if objective > ours.summary["bound"] + rounding or (
-        bound and ours.summary["objective"] > bound + rounding
-    ):
-        raise RuntimeError(
-            f"{objective} (bound {bound}) contradicts the closed form's {ours.summary['objective']}"
-        )
 
 
 def _time_mpi_sppy(case: Path, seed: int, size: int, ours: Run) -> float:
@@ -75,7 +63,7 @@ def _time_mpi_sppy(case: Path, seed: int, size: int, ours: Run) -> float:
     if usage.capped:
         return _MPI_SPPY_SECONDS
     seconds, objective, bound = map(float, usage.stdout.splitlines()[-1].split())
-    _check_agreement(ours, objective, bound)
+    check_agreement(ours.summary, {"objective": objective, "bound": bound})
     return seconds
 
 

@@ -6,23 +6,12 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from statistics import geometric_mean
 from typing import TypeVar
 
 from experiments.example import FOLDER
-
-__all__ = [
-    "Usage",
-    "case_name",
-    "geometric_mean",
-    "markdown_table",
-    "spfam_command",
-    "timed",
-    "timed_command",
-]
 
 Result = TypeVar("Result")
 
@@ -76,3 +65,9 @@ def timed_command(command: Sequence[str], cap: float = 3600.0) -> Usage:
 def markdown_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     lines = [header, ["---"] * len(header), *rows]
     return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+
+
+def table_of(rows: Iterable[Mapping[str, object]]) -> str:
+    """A Markdown table of rows that name their columns."""
+    records = list(rows)
+    return markdown_table(list(records[0]), (list(row.values()) for row in records))

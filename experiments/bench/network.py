@@ -2,9 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from statistics import geometric_mean
 
-from experiments.bench.measure import case_name, geometric_mean, markdown_table
-from experiments.bench.solving import Run, run_solve, spread, workbench
+from experiments.bench.measure import case_name, markdown_table
+from experiments.bench.solving import (
+    Run,
+    check_agreement,
+    peak_memory,
+    run_solve,
+    spread,
+    widest_gap,
+    workbench,
+)
 
 GAP = 0.0015
 SIZES = (2, 5, 20)  # tried in turn, for as long as the extensive form finishes
@@ -26,8 +35,7 @@ def _rows(case: Path, seeds: Sequence[int]) -> Iterator[list[object]]:
         settings = _SETTINGS if table else {**_SETTINGS, "scenarios.count": size}
         ours = [run_solve(case, seed, settings) for seed in seeds]
         row: list[object] = [case_name(case), size, spread(each.solving for each in ours)]
-        row += [spread(each.seconds for each in ours), f"{max(each.summary['gap'] for each in ours):.3%}"]
-        row.append(f"{max(each.peak_mb for each in ours):,.0f} MB")
+        row += [spread(each.seconds for each in ours), f"{widest_gap(ours):.3%}", peak_memory(ours)]
         theirs = _extensive(case, seeds, settings, ours) if writable else []
         if not (writable := bool(theirs)):
             yield [*row, "does not finish" if table is None else "not run", ""]
@@ -48,9 +56,6 @@ def _extensive(case: Path, seeds: Sequence[int], settings: dict[str, object], ou
             raise
         if not written.proven:
             return []
-        summaries = decomposed.summary, written.summary
-        objective, bound = max(one["objective"] for one in summaries), min(one["bound"] for one in summaries)
-        if objective > bound + 1e-7 * abs(bound):
-            raise RuntimeError(f"{case_name(case)}: a plan of {objective} passes a bound of {bound}")
+        check_agreement(decomposed.summary, written.summary)
         runs.append(written)
     return runs

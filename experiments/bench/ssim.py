@@ -4,14 +4,14 @@ import json
 import random
 import sys
 import tempfile
-import time
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date, timedelta
 from pathlib import Path
 
-from experiments.bench.measure import markdown_table, timed_command
+from experiments.bench.measure import markdown_table, timed, timed_command
 from experiments.inputs.ssim import layout
 from experiments.inputs.ssim.fields import date_text, days_text
+from experiments.inputs.ssim.records import as_lines
 from experiments.ssim import composing
 
 SEASON = date(2026, 3, 30)
@@ -46,8 +46,6 @@ def synthetic_records(count: int, seed: int) -> Iterator[str]:
 
 
 def write_synthetic(path: Path, count: int, seed: int) -> None:
-    from experiments.inputs.ssim.records import as_lines
-
     records = composing.assemble(composing.as_array(synthetic_records(count, seed)), padded=True)
     path.write_bytes(as_lines(records, b"\n"))
 
@@ -92,9 +90,9 @@ def _peak_mb() -> float:
 
 def _measure_here(name: str, path: Path) -> dict[str, float]:
     read = _reader(name, path)
-    before, started = _peak_mb(), time.perf_counter()
-    rows = read()
-    return {"seconds": time.perf_counter() - started, "mb": _peak_mb() - before, "rows": rows}
+    before = _peak_mb()
+    seconds, rows = timed(read)
+    return {"seconds": seconds, "mb": _peak_mb() - before, "rows": rows}
 
 
 def _measure(name: str, path: Path, repeats: int = REPEATS) -> dict[str, float]:

@@ -1,12 +1,12 @@
 """The paper's stability study against one cold run, and its memory as the evaluation set grows."""
 
-import json
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from statistics import geometric_mean
 from typing import Any
 
-from experiments.bench.measure import Usage, geometric_mean, markdown_table, spfam_command, timed_command
+from experiments.bench.measure import markdown_table
+from experiments.bench.solving import Run, run_study
 
 STUDY = Path(__file__).parents[1] / "paper" / "in-sample.toml"
 # The paper's model and generator, then the defaults, each with the worker counts to try.
@@ -45,11 +45,7 @@ def _memory(count: int) -> list[str]:
     return [f"{count:,}", f"{usage.peak_mb:,.0f}"]
 
 
-def _command(keys: dict[str, Any], workers: int = 1) -> Usage:
-    settings = [part for key, value in keys.items() for part in ("--set", f"{key}={value}")]
-    with TemporaryDirectory() as folder:
-        out = Path(folder) / "out"
-        usage = timed_command(spfam_command("run", STUDY, "--out", out, "--workers", workers, *settings))
-        if usage.capped or json.loads((out / "summary.json").read_bytes()).get("failed"):
-            raise RuntimeError(f"the study with {keys} did not finish every solve")
-    return usage
+def _command(keys: dict[str, Any], workers: int = 1) -> Run:
+    if (run := run_study(STUDY, keys, workers)).summary.get("failed"):
+        raise RuntimeError(f"the study with {keys} did not finish every solve")
+    return run

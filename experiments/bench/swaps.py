@@ -10,8 +10,9 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from statistics import geometric_mean
 
-from experiments.bench.measure import case_name, geometric_mean, markdown_table, timed_command
+from experiments.bench.measure import case_name, markdown_table, timed_command
 from experiments.example import FOLDER
 
 SCENARIOS = 20

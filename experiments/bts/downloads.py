@@ -5,10 +5,10 @@ import gzip
 import io
 import re
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import IO, Any, cast
+from typing import IO, cast
 from zipfile import BadZipFile, ZipFile, is_zipfile
 
 import pyarrow as pa
@@ -36,18 +36,6 @@ def open_download(reading: Reading, layout: Layout, path: Path) -> InputTable:
 
 def first_of(table: InputTable, *columns: str) -> str | None:
     return next((column for column in columns if column in table), None)
-
-
-def lenient(parser: Callable[[str], Any], filler: Any) -> Callable[[str], Any]:
-    """A month of records always has a few gaps, so a cell that cannot be read is no fault."""
-
-    def parse(text: str) -> Any:
-        try:
-            return parser(text)
-        except ValueError:
-            return filler
-
-    return parse
 
 
 def code(text: str) -> str:

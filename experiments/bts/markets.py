@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from experiments.bts.downloads import code, first_of, lenient, open_download
+from experiments.bts.downloads import code, first_of, open_download
 from experiments.inputs.case import Case
+from experiments.inputs.cells.codes import lenient
 from experiments.inputs.cells.columns import Column, Layout, Number
 from experiments.inputs.reading import Reading, counted, refusal, some
 from experiments.inputs.tabular.table import InputTable

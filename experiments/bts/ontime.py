@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from experiments.bts.downloads import code, first_of, lenient, open_download
+from experiments.bts.downloads import code, first_of, open_download
 from experiments.inputs.cells.clocks import clock_parser
-from experiments.inputs.cells.codes import parse_flight
+from experiments.inputs.cells.codes import lenient, parse_flight
 from experiments.inputs.cells.columns import Column, Layout
 from experiments.inputs.cells.dates import order_shown, parse_date
 from experiments.inputs.reading import Reading, counted, refusal, some

@@ -1,6 +1,7 @@
 """The commands and their options. Each imports what it needs, so that --help answers at once."""
 
 import sys
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
 from enum import StrEnum
@@ -37,6 +38,11 @@ class ModelFormat(StrEnum):
     SMPS = "smps"
 
 
+def _command(function: Callable[..., None]) -> Callable[..., None]:
+    """Add a command whose failures end as messages and exit codes."""
+    return app.command()(exit_codes()(function))
+
+
 def _show_version(wanted: bool) -> None:
     if wanted:
         from importlib.metadata import version
@@ -56,16 +62,14 @@ def spfam(
     """Airline fleet assignment under uncertain demand. Start with `spfam demo`."""
 
 
-@app.command()
-@exit_codes()
+@_command
 def run(study: Study, out: Out, overrides: Overrides = None, workers: Workers = 1) -> None:
     """Run a study, and write its tables and report."""
     import_pyomo_lightly()
     _execute("run", _config(study, overrides), out, workers)
 
 
-@app.command()
-@exit_codes()
+@_command
 def price(
     study: Study,
     out: Out,
@@ -84,8 +88,7 @@ def price(
     _execute("price", replace(config, study=replace(config.study, plans=given)), out)
 
 
-@app.command()
-@exit_codes()
+@_command
 def demo(out: Out = Path("out/demo"), overrides: Overrides = None, workers: Workers = 1) -> None:
     """Run the bundled example, a synthetic Gulf-hub carrier."""
     from experiments.cli.demo import run_demo
@@ -95,8 +98,7 @@ def demo(out: Out = Path("out/demo"), overrides: Overrides = None, workers: Work
     print(run_demo(_config(FOLDER / "study.toml", overrides), out, workers, whole_chain=not overrides))
 
 
-@app.command()
-@exit_codes()
+@_command
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put the files.")]) -> None:
     """Write the bundled example as files to edit."""
     from experiments.example import write_example
@@ -105,8 +107,7 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to pu
     _invite("The synthetic example", folder)
 
 
-@app.command()
-@exit_codes()
+@_command
 def bts(
     on_time: Annotated[list[Path], typer.Argument(metavar="FILE...", help="US on-time records.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the case.")],
@@ -124,8 +125,7 @@ def bts(
     _invite("The case, with a README.md of its assumptions,", out)
 
 
-@app.command()
-@exit_codes()
+@_command
 def check(study: Study, overrides: Overrides = None) -> None:
     """Validate a study, and say what was understood."""
     from experiments.cli.check import understood
@@ -133,8 +133,7 @@ def check(study: Study, overrides: Overrides = None) -> None:
     print("\n".join(understood(_config(study, overrides))))
 
 
-@app.command()
-@exit_codes()
+@_command
 def legs(
     schedule: Annotated[Path, typer.Argument(metavar="SCHEDULE", help="An SSIM file or a table.")],
     week: Annotated[
@@ -164,22 +163,19 @@ def legs(
     sys.stdout.buffer.write(table)
 
 
-@app.command()
-@exit_codes()
+@_command
 def forecast(study: Study, out: Out, overrides: Overrides = None) -> None:
     """Forecast each market's size for every week of a season."""
     _execute("forecast", _config(study, overrides), out)
 
 
-@app.command()
-@exit_codes()
+@_command
 def calibrate(study: Study, out: Out, overrides: Overrides = None) -> None:
     """Fit markets and choice parameters to bookings."""
     _execute("calibrate", _config(study, overrides), out)
 
 
-@app.command()
-@exit_codes()
+@_command
 def export(
     study: Study,
     out: Out,
@@ -192,8 +188,7 @@ def export(
     export_model(_config(study, overrides), out, kind.value)
 
 
-@app.command()
-@exit_codes()
+@_command
 def scenarios(
     study: Study,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The Parquet file to make.")],

@@ -8,7 +8,6 @@ from typing import TypeVar
 
 import numpy as np
 
-from experiments.faults import Fault
 from experiments.inputs import doubts, layouts, what_ifs
 from experiments.inputs.cells.columns import Layout
 from experiments.inputs.checks import check_tables, start_reading
@@ -25,6 +24,7 @@ from experiments.inputs.ssim.weeks import SsimWeek
 from experiments.inputs.tabular.table import InputTable, open_table
 from experiments.inputs.week.airports import Gazetteer, read_airports
 from experiments.inputs.week.cities import Cities, with_city_regions
+from experiments.inputs.week.dated import run_starts
 from sim.market.classes import STANDARD_CLASSES
 from sim.network import (
     Airports,
@@ -195,11 +195,7 @@ def _is_standard(classes: Path | None) -> bool:
 
 
 def _codes(*columns: np.ndarray) -> set[str]:
-    return {
-        code
-        for column in columns
-        for code in column[np.r_[True, column[1:] != column[:-1]][: len(column)]].tolist()
-    }
+    return {code for column in columns for code in column[run_starts(column)].tolist()}
 
 
 def _read_market_data(
@@ -225,7 +221,7 @@ def _checked_fleet(table: InputTable, schedules: Schedules | None, gazetteer: Ga
     """The fleet, refused if it has no aircraft, or a range that cannot be held against a distance."""
     fleet = read_fleet(table)
     if not fleet.pools and not table.reading.faults:
-        table.reading.faults.append(Fault("the fleet has no aircraft", table.name, None, "count"))
+        table.refuse("the fleet has no aircraft", "count")
     limited = [kind.name for kind in fleet.types if kind.range_km < np.inf]
     if limited and schedules and gazetteer.complete:
         stations = schedules.host.schedule.stations.tolist()
@@ -236,7 +232,7 @@ def _checked_fleet(table: InputTable, schedules: Schedules | None, gazetteer: Ga
                 "or use max_block_minutes instead"
             )
             row = int(table.rows[np.argmin(table.blank("range_km"))])
-            table.reading.faults.append(Fault(message, table.name, row, "range_km"))
+            table.refuse(message, "range_km", row)
     return fleet
 
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 from datetime import timedelta
 from difflib import get_close_matches
 
-from experiments.faults import Fault
 from experiments.inputs import layouts
 from experiments.inputs.reading import Reading
 from experiments.inputs.settings import CaseSettings
@@ -16,10 +15,10 @@ def start_reading(settings: CaseSettings, has_study: bool = True) -> Reading:
     _check_week(reading)
     for key, entries in (("columns", settings.columns), ("defaults", settings.defaults)):
         for table, columns in entries.items():
-            if _is_among(reading, f"case.{key}", table, layouts.BY_NAME, "table"):
+            if _is_among(reading, key, table, layouts.BY_NAME, "table"):
                 known = [column.name for column in layouts.BY_NAME[table].columns]
                 for column in columns:
-                    _is_among(reading, f"case.{key}.{table}", column, known, "column")
+                    _is_among(reading, f"{key}.{table}", column, known, "column")
     return reading
 
 
@@ -27,12 +26,12 @@ def _check_week(reading: Reading) -> None:
     """Fault a week that is no Monday, and go on with its Monday."""
     week = reading.settings.week
     if week is not None and not 1900 <= week.year < 2200:
-        reading.faults.append(Fault(f"{week} is not between 1900 and 2200", column="case.week"))
+        reading.refuse_key("week", f"{week} is not between 1900 and 2200")
         reading.settings = replace(reading.settings, week=None)
     elif week is not None and week.weekday():
         monday = week - timedelta(week.weekday())
         message = f"{week} is a {week:%A}; a week is named by its Monday, {monday}"
-        reading.faults.append(Fault(message, column="case.week"))
+        reading.refuse_key("week", message)
         reading.settings = replace(reading.settings, week=monday)
 
 
@@ -40,7 +39,7 @@ def _is_among(reading: Reading, section: str, name: str, known: Collection[str],
     if name not in known:
         guess = "".join(f"did you mean {close}? " for close in get_close_matches(name, known, 1))
         message = f"there is no such {noun}; {guess}The {noun}s are {', '.join(known)}"
-        reading.faults.append(Fault(message.replace("; The", "; the"), column=f"{section}.{name}"))
+        reading.refuse_key(f"{section}.{name}", message.replace("; The", "; the"))
     return name in known
 
 
@@ -49,9 +48,7 @@ def check_tables(reading: Reading) -> None:
     settings = reading.settings
     for key in ("schedule", "fleet"):
         if getattr(settings, key) is None:
-            reading.faults.append(
-                Fault(f"this key is missing; it names the {key} file", column=f"case.{key}")
-            )
+            reading.refuse_key(key, f"this key is missing; it names the {key} file")
     for key, wrong, message in (
         ("products", settings.demand, "takes the place of case.demand; keep one of them"),
         ("recapture", not settings.products, "pairs the products of case.products, which is missing"),
@@ -63,4 +60,4 @@ def check_tables(reading: Reading) -> None:
         ),
     ):
         if getattr(settings, key) and wrong:
-            reading.faults.append(Fault(message, column=f"case.{key}"))
+            reading.refuse_key(key, message)

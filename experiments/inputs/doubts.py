@@ -5,7 +5,6 @@ from datetime import date
 
 import numpy as np
 
-from experiments.faults import Fault
 from experiments.inputs.cells import shapes
 from experiments.inputs.cells.codes import parse_name
 from experiments.inputs.reading import Reading, counted, some
@@ -93,7 +92,7 @@ def check_costs(reading: Reading, network: Network, fleet: InputTable) -> None:
         if (legs & priced).any() and not stated[rows[kind]]:
             advice = "give its cost_per_hour or its rows in a costs table, or write 0 if it does fly free"
             message = f"{problem}, and would win them from the types that have one; {advice}"
-            reading.faults.append(Fault(message, fleet.name, int(fleet.rows[rows[kind]]), "cost_per_hour"))
+            fleet.refuse(message, "cost_per_hour", int(fleet.rows[rows[kind]]))
         elif legs.any():
             fleet.warn(f"{problem}, so it flies them for nothing")
 

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from experiments.faults import Fault
 from experiments.inputs import layouts
 from experiments.inputs.cells.codes import parse_name, spellings
 from experiments.inputs.cells.columns import Number
@@ -41,7 +40,7 @@ def read_fleet(table: InputTable) -> Fleet:
     values["family"] = [name.removesuffix(".") for name in values["family"]]
     family = spellings(values["family"]) | spellings(names)
     values["family"] = [family[name.casefold()] for name in values["family"]]
-    folded = np.unique([name.casefold() for name in names], return_inverse=True)[1]
+    folded = [name.casefold() for name in names]
     table.refuse_repeats(folded, table.good("type"), "type", lambda row: f"the type {names[row]}")
     types = [
         AircraftType(name, **{key: value[row] for key, value in values.items()})
@@ -80,7 +79,7 @@ def _with_what_ifs(reading: Reading, types: list[AircraftType]) -> list[Aircraft
     for name, changes in sorted(reading.settings.types.items(), key=lambda item: item[0] != "*"):
         if name != "*" and name.casefold() not in by_name:
             message = f"the fleet has no such type; it has {some((kind.name for kind in types), 20)}"
-            reading.faults.append(Fault(message, column=f"case.types.{name}"))
+            reading.refuse_key(f"types.{name}", message)
             continue
         values = _read_changes(reading, name, changes)
         extra, factor = values.pop("extra_aircraft", 0), values.pop("idle_cost_factor", 1)
@@ -90,7 +89,7 @@ def _with_what_ifs(reading: Reading, types: list[AircraftType]) -> list[Aircraft
     for kind in by_name.values():
         problems = [message for *_, message in _contradictions(kind)]
         for message in [f"this leaves {kind.count} aircraft"] if kind.count < 0 else problems:
-            reading.faults.append(Fault(message, column=f"case.types.{kind.name}"))
+            reading.refuse_key(f"types.{kind.name}", message)
     return list(by_name.values())
 
 
@@ -107,7 +106,7 @@ def _read_changes(reading: Reading, name: str, changes: Mapping[str, float | str
             else:
                 raise ValueError(f"unknown key; the keys are {', '.join([*rules, *_TEXTS])}")
         except ValueError as error:
-            reading.faults.append(Fault(str(error), column=f"case.types.{name}.{key}"))
+            reading.refuse_key(f"types.{name}.{key}", str(error))
     return values
 
 
@@ -134,4 +133,4 @@ def check_bases(reading: Reading, fleet: Fleet) -> None:
         message = (
             f"no station can check {some(lacking, 20)}, which check_days asks for; list one in a bases table"
         )
-        reading.faults.append(Fault(message, column="case.bases"))
+        reading.refuse_key("bases", message)

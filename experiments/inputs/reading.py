@@ -36,6 +36,10 @@ class Reading:
         plain = re.fullmatch(r"([^\W\d][\w ./()-]*)?", value)
         return f"add --set case.{key}={quoted if plain else shlex.quote(quoted)}"
 
+    def refuse_key(self, key: str, message: str) -> None:
+        """Record a fault in a key of [case]."""
+        self.faults.append(Fault(message, column=f"case.{key}"))
+
     @contextmanager
     def gathering(self) -> Iterator[None]:
         """Keep the faults of a file that cannot be read, and go on to the next."""
@@ -76,3 +80,9 @@ def some(items: Iterable[object], most: int = 5) -> str:
     """The first few of a list, for a message."""
     first = [str(item) for item in islice(items, most + 1)]
     return ", ".join(first[:most]) + (" and others" if len(first) > most else "")
+
+
+def numbered(noun: str, numbers: IntArray) -> str:
+    """Rows or lines by their distinct numbers: "row 3", or "rows 3, 8"."""
+    distinct = np.unique(numbers)
+    return f"{noun}{'s' if len(distinct) > 1 else ''} {some(distinct)}"

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from experiments.faults import Fault
 from experiments.inputs import limits
 from experiments.inputs.demand.itineraries import flight_name
 from experiments.inputs.reading import Reading, counted, some
@@ -56,10 +55,10 @@ def dropped_legs(reading: Reading, legs: Schedule, host: str, airports: Airports
         if not named.any():
             example = f'"{host}{legs.flight[0]}", or a route like "{legs.origin[0]}-{legs.destination[0]}"'
             message = f"the schedule has no {entry!r} in this week; name a flight like {example}"
-            reading.faults.append(Fault(message, column="case.drop"))
+            reading.refuse_key("drop", message)
         dropped |= named
     if dropped.all():
-        reading.faults.append(Fault("this leaves no leg to fly", column="case.drop"))
+        reading.refuse_key("drop", "this leaves no leg to fly")
     elif dropped.any():
         reading.notes.append(
             f"case.drop takes out {counted(int(dropped.sum()), 'leg')} ({some(reading.settings.drop)})."
@@ -99,7 +98,7 @@ def demand_without(reading: Reading, demand: ScenarioSet, dropped: BoolArray) ->
 
 def with_fuel_factor(reading: Reading, network: Network) -> Network:
     factor = reading.settings.fuel_factor
-    if factor == 1 or not _is_factor(reading, factor, "case.fuel_factor"):
+    if factor == 1 or not _is_factor(reading, factor, "fuel_factor"):
         return network
     scale = 1 + network.fleet.column("fuel_share") * (factor - 1)
     types = tuple(
@@ -113,7 +112,7 @@ def with_fuel_factor(reading: Reading, network: Network) -> Network:
 def _is_factor(reading: Reading, factor: float, key: str) -> bool:
     if not 0 <= factor <= limits.FACTOR:
         message = f"must be between 0 and {limits.FACTOR}, not {factor:g}; 1.2 means a fifth more"
-        reading.faults.append(Fault(message, column=key))
+        reading.refuse_key(key, message)
     return 0 <= factor <= limits.FACTOR
 
 
@@ -131,8 +130,8 @@ def demand_factors(
                 f"no {noun} touches {place!r}; name an airport, a country by its two letters, a region "
                 f'({regions or "none is known here"}), a pair like "{origin[0]}-{destination[0]}", or "*"'
             )
-            reading.faults.append(Fault(message, column=f"case.demand_factors.{place}"))
-        elif _is_factor(reading, factor, f"case.demand_factors.{place}"):
+            reading.refuse_key(f"demand_factors.{place}", message)
+        elif _is_factor(reading, factor, f"demand_factors.{place}"):
             factors[covered] *= factor
             entries += covered
             reading.notes.append(

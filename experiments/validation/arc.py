@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from experiments.bench.measure import markdown_table
 from sim.calibration.logit import ChoiceData, fit_logit
 from sim.network import FloatArray
 
@@ -30,17 +31,13 @@ def run(folder: Path) -> str:
     theirs = np.array(list(published["coefficients"].values()))
     third_figure = 10 ** (np.floor(np.log10(np.abs(theirs))) - 2)
     agreeing = (np.abs(fit.coefficients - theirs) < third_figure / 2).sum()
-    rows = zip(names, fit.coefficients, theirs, strict=True)
-    return "\n".join(
-        [
-            "| | Fitted | Published |",
-            "|---|---|---|",
-            f"| log-likelihood | {fit.log_likelihood:,.4f} | {published['loglike']:,.4f} |",
-            *(f"| `{name}` | {ours:.6g} | {other:.6g} |" for name, ours, other in rows),
-            "",
-            f"{agreeing} of {len(names)} coefficients are within half a unit of the third figure; "
-            f"the largest relative difference is {np.abs(fit.coefficients / theirs - 1).max():.2g}.",
-        ]
+    rows = [["log-likelihood", f"{fit.log_likelihood:,.4f}", f"{published['loglike']:,.4f}"]]
+    for name, ours, other in zip(names, fit.coefficients, theirs, strict=True):
+        rows.append([f"`{name}`", f"{ours:.6g}", f"{other:.6g}"])
+    return (
+        f"{markdown_table(['', 'Fitted', 'Published'], rows)}\n\n"
+        f"{agreeing} of {len(names)} coefficients are within half a unit of the third figure; "
+        f"the largest relative difference is {np.abs(fit.coefficients / theirs - 1).max():.2g}."
     )
 
 

@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 
+from experiments.bench.measure import markdown_table
 from experiments.config import load_config
 from experiments.launch import execute
 from experiments.progress import Progress
@@ -62,15 +63,12 @@ def run(folder: Path) -> str:
     cells = [
         f"{column.mean():.1%} ({column.min():.1%} to {column.max():.1%})" for column in np.transpose(errors)
     ]
-    return "\n".join(
-        [
-            f"| Held-out error, mean and range of {len(SEEDS)} seeds | All itineraries | Booked ones only |",
-            "|---|---|---|",
-            *(f"| {model} | {cells[k]} | {cells[k + len(MODELS)]} |" for k, model in enumerate(MODELS)),
-            "",
-            f"Error in weekly loads by flight, over {SCENARIOS:,} simulated weeks: {before:.1%} before "
-            f"calibrating, {fitted:.1%} with the fitted model, {tuned:.1%} after fine-tuning.",
-        ]
+    header = [f"Held-out error, mean and range of {len(SEEDS)} seeds", "All itineraries", "Booked ones only"]
+    rows = zip(MODELS, cells[: len(MODELS)], cells[len(MODELS) :], strict=True)
+    return (
+        f"{markdown_table(header, rows)}\n\n"
+        f"Error in weekly loads by flight, over {SCENARIOS:,} simulated weeks: {before:.1%} before "
+        f"calibrating, {fitted:.1%} with the fitted model, {tuned:.1%} after fine-tuning."
     )
 
 

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from experiments.bench.measure import markdown_table
 from sim.forecast.fit import fit_history
 from sim.forecast.model import forecast_markets, index_of_weeks
 from sim.forecast.settings import ForecastSettings
@@ -97,13 +98,12 @@ def back_test(path: Path) -> str:
         "Three years of history": origins >= 156,
         "A year clear of the dispute": table.index[origins - 52] > pd.Timestamp(_DISPUTE[1]),
     }
-    lines = [" | ".join(["| Method", *(f"{name} ({kept.sum()})" for name, kept in subsets.items())]) + " |"]
-    lines.append("|---" * (1 + len(subsets)) + "|")
+    lines = []
     for name, method in _METHODS.items():
         error = abs(np.array([method(table.iloc[:origin]) for origin in origins]) - actual)
         shares = (np.nansum(error[kept]) / np.nansum(actual[kept]) for kept in subsets.values())
-        lines.append(" | ".join([f"| {name}", *(f"{share:.1%}" for share in shares)]) + " |")
-    return "\n".join(lines)
+        lines.append([name, *(f"{share:.1%}" for share in shares)])
+    return markdown_table(["Method", *(f"{name} ({kept.sum()})" for name, kept in subsets.items())], lines)
 
 
 def pandemic(path: Path) -> str:
@@ -131,13 +131,11 @@ def pandemic(path: Path) -> str:
             (ordinary - reference).abs().sum(axis=1).idxmax()
         ],
     }
-    lines = ["| Indices | Mean difference | Largest | Mean, weeks 12 to 22 |", "|---|---|---|---|"]
+    rows = []
     for name, index in indices.items():
         miss = np.asarray(index) - reference
-        lines.append(
-            f"| {name} | {abs(miss).mean():.3f} | {abs(miss).max():.3f} | {miss[11:22].mean():+.3f} |"
-        )
-    return "\n".join(lines)
+        rows.append([name, f"{abs(miss).mean():.3f}", f"{abs(miss).max():.3f}", f"{miss[11:22].mean():+.3f}"])
+    return markdown_table(["Indices", "Mean difference", "Largest", "Mean, weeks 12 to 22"], rows)
 
 
 if __name__ == "__main__":

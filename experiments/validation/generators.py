@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 import experiments
-from experiments.bench.measure import markdown_table
+from experiments.bench.measure import table_of
 from experiments.config import parse_override
 from experiments.result import StudyResult
 
@@ -13,22 +13,20 @@ def ranking(result: StudyResult) -> str:
     """Regret and the paired distance behind the first, in per cent of real profit, then fidelity."""
     scale = 100 / abs(result.summary["best"]["real"])
     rows = result.tables["ranking"].merge(result.tables["fidelity"], on=["generator", "size"])
-    header = ["Size", "Generator", "Regret, %", "Behind the first, %", "Distinct"]
-    return markdown_table(
-        [*header, "Mean error", "Spread error", "Correlation error"],
-        [
-            [
-                row.size,
-                f"`{row.generator}`",
-                f"{row.regret * scale:.3f}",
-                "" if row.rank == 1 else f"{row.behind_low * scale:.3f} to {row.behind_high * scale:.3f}",
-                "" if row.rank == 1 else "yes" if row.distinct else "no",
-                f"{row.mean_error:.1%}",
-                f"{row.spread_error:.1%}",
-                f"{row.correlation_error:.2f}",
-            ]
-            for row in rows.itertuples()
-        ],
+    return table_of(
+        {
+            "Size": row.size,
+            "Generator": f"`{row.generator}`",
+            "Regret, %": f"{row.regret * scale:.3f}",
+            "Behind the first, %": (
+                "" if row.rank == 1 else f"{row.behind_low * scale:.3f} to {row.behind_high * scale:.3f}"
+            ),
+            "Distinct": "" if row.rank == 1 else "yes" if row.distinct else "no",
+            "Mean error": f"{row.mean_error:.1%}",
+            "Spread error": f"{row.spread_error:.1%}",
+            "Correlation error": f"{row.correlation_error:.2f}",
+        }
+        for row in rows.itertuples()
     )
 
 

@@ -96,7 +96,8 @@ def _rows(folder: Path, settings: int, in_full: bool) -> Iterator[list[str]]:
         played = _play(workbench, plans, weeks, swaps=(classes, control) == SETTINGS[-1])
         pairs = [*((name, MEANS) for name in (BY_LEG, NETWORK, REPLAY, SWAPPING)), (REPLAY, BY_LEG)]
         leads = [_cell(played, weeks, *pair) for pair in pairs]
-        leads[1] += " †" * light
+        if light:
+            leads[1] += " †"
         times = f"{seconds[REPLAY]:.0f} / {seconds[BY_LEG]:.1f}"
         yield [case_name(folder), "4" if classes else "1", f"`{control}`", str(weeks), *leads, times]
 

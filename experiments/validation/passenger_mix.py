@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from experiments.bench.measure import markdown_table
 from optimise.revenue.mix import PassengerMix
 from sim.network import Products, Recapture
 
@@ -40,10 +41,9 @@ def spill_cost(path: Path) -> float:
 
 def run(folder: Path) -> str:
     rows = [
-        f"| {name} | {spill_cost(folder / f'{name}.xlsx'):,.3f} | {answer:,.3f} |"
-        for name, answer in ANSWERS.items()
+        (name, f"{spill_cost(folder / f'{name}.xlsx'):,.3f}", f"{ANSWERS[name]:,.3f}") for name in ANSWERS
     ]
-    return "\n".join(["| Exercise | Least spill cost | Answer |", "|---|---|---|", *rows])
+    return markdown_table(["Exercise", "Least spill cost", "Answer"], rows)
 
 
 if __name__ == "__main__":

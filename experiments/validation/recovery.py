@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from experiments.bench.measure import markdown_table
 from experiments.config import load_config
 from experiments.workbench import Workbench
 from sim.booking.clock import Climate
@@ -18,6 +19,7 @@ from sim.calibration.evidence import Evidence
 from sim.calibration.fit import calibrate
 from sim.calibration.settings import CalibrationSettings
 from sim.network import Bookings, BoolArray, FloatArray
+from sim.network.schedule import flight_keys
 from sim.parameters import FEATURES, ShareCoefficients
 from sim.world import World
 
@@ -29,8 +31,7 @@ TRUTH = ShareCoefficients(
 
 def _bookings(world: World, passengers: FloatArray) -> Bookings:
     schedule, taken = world.schedule, world.itineraries.take(passengers > 0)
-    columns = (np.char.add(schedule.carrier, schedule.flight), schedule.origin, schedule.destination)
-    names = list(zip(*(column.tolist() for column in columns), strict=True))
+    names = flight_keys(schedule)
     return Bookings(
         origin=world.markets.origin[taken.market],
         destination=world.markets.destination[taken.market],
@@ -67,15 +68,12 @@ def run(folder: Path, weeks: int = 40) -> str:
         inside = (fit.sizes.low <= markets.size) & (markets.size <= fit.sizes.high)
         groups["market sizes"].append(inside[~np.isnan(fit.sizes.low)])
     means = zip(FEATURES, truth, np.mean(values, axis=0), strict=True)
-    return "\n".join(
-        [
-            f"| Over {weeks} weeks | Intervals | Holding the truth |",
-            "|---|---|---|",
-            *(f"| {k} | {sum(map(len, v)):,} | {np.concatenate(v).mean():.1%} |" for k, v in groups.items()),
-            "\n| Coefficient | True | Mean estimate |\n|---|---|---|",
-            *(f"| {name} | {true:.4f} | {mean:.4f} |" for name, true, mean in means if not np.isnan(mean)),
-        ]
+    coverage = markdown_table(
+        [f"Over {weeks} weeks", "Intervals", "Holding the truth"],
+        ((k, f"{sum(map(len, v)):,}", f"{np.concatenate(v).mean():.1%}") for k, v in groups.items()),
     )
+    rows = [(name, f"{true:.4f}", f"{mean:.4f}") for name, true, mean in means if not np.isnan(mean)]
+    return f"{coverage}\n\n{markdown_table(['Coefficient', 'True', 'Mean estimate'], rows)}"
 
 
 if __name__ == "__main__":

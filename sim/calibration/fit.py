@@ -13,6 +13,7 @@ from sim.calibration.sizes import Sizes, estimate_sizes
 from sim.calibration.traits import market_traits
 from sim.market.shares import market_shares
 from sim.network import BoolArray, FloatArray, Markets
+from sim.network.schedule import flight_keys
 from sim.parameters import Calibration
 
 
@@ -96,6 +97,5 @@ def _fine_tune(
 def _named_factors(evidence: Evidence, loads: Loads) -> dict[tuple[str, str, str, int], float]:
     rows = loads.flights.listed & evidence.settings.fine_tune
     legs = evidence.network.schedule.take(loads.flights.first_leg[rows])
-    columns = (np.char.add(legs.carrier, legs.flight), legs.origin, legs.destination, loads.flights.day[rows])
-    keys = zip(*(column.tolist() for column in columns), strict=True)
-    return dict(zip(keys, loads.factor[rows].tolist(), strict=True))
+    found = zip(flight_keys(legs), loads.flights.day[rows].tolist(), loads.factor[rows].tolist(), strict=True)
+    return {(*key, day): factor for key, day, factor in found}

@@ -1,10 +1,10 @@
 """Finding each row of bookings in the timetable."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sim.market.connections import Itineraries
+from sim.market.connections import Itineraries, describe_paths
 from sim.market.timetable import LegIndex, spread
 from sim.network import (
     WEEK,
@@ -18,6 +18,7 @@ from sim.network import (
     StrArray,
     label_rows,
 )
+from sim.network.schedule import flight_keys
 
 UNKNOWN_LEG = "a leg is not on sale in the schedules"
 WRONG_DAY = "the first leg does not fly on that day"
@@ -48,14 +49,10 @@ def match_bookings(
     bookings: Bookings, host: Schedule, rivals: Schedule, airports: Airports, markets: Markets
 ) -> MatchedBookings:
     legs = Schedule.join([host, rivals])
-    names = np.char.add(legs.carrier, legs.flight)
-    flight = label_rows(names, legs.origin, legs.destination)
+    flight = label_rows(np.strings.add(legs.carrier, legs.flight), legs.origin, legs.destination)
     table = LegIndex(host, rivals, airports, markets)
-    keys = zip(
-        *(part[table.source_row].tolist() for part in (names, legs.origin, legs.destination)), strict=True
-    )
+    keys = flight_keys(legs.take(table.source_row))
     path, problem = _paths(bookings, dict(zip(keys, flight[table.source_row].tolist(), strict=True)))
-
     known = np.flatnonzero(problem == "")
     place, flown = _fly(
         table, flight[table.source_row], legs.day[table.source_row], path[known], bookings.day[known]
@@ -68,7 +65,7 @@ def match_bookings(
     market = np.array([index.get(pair, -1) for pair in pairs], dtype=np.int64)
     problem[(problem == "") & (market < 0)] = UNKNOWN_MARKET
     one_airline = ((table.airline[flown] == table.airline[flown[:, :1]]) | (flown < 0)).all(axis=1)
-    itineraries = _describe(table, flown, market[row], bookings.fare[row])
+    itineraries = replace(describe_paths(table, flown, market[row]), fare=bookings.fare[row])
     trips = Trips(row, itineraries, one_airline, bookings.passengers[row], bookings.day[row])
     return MatchedBookings(trips, flight, market, problem.astype(str))
 
@@ -107,30 +104,6 @@ def _fly(
         going = path[owner, step] >= 0
         ready = path[owner[going], step] * 2 * WEEK + table.arrival[flown[going, step - 1]]
         flown[going, step] = leg_at[moments.searchsorted(ready)]
-    by_wait = np.lexsort((_waits(table, flown).sum(axis=1), owner))
+    by_wait = np.lexsort((table.stops(flown)[0].sum(axis=1), owner))
     quickest = by_wait[np.unique(owner[by_wait], return_index=True)[1]]
     return owner[quickest], flown[quickest]
-
-
-def _waits(table: LegIndex, flown: IntArray) -> IntArray:
-    onward = flown[:, 1:]
-    return np.where(onward >= 0, (table.departure[onward] - table.arrival[flown[:, :-1]]) % WEEK, 0)
-
-
-def _describe(table: LegIndex, flown: IntArray, market: IntArray, fare: FloatArray) -> Itineraries:
-    used, inbound, outbound = flown >= 0, flown[:, :-1], flown[:, 1:]
-    wait = _waits(table, flown)
-    direct = np.append(table.market_distance, np.nan)[market]
-    return Itineraries(
-        market=market,
-        legs=np.where(used, table.source_row[flown], -1),
-        host=(used & (table.airline[flown] == 0)).any(axis=1),
-        carrier=table.carrier[flown[:, 0]],
-        departure=table.local_departure[flown[:, 0]],
-        elapsed=(used * table.block[flown]).sum(axis=1) + wait.sum(axis=1),
-        circuity=np.where(used, table.distance[flown], 0).sum(axis=1) / np.where(direct > 0, direct, np.nan),
-        wait=wait,
-        changes=used[:, 1:] & (table.through[inbound] != outbound),
-        international=table.crosses_border[inbound] | table.crosses_border[outbound],
-        fare=fare,
-    )

@@ -26,9 +26,8 @@ class HistorySummary:
     stray_rows: int
     mondays: DateArray = field(default_factory=lambda: np.array([], "datetime64[D]"))
     passengers: FloatArray = field(default_factory=lambda: np.zeros(0))  # by week; NaN where there are none
-    resisted: FloatArray = field(
-        default_factory=lambda: np.zeros(0)
-    )  # by week: the share of traffic set aside
+    # By week: the share of traffic set aside.
+    resisted: FloatArray = field(default_factory=lambda: np.zeros(0))
     days_per_row: tuple[int, ...] = ()
     series: int = 0
     gappy_series: int = 0

@@ -1,6 +1,6 @@
 """What a forecast did with its history and growth table, in words."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from sim.forecast.fit import LEAST_SEASON, STRAY_YEARS, HistorySummary
 from sim.forecast.model import STEEPEST_TREND, Forecast
 from sim.forecast.settings import ForecastSettings
 from sim.forecast.weekly import ONE_DAY, YEAR
+from sim.market.notes import first_few
 from sim.network import History, StrArray
 
 _PERIODS = {1: "daily", 7: "weekly", 30: "monthly"}
@@ -17,12 +18,10 @@ _SHORTEST_NAMED = 2  # weeks in a row
 
 
 def forecast_notes(forecast: Forecast, history: History | None, settings: ForecastSettings) -> list[str]:
-    notes = []
+    notes: list[str] = []
     if history is not None:
-        notes += [
-            *_left_out(forecast.fit.evidence, history),
-            *_history(forecast, settings),
-        ]
+        notes += _left_out(forecast.fit.evidence, history)
+        notes += _history(forecast, settings)
     elif settings.exclude:
         notes.append("forecast.exclude has no effect, since the case has no history.")
     return [*notes, *_growth(forecast, settings)]
@@ -44,13 +43,6 @@ def _count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 or noun.endswith('s') else 's'}"
 
 
-def _some(names: Iterable[str]) -> str:
-    listed = list(names)
-    return ", ".join(listed[:_SHOWN]) + (
-        f" and {len(listed) - _SHOWN:,} more" if len(listed) > _SHOWN else ""
-    )
-
-
 def _by_level(levels: StrArray, words: dict[str, str]) -> str:
     counts = {phrase: int((levels == level).sum()) for level, phrase in words.items()}
     return ", ".join(f"{_count(count, 'market')} {phrase}" for phrase, count in counts.items() if count)
@@ -61,7 +53,7 @@ def _left_out(evidence: HistorySummary, history: History) -> Iterator[str]:
         yield (
             f"History: left out {_count(int(evidence.unknown_rows.sum()), 'row')} for "
             f"{_count(len(unknown), 'unknown market')}, not in the markets table in either direction: "
-            f"{_some(f'{row[0]}-{row[1]}' for row in unknown)}."
+            f"{first_few([f'{row[0]}-{row[1]}' for row in unknown[:_SHOWN]], len(unknown))}."
         )
     if evidence.stray_rows:
         yield (
@@ -103,10 +95,8 @@ def forecast_warnings(forecast: Forecast, history: History | None) -> Iterator[s
 def _indices(forecast: Forecast) -> Iterator[str]:
     evidence = forecast.fit.evidence
     words = {"market": "by their own history", "region": "by region pair", "global": "by the whole network"}
-    mirrored = f" ({evidence.mirrored_markets:,} from the opposite direction)" * bool(
-        evidence.mirrored_markets
-    )
-    words["market"] += mirrored
+    if evidence.mirrored_markets:
+        words["market"] += f" ({evidence.mirrored_markets:,} from the opposite direction)"
     yield f"Seasonal indices: {_by_level(forecast.fit.seasonal_level, words)}."
     if evidence.gappy_series:
         yield f"History: {_count(evidence.gappy_series, 'series')} fell back for having too many gaps."
@@ -119,7 +109,7 @@ def _indices(forecast: Forecast) -> Iterator[str]:
         if end - first >= _SHORTEST_NAMED
     ]
     if spells:
-        yield f"Set aside as disruptions, and not as seasonality: {_some(spells)}."
+        yield f"Set aside as disruptions, and not as seasonality: {first_few(spells[:_SHOWN], len(spells))}."
 
 
 def _growth(forecast: Forecast, settings: ForecastSettings) -> Iterator[str]:
@@ -128,7 +118,7 @@ def _growth(forecast: Forecast, settings: ForecastSettings) -> Iterator[str]:
         words = {"table": "from the growth table", "trend": "from the fitted trend", "none": "with none"}
         yield f"Growth: {_by_level(growth.source, words)}."
     if rows := growth.unmatched_rows:
-        named = _some(f"{row.origin} to {row.destination}" for row in rows)
+        named = first_few([f"{row.origin} to {row.destination}" for row in rows[:_SHOWN]], len(rows))
         yield f"Growth table: no market matches {_count(len(rows), 'row')}: {named}."
     if capped := int(((growth.source == "trend") & (abs(forecast.fit.rate) > STEEPEST_TREND)).sum()):
         yield (

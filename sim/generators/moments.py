@@ -3,7 +3,8 @@
 import numpy as np
 
 from sim.generators.base import Generator
-from sim.generators.pilot import pilot_for, simulate, standardise
+from sim.generators.pilot import pilot_for, standardise
+from sim.generators.simulation import Simulation
 from sim.network import FloatArray, ScenarioSet
 from sim.world import World
 
@@ -32,7 +33,7 @@ class MomentMatching(Generator):
 
     def sample(self, count: int, seed: np.random.SeedSequence) -> ScenarioSet:
         pilot = self._pilot
-        drawn = simulate(self.world, count, seed).demand
+        drawn = Simulation(self.world).sample(count, seed).demand
         # Under half a passenger of jitter separates equal counts, which no transformation could.
         scores = standardise(drawn + np.random.default_rng(seed).uniform(-0.4, 0.4, drawn.shape))
         if pilot.legs < count and pilot.legs <= _MOST_LEGS_FOR_CORRELATION:

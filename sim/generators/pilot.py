@@ -54,16 +54,12 @@ class Pilot:
         return ScenarioSet.build(demand, np.maximum(fare, 0))
 
 
-def simulate(world: World, count: int, seed: np.random.SeedSequence) -> ScenarioSet:
-    return Simulation(world).sample(count, seed)
-
-
 @lru_cache(maxsize=1)
 def pilot_for(world: World) -> Pilot:
     """The world's pilot. Its stream is its own, so it shares no draw with training or evaluation."""
     legs = max(1, len(world.schedule))
     count = min(_MOST_SCENARIOS, max(_FEWEST_SCENARIOS, _MOST_CELLS // legs))
-    return Pilot.of(simulate(world, count, stream(0, "pilot")))
+    return Pilot.of(Simulation(world).sample(count, stream(0, "pilot")))
 
 
 def ranks(values: FloatArray, rng: np.random.Generator) -> FloatArray:

@@ -4,7 +4,8 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from sim.generators.base import Generator
-from sim.generators.pilot import pilot_for, ranks, simulate, standardise
+from sim.generators.pilot import pilot_for, ranks, standardise
+from sim.generators.simulation import Simulation
 from sim.network import FloatArray, ScenarioSet
 from sim.streams import child, stream
 from sim.world import World
@@ -25,7 +26,7 @@ class LatinHypercube(Generator):
 
     def sample(self, count: int, seed: np.random.SeedSequence) -> ScenarioSet:
         rng = np.random.default_rng(seed)
-        strata = ranks(simulate(self.world, count, seed).demand, rng)
+        strata = ranks(Simulation(self.world).sample(count, seed).demand, rng)
         levels = (strata + rng.random(strata.shape)) / count
         return self._pilot.scenarios(self._pilot.quantiles(levels))
 

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from sim.market.timetable import LegIndex
-from sim.network import WEEK, Airports, BoolArray, FloatArray, IntArray, Markets, Schedule, StrArray
+from sim.network import Airports, BoolArray, FloatArray, IntArray, Markets, Schedule, StrArray
 from sim.parameters import Calibration, ConnectionRules, SimulationSettings
 
 MAX_THROUGH_LEGS = 6
@@ -72,6 +72,26 @@ def build_itineraries(
     return replace(found, fare=markets.fare[found.market] * index * discount)
 
 
+def describe_paths(table: LegIndex, paths: IntArray, market: IntArray) -> Itineraries:
+    """Rows of the index's legs, padded with -1, as itineraries without fares. A market may be -1 too."""
+    used, first = paths >= 0, paths[:, 0]
+    wait, changes, international = table.stops(paths)
+    direct = np.append(table.market_distance, np.nan)[market]
+    return Itineraries(
+        market=market,
+        legs=np.where(used, table.source_row[paths], -1),
+        host=(used & (table.airline[paths] == 0)).any(axis=1),
+        carrier=table.carrier[first],
+        departure=table.local_departure[first],
+        elapsed=(used * table.block[paths]).sum(axis=1) + wait.sum(axis=1),
+        circuity=np.where(used, table.distance[paths], 0).sum(axis=1) / np.where(direct > 0, direct, np.nan),
+        wait=wait.astype(np.int16),
+        changes=changes,
+        international=international,
+        fare=np.zeros(len(paths)),
+    )
+
+
 class _ConnectionBuilder:
     """Grows paths a leg at a time under the loosest rules, then holds each to those of its own market."""
 
@@ -94,7 +114,7 @@ class _ConnectionBuilder:
         groups = self._through(starts)
         for stops in range(1, self.max_stops.max(initial=0) + 1):
             groups += self._connecting(starts, stops)
-        parts = [self._describe(paths) for paths in groups]
+        parts = [describe_paths(table, paths, self._market(paths)) for paths in groups]
         width = max((part.legs.shape[1] for part in parts if len(part)), default=1)
         found = _joined(parts, width)
         rows = np.flatnonzero(self._quick_enough(found))
@@ -150,41 +170,15 @@ class _ConnectionBuilder:
         """How far a connecting passenger will fly; NaN where the market's length is unknown."""
         return np.where(self.max_stops >= stops, self.max_km, -1.0)[market]
 
-    def _stops(self, paths: IntArray) -> tuple[IntArray, BoolArray, BoolArray]:
-        table, inbound, outbound = self.table, paths[:, :-1], paths[:, 1:]
-        return (
-            (table.departure[outbound] - table.arrival[inbound]) % WEEK,
-            table.through[inbound] != outbound,
-            table.crosses_border[inbound] | table.crosses_border[outbound],
-        )
-
     def _allowed(self, paths: IntArray) -> IntArray:
         paths = paths[self._market(paths) >= 0]
         market, stops = self._market(paths), paths.shape[1] - 1
-        wait, changes, international = self._stops(paths)
+        wait, changes, international = self.table.stops(paths)
         station = self.table.destination[paths[:, :-1]]
         window = self.windows[self.cluster[market, None], station, international.astype(int)]
         in_time = (~changes | ((window[..., 0] <= wait) & (wait <= window[..., 1]))).all(axis=1)
         too_far = self.table.distance[paths].sum(axis=1) > self._longest_km(market, stops)
         return np.asarray(paths[changes.any(axis=1) & in_time & ~too_far & (self.max_stops[market] >= stops)])
-
-    def _describe(self, paths: IntArray) -> Itineraries:
-        table, market, first = self.table, self._market(paths), paths[:, 0]
-        wait, changes, international = self._stops(paths)
-        direct = table.market_distance[market]
-        return Itineraries(
-            market=market,
-            legs=table.source_row[paths],
-            host=table.airline[first] == 0,
-            carrier=table.carrier[first],
-            departure=table.local_departure[first],
-            elapsed=table.block[paths].sum(axis=1) + wait.sum(axis=1),
-            circuity=table.distance[paths].sum(axis=1) / np.where(direct > 0, direct, np.nan),
-            wait=wait.astype(np.int16),
-            changes=changes,
-            international=international,
-            fare=np.zeros(len(paths)),
-        )
 
     def _quick_enough(self, found: Itineraries) -> BoolArray:
         """Elapsed time stands in for circuity where that is unknown."""

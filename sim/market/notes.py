@@ -14,7 +14,7 @@ _USUALLY_SWAMPED = 0.01  # of legs
 _EMPTY, _SWAMPED = 0.3, 2.0  # demand over seats
 
 
-def _some(names: Sequence[str], total: int) -> str:
+def first_few(names: Sequence[str], total: int) -> str:
     return ", ".join(names) + (f" and {total - len(names):,} more" if total > len(names) else "")
 
 
@@ -41,7 +41,7 @@ def _unserved(markets: Markets, missing: BoolArray, what: str) -> Iterator[str]:
         share = markets.size[rows].sum() / markets.size.sum()
         yield (
             f"Markets {what} under the connection rules: {len(rows):,} of {len(markets):,}, with "
-            f"{share:.1%} of passengers ({_some(names, len(rows))})."
+            f"{share:.1%} of passengers ({first_few(names, len(rows))})."
         )
 
 
@@ -65,7 +65,7 @@ def load_warnings(network: Network, demand: FloatArray) -> Iterator[str]:
         names = [f"{demand[leg]:,.0f} on {network.schedule.describe(leg)}" for leg in worst]
         yield (
             f"Implausible loads: {len(swamped):,} of {len(demand):,} legs have demand for more than "
-            f"{2 * _SWAMPED:g} of the largest aircraft ({_some(names, len(swamped))})."
+            f"{2 * _SWAMPED:g} of the largest aircraft ({first_few(names, len(swamped))})."
         )
 
 
@@ -76,7 +76,7 @@ def leg_notes(schedule: Schedule, wanted: IntArray) -> Iterator[str]:
         names = [schedule.describe(leg) for leg in empty[:_EXAMPLES].tolist()]
         yield (
             f"Legs with no demand, since no market uses them: {len(empty):,} of {len(schedule):,} "
-            f"({_some(names, len(empty))})."
+            f"({first_few(names, len(empty))})."
         )
 
 

@@ -96,6 +96,15 @@ class LegIndex:
             short[row, self._route_origin[markets[self.route_destination] >= 0]] = True
         return short
 
+    def stops(self, paths: IntArray) -> tuple[IntArray, BoolArray, BoolArray]:
+        """By path and stop: the wait, whether passengers change, and whether it is international."""
+        inbound, outbound = paths[:, :-1], paths[:, 1:]
+        return (
+            (outbound >= 0) * ((self.departure[outbound] - self.arrival[inbound]) % WEEK),
+            (outbound >= 0) & (self.through[inbound] != outbound),
+            self.crosses_border[inbound] | self.crosses_border[outbound],
+        )
+
     def onward_routes(self, legs: IntArray) -> tuple[IntArray, IntArray]:
         """Pairs of a place in `legs` and a route of the same airline from where that leg lands."""
         lands = self.airline[legs] * len(self.stations) + self.destination[legs]

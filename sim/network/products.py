@@ -42,9 +42,8 @@ class Products:
     classes: tuple[str, ...] = ("",)
     name: StrArray | None = None
     recapture: Recapture = field(default_factory=Recapture)
-    simulated: bool = (
-        False  # then the fleet's largest spill factor comes off demand; a table is taken as it is
-    )
+    # If so, the fleet's largest spill factor comes off demand; a table is taken as it is.
+    simulated: bool = False
 
     def __post_init__(self) -> None:
         if self.legs.ndim != 2 or self.proration.shape != self.legs.shape:

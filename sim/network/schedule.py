@@ -141,3 +141,9 @@ class Schedule:
             f"{self.carrier[leg]}{self.flight[leg]} {self.origin[leg]}-{self.destination[leg]} "
             f"{DAY_NAMES[self.day[leg] - 1]} {clock_text(int(self.clock_departure[leg]))}"
         )
+
+
+def flight_keys(legs: Schedule) -> list[tuple[str, str, str]]:
+    """Each leg as bookings name it: carrier and flight, origin, destination."""
+    flights = np.strings.add(legs.carrier, legs.flight)
+    return list(zip(flights.tolist(), legs.origin.tolist(), legs.destination.tolist(), strict=True))

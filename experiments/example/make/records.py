@@ -6,6 +6,7 @@ import pandas as pd
 from experiments.example.make.design import AREA_OF
 from experiments.inputs.case import Case
 from sim.network import DAY, FloatArray, Markets
+from sim.network.schedule import flight_keys
 from sim.world import World
 
 _WEEKS = 160
@@ -72,12 +73,7 @@ def make_history(case: Case, markets: Markets, rng: np.random.Generator) -> pd.D
 def make_bookings(world: World, rng: np.random.Generator) -> pd.DataFrame:
     """The host's requests in an average week, free of shocks and of any limit on seats."""
     schedule, markets, offered = world.schedule, world.markets, world.itineraries
-    names = [
-        f"{carrier}{flight}:{origin}-{destination}"
-        for carrier, flight, origin, destination in zip(
-            schedule.carrier, schedule.flight, schedule.origin, schedule.destination, strict=True
-        )
-    ]
+    names = ["{}:{}-{}".format(*key) for key in flight_keys(schedule)]
     table = pd.DataFrame(
         {
             "origin": markets.origin[offered.market],

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from datetime import UTC, datetime
 from typing import NamedTuple
 
+from experiments.inputs.cells.codes import lenient
 from experiments.inputs.cells.languages import DAYS, number_among
 from sim.network import DAY
 
@@ -168,10 +169,7 @@ def _weekday(word: str) -> int:
 
 def parse_day(text: str) -> int:
     """One day of the week; Monday is 1."""
-    try:
-        bits = parse_days(text)
-    except ValueError:
-        bits = 0
+    bits: int = lenient(parse_days, 0)(text)
     if bits.bit_count() != 1:
         raise ValueError(f"{text!r} is not one day of the week; write 1 for Monday up to 7 for Sunday")
     return bits.bit_length()

@@ -1,7 +1,8 @@
 """Cells that are names, codes and truth values. They stay text, whatever they look like."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import Any
 
 from experiments.inputs import limits
 
@@ -12,6 +13,18 @@ _NAMED = re.compile(
 )
 _TRUTH = dict.fromkeys(("true", "t", "yes", "y", "1", "wahr", "vrai", "ja", "oui"), True)
 _TRUTH |= dict.fromkeys(("false", "f", "no", "n", "0", "falsch", "faux", "nein", "non"), False)
+
+
+def lenient(parser: Callable[[str], Any], filler: Any) -> Callable[[str], Any]:
+    """A parser that gives `filler` for a cell that it cannot read."""
+
+    def parse(text: str) -> Any:
+        try:
+            return parser(text)
+        except ValueError:
+            return filler
+
+    return parse
 
 
 def check_not_error(text: str) -> None:

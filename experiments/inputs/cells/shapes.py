@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from experiments.inputs.cells.clocks import clock_parser, parse_days, split_stamp
-from experiments.inputs.cells.codes import parse_code
+from experiments.inputs.cells.codes import lenient, parse_code
 from experiments.inputs.cells.dates import parse_date, split_period
 from experiments.inputs.cells.languages import MONTHS, number_among
 
@@ -14,15 +14,8 @@ Shape = Callable[[Sequence[str]], bool]
 
 def _mostly(test: Callable[[str], object]) -> Shape:
     """A slip in one cell should be a fault of that cell, and not make its column another."""
-
-    def shape(texts: Sequence[str]) -> bool:
-        passed = 0
-        for text in texts:
-            with suppress(ValueError):
-                passed += bool(test(text))
-        return passed > len(texts) / 2
-
-    return shape
+    passes = lenient(test, False)
+    return lambda texts: sum(bool(passes(text)) for text in texts) > len(texts) / 2
 
 
 def like(pattern: str) -> Shape:
@@ -69,14 +62,12 @@ def flights(texts: Sequence[str]) -> bool:
     return like(r"(\w{2,3}[ -]?)?\d{1,4}(\.0+| ?[a-z])?")(texts) and not like(r"1([.,]0+)?")(texts)
 
 
-def months(texts: Sequence[str]) -> bool:
-    return _mostly(
-        lambda text: re.fullmatch(r"[mM]?(0?[1-9]|1[012])(\.0)?", text) or number_among(MONTHS, text)
-    )(texts)
+def _is_month(text: str) -> bool:
+    return bool(re.fullmatch(r"[mM]?(0?[1-9]|1[012])(\.0)?", text) or number_among(MONTHS, text))
 
 
-def weekdays(texts: Sequence[str]) -> bool:
-    return _mostly(parse_days)(texts)
+months = _mostly(_is_month)
+weekdays = _mostly(parse_days)
 
 
 def day_patterns(texts: Sequence[str]) -> bool:

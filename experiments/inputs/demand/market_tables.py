@@ -62,7 +62,8 @@ def _doubt_period(table: InputTable) -> None:
         if re.fullmatch("year|quarter|month|day|period", heading.words)
         or _other_period(" ".join(heading.sample))
     ]
-    signs += ["the lines around the table"] * _other_period(table.remarks)
+    if _other_period(table.remarks):
+        signs.append("the lines around the table")
     if signs and (size := table.header.found.get("size")) and not names_period(size.words):
         table.warn(
             f"sizes are read as passengers a week, in spite of {signs[-1]}; "
@@ -100,8 +101,7 @@ def read_growth(table: InputTable, airports: Airports) -> tuple[GrowthRate, ...]
     origin, destination = _places(table, airports)
     rate = _rates(table)
     names = [f"{start} to {end}" for start, end in zip(origin, destination, strict=True)]
-    key = np.unique(names, return_inverse=True)[1]
-    table.refuse_repeats(key, table.good("origin", "destination"), "destination", names.__getitem__)
+    table.refuse_repeats(names, table.good("origin", "destination"), "destination", names.__getitem__)
     rows = _by_airport(list(map(GrowthRate, origin, destination, rate.tolist())), airports)
     return tuple(sorted(rows, key=lambda row: (row.origin, row.destination)))
 
@@ -139,7 +139,7 @@ def read_classes(table: InputTable, markets: Markets | None, airports: Airports)
     days_out = [None if np.isnan(days) else days for days in table.number("days_out").tolist()]
     keys = [f"class {row.name} for {row.origin} to {row.destination}" for row in rows]
     readable = table.good("class", "origin", "destination")
-    table.refuse_repeats(np.unique(keys, return_inverse=True)[1], readable, "class", keys.__getitem__)
+    table.refuse_repeats(keys, readable, "class", keys.__getitem__)
     if markets is not None and table.good().all():
         try:
             class_mix(rows, markets, airports, SimulationSettings())

@@ -28,6 +28,7 @@ from sim.network import (
     Schedule,
     StrArray,
 )
+from sim.network.schedule import flight_keys
 
 
 class _Trips:
@@ -36,10 +37,10 @@ class _Trips:
     def __init__(self, itineraries: list[Itinerary], schedule: Schedule) -> None:
         self.itineraries, self.schedule = itineraries, schedule
         self._flown: dict[tuple[str, ...], list[int]] = defaultdict(list)  # in order of departure
+        keys = flight_keys(schedule)
         for leg in np.argsort(schedule.departure, kind="stable").tolist():
             if schedule.on_sale[leg]:
-                flight = f"{schedule.carrier[leg]}{schedule.flight[leg]}"
-                self._flown[flight, str(schedule.origin[leg]), str(schedule.destination[leg])].append(leg)
+                self._flown[keys[leg]].append(leg)
         self._departure: list[int] = schedule.departure.tolist()
         self._arrival: list[int] = ((schedule.departure + schedule.block) % WEEK).tolist()
         self.unknown = [next((leg for leg in trip if leg not in self._flown), None) for trip in itineraries]
@@ -195,8 +196,7 @@ def with_recapture(
     """`listed` is the products table, which may hold products that do not fly in this week."""
     ends = {end: table.text(end, lambda text: _label(text).casefold()).tolist() for end in ("from", "to")}
     rate, pairs = table.number("rate"), list(zip(*ends.values(), strict=True))
-    key = np.unique([str(pair) for pair in pairs], return_inverse=True)[1]
-    table.refuse_repeats(key, table.good("from", "to"), "to", lambda _: "this pair")
+    table.refuse_repeats(list(map(str, pairs)), table.good("from", "to"), "to", lambda _: "this pair")
     if demand is None or demand.by_product is None:
         return None
     products = demand.by_product.products

@@ -7,6 +7,7 @@ import numpy as np
 
 from experiments.inputs.cells import shapes
 from experiments.inputs.cells.clocks import EVERY_DAY, WEEKDAYS, parse_days
+from experiments.inputs.cells.codes import lenient
 from experiments.inputs.cells.dates import parse_date, split_period
 from experiments.inputs.schedule.unread import advice_on_days
 from experiments.inputs.tabular.table import InputTable
@@ -15,6 +16,7 @@ from experiments.inputs.week.periods import OPEN_END, OPEN_START
 from sim.network import FloatArray, IntArray
 
 _NO_END = re.compile(r"00xxx00|.*[29]999.*|31-?dec-?99|open|ufn|n/?a|-", re.IGNORECASE)
+_bits = lenient(parse_days, 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,13 +78,6 @@ def _on_dates(table: InputTable, date: IntArray) -> Dates | None:
             say = table.note if len(shifts) == 1 and shifts[0] in (1, 6) else table.warn
             say(f"the weekday is not that of the date in {table.some_rows(odd)}; the dates are followed")
     return Dates(date, date, 1 << weekday, single=True)
-
-
-def _bits(text: str) -> int:
-    try:
-        return parse_days(text)
-    except ValueError:
-        return 0
 
 
 def _validity(table: InputTable, order: str | None) -> tuple[IntArray, IntArray]:

@@ -98,7 +98,6 @@ def fleet_names(fleet: Fleet, aircraft: StrArray, seats: IntArray | None) -> tup
         )
         names[text, count] = best.name if best else text
         if best and best.name.casefold() != text.casefold():
-            notes.append(
-                f"aircraft {text}{f' with {count} seats' * (count > 0)} is read as the type {best.name}"
-            )
+            configured = f" with {count} seats" if count > 0 else ""
+            notes.append(f"aircraft {text}{configured} is read as the type {best.name}")
     return np.array([names[key] for key in given], dtype=str), notes

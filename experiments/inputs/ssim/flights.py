@@ -8,7 +8,7 @@ from datetime import date
 import numpy as np
 
 from experiments.faults import Fault, InputError
-from experiments.inputs.reading import Reading, counted, refusal, some
+from experiments.inputs.reading import Reading, counted, numbered, refusal
 from experiments.inputs.ssim import fields, layout
 from experiments.inputs.ssim.fields import NO_DAY, FieldReader
 from experiments.inputs.ssim.records import Records, read_records
@@ -59,8 +59,7 @@ class Flights(Periods):
         return np.array(list(map(count_seats, texts)), dtype=np.int64)[index]
 
     def lines(self, among: IntArray) -> str:
-        lines = np.unique(self.records.line[self.row[among]])
-        return f"line{'s' * (len(lines) > 1)} {some(lines)}"
+        return numbered("line", self.records.line[self.row[among]])
 
     def describe(self, among: BoolArray) -> str:
         """What some records are, and when they fly."""
@@ -157,17 +156,15 @@ def _is_utc(reading: Reading, legs: FieldReader) -> BoolArray:
     return np.where(mode < 0, reading.settings.times == "utc", mode > 0)
 
 
+def _validity_day(text: str) -> int:
+    return 0 if text.isspace() else fields.day_number(text)
+
+
 def _period_end(legs: FieldReader, columns: slice, name: str, validity: slice, far: int) -> IntArray:
     """One end of each period. An open one is that of the carrier record, or else `far`."""
     day = legs.read(columns, name, fields.day_number, -1)
     if (day == 0).any():
-        valid = _from_carrier(
-            legs,
-            day == 0,
-            validity,
-            "validity",
-            lambda text: 0 if text.isspace() else fields.day_number(text),
-        )
+        valid = _from_carrier(legs, day == 0, validity, "validity", _validity_day)
         day = np.where(day == 0, valid, day)
     return np.where(day > 0, day, far)
 

@@ -37,8 +37,8 @@ class Records:
 
     def faults(self, records: IntArray, field: str, problem: str, columns: slice) -> list[Fault]:
         """A fault for each of these records, quoting its field."""
-        span = f"{columns.start + 1}" + (f"-{columns.stop}" if columns.stop > columns.start + 1 else "")
-        where = f"{field} (column{'s' * ('-' in span)} {span})"
+        first, last = columns.start + 1, columns.stop
+        where = f"{field} (columns {first}-{last})" if last > first else f"{field} (column {first})"
         messages = [f"{self.field(at, columns)!r} {problem}" for at in records[: limits.FAULTS_OF_A_KIND]]
         return line_faults(self.name, self.line[records], messages, where)
 

@@ -144,16 +144,14 @@ class Header:
         factor, unit = column.factor(alike[0].words), column.number and column.number.unit.name
         if len(alike) > 1:
             text = f"{names} are ignored but look like {column.name}; "
-            text += f"if one is {'all of ' * bool(column.number)}that, {self.to_name(column.name)}"
+            text += f"if one is {'all of ' if column.number else ''}that, {self.to_name(column.name)}"
         elif factor is None:
             text = f"{names} is ignored but looks like {column.name}; {_in_another_unit(alike[0], column)}"
         else:
-            text = f"{names} is ignored but looks like {column.name}; if it is that"
-            text += (
-                f"{f', in {unit}' if unit and factor == 1 else ''}, "
-                f"{self.to_name(column.name, alike[0].text)}"
-            )
-        return text + ' (if not, put "" for the header)' * column.optional
+            in_unit = f", in {unit}" if unit and factor == 1 else ""
+            text = f"{names} is ignored but looks like {column.name}; "
+            text += f"if it is that{in_unit}, {self.to_name(column.name, alike[0].text)}"
+        return f'{text} (if not, put "" for the header)' if column.optional else text
 
     def note(self) -> None:
         renamed = [
@@ -188,7 +186,7 @@ def _in_minutes(heading: Heading, column: Column) -> bool:
 def _in_another_unit(heading: Heading, column: Column) -> str:
     unit = (column.number and column.number.unit.name) or "plain numbers"
     advice = f"{heading.text!r} seems to be in another unit; convert it to {unit}, and head it {column.name}"
-    return advice + ', or say its period in the header, like "per year"' * ("a week" in unit)
+    return f'{advice}, or say its period in the header, like "per year"' if "a week" in unit else advice
 
 
 def _is_slip(heading: Heading, column: Column) -> bool:

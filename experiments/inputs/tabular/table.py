@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from experiments.inputs.cells.codes import check_not_error, parse_code, split_route
 from experiments.inputs.cells.columns import Layout
 from experiments.inputs.cells.grid import Cell, Cells, Grid, text_of
 from experiments.inputs.cells.numbers import in_bulk, objection
-from experiments.inputs.reading import Reading, counted, refusal, row_faults, some
+from experiments.inputs.reading import Reading, counted, numbered, refusal, row_faults
 from experiments.inputs.tabular.delimited import read_delimited
 from experiments.inputs.tabular.files import File, open_file
 from experiments.inputs.tabular.headers import Header, Heading
@@ -93,8 +94,7 @@ class InputTable:
         self.reading.warnings.append(f"{self.name}: {text}.")
 
     def some_rows(self, among: BoolArray | IntArray) -> str:
-        rows = np.unique(self.rows[among])
-        return f"row{'s' * (len(rows) > 1)} {some(rows)}"
+        return numbered("row", self.rows[among])
 
     def fault(self, rows: BoolArray, column: str, message: Message) -> None:
         """A cell gets one fault at most, and a missing column has had its own."""
@@ -145,10 +145,10 @@ class InputTable:
         return good
 
     def refuse_repeats(
-        self, key: IntArray, among: BoolArray, column: str, what: Callable[[int], str]
+        self, key: ArrayLike, among: BoolArray, column: str, what: Callable[[int], str]
     ) -> None:
         """Fault each row whose key an earlier row has."""
-        self.refuse_repeated_entries(key[among], np.flatnonzero(among), column, what)
+        self.refuse_repeated_entries(np.asarray(key)[among], np.flatnonzero(among), column, what)
 
     def refuse_repeated_entries(
         self, key: IntArray, row: IntArray, column: str, what: Callable[[int], str]

@@ -208,5 +208,5 @@ def _cell(value: Any) -> Cell:
         return value.isoformat()
     if isinstance(value, timedelta):
         minutes, seconds = divmod(round(abs(value.total_seconds())), 60)
-        return f"{'-' * (value.days < 0)}{minutes // 60}:{minutes % 60:02d}:{seconds:02d}"
+        return f"{'-' if value.days < 0 else ''}{minutes // 60}:{minutes % 60:02d}:{seconds:02d}"
     return float(value)

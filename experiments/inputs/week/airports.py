@@ -133,9 +133,7 @@ def _listed(table: InputTable) -> dict[str, Airport]:
     half = (np.isnan(latitude) != np.isnan(longitude)) & table.good("latitude", "longitude")
     for column, values in (("latitude", latitude), ("longitude", longitude)):
         table.fault(half & np.isnan(values), column, "give both latitude and longitude, or neither")
-    table.refuse_repeats(
-        np.unique(code, return_inverse=True)[1], code != "", "code", lambda row: str(code[row])
-    )
+    table.refuse_repeats(code, code != "", "code", lambda row: str(code[row]))
     places = (_places(table, column) for column in ("country", "subregion", "region"))
     offset = [None if name else minutes for name, minutes in zip(zone, offset, strict=True)]
     rows = map(Airport, code.tolist(), zone, offset, latitude.tolist(), longitude.tolist(), *places)

@@ -31,7 +31,7 @@ def from_parts(table: InputTable) -> IntArray:
     """Ordinals from a year, and a month with any day, a week or a quarter; 1 where at fault."""
     finest = ("month", "week", "quarter") if "day_of_month" not in table else ("month",)
     within = next((column for column in finest if column in table), "month")
-    columns = ["year", within, *["day_of_month"] * ("day_of_month" in table)]
+    columns = ["year", within, "day_of_month"] if "day_of_month" in table else ["year", within]
     for column in columns:
         table.require(
             column, f"if every row has the same, {table.header.to_default(column, f'its {column}')}"
