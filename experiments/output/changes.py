@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from optimise.changes import Changes, package_changes
+from optimise.deadline import Deadline
 from optimise.pricing import leg_figures, price, utilisation_cost
 from optimise.settings import ModelSpec
 from sim.network import FloatArray, Network, Plan, ScenarioSet
@@ -21,6 +22,7 @@ def find_changes(
     current: Plan | None,
     scenarios: ScenarioSet,
     profits: FloatArray,
+    deadline: Deadline | None = None,
 ) -> tuple[Changes, list[str]]:
     """`profits` is by leg and type. A gain is in real profit: idle hours count, `change_cost` does not."""
     legs = np.arange(len(network.schedule))
@@ -40,7 +42,9 @@ def find_changes(
             return price(network, spec.yardstick(), step, scenarios).real
 
     estimate = None if most is None else by_leg
-    changes = package_changes(network, spec, plan, worth, current=current, estimate=estimate, most=most)
+    changes = package_changes(
+        network, spec, plan, worth, current=current, estimate=estimate, most=most, deadline=deadline
+    )
     if len(changes.gains) == most:
         notes.append(
             f"Pricing a package takes a passenger mix for each scenario, so package {most} of changes.csv "
@@ -66,4 +70,5 @@ def changes_table(
         table[f"{name}_after"] = after[name]
     table["package_gain"] = changes.gains[package - 1].round(4)
     table["cumulative_gain"] = changes.gains.cumsum()[package - 1].round(4)
+    table["breaks"] = np.array(changes.breaks, dtype=object)[package - 1]
     return table

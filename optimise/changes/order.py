@@ -5,22 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from optimise.changes.moves import TOLERANCE, Moves
+from optimise.deadline import Deadline
 from sim.network import BoolArray, FloatArray, IntArray
 
 
-def best_first(packages: Moves, gain: FloatArray) -> IntArray:
+def best_first(packages: Moves, gain: FloatArray, deadline: Deadline) -> IntArray:
     """A new order for packages, one to a move, that can be flown in their present one.
 
-    In it, no package can be brought ahead of one that gains less and leave every prefix flyable.
+    Unless the deadline came, no package can go ahead of one that gains less and leave every prefix flyable.
     """
     sequence, moved = _Sequence(packages), True
     while moved:
         moved = False
         for position in range(1, len(packages)):
-            order = sequence.order
-            moved |= sequence.advance(
-                position, np.flatnonzero(gain[order[:position]] < gain[order[position]])
-            )
+            lesser = np.flatnonzero(gain[sequence.order[:position]] < gain[sequence.order[position]])
+            moved |= not deadline.passed and sequence.advance(position, lesser)
     return np.asarray(sequence.order)
 
 
@@ -74,10 +73,8 @@ class _Sequence:
             first, levels, _ = timeline.joined(self._positions, position, target)
             end = first + len(levels)
             timeline.members[first:end] = np.roll(timeline.members[first:end], 1)
-            timeline.levels[first + 1 : end + 1], timeline.lowest[first + 1 : end + 1] = (
-                levels,
-                levels.min(axis=1),
-            )
+            timeline.levels[first + 1 : end + 1] = levels
+            timeline.lowest[first + 1 : end + 1] = levels.min(axis=1)
         self._used[target + 1 : position + 2] = used[target - targets[0] :]
         self.order[target : position + 1] = np.roll(self.order[target : position + 1], 1)
         self._positions[self.order] = np.arange(len(self.order))

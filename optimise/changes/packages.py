@@ -1,36 +1,42 @@
 """The way from the current plan to a new one, in packages that can be adopted one after another."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from hashlib import blake2b
-from itertools import combinations
+from itertools import combinations, takewhile
 
 import numpy as np
 
 from optimise.changes.moves import Moves
 from optimise.changes.order import best_first
-from optimise.changes.rules import differ, moves_under
+from optimise.changes.rules import allowed_moves, differ, general, mixed, moves_under, violations
 from optimise.changes.split import gather, split, tiers
+from optimise.changes.steps import steps_that_keep
 from optimise.check import check_plan
 from optimise.current import current_plan
+from optimise.deadline import Deadline
+from optimise.rules import Limit, Rule, rules_for
 from optimise.settings import ModelSpec
-from optimise.wording import counted
+from optimise.wording import counted, listed
 from sim.network import DAY, WEEK, BoolArray, FloatArray, IntArray, Network, Plan, label_rows
 
-Worth = FloatArray | Callable[[Plan], float]  # a value for each leg and pool, or the price of any plan
+Price = Callable[[Plan], float]
+Worth = FloatArray | Price  # a value for each leg and pool, or the price of any plan
 _MANY_MOVES = 500  # beyond this, whole flights are tried in place of single legs
 _ROUNDS = 3  # of ordering; a new order may change the gains, and let a package divide further
+_SEARCHED_LEGS, _FEWEST_STEPS = 15_000, 3  # steps times legs, where checking a step takes a search
 
 
 @dataclass(frozen=True, eq=False)
 class Changes:
-    """Packages are numbered from 1, in the order in which to adopt them."""
+    """The changes from one plan to another, in packages that are numbered from 1 in order of adoption."""
 
     start: Plan  # the current plan; a leg without a current type has its new one
     end: Plan
     package: IntArray  # of each leg; 0 if it keeps its pool
     gains: FloatArray  # what each package adds to those before it
     notes: tuple[str, ...] = ()
+    breaks: tuple[str, ...] = ()  # by package: how the plan after it breaks a rule, or ""
 
     @property
     def legs(self) -> IntArray:
@@ -39,11 +45,19 @@ class Changes:
         return legs[np.argsort(self.package[legs], kind="stable")]
 
     def after(self, packages: int) -> Plan:
-        """The plan once so many packages are adopted."""
-        return _mixed(self.start, self.end, self.package <= packages)
+        """The plan once so many packages are adopted.
+
+        :param packages: how many, from the first.
+        :returns: that plan.
+        """
+        return mixed(self.start, self.end, self.package <= packages)
 
     def packages_for(self, share: float) -> int:
-        """The fewest packages that bring this share of the whole gain."""
+        """The fewest packages that bring this share of the whole gain.
+
+        :param share: between 0 and 1.
+        :returns: how many, from the first.
+        """
         totals = np.r_[0, self.gains.cumsum()]
         return int((totals >= min(share * totals[-1], totals[-1])).argmax())
 
@@ -57,32 +71,69 @@ def package_changes(
     current: Plan | None = None,
     estimate: Worth | None = None,
     most: int | None = None,
+    deadline: Deadline | None = None,
 ) -> Changes:
-    """Divide the move to a flyable plan, from `current` or else from the schedule's own types.
+    """Divide the move from the current plan to a new one into packages, the best first.
 
-    Every prefix is flyable: if the current plan is not, package 1 mends it. `moves_under` says which
-    rules of the spec they keep. Where pricing is slow, a quick `estimate` sets the order, so that each
-    package is priced once, and package number `most` takes in all later ones. Whichever sets the order is
-    also asked about single moves, which cannot be flown.
+    After each package the plan is flyable, and keeps every rule that the new plan keeps. If the current plan
+    does not, package 1 mends it. A rule that the new plan itself breaks is reported for each step.
+
+    :param network: the schedule and the fleet.
+    :param spec: the settings, which give the rules.
+    :param plan: the new plan.
+    :param worth: a value for each leg and pool, or a function that prices a plan, even an unflyable one.
+    :param current: the plan to start from; by default, the schedule's own types.
+    :param estimate: a quicker `worth` to set the order by, so that `worth` prices each package only once.
+    :param most: the number of a package that takes in all later ones.
+    :param deadline: when to stop dividing, checking and pricing. What is left stays in larger packages.
+    :returns: each leg's package, the gains, and notes.
+    :raises ValueError: if the new plan cannot be flown.
     """
-    if violations := check_plan(network, plan).violations:
-        raise ValueError(f"only a flyable plan can be reached in flyable steps: {violations[0]}")
+    if faults := check_plan(network, plan).violations:
+        raise ValueError(f"only a flyable plan can be reached in flyable steps: {faults[0]}")
     start, notes = _starting_plan(network, plan, current)
     retyped, package = start.type_index != plan.type_index, np.zeros(len(network.schedule), dtype=np.int64)
     if not retyped.any():
         return Changes(start, plan, package, np.zeros(0), tuple(notes))
-    base, price = start, _pricer(network, worth)
-    if violations := check_plan(network, start).violations:
-        base = _mended(network, spec, start, plan)
-        notes.append(f"The current plan cannot be flown, so package 1 mends it. {violations[0]}")
+    deadline, price = deadline or Deadline(), _pricer(network, worth)
+    rules = _restricting(network, spec, plan)
+    kept = [rule for rule in rules if not violations([rule], plan)]
+    dividing, base = deadline.share(0.6), start
+    quick = [rule for rule in kept if not rule.needs_search]
+    if found := [*check_plan(network, start).violations, *violations(quick, start)]:
+        base = _mended(network, kept, start, plan, dividing.share(0.5), spec.aggregation == "auto")
+    elif not deadline.passed:
+        found = violations([rule for rule in kept if rule.needs_search], start)
+    if found:
+        notes.append(f"The current plan cannot be flown, so package 1 mends it. {found[0]}")
     if differ(base, plan).any():
-        package = _ordered(
-            network, spec, base, plan, price if estimate is None else _pricer(network, estimate)
-        )
-    package = _renumbered(np.where(differ(start, plan), package + 1, 0), retyped).clip(
-        max=most or len(package)
-    )
-    return Changes(start, plan, package, _gains(start, plan, package, price), tuple(notes))
+        guide = price if estimate is None else _pricer(network, estimate)
+        package = _ordered(network, kept, base, plan, guide, dividing)
+    late, checking = dividing.passed, deadline.share(0.7)
+    if slow := [rule.key for rule in rules if rule.needs_search]:
+        steps = max(_FEWEST_STEPS, _SEARCHED_LEGS // len(package))
+        if package.max() > steps:
+            package = -(-package * steps // package.max())
+            notes.append(f"Checking {listed(slow)} at each step is slow, so packages were merged to {steps}.")
+    package = _checked(network, kept, start, base, plan, package, checking)
+    late |= checking.passed
+    package = _renumbered(package, retyped).clip(max=most or len(package))
+    gains = _gains(start, plan, package, price, deadline)
+    if late or len(gains) < package.max():
+        notes.append("Time ran out, so some packages are larger than they need be. Raise solver.time_limit.")
+    changes = Changes(start, plan, package.clip(max=len(gains)), gains, tuple(notes))
+    return _marked(changes, [rule for rule in rules if rule not in kept], deadline)
+
+
+def _restricting(network: Network, spec: ModelSpec, plan: Plan) -> list[Rule]:
+    """A plan that chooses its fleet may own fewer aircraft, and then owes less of what grows with them."""
+    return [
+        replace(rule, low=min(rule.low, rule.total(plan)))
+        if spec.choose_fleet and isinstance(rule, Limit) and rule.grows_with
+        else rule
+        for rule in rules_for(network, spec)
+        if rule.restricts
+    ]
 
 
 def _starting_plan(network: Network, plan: Plan, current: Plan | None) -> tuple[Plan, list[str]]:
@@ -94,37 +145,36 @@ def _starting_plan(network: Network, plan: Plan, current: Plan | None) -> tuple[
     return Plan(types, plan.buffer & (types == plan.type_index)), [f"{note}, so no change is counted there."]
 
 
-def _mixed(start: Plan, end: Plan, changed: BoolArray) -> Plan:
-    return Plan(
-        np.where(changed, end.type_index, start.type_index), np.where(changed, end.buffer, start.buffer)
-    )
-
-
-def _mended(network: Network, spec: ModelSpec, start: Plan, end: Plan) -> Plan:
-    """A flyable plan near the start, found by undoing as much as possible of the end."""
-    if spec.aggregation == "auto" and differ(start, end).sum() > _MANY_MOVES:
-        end = _mended(network, replace(spec, aggregation="pattern"), start, end)
-        if differ(start, end).sum() > _MANY_MOVES:
-            return end
-    moves, move = moves_under(network, spec, end, start)
-    free = ~np.isin(np.arange(len(moves)), move[~network.allowed[np.arange(len(move)), start.type_index]])
-    kept = gather(moves, (free & near for near in [*_neighbourhoods(network, start, end, move), free]))[-1]
-    return _mixed(start, end, np.isin(move, kept))
+def _mended(
+    network: Network, rules: Sequence[Rule], start: Plan, end: Plan, deadline: Deadline, by_flight: bool
+) -> Plan:
+    """A flyable plan near the start that keeps the linear rules, found by undoing what it can of the end."""
+    for whole_flights in (True, False):
+        many = differ(start, end).sum() > _MANY_MOVES and by_flight
+        if whole_flights == many and differ(start, end).any():
+            moves, move = moves_under(network, rules, end, start, whole_flights)
+            free = allowed_moves(rules, end, start, move, deadline)
+            nearby = (free & near for near in [*_neighbourhoods(network, start, end, move), free])
+            end = mixed(start, end, np.isin(move, gather(moves, nearby, deadline)[-1]))
+    return end
 
 
 def _ordered(
-    network: Network, spec: ModelSpec, start: Plan, end: Plan, price: Callable[[Plan], float]
+    network: Network, rules: Sequence[Rule], start: Plan, end: Plan, price: Price, deadline: Deadline
 ) -> IntArray:
-    """The package of each leg, between two flyable plans."""
-    moves, move = moves_under(network, spec, start, end)
+    """The package of each leg, between two flyable plans that keep the linear rules."""
+    moves, move = moves_under(network, rules, start, end)
     retyped = np.bincount(move + 1, start.type_index != end.type_index)[1:] > 0
-    parts = _by_gain(network, moves, start, end, move, price)
+    parts = _by_gain(network, moves, start, end, move, price, deadline)
     for attempt in range(_ROUNDS):
         label = np.zeros(len(moves), dtype=np.int64)
-        for number, part in enumerate(split(moves, parts, dive=attempt == 0), start=1):
+        for number, part in enumerate(split(moves, parts, deadline, dive=attempt == 0), start=1):
             label[part] = number
         label = _renumbered(label, retyped)
-        order = best_first(moves.merged(label - 1), _gains(start, end, np.r_[0, label][move + 1], price))
+        gains = _gains(start, end, np.r_[0, label][move + 1], price, deadline)
+        if len(gains) < label.max():
+            return np.asarray(np.r_[0, label][move + 1])
+        order = best_first(moves.merged(label - 1), gains, deadline)
         parts = [np.flatnonzero(label - 1 == package) for package in order]
         if attempt and (np.diff(order) > 0).all():
             break
@@ -132,24 +182,59 @@ def _ordered(
 
 
 def _by_gain(
-    network: Network, moves: Moves, start: Plan, end: Plan, move: IntArray, price: Callable[[Plan], float]
+    network: Network, moves: Moves, start: Plan, end: Plan, move: IntArray, price: Price, deadline: Deadline
 ) -> list[IntArray]:
     """Packages in a flyable order, the better first. In a large change, the days of a flight share a tier."""
     group = np.arange(len(moves))
     if len(moves) > _MANY_MOVES:
         flight = label_rows(network.schedule.pattern, start.type_index, end.type_index)
         group = np.unique(flight[_first_legs(move)], return_inverse=True)[1]
-    of_leg = np.r_[-1, group][move + 1]
-    gain = np.array([price(_mixed(start, end, of_leg == one)) for one in range(group.max() + 1)]) - price(
-        start
-    )
+    of_leg, gain, before = np.r_[-1, group][move + 1], np.zeros(group.max() + 1), price(start)
+    for one in takewhile(lambda _: not deadline.passed, range(len(gain))):
+        gain[one] = price(mixed(start, end, of_leg == one)) - before
     nearby, taken, parts = list(_neighbourhoods(network, start, end, move)), np.zeros(len(moves), bool), []
-    for tier in tiers(moves.merged(group), gain):
+    for tier in tiers(moves.merged(group), gain, deadline):
         own = np.flatnonzero(np.isin(group, tier))
         near = (each[own] for each in nearby if each[own].sum() > 1)
-        parts += [own[part] for part in gather(moves.after(taken).only(own), near)]
+        parts += [own[part] for part in gather(moves.after(taken).only(own), near, deadline)]
         taken[own] = True
     return parts
+
+
+def _checked(
+    network: Network,
+    rules: Sequence[Rule],
+    start: Plan,
+    base: Plan,
+    end: Plan,
+    package: IntArray,
+    deadline: Deadline,
+) -> IntArray:
+    """The packages from the start, given those from the mended plan, with the general rules kept too."""
+    stepwise = general(rules)
+    if stepwise and package.any():
+        moves, move = moves_under(network, rules, base, end)
+
+        def keeps(taken: BoolArray) -> bool:
+            return not violations(stepwise, mixed(base, end, np.r_[False, taken][package]))
+
+        packages, tries = moves.merged(package[_first_legs(move)] - 1), 2 * _SEARCHED_LEGS // len(package)
+        package = np.r_[0, steps_that_keep(packages, keeps, tries, deadline)][package]
+    stands_alone = differ(start, base).any() and not violations(stepwise, base, deadline)
+    return np.where(differ(start, end), np.maximum(package + stands_alone, 1), 0)
+
+
+def _marked(changes: Changes, broken: Sequence[Rule], deadline: Deadline) -> Changes:
+    """With each step's violations of the rules that the new plan breaks."""
+    steps = range(1, len(changes.gains) + 1)
+    if not broken:
+        return replace(changes, breaks=("",) * len(steps))
+    breaks = tuple(" ".join(violations(broken, changes.after(step), deadline)) for step in steps)
+    note = (
+        f"The new plan does not keep {listed(dict.fromkeys(rule.key for rule in broken))}, so neither can "
+        f"every step towards it. The column `breaks` marks {sum(map(bool, breaks))} of {counted(len(steps), 'package')}."
+    )
+    return replace(changes, breaks=breaks, notes=(*changes.notes, note))
 
 
 def _first_legs(move: IntArray) -> IntArray:
@@ -175,7 +260,7 @@ def _renumbered(package: IntArray, retyped: BoolArray) -> IntArray:
     return np.where(package > 0, np.searchsorted(shown[:-1], package) + 1, 0)
 
 
-def _pricer(network: Network, worth: Worth) -> Callable[[Plan], float]:
+def _pricer(network: Network, worth: Worth) -> Price:
     """A function is asked only once about a plan, since a new order leaves many prefixes as they were."""
     known: dict[bytes, float] = {}
 
@@ -192,5 +277,7 @@ def _pricer(network: Network, worth: Worth) -> Callable[[Plan], float]:
     return price
 
 
-def _gains(start: Plan, end: Plan, package: IntArray, price: Callable[[Plan], float]) -> FloatArray:
-    return np.diff([price(_mixed(start, end, package <= number)) for number in range(package.max() + 1)])
+def _gains(start: Plan, end: Plan, package: IntArray, price: Price, deadline: Deadline) -> FloatArray:
+    """What each package adds. At the deadline, one last gain stands for all that are left."""
+    numbers = takewhile(lambda _: not deadline.passed, range(1, package.max()))
+    return np.diff([price(start), *(price(mixed(start, end, package <= one)) for one in numbers), price(end)])

@@ -3,15 +3,18 @@
 The moves that can be flown together are the whole points of a polytope, which holds both none and all of
 them. So a dive in its relaxation cannot fail: rounding down ends at a large package, and rounding up from
 one move at a small one. A package with few enough ways to divide it is settled by trying them all.
+At the deadline, whatever is not yet divided stays whole.
 """
 
 from collections.abc import Iterable, Iterator
+from itertools import takewhile
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from optimise.changes.moves import TOLERANCE, Moves
+from optimise.deadline import Deadline
 from optimise.search import highs as solver
 from optimise.search.matrix import Matrix
 from sim.network import BoolArray, FloatArray, IntArray
@@ -28,35 +31,36 @@ _OPTIONS: solver.Options = {
 }
 
 
-def tiers(moves: Moves, gain: FloatArray, depth: int = _TIER_DEPTH) -> list[IntArray]:
+def tiers(moves: Moves, gain: FloatArray, deadline: Deadline, depth: int = _TIER_DEPTH) -> list[IntArray]:
     """Packages in a flyable order, by falling gain for each leg.
 
     The moves that most exceed the mean gain go first, and either part is divided again. A package can only
     be brought forward past those that it does not need, so a division blind to gain leaves the best for last.
     """
-    if depth and len(moves) > 1:
+    if depth and len(moves) > 1 and not deadline.passed:
         label = _inseparable(moves)
         excess = gain - moves.size * gain.sum() / moves.size.sum()
         if (scale := abs(excess).max()) > TOLERANCE:
-            dive = _Dive(moves.merged(label), upwards=False, profit=np.bincount(label, excess) / scale)
+            profit = np.bincount(label, excess) / scale
+            dive = _Dive(moves.merged(label), deadline, upwards=False, profit=profit)
             if excess[better := dive.run()[label]].sum() > TOLERANCE * scale:
                 halves = ((moves, np.flatnonzero(better)), (moves.after(better), np.flatnonzero(~better)))
                 return [
                     half[tier]
                     for then, half in halves
-                    for tier in tiers(then.only(half), gain[half], depth - 1)
+                    for tier in tiers(then.only(half), gain[half], deadline, depth - 1)
                 ]
     return [np.arange(len(moves))]
 
 
-def gather(moves: Moves, neighbourhoods: Iterable[BoolArray]) -> list[IntArray]:
+def gather(moves: Moves, neighbourhoods: Iterable[BoolArray], deadline: Deadline) -> list[IntArray]:
     """Packages in a flyable order: the most that each neighbourhood allows in turn, and last the rest."""
     taken, packages = np.zeros(len(moves), dtype=bool), []
-    for neighbourhood in neighbourhoods:
+    for neighbourhood in takewhile(lambda _: not deadline.passed, neighbourhoods):
         if len(free := _balanceable(moves, neighbourhood & ~taken)):
             own = moves.after(taken).only(free)
             label = _inseparable(own)
-            packages.append(free[_Dive(own.merged(label), upwards=False).run()[label]])
+            packages.append(free[_Dive(own.merged(label), deadline, upwards=False).run()[label]])
             taken[packages[-1]] = True
     return [*packages, np.flatnonzero(~taken)]
 
@@ -71,26 +75,28 @@ def _balanceable(moves: Moves, chosen: BoolArray) -> IntArray:
     return np.unique(moves.move[events])
 
 
-def split(moves: Moves, packages: Iterable[IntArray], *, dive: bool = True) -> Iterator[IntArray]:
+def split(moves: Moves, packages: Iterable[IntArray], deadline: Deadline, dive: bool) -> Iterator[IntArray]:
     """The parts of packages that are in a flyable order, in such an order."""
     taken = np.zeros(len(moves), dtype=bool)
     for package in packages:
         if not len(package):
             continue
         # No leg is balanced alone, so it takes four to make two packages.
-        parts = _parts(moves.after(taken).only(package), dive) if moves.size[package].sum() > 3 else []
+        divisible = moves.size[package].sum() > 3 and not deadline.passed
+        parts = _parts(moves.after(taken).only(package), deadline, dive) if divisible else []
         yield from [package[part] for part in parts] or [package]
         taken[package] = True
 
 
-def _parts(moves: Moves, dive: bool) -> list[IntArray]:
+def _parts(moves: Moves, deadline: Deadline, dive: bool) -> list[IntArray]:
     """Nothing if the moves do not divide."""
     label = _inseparable(moves) if len(moves) > _MOST_ENUMERATED // 2 else np.arange(len(moves))
     moves = moves.merged(label)
-    parts = _enumerated(moves) if len(moves) <= _MOST_ENUMERATED else list(_peeled(moves)) if dive else []
+    few = len(moves) <= _MOST_ENUMERATED
+    parts = _enumerated(moves) if few else list(_peeled(moves, deadline)) if dive else []
     if len(parts) < 2:
         return []
-    return [np.flatnonzero(np.isin(label, part)) for part in split(moves, parts, dive=dive)]
+    return [np.flatnonzero(np.isin(label, part)) for part in split(moves, parts, deadline, dive)]
 
 
 def _inseparable(moves: Moves) -> IntArray:
@@ -117,9 +123,9 @@ def _enumerated(moves: Moves) -> list[IntArray]:
     return [np.flatnonzero(smallest), np.flatnonzero(~smallest)]
 
 
-def _peeled(moves: Moves) -> Iterator[IntArray]:
+def _peeled(moves: Moves, deadline: Deadline) -> Iterator[IntArray]:
     """A small package around each move in turn, and then the rest."""
-    dive, taken, failures = _Dive(moves, upwards=True), np.zeros(len(moves), dtype=bool), 0
+    dive, taken, failures = _Dive(moves, deadline, upwards=True), np.zeros(len(moves), dtype=bool), 0
     for seed in np.random.default_rng(0).permutation(len(moves)):
         if taken[seed]:
             continue
@@ -127,7 +133,7 @@ def _peeled(moves: Moves) -> Iterator[IntArray]:
         reached = dive.run()
         if reached.all():
             dive.free(np.flatnonzero(~taken))
-            if (failures := failures + 1) > _PATIENCE / (~taken).sum() or dive.pivots <= 0:
+            if (failures := failures + 1) > _PATIENCE / (~taken).sum() or dive.spent:
                 break
         else:
             yield (package := np.flatnonzero(reached & ~taken))
@@ -142,11 +148,17 @@ class _Dive:
     With a `profit` for each move, it takes the most of that instead.
     """
 
-    def __init__(self, moves: Moves, *, upwards: bool, profit: FloatArray | None = None) -> None:
+    def __init__(
+        self, moves: Moves, deadline: Deadline, *, upwards: bool, profit: FloatArray | None = None
+    ) -> None:
         self._count, self._end = len(moves), float(upwards)
-        self.pivots = _PIVOTS
+        self._pivots, self._deadline = _PIVOTS, deadline
         profit = moves.size * (-1.0 if upwards else 1.0) if profit is None else profit
         self._highs = solver.load(_matrix(moves, profit), _OPTIONS, relaxed=True)
+
+    @property
+    def spent(self) -> bool:
+        return self._pivots <= 0 or self._deadline.passed
 
     def fix(self, chosen: IntArray) -> None:
         self._bound(chosen, self._end, self._end)
@@ -155,15 +167,13 @@ class _Dive:
         self._bound(chosen, 0, 1)
 
     def run(self) -> BoolArray:
-        """The moves taken; once the pivots are spent, all or none, which can always be flown."""
-        while self.pivots > 0:
-            solver.set_options(self._highs, {"simplex_iteration_limit": self.pivots})
+        """The moves taken; if the relaxation is not solved, all or none, which can always be flown."""
+        while not self.spent:
+            solver.set_options(self._highs, {"simplex_iteration_limit": self._pivots})
             status = solver.solve(self._highs)
-            self.pivots -= self._highs.getInfo().simplex_iteration_count + 1
-            if status == solver.Status.kIterationLimit:
-                break
+            self._pivots -= self._highs.getInfo().simplex_iteration_count + 1
             if status != solver.Status.kOptimal:
-                raise RuntimeError(f"HiGHS ended with {status.name} while dividing the changes")
+                break
             x = solver.point(self._highs)[: self._count]
             fractional = np.flatnonzero(abs(x - 0.5) < 0.5 - TOLERANCE)
             if not len(fractional):

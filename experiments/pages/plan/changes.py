@@ -37,7 +37,8 @@ def changes_section(plan: PlanView) -> Section:
     packages = _packages(changes)
     blocks: list[Block] = [*_gains(plan, packages), _moves(changes)]
     caption = f"A gain is {plan.axis('real profit')}, with every earlier package adopted."
-    caption += " It leaves out the cost of owning aircraft." * bool(plan.result.summary.get("ownership_cost"))
+    if plan.result.summary.get("ownership_cost"):
+        caption += " It leaves out the cost of owning aircraft."
     formats = {"gain": SIGNED, "cumulative_gain": SIGNED, "share_of_all": "{:.0%}"}
     blocks += [Table(packages, formats, caption=caption, title="Packages"), _flights(changes)]
     return Section("Changes", blocks, plan.in_sample)
@@ -58,6 +59,8 @@ def _packages(changes: pd.DataFrame) -> pd.DataFrame:
     )
     if (total := packages["cumulative_gain"].iloc[-1]) > 0:
         packages.insert(4, "share_of_all", packages["cumulative_gain"] / total)
+    if "breaks" in changes and (breaks := changes["breaks"].fillna("")).ne("").any():
+        packages["breaks"] = breaks.groupby(changes["package"]).first().to_numpy()
     return packages
 
 
@@ -74,12 +77,11 @@ def _gains(plan: PlanView, packages: pd.DataFrame) -> list[Block]:
         last = int((totals >= share * totals[-1]).argmax())
         detail = f"{counted(int(legs[last]), 'leg')}, and {number(totals[last])} {plan.a_week}"
         tiles.append(Tile(f"{share:.0%} of the gain takes", counted(last + 1, "package"), detail))
-    current = plan.result.summary["current"]
-    order = "Adopt the packages in order, and stop at any: each leaves a flyable plan."
-    if plan.result.summary.get("maintenance"):
-        order += " Only the whole plan has been routed through its checks."
-    if not (current and current["flyable"]):
-        order = "The current assignment cannot be flown, so only the whole of the packages is sure to be."
+    order = "Adopt the packages in order, and stop at any: each leaves a flyable plan that keeps every rule."
+    if "breaks" not in plan.table("changes"):  # as earlier versions stored it
+        order = "Adopt the packages in order. Price the part that you adopt, to check it against every rule."
+    elif "breaks" in packages:
+        order = "Adopt the packages in order. The table says after which of them the plan breaks a rule."
     words = ["current plan", *(f"{counted(count, 'leg')} changed" for count in legs.tolist())]
     trace = line("Gain", np.arange(len(totals) + 1), np.r_[0, totals].round(2)) | {"hovertext": words}
     traces = [trace | {"showlegend": False}, guide([0, len(totals)], [totals[-1]] * 2)]

@@ -1,15 +1,19 @@
 from dataclasses import replace
 from functools import cache
-from itertools import pairwise
+from itertools import count, pairwise
 
 import numpy as np
 import pytest
 
+from optimise import deadline as clock
 from optimise.changes import package_changes, packages, split
 from optimise.check import check_plan
+from optimise.deadline import Deadline
+from optimise.rules import RULES, Barred, Limit, Rule, SameType
 from optimise.settings import ModelSpec, SolverOptions
 from optimise.solve import solve
-from sim.network import AircraftType, LegOverrides, Network, Plan
+from sim.network import AircraftType, Fleet, LegOverrides, Network, Plan
+from tests.optimise.maintenance.brute import routable, with_checks
 from tests.optimise.swap.networks import hub_network, hub_scenarios
 from tests.support.small import flyable_plans, network_of, obeys, plan_of, random_network
 
@@ -58,7 +62,7 @@ def small_cases(spec=FREE, buffers=True):
 
 
 def prefixes(changes):
-    return [changes.after(count) for count in range(len(changes.gains) + 1)]
+    return [changes.after(taken) for taken in range(len(changes.gains) + 1)]
 
 
 def test_the_worked_example():
@@ -119,7 +123,7 @@ def test_no_package_divides_and_nearly_as_many_are_found_as_by_brute_force():
         }
         longest = {}
         for legs in sorted(between, key=len):
-            longest[legs] = max((count + 1 for fewer, count in longest.items() if fewer < legs), default=0)
+            longest[legs] = max((size + 1 for fewer, size in longest.items() if fewer < legs), default=0)
         changes = package_changes(network, FREE, end, values, current=start)
         chain = [
             frozenset(np.flatnonzero(step.type_index != start.type_index).tolist())
@@ -166,7 +170,7 @@ def test_dividing_by_gain_brings_the_gain_forward(hub, many, monkeypatch):
         return changes.gains.cumsum().mean()
 
     guided = early_gain()
-    monkeypatch.setattr(packages, "tiers", lambda moves, gain: [np.arange(len(moves))])
+    monkeypatch.setattr(packages, "tiers", lambda moves, gain, deadline: [np.arange(len(moves))])
     assert guided > early_gain() or many == 0  # these plans keep too few flights whole to gain by them
 
 
@@ -228,3 +232,119 @@ def test_no_change_gives_no_package_and_an_unflyable_plan_is_refused():
     assert (len(same.gains), len(same.legs), same.packages_for(0.8)) == (0, 0, 0)
     with pytest.raises(ValueError, match="only a flyable plan"):
         package_changes(network, FREE, plan_of(network, *"AAAAAAAA"), np.zeros((8, 2)))
+
+
+def hours_of_first_type(network, plan):
+    return network.block[plan.type_index == 0, 0].sum() / 60
+
+
+@pytest.mark.parametrize("spelt", [str, str.lower], ids=["as in the fleet", "in another case"])
+@pytest.mark.parametrize("margin", [0, 2, 100])
+def test_every_step_keeps_the_crew_hours_and_package_one_mends_them(spelt, margin):
+    mended = several = 0
+    for network, _, start, end, values in small_cases(buffers=False):
+        family = network.fleet.types[0].crew_family
+        assert family != family.lower() and family != network.fleet.types[1].crew_family
+        hours = hours_of_first_type(network, end)
+        least, most = max(hours - 2, 0), hours + margin
+        spec = replace(FREE, crew_hours={spelt(family): (least, most)})
+        changes = package_changes(network, spec, end, values, current=start)
+        for step in prefixes(changes)[1:]:
+            assert least - 1e-9 <= hours_of_first_type(network, step) <= most + 1e-9
+            assert check_plan(network, step).flyable
+        broken = not least <= hours_of_first_type(network, start) <= most
+        assert any("package 1 mends it" in note for note in changes.notes) == broken
+        mended, several = mended + broken, several + (len(changes.gains) > 1)
+    assert mended > 2 and several > 2
+
+
+@pytest.mark.parametrize(
+    "rules", [{"aggregation": "pattern"}, {"through_same_type": True}, {"utilisation": "bounds"}], ids=str
+)
+def test_package_one_mends_a_flyable_plan_that_breaks_a_rule(rules):
+    spec, mended = replace(FREE, **rules), 0
+    for network, plans, _, end, values in small_cases(spec):
+        kept = {key(plan) for plan in plans}
+        others = [plan for plan in flyable_plans(network) if key(plan) not in kept]
+        for start in others[:: 1 + len(others) // 2]:
+            changes = package_changes(network, spec, end, values, current=start)
+            assert {key(step) for step in prefixes(changes)[1:]} <= kept
+            mended += len(changes.gains) > 0
+    assert mended > 2
+
+
+class MondayFirst(Rule):
+    def violations(self, plan):
+        return ["Tuesday went first."] if plan.type_index[1] > plan.type_index[0] else []
+
+
+def barring(network, spec):
+    yield Barred(np.arange(16).reshape(8, 2) == 0, key="mine")
+
+
+def tying(network, spec):
+    yield SameType(np.array([[0, 1]]), key="mine")
+
+
+def limiting(network, spec):
+    yield Limit(np.outer([1, -1, 0, 0, 0, 0, 0, 0], [0, 1]), low=0, key="mine")
+
+
+def ordering(network, spec):
+    yield MondayFirst(key="mine")
+
+
+@pytest.mark.parametrize(
+    ("entry", "expected"),
+    [("barring", [1, 2]), ("tying", [1, 1]), ("limiting", [1, 2]), ("ordering", [1, 2])],
+)
+def test_a_new_rule_of_any_kind_reaches_the_packages(entry, expected):
+    # Without a rule Tuesday goes first, as in the worked example.
+    network, values = network_of(TRIPS, A, B), np.zeros((8, 2))
+    values[:2, 1] = 10, 30
+    RULES.append(f"{__name__}:{entry}")
+    try:
+        changes = package_changes(network, FREE, plan_of(network, *"BBBBAAAA"), values)
+    finally:
+        RULES.pop()
+    assert changes.package.tolist() == expected * 4
+    assert changes.gains.sum() == 40 and not any(changes.breaks)
+
+
+def test_no_step_misses_a_maintenance_check():
+    mattered = several = 0
+    for seed in range(12):
+        network = with_checks(seed)
+        plans = flyable_plans(network)
+        plans = plans[:: 1 + len(plans) // 12]
+        types = tuple(replace(kind, check_days=None) for kind in network.fleet.types)
+        unchecked, values = network.with_fleet(Fleet(types)), random_values(network, seed)
+        for end in [plan for plan in plans if routable(network, plan)][:2]:
+            start = max(plans, key=lambda plan: (plan.type_index != end.type_index).sum())
+            changes = package_changes(network, FREE, end, values, current=start)
+            assert all(routable(network, step) for step in prefixes(changes)[1:]) and not any(changes.breaks)
+            blind = package_changes(unchecked, FREE, end, values, current=start)
+            mattered += not all(routable(network, step) for step in prefixes(blind)[1:])
+            several += len(changes.gains) > 1
+    assert mattered > 1 and several > 1
+
+
+def test_steps_towards_a_plan_that_breaks_a_rule_are_marked():
+    network = network_of(TRIPS, A, B)
+    spec = replace(FREE, max_changes=4)
+    changes = package_changes(network, spec, plan_of(network, *"BBBBAAAA"), np.zeros((8, 2)))
+    assert changes.breaks[0] == "" and "changes 8 legs" in changes.breaks[1]
+    assert "marks 1 of 2 packages" in changes.notes[-1]
+
+
+@pytest.mark.parametrize("looks", [0, 30, 150, 400])
+def test_packages_that_are_cut_short_are_valid_and_say_so(hub, looks, monkeypatch):
+    network, start, end = hub
+    values, hours = random_values(network, 0), hours_of_first_type(network, end)
+    spec = replace(FREE, crew_hours={network.fleet.types[0].crew_family: (hours - 10, hours + 10)})
+    monkeypatch.setattr(clock, "now", count().__next__)  # each look at the clock takes a second
+    changes = package_changes(network, spec, end, values, current=start, deadline=Deadline(looks))
+    steps = prefixes(changes)
+    assert key(steps[-1]) == key(end) and all(check_plan(network, step, spec).flyable for step in steps[1:])
+    assert changes.gains == pytest.approx(np.diff([value_of(network, values, step) for step in steps]))
+    assert "Time ran out" in changes.notes[-1] and (len(changes.gains) > 1) == (looks > 30)
