@@ -33,6 +33,11 @@ MAX_TRAINING_CELLS = 500_000_000  # scenarios by legs, or by products
 # The passenger mix is a linear programme for each scenario and plan, so its evaluation set is smaller.
 _MIX_CELLS, _FEWEST_MIXES, _MOST_MIXES = 5_000_000, 30, 1000
 
+_FERRY_SHARE = 0.3  # of the time for all solving
+_FERRIES_CUT_SHORT = (
+    "Time ran out while the ferries were chosen. They balance the week, but others might cost less, or "
+    "leave a plan where these do not. Raise solver.time_limit."
+)
 _SOLVING_STAGES = ("ferries", "solve", "check", "evaluate_swaps", "packages", "aircraft_worth")
 _STAGE_LABELS = {
     "read": "Reading the case",
@@ -172,8 +177,10 @@ class Workbench:
         with self.stage("ferries"):
             from optimise.ferries import add_ferries, list_ferries
 
-            network = add_ferries(case.network, case.airports, self.config.model)
-        self.record.add(list_ferries(case.network, network))
+            deadline = self.deadline.share(_FERRY_SHARE)
+            network = add_ferries(case.network, case.airports, self.config.model, deadline=deadline)
+            late = deadline.passed and network is not case.network
+        self.record.add(list_ferries(case.network, network), [_FERRIES_CUT_SHORT] if late else [])
         return network
 
     @property

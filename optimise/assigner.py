@@ -10,7 +10,7 @@ from typing import Any, Self
 from optimise.check import check_plan
 from optimise.current import current_plan
 from optimise.deadline import Deadline
-from optimise.diagnosis import diagnose, fleet_shortfall, obvious_faults
+from optimise.diagnosis import fleet_shortfall, obvious_faults, why_infeasible
 from optimise.diagnosis.unsettled import what_is_known
 from optimise.incumbent import Incumbent
 from optimise.model import Rule
@@ -18,6 +18,7 @@ from optimise.model.choices import Choices, split_legs
 from optimise.model.values import Values
 from optimise.ownership import with_counts
 from optimise.results import Infeasible, ModelSize, NoPlanInTime, ProgressCallback, SolverError
+from optimise.rules.table import rule_warnings
 from optimise.search import highs
 from optimise.search.searcher import Searcher
 from optimise.search.splitting import fewest_splits
@@ -78,7 +79,7 @@ class Assigner:
         diagnose: bool = True,
     ) -> None:
         self.network, self.spec, self.options = network, spec, options or SolverOptions()
-        self._rules, self._diagnose = tuple(rules), diagnose
+        self._rules, self.diagnoses = tuple(rules), diagnose
         self._spare: Sequence[Plan] = ()
 
     def keep_warm(self, *spare: Plan) -> None:
@@ -124,7 +125,7 @@ class Assigner:
         if state.best is None and may_split:
             searcher, state = self._with_splits(values, state, seed, starts)
         spent = {"build": built - started, "search": time.perf_counter() - built}
-        return replace(self._answer(searcher, state, seconds), seconds=spent)
+        return replace(self._answer(searcher, state, seconds, deadline), seconds=spent)
 
     def relax(self, values: Values, deadline: Deadline, gap: float | None = None) -> Relaxed:
         """The linear relaxation, to within a part of the gap. Each call starts from the one before it."""
@@ -155,6 +156,10 @@ class Assigner:
         return Searcher(Choices.of(self.network, spec), spec, self.options, self._rules)
 
     @cached_property
+    def _rule_warnings(self) -> list[str]:
+        return rule_warnings(self.network, self.spec)
+
+    @cached_property
     def _too_few_aircraft(self) -> bool:
         return bool(fleet_shortfall(self.network, self.spec))
 
@@ -164,7 +169,7 @@ class Assigner:
         return [plan] if plan and self._flyable(plan) else []
 
     def _flyable(self, plan: Plan) -> bool:
-        return check_plan(self.network, plan, self.spec).flyable
+        return check_plan(self.network, plan, self.spec, quick=True).flyable
 
     def _by_flight(self, values: Values, whole: SearchState, seed: int) -> list[Plan]:
         """A plan with one pool a flight, if one comes easily. Every freer aggregation admits it."""
@@ -202,19 +207,24 @@ class Assigner:
         searcher.search(state, seed, known, self._current)
         return searcher, state
 
-    def _answer(self, searcher: Searcher, state: SearchState, seconds: float) -> Assignment:
+    def _answer(
+        self, searcher: Searcher, state: SearchState, seconds: float, deadline: Deadline | None
+    ) -> Assignment:
         problem, best = state.problem, state.best
         if best is None:
             if state.failure:
                 raise state.failure
             if state.bound == -inf:
-                explained = diagnose(self.network, self.spec, self.options) if self._diagnose else None
-                raise Infeasible(explained or ["No plan exists."])
+                if self.diagnoses:
+                    raise why_infeasible(self.network, self.spec, self.options, deadline)
+                raise Infeasible(["No plan exists."])
             if state.interrupted:
                 raise KeyboardInterrupt
             raise NoPlanInTime(what_is_known(self.network, self.spec, self.options, seconds))
         plan, counts = problem.plan(best), problem.counts(best)
-        if violations := check_plan(with_counts(self.network, counts), plan, self.spec).violations:
+        if violations := check_plan(
+            with_counts(self.network, counts), plan, self.spec, quick=True
+        ).violations:
             raise SolverError("\n".join(("The search returned a plan that fails its check:", *violations)))
         binaries = int(problem.matrix.integer.sum())
         found = Assignment(
@@ -224,7 +234,7 @@ class Assigner:
             ModelSize(binaries, len(problem.real) - binaries, len(problem.matrix.row_lower)),
             counts,
             float(problem.from_rules @ best),
-            warnings=self._split_warning(plan),
+            warnings=(*self._split_warning(plan), *self._rule_warnings),
             aircraft_duals=() if searcher.duals is None else problem.aircraft_duals(searcher.duals),
         )
         return found.ended_by(state)

@@ -10,11 +10,12 @@ from typing import Self
 import numpy as np
 
 from optimise.ownership import ownership_cost, widest, with_counts
-from optimise.restrictions import permitted_types
 from optimise.results import Profit
 from optimise.revenue import revenue_of
 from optimise.revenue.legs import boardings, on_legs, rows_of
 from optimise.revenue.risk import risk_adjusted
+from optimise.rules.kinds import by_pool
+from optimise.rules.table import charges_paid, permitted_types, pool_costs
 from optimise.settings import ModelSpec
 from optimise.timespace.hours import utilisation, utilisation_cost
 from sim.network import Fleet, FloatArray, Network, Plan, ScenarioSet
@@ -65,7 +66,7 @@ class LegFigures:
 def leg_costs(network: Network, spec: ModelSpec, plan: Plan) -> FloatArray:
     """Each leg's operating cost, with the penalty where a buffer aircraft flies it."""
     cost = network.cost[np.arange(len(network.schedule)), plan.type_index]
-    return np.asarray(cost * (1 + spec.buffer_penalty * plan.buffer))
+    return np.asarray(cost + charges_paid(network, spec, plan, in_profit=True))
 
 
 def fixed_cost(network: Network, spec: ModelSpec, plan: Plan) -> float:
@@ -75,8 +76,7 @@ def fixed_cost(network: Network, spec: ModelSpec, plan: Plan) -> float:
 
 def change_cost(network: Network, spec: ModelSpec, plan: Plan) -> float:
     """It comes off the objective, and off no profit."""
-    changed = (network.current_type >= 0) & (network.current_type != plan.type_index)
-    return spec.change_cost * int(changed.sum())
+    return float(charges_paid(network, spec, plan, in_profit=False).sum())
 
 
 def price(network: Network, spec: ModelSpec, plan: Plan, scenarios: ScenarioSet | None) -> Profit:
@@ -216,8 +216,8 @@ class Expectation:
 
 def _pool_costs(network: Network, spec: ModelSpec) -> FloatArray:
     """c + j as pools by legs; infinite where the pool may not fly, so that it gains nothing there."""
-    cost = np.where(permitted_types(network, spec), network.cost, np.inf).T
-    return np.array([cost[p.type_index] * (1 + spec.buffer_penalty * p.buffer) for p in network.fleet.pools])
+    allowed = by_pool(permitted_types(network, spec), network.fleet)
+    return np.ascontiguousarray(np.where(allowed, pool_costs(network, spec), np.inf).T)
 
 
 def _virtual_ceiling(

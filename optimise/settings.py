@@ -36,7 +36,7 @@ class ModelSpec:
     crew_hours: dict[str, tuple[float, float]] = field(default_factory=dict)  # least and most, by family
     stranded_cost: Annotated[float, Ge(0)] = 0.0  # for each overnight that strands a crew
     crew_rest_minutes: Annotated[int, Ge(0)] = 690
-    extensions: tuple[str, ...] = ()  # "module:function", each called with the FleetModel
+    extensions: tuple[str, ...] = ()  # the user's own rules, each named as "module:function"
 
     @property
     def model(self) -> Model:
@@ -61,7 +61,7 @@ class ModelSpec:
 
     def as_model(self, name: ModelName) -> Self:
         """These settings for another model, but for those that it refuses."""
-        return replace(self, name=name, **{key: getattr(ModelSpec, key) for key in MODELS[name].refuses})
+        return replace(self, name=name, **{key: getattr(ModelSpec(), key) for key in MODELS[name].refuses})
 
     def at_means(self) -> Self:
         """The model that makes this one's mean-demand plan, when given `scenarios.mean()`."""
@@ -72,6 +72,13 @@ class ModelSpec:
         name, rule = self.model.yardstick or self.name, self.utilisation_rule
         return replace(self, name=name, utilisation=rule, risk_weight=0.0, change_cost=0.0)
 
+    def without_demand(self) -> Self:
+        """The plain model with the same rules: it has a plan exactly when this one has.
+
+        :returns: these settings for `fam`.
+        """
+        return replace(self.as_model("fam"), utilisation=self.utilisation_rule, form="closed")
+
     def faults(self) -> list[tuple[str, str]]:
         """The keys that this model cannot honour, each with a message."""
         if self.name not in MODELS:
@@ -79,7 +86,7 @@ class ModelSpec:
         return [
             (f"model.{key}", f"{self.name} does not take it; it is for {_models_taking(key)}")
             for key in self.model.refuses
-            if getattr(self, key) != getattr(ModelSpec, key)
+            if getattr(self, key) != getattr(ModelSpec(), key)
         ]
 
 

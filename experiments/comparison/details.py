@@ -8,8 +8,9 @@ from experiments.comparison.comparison import Comparison
 from experiments.comparison.wording import money, statuses, subject, weekly, within
 from experiments.inputs.settings import CaseSettings
 from optimise.check import split_flights
-from optimise.crews import family_hours, stranded_crews
 from optimise.ownership import ownership_cost
+from optimise.rules.crew_hours import family_hours
+from optimise.rules.stranded_crews import stranded_crews
 from optimise.wording import counted, listed
 
 _MOST_OF_THE_GAIN = 0.8

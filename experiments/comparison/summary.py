@@ -13,12 +13,13 @@ from experiments.comparison.plans import Checked, PlanSummary, plan_summary
 from experiments.evaluation.profits import CURRENT, Interval
 from experiments.workbench import Workbench
 from optimise.check import split_flights
-from optimise.crews import family_hours, stranded_crews
 from optimise.maintenance.check import MaintenanceCheck
 from optimise.ownership import ownership_cost
 from optimise.pricing import price, scenario_profits, utilisation_cost
 from optimise.results import ModelSize
 from optimise.revenue.risk import cvar
+from optimise.rules.crew_hours import family_hours
+from optimise.rules.stranded_crews import stranded_crews
 from optimise.settings import ModelSpec
 
 SwapSummary = TypedDict("SwapSummary", {"without": Interval, "with": Interval, "gain": Interval})

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from optimise.restrictions import barred_by_cause
 from optimise.revenue import revenue_of
+from optimise.rules.table import barred_by_cause
 from optimise.settings import ModelSpec
 from sim.network import FloatArray, Network, Plan, ScenarioSet
 

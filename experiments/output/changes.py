@@ -8,6 +8,7 @@ import pandas as pd
 from optimise.changes import Changes, package_changes
 from optimise.deadline import Deadline
 from optimise.pricing import leg_figures, price, utilisation_cost
+from optimise.rules.table import charges_paid
 from optimise.settings import ModelSpec
 from sim.network import FloatArray, Network, Plan, ScenarioSet
 
@@ -26,11 +27,12 @@ def find_changes(
 ) -> tuple[Changes, list[str]]:
     """`profits` is by leg and type. A gain is in real profit: idle hours count, `change_cost` does not."""
     legs = np.arange(len(network.schedule))
-    by_pool = np.stack([profits, profits - spec.buffer_penalty * network.cost], axis=2)
     pays_idle = spec.utilisation_rule in ("minimum", "maximum")
 
     def by_leg(step: Plan) -> float:
-        actual = float(by_pool[legs, step.type_index, step.buffer.astype(int)].sum())
+        actual = float(
+            (profits[legs, step.type_index] - charges_paid(network, spec, step, in_profit=True)).sum()
+        )
         return actual - utilisation_cost(network, spec, step) if pays_idle else actual
 
     worth: Callable[[Plan], float] = by_leg

@@ -45,21 +45,19 @@ def ignores_demand(workbench: Workbench) -> Iterator[tuple[str, str]]:
 
 
 def _try_to_start(workbench: Workbench, models: tuple[ModelName, ...]) -> None:
-    from optimise.crews import hour_limits
     from optimise.diagnosis import obvious_faults
-    from optimise.operations import operating_faults, operating_warnings
     from optimise.ownership import widest
+    from optimise.rules.table import rule_faults, rule_warnings
 
     config = workbench.config
-    hour_limits(workbench.network.fleet, config.model)
     specs = map(config.model.as_model, models)
     reasons = [obvious_faults(widest(workbench.network, spec), spec) for spec in specs]
     if reasons and all(reasons):  # a comparison goes on while any of its models can
         raise Infeasible(reasons[0])
     network = widest(workbench.network, config.model)
-    if models and (faults := operating_faults(network, config.model)):
+    if models and (faults := rule_faults(network, config.model)):
         raise Infeasible(faults)
-    workbench.record.add((), operating_warnings(network, config.model))
+    workbench.record.add((), rule_warnings(network, config.model))
     # The evaluation set is first used after the solve, which is too late to find it wanting.
     if config.evaluation.file is not None or ":" in (config.evaluation.generator or ""):
         next(workbench.evaluation(min(2, workbench.evaluation_count)), None)
@@ -68,7 +66,7 @@ def _try_to_start(workbench: Workbench, models: tuple[ModelName, ...]) -> None:
     if ":" in config.replay.control and workbench.can_simulate:  # and so is the user's own control
         replay, legs = workbench.replay(), len(workbench.network.schedule)
         replay.play(replay.week(0), Plan(np.zeros(legs, dtype=np.int64), np.zeros(legs, dtype=bool)))
-    workbench.record.add(_unused(workbench), [*_load_warnings(workbench), *_toothless(workbench)])
+    workbench.record.add(_unused(workbench), [*_load_warnings(workbench), *_without_effect(workbench)])
 
 
 def _unused(workbench: Workbench) -> Iterator[str]:
@@ -79,13 +77,11 @@ def _unused(workbench: Workbench) -> Iterator[str]:
         yield "replay.control is not used, since the case has no markets to replay bookings from."
 
 
-def _toothless(workbench: Workbench) -> Iterator[str]:
+def _without_effect(workbench: Workbench) -> Iterator[str]:
     """Settings that the case gives nothing to act on."""
     spec, network = workbench.config.model, workbench.network
     if spec.choose_fleet and not network.fleet.column("ownership_cost").any():
         yield "model.choose_fleet is on, but no type has an ownership_cost, so owning an aircraft is free."
-    if spec.change_cost and (network.current_type < 0).all():
-        yield "model.change_cost has no effect, since the schedule gives no leg a current type of the fleet."
 
 
 def _load_warnings(workbench: Workbench) -> Iterator[str]:

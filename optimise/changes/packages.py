@@ -232,7 +232,8 @@ def _marked(changes: Changes, broken: Sequence[Rule], deadline: Deadline) -> Cha
     breaks = tuple(" ".join(violations(broken, changes.after(step), deadline)) for step in steps)
     note = (
         f"The new plan does not keep {listed(dict.fromkeys(rule.key for rule in broken))}, so neither can "
-        f"every step towards it. The column `breaks` marks {sum(map(bool, breaks))} of {counted(len(steps), 'package')}."
+        f"every step towards it. The column `breaks` marks {sum(map(bool, breaks))} of "
+        f"{counted(len(steps), 'package')}."
     )
     return replace(changes, breaks=breaks, notes=(*changes.notes, note))
 

@@ -1,6 +1,8 @@
 """Why no plan exists, and what would mend it."""
 
+from optimise.deadline import Deadline
 from optimise.diagnosis.obvious import fleet_shortfall, obvious_faults
+from optimise.results import Infeasible
 from optimise.settings import ModelSpec, SolverOptions
 from sim.network import Network
 
@@ -8,7 +10,19 @@ __all__ = ["diagnose", "fleet_shortfall", "obvious_faults"]
 
 
 def diagnose(network: Network, spec: ModelSpec, options: SolverOptions | None = None) -> list[str]:
-    """What would mend a problem that has been proven infeasible, found within the solver's time limit."""
-    from optimise.diagnosis.remedies import find_remedies  # brings in Pyomo, which the other two do without
+    """What would mend a problem that has been proven infeasible. Each remedy has been tried.
 
-    return find_remedies(network, spec, options or SolverOptions())
+    :param network: the schedule and fleet.
+    :param spec: the model and its rules.
+    :param options: their time limit bounds the diagnosis.
+    :returns: a heading, a sentence for each remedy, and what there was no time to try.
+    """
+    return list(why_infeasible(network, spec, options or SolverOptions()).reasons)
+
+
+def why_infeasible(
+    network: Network, spec: ModelSpec, options: SolverOptions, deadline: Deadline | None = None
+) -> Infeasible:
+    from optimise.diagnosis.remedies import find_remedies  # brings in Pyomo, which the others do without
+
+    return find_remedies(network, spec, options, deadline)

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from optimise.restrictions import barred_by_cause
+from optimise.rules import SameType, rules_for
+from optimise.rules.table import barred_by_cause
 from optimise.settings import ModelSpec
 from optimise.timespace.ground import Movements, busy_minutes
 from optimise.timespace.imbalance import Route, open_routes, station_surplus, unmatched_legs
@@ -134,14 +135,11 @@ def _unflyable(network: Network, causes: dict[str, BoolArray]) -> Iterator[str]:
 def _without_common_type(network: Network, spec: ModelSpec, causes: dict[str, BoolArray]) -> Iterator[str]:
     """Legs that the settings tie to one type, when each has a type but they share none."""
     schedule, barred = network.schedule, np.any(list(causes.values()), axis=0)
-    ties = []
-    if spec.aggregation == "pattern":
-        advice = 'model.aggregation = "pattern" asks for one; "auto", "homogeneous" and "none" do not'
-        ties += [(legs, advice) for legs in split_by(schedule.pattern, np.flatnonzero(barred.any(axis=1)))]
-    if spec.through_same_type:
-        onward, advice = schedule.next_through_leg, "model.through_same_type asks for one"
-        ties += [(np.array([leg, onward[leg]]), advice) for leg in np.flatnonzero(onward >= 0)]
-    for legs, advice in ties:
-        if barred[legs].any(axis=0).all() and not barred[legs].all(axis=1).any():
-            why = _why_barred(network, causes, legs)
-            yield f"No one type may fly all of {flights_text(schedule, legs)}: {why}. {advice}."
+    for rule in rules_for(network, spec):
+        if not (isinstance(rule, SameType) and barred[rule.pairs].any()):
+            continue
+        label = rule.groups()
+        for legs in split_by(label, np.flatnonzero(barred.any(axis=1) & (np.bincount(label)[label] > 1))):
+            if barred[legs].any(axis=0).all() and not barred[legs].all(axis=1).any():
+                why = _why_barred(network, causes, legs)
+                yield f"No one type may fly all of {flights_text(schedule, legs)}: {why}. {rule.demand}."

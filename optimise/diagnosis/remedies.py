@@ -1,162 +1,211 @@
 """What would mend a problem that has been proven infeasible.
 
-Each rule is loosened in turn while the others hold. A remedy is named only with a plan that shows it works.
+Each rule is left out in turn. A remedy is offered only once the changed case, with all its other rules, has
+been solved.
 """
 
-import time
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from math import ceil
+from math import ceil, inf
+from typing import Literal
 
 import numpy as np
 
 from optimise.check import check_plan
 from optimise.deadline import Deadline
-from optimise.diagnosis.elastic import AIRCRAFT, Nearest, nearest_plan, rules_in_force
+from optimise.diagnosis.elastic import nearest_plan
 from optimise.diagnosis.obvious import fewest_aircraft, fleet_shortfall, obvious_faults
-from optimise.model.choices import Choices, split_legs
+from optimise.methods.task import assigner_for
+from optimise.model.choices import split_legs
 from optimise.model.values import assignment_values
-from optimise.search.searcher import Searcher
-from optimise.search.splitting import fewest_splits
-from optimise.search.state import SearchState
+from optimise.ownership import widest, with_counts
+from optimise.results import Infeasible, NoPlanInTime, Remedy, SolverError
+from optimise.rules import Limit, Rule, rules_for
+from optimise.rules.lifting import Lifted, with_more_aircraft, without
+from optimise.rules.table import restricting
 from optimise.settings import ModelSpec, SolverOptions
 from optimise.timespace.ground import Movements, busy_minutes
 from optimise.wording import counted, flights_text, listed
-from sim.network import Fleet, Network, Plan
+from sim.network import IntArray, Network, Plan
 
 _MOST_SECONDS = 120.0
+_Freer = Literal["homogeneous", "none"]
+_FREER: dict[str, list[_Freer]] = {"pattern": ["homogeneous", "none"], "homogeneous": ["none"]}
 
 
-def find_remedies(network: Network, spec: ModelSpec, options: SolverOptions) -> list[str]:
+def find_remedies(
+    network: Network, spec: ModelSpec, options: SolverOptions, deadline: Deadline | None
+) -> Infeasible:
+    network = widest(network, spec)
     if faults := obvious_faults(network, spec):
-        return faults
-    if spec.aggregation == "auto":  # it has failed with every leg free
-        spec = replace(spec, aggregation="none")
-    inquiry = _Inquiry(network, spec, time.perf_counter() + min(options.time_limit, _MOST_SECONDS))
-    # With too few aircraft for even the quickest types, no setting is to blame.
-    too_few = Movements.of(network.schedule, busy_minutes(network).min(axis=1)).aircraft() > sum(
-        network.fleet.column("count")
+        return Infeasible(faults)
+    inquiry = _Inquiry(
+        Lifted(network, spec, {}), Deadline.after(min(options.time_limit, _MOST_SECONDS), deadline)
     )
-    rules = rules_in_force(network, spec)
-    freer = {"pattern": ["homogeneous", "none"], "homogeneous": ["none"]}.get(spec.aggregation, [])
-    alone, freer = ([], []) if too_few else (rules, freer)
-    remedies = inquiry.split_flights(share=0.3) if "homogeneous" in freer else []
-    remedies += inquiry.more_aircraft(share=0.6 if alone or freer else 0.9)
-    for place, rule in enumerate(alone):
-        remedies += inquiry.loosen([rule], share=1 / (len(alone) - place + len(freer)))
-    remedies += inquiry.free_the_days(freer)
-    if not remedies and rules:
-        remedies += inquiry.loosen([AIRCRAFT, *rules], share=1.0)
+    rules, freer = restricting(network, spec), _FREER.get(spec.aggregation, [])
+    rules.pop("model.aggregation", None)  # it has more than one way to give
+    # With too few aircraft for even the quickest types, no setting is to blame.
+    quickest = Movements.of(network.schedule, busy_minutes(network).min(axis=1))
+    alone, freer = (
+        ([], []) if quickest.aircraft() > sum(network.fleet.column("count")) else (list(rules), freer)
+    )
+    if spec.aggregation == "pattern" and freer:
+        inquiry.split_flights(share=0.3)
+    inquiry.more_aircraft(share=0.6 if alone or freer else 0.9)
+    for place, key in enumerate(alone):
+        inquiry.relax(rules[key], share=1 / (len(alone) - place + len(freer)))
+    inquiry.free_the_days(freer)
+    if rules and not inquiry.remedies:
+        inquiry.combine([rule for own in rules.values() for rule in own])
+    texts = list(dict.fromkeys(remedy.text for remedy in inquiry.remedies))
     heading = "No plan covers every leg with this fleet under these settings."
-    if len(remedies) > 1:
+    if len(texts) > 1:
         heading += " Any one of these would mend it."
-    return [heading, *remedies, *fleet_shortfall(network, spec), *inquiry.doubts()]
+    reasons = [heading, *texts, *fleet_shortfall(network, spec), *inquiry.doubts()]
+    return Infeasible(reasons, [remedy for remedy in inquiry.remedies if remedy.overrides])
 
 
 @dataclass
 class _Inquiry:
-    network: Network
-    spec: ModelSpec
-    deadline: float
+    case: Lifted
+    deadline: Deadline
+    remedies: list[Remedy] = field(default_factory=list)
     unsettled: list[str] = field(default_factory=list)
     fewest_more: int = 0  # a bound, kept when time ran out before a plan was found
 
-    def _seconds(self, share: float) -> float:
-        return share * (self.deadline - time.perf_counter())
-
-    def _try(self, what: str, spec: ModelSpec, loose: list[str], share: float) -> Nearest:
-        seconds = self._seconds(share)
-        nearest = nearest_plan(self.network, spec, loose, seconds) if seconds > 0 else Nearest(None, 0, False)
+    def more_aircraft(self, share: float) -> None:
+        network, spec, until = self.case.network, self.case.spec, self.deadline.share(share)
+        allowed, types = until.left, range(len(network.fleet))
+        nearest = nearest_plan(network, spec, (), until, types)
+        owned = int(network.fleet.column("count").sum())
+        least = max(ceil(min(nearest.least, 1e9) - 1e-6), fewest_aircraft(network, spec) - owned)
         if nearest.plan is None and not nearest.settled:
-            self.unsettled.append(what)
-        return nearest
+            self.unsettled.append("more aircraft")
+            self.fewest_more = least
+        plans = [nearest.plan]
+        if (
+            nearest.plan and (allowed - until.left) * (len(types) + 1) < allowed / 4
+        ):  # try each type alone too
+            plans += [nearest_plan(network, spec, (), until.share(0.1), [index]).plan for index in types]
+        ways: dict[str, tuple[int, Lifted]] = {}
+        for plan in filter(None, plans):
+            more = _shortfall(self.case, plan)
+            text, larger = _more_text(self.case, more), with_more_aircraft(self.case, more)
+            if (
+                more.any()
+                and text not in ways
+                and self._solve("more aircraft", larger, plan, self.deadline.share(0.3))
+            ):
+                ways[text] = int(more.sum()), larger
+        if ways:
+            fewer = f" No fewer than {least} will do." if 1 < least < min(n for n, _ in ways.values()) else ""
+            text = f"More aircraft would mend it: {'; or '.join(sorted(ways, key=lambda way: ways[way][0]))}.{fewer}"
+            self.remedies += [Remedy(text, larger.overrides) for _, larger in ways.values()]
 
-    def more_aircraft(self, share: float) -> list[str]:
-        allowed, started = self._seconds(share), time.perf_counter()
-        nearest = self._try("more aircraft", self.spec, [AIRCRAFT], share)
-        owned = int(self.network.fleet.column("count").sum())
-        least = max(ceil(min(nearest.least, 1e9) - 1e-6), fewest_aircraft(self.network, self.spec) - owned)
-        if nearest.plan is None:
-            self.fewest_more = 0 if nearest.settled else least
-            return []
-        more, types = self._more(nearest.plan), len(self.network.fleet)
-        if not more.any() or not check_plan(self._with(more), nearest.plan, self.spec).flyable:
-            return []
-        ways = [more]
-        if (time.perf_counter() - started) * (types + 1) < allowed / 4:  # quick enough to try each type alone
-            for index in range(types):
-                other = nearest_plan(self.network, self.spec, [AIRCRAFT], allowed / 4 / types, [index])
-                ways += [] if other.plan is None else [self._more(other.plan)]
-        texts = dict.fromkeys(self._more_text(way) for way in sorted(ways, key=np.sum))
-        fewer = f" No fewer than {least} will do." if 1 < least < min(map(sum, ways)) else ""
-        return [f"More aircraft would mend it: {'; or '.join(texts)}.{fewer}"]
+    def relax(self, rules: Sequence[Rule], share: float) -> None:
+        """These rules share a key."""
+        key, lifted, until = rules[0].key, without(self.case, rules[0]), self.deadline.share(share)
+        nearest = nearest_plan(lifted.network, lifted.spec, rules, until.share(0.7))
+        if nearest.plan is None and nearest.settled:
+            return
+        if found := self._solve(f"relaxing {key}", lifted, nearest.plan, until):
+            breaches = self._breaches(self.case, *found)
+            text = f"Relaxing {key} would mend it." + (
+                f" In the nearest plan found: {breaches}" if breaches else ""
+            )
+            self.remedies.append(Remedy(text, lifted.overrides))
 
-    def loosen(self, rules: list[str], share: float) -> list[str]:
-        what = f"relaxing {rules[0]}" if len(rules) == 1 else "several changes together"
-        plan = self._try(what, self.spec, rules, share).plan
-        if plan is None:
-            return []
-        more = self._more(plan) * (AIRCRAFT in rules)
-        breaches = " ".join(check_plan(self._with(more), plan, self.spec).violations)
-        if len(rules) == 1:
-            return [f"Relaxing {rules[0]} would mend it. In the nearest plan found: {breaches}"]
-        needs = f" It has {self._more_text(more)}." if more.any() else ""
-        return [f"No single change was found to mend it, but several together do.{needs} {breaches}".strip()]
+    def combine(self, rules: Sequence[Rule]) -> None:
+        """More aircraft, and no rule but those that the nearest plan keeps."""
+        loosest = self.case
+        for rule in rules:
+            loosest = without(loosest, rule)
+        types = range(len(loosest.network.fleet))
+        nearest = nearest_plan(loosest.network, loosest.spec, rules, self.deadline.share(0.7), types)
+        if (plan := nearest.plan) is None:
+            self.unsettled += [] if nearest.settled else ["several changes together"]
+            return
+        more = _shortfall(loosest, plan)
+        larger = lifted = with_more_aircraft(self.case, more)
+        for rule in rules_for(larger.network, larger.spec):
+            if rule.restricts and (rule.needs_search or rule.violations(plan)):
+                lifted = without(lifted, rule)
+        if found := self._solve("several changes together", lifted, plan, self.deadline):
+            needs = f" It has {_more_text(self.case, more)}." if more.any() else ""
+            lead = "No single change was found to mend it, but several together do."
+            self.remedies.append(
+                Remedy(f"{lead}{needs} {self._breaches(larger, *found)}".strip(), lifted.overrides)
+            )
 
-    def split_flights(self, share: float) -> list[str]:
-        spec, schedule = replace(self.spec, name="fam", aggregation="auto"), self.network.schedule
-        deadline = Deadline.after(self._seconds(share))
-        searcher = Searcher(Choices.of(self.network, spec), spec, SolverOptions(), ())
-        values = assignment_values(self.network, spec, None)
-        found = fewest_splits(
-            searcher, values, SearchState(searcher.problem(values), 0, deadline, None), 0, []
-        )
-        if found.interrupted:
-            raise KeyboardInterrupt
-        if found.best is None:
-            return []
-        legs = split_legs(schedule, found.problem.plan(found.best).pool_index(self.network.fleet))
-        flights = counted(len(set(schedule.pattern[legs].tolist())), "flight")
-        return [
-            f'model.aggregation = "auto" would mend it, by splitting {flights}: '
-            f"{flights_text(schedule, np.flatnonzero(legs))}."
-        ]
+    def split_flights(self, share: float) -> None:
+        network, setting = self.case.network, 'model.aggregation = "auto"'
+        lifted = Lifted(network, replace(self.case.spec, aggregation="auto"), {"model.aggregation": "auto"})
+        if found := self._solve(setting, lifted, None, self.deadline.share(share)):
+            schedule = network.schedule
+            legs = np.flatnonzero(split_legs(schedule, found[0].pool_index(network.fleet)))
+            flights = counted(len(set(schedule.pattern[legs].tolist())), "flight")
+            text = f"{setting} would mend it, by splitting {flights}: {flights_text(schedule, legs)}."
+            self.remedies.append(Remedy(text, lifted.overrides))
 
-    def free_the_days(self, aggregations: list[str]) -> list[str]:
+    def free_the_days(self, aggregations: Sequence[_Freer]) -> None:
         for place, aggregation in enumerate(aggregations):
-            setting = f'model.aggregation = "{aggregation}"'
-            spec = replace(self.spec, aggregation=aggregation)  # type: ignore[arg-type]
-            if self._try(setting, spec, [], 1 / (len(aggregations) - place)).plan is not None:
-                return [f'{setting} would mend it: it has a plan, and "{self.spec.aggregation}" has none.']
-        return []
+            setting, spec = (
+                f'model.aggregation = "{aggregation}"',
+                replace(self.case.spec, aggregation=aggregation),
+            )
+            lifted = Lifted(self.case.network, spec, {"model.aggregation": aggregation})
+            if self._solve(setting, lifted, None, self.deadline.share(1 / (len(aggregations) - place))):
+                text = f'{setting} would mend it: it has a plan, and "{self.case.spec.aggregation}" has none.'
+                self.remedies.append(Remedy(text, lifted.overrides))
+                return
 
     def doubts(self) -> list[str]:
         lines = (
             [f"At least {self.fewest_more} more aircraft would be needed."] if self.fewest_more > 1 else []
         )
         if self.unsettled:
-            lines.append(
-                f"Time ran out before it was known whether these would help: {listed(self.unsettled, 20)}."
-            )
+            what = listed(dict.fromkeys(self.unsettled), 20)
+            lines.append(f"Time ran out before it was known whether these would help: {what}.")
         return lines
 
-    def _more(self, plan: Plan) -> np.ndarray:
-        """By type, the scheduled aircraft that the plan needs beyond the fleet's, for its legs and hours."""
-        network = self.network
-        needed, more = check_plan(network, plan).aircraft_needed, []
-        block = network.block[np.arange(len(plan.buffer)), plan.type_index]
-        for index, kind in enumerate(network.fleet.types):
-            count = needed.get(kind.name, 0)
-            if self.spec.utilisation_rule in ("maximum", "bounds") and kind.max_hours > 0:
-                hours = block[(plan.type_index == index) & ~plan.buffer].sum() / 60
-                count = max(count, ceil(hours / (7 * kind.max_hours) - 1e-9))
-            more.append(max(0, count - kind.count + kind.buffers))
-        return np.array(more)
+    def _solve(
+        self, what: str, case: Lifted, start: Plan | None, deadline: Deadline
+    ) -> tuple[Plan, tuple[int, ...]] | None:
+        """Any plan of the case, with its aircraft by type, from the search that the user would run."""
+        spec = case.spec.without_demand()
+        try:
+            if deadline.passed and start is None:
+                raise NoPlanInTime
+            assigner = assigner_for(case.network, spec, diagnose=False)
+            values, starts = assignment_values(assigner.network, spec, None), [start] if start else []
+            found = assigner.assign(values, starts=starts, gap=inf, deadline=deadline)
+        except Infeasible:
+            return None
+        except (NoPlanInTime, SolverError):
+            self.unsettled.append(what)
+            return None
+        if found.interrupted:
+            raise KeyboardInterrupt
+        return found.plan, found.counts
 
-    def _with(self, more: np.ndarray) -> Network:
-        types = zip(self.network.fleet.types, more.tolist(), strict=True)
-        larger = Fleet(tuple(replace(kind, count=kind.count + extra) for kind, extra in types))
-        return replace(self.network, fleet=larger)
+    def _breaches(self, case: Lifted, plan: Plan, counts: Sequence[int]) -> str:
+        network = with_counts(case.network, counts)
+        return " ".join(check_plan(network, plan, case.spec, quick=self.deadline.passed).violations)
 
-    def _more_text(self, more: np.ndarray) -> str:
-        types = zip(self.network.fleet.types, more.tolist(), strict=True)
-        return listed((f"{n} more {kind.name} (count = {kind.count + n})" for kind, n in types if n), 99)
+
+def _shortfall(case: Lifted, plan: Plan) -> IntArray:
+    """By type, the aircraft that the plan needs beyond the fleet's, for its legs and for limits by aircraft."""
+    kinds, needed = case.network.fleet.types, check_plan(case.network, plan).aircraft_needed
+    counts = [needed.get(kind.name, 0) for kind in kinds]
+    every_pool = with_counts(case.network, [kind.count + 1 for kind in kinds])
+    for rule in rules_for(every_pool, case.spec):
+        if isinstance(rule, Limit) and (pool := rule.grows_with) and not pool.buffer and rule.high > 0:
+            aircraft = ceil(pool.count * rule.total(plan) / rule.high - 1e-9)
+            counts[pool.type_index] = max(counts[pool.type_index], aircraft)
+    return np.maximum(np.subtract(counts, [kind.count - kind.buffers for kind in kinds]), 0)
+
+
+def _more_text(case: Lifted, more: IntArray) -> str:
+    key = "max_count" if case.spec.choose_fleet else "count"
+    types = zip(case.network.fleet.types, more.tolist(), strict=True)
+    return listed((f"{n} more {kind.name} ({key} = {kind.count + n})" for kind, n in types if n), 99)

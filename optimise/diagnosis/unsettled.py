@@ -1,7 +1,7 @@
 """What to say when time ran out with neither a plan nor a proof."""
 
-from optimise.diagnosis.elastic import rules_in_force
 from optimise.diagnosis.obvious import fewest_aircraft
+from optimise.rules.table import restricting
 from optimise.settings import ModelSpec, SolverOptions
 from optimise.wording import listed
 from sim.network import Network
@@ -16,7 +16,7 @@ def what_is_known(network: Network, spec: ModelSpec, options: SolverOptions, sec
         helps.append('model.aggregation = "auto", which may split a few flights')
     if owned - needed < 0.02 * owned + 1:
         helps.append("one more aircraft")
-    if rules := rules_in_force(network, spec):
+    if rules := [key for key in restricting(network, spec) if key != "model.aggregation"]:
         helps.append(f"relaxing {listed(rules, 20)}")
     helps.append("a higher solver.time_limit")
     return (

@@ -9,7 +9,8 @@ from optimise.export.smps import smps_texts
 from optimise.export.stages import two_stages
 from optimise.models import MODELS
 from optimise.ownership import widest
-from optimise.results import SettingError
+from optimise.results import Infeasible, SettingError
+from optimise.rules.table import rule_faults
 from optimise.settings import ModelSpec
 from optimise.wording import listed
 from sim.network import Network, ScenarioSet
@@ -33,6 +34,8 @@ def export_model(
     if scenarios is None and model.needs != "nothing":
         raise SettingError(f"model.name: {spec.name} needs demand; only fam does without")
     network = widest(network, spec)
+    if causes := rule_faults(network, spec):
+        raise Infeasible(causes)
     if kind == "smps" and scenarios is not None:
         return smps_texts(spec.name, two_stages(network, spec, scenarios))
     whole = whole_model(network, spec, scenarios)

@@ -10,14 +10,11 @@ import numpy as np
 import pyomo.environ as pyo
 from scipy import sparse
 
-from optimise.model import FleetModel
+from optimise.model import FleetModel, build_model
 from optimise.model.choices import Choices
-from optimise.model.recourse import with_recourse
-from optimise.model.values import assignment_values
 from optimise.search.matrix import Matrix, compile_model
 from optimise.settings import ModelSpec
 from optimise.swap.extensive import write_out
-from optimise.swap.first_stage import with_all_rules
 from optimise.swap.rules import SwapRules
 from optimise.swap.stages import Stages
 from sim.network import DAY_NAMES, IntArray, Network, ScenarioSet
@@ -103,8 +100,7 @@ def whole_model(network: Network, spec: ModelSpec, scenarios: ScenarioSet | None
     if spec.model.swaps and scenarios is not None:
         write_out(stages := Stages.of(SwapRules.of(network, spec), scenarios))
         return NamedMatrix.of(stages.model)
-    values = with_recourse(assignment_values(network, spec, scenarios), spec, scenarios)
-    return NamedMatrix.of(with_all_rules(Choices.of(network, spec), spec, values))
+    return NamedMatrix.of(build_model(network, spec, scenarios))
 
 
 def number(value: float) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from optimise.export.named import NamedMatrix, whole_model
-from optimise.model import FleetModel
+from optimise.model import FleetModel, build_on
 from optimise.model.algebra import weighted_sum
 from optimise.model.choices import Choices
 from optimise.model.recourse import add_passenger_mix
@@ -19,7 +19,6 @@ from optimise.results import SettingError
 from optimise.revenue import revenue_of
 from optimise.revenue.offers import Offers, product_demand
 from optimise.settings import ModelSpec
-from optimise.swap.first_stage import with_all_rules
 from sim.network import FloatArray, Network, ScenarioSet
 
 
@@ -37,7 +36,7 @@ def two_stages(network: Network, spec: ModelSpec, scenarios: ScenarioSet) -> Two
     if spec.model.swaps:
         return _from_extensive_form(whole_model(network, spec, scenarios), scenarios.probability)
     costs = net_of_costs(network, spec, np.zeros(network.cost.shape))
-    model = with_all_rules(Choices.of(network, spec), spec, costs)
+    model = build_on(Choices.of(network, spec), spec, costs, in_full=True)
     model.pyomo.scenario = pyo.Block([0])
     fares, limits = (_add_products if spec.model.needs == "products" else _add_sales)(model, scenarios)
     parts = [((1 - spec.risk_weight) * fares, limits)]

@@ -5,10 +5,13 @@ from itertools import product
 import numpy as np
 import pyomo.core as pyo
 
+from optimise.deadline import Deadline
 from optimise.ferries.legs import with_ferries
 from optimise.ferries.routes import Distances, Ferry
 from optimise.ferries.times import candidate_times
-from optimise.model import build_model
+from optimise.model import build_on
+from optimise.model.choices import Choices
+from optimise.model.values import assignment_values
 from optimise.results import Infeasible
 from optimise.search.variant import minimise_penalty
 from optimise.settings import ModelSpec
@@ -22,13 +25,13 @@ _GAP = 0.01
 
 
 def ferries_with_a_plan(
-    network: Network, spec: ModelSpec, distances: Distances, first_choice: list[Ferry]
+    network: Network, spec: ModelSpec, distances: Distances, first_choice: list[Ferry], deadline: Deadline
 ) -> list[Ferry] | None:
     """The cheapest candidates that leave a plan, or None if no such set is found."""
     candidates = _candidates(network, distances, first_choice)
     trial = with_ferries(network, candidates)
     try:
-        model = build_model(trial, spec, None)
+        model = build_on(Choices.of(trial, spec), spec, assignment_values(trial, spec, None))
     except Infeasible:
         return None
     choices, legs = model.choices, np.arange(len(network.schedule), len(trial.schedule))
@@ -41,7 +44,7 @@ def ferries_with_a_plan(
         cover.set_value(cover.body + model.pyomo.not_flown.add() == 1)
         pools = np.flatnonzero(choices.allowed[group]).tolist()
         penalty += [(float(cost[leg, pool]), model.pyomo.assign[group, pool]) for pool in pools]
-    flies = minimise_penalty(model, penalty, _SECONDS, _GAP).flies
+    flies = minimise_penalty(model, penalty, Deadline.after(_SECONDS, deadline), _GAP).flies
     if flies is None:
         return None
     chosen = np.flatnonzero(flies[choices.group[legs]].any(axis=1))

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 from scipy.sparse import csgraph
 
+from optimise.deadline import Deadline
 from optimise.timespace.imbalance import station_surplus
 from optimise.timespace.programme import Programme
 from sim.network import (
@@ -61,7 +62,13 @@ class Distances:
         return np.asarray(within & np.isfinite(self.block))
 
 
-def ferry_routes(network: Network, distances: Distances, allowed: BoolArray, group: IntArray) -> list[Route]:
+def ferry_routes(
+    network: Network,
+    distances: Distances,
+    allowed: BoolArray,
+    group: IntArray,
+    deadline: Deadline | None = None,
+) -> list[Route]:
     """One route for each aircraft to be moved, with the least flying in all.
 
     Every choice moves as many aircraft, so for any one type the least flying is also the cheapest. Where
@@ -79,7 +86,11 @@ def ferry_routes(network: Network, distances: Distances, allowed: BoolArray, gro
         for kind in kinds
     ]
     minutes = np.array([lengths[:, sinks] for lengths, _ in paths])
-    moves = _transport(minutes, balance, (schedule, allowed[:, kinds], group)) if len(kinds) > 1 else None
+    moves = (
+        _transport(minutes, balance, (schedule, allowed[:, kinds], group), deadline)
+        if len(kinds) > 1
+        else None
+    )
     moves = _transport(minutes, balance, None) if moves is None else moves
     if moves is None:
         return []
@@ -120,7 +131,10 @@ def _ablest_types(network: Network, allowed: BoolArray, reach: BoolArray) -> lis
 
 
 def _transport(
-    minutes: FloatArray, balance: IntArray, flying: tuple[Schedule, BoolArray, IntArray] | None
+    minutes: FloatArray,
+    balance: IntArray,
+    flying: tuple[Schedule, BoolArray, IntArray] | None,
+    deadline: Deadline | None = None,
 ) -> IntArray | None:
     """Aircraft to move, as types by full stations by short ones; with `flying`, each type must balance."""
     programme, possible = Programme(), np.isfinite(minutes)
@@ -143,5 +157,5 @@ def _transport(
         programme.constrain(
             ends * len(minutes) + kinds, np.r_[flies[group].ravel(), moves.ravel()], [[-1], [1]], 0, 0
         )
-    solution = programme.minimise()
+    solution = programme.minimise(deadline=deadline)
     return None if solution is None else solution[moves].round().astype(np.int64)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from optimise.deadline import Deadline
 from optimise.ferries.routes import Ferry, Route
 from optimise.timespace.ground import Movements, busy_minutes
 from optimise.timespace.imbalance import unmatched_legs
@@ -14,7 +15,9 @@ from sim.network import DAY, WEEK, BoolArray, IntArray, Network, Schedule
 _IN_A_GAP, _AFTER_AN_OPEN_FLIGHT, _AFTER_ANY_FLIGHT = range(3)  # the lower, the more natural a time
 
 
-def ferry_times(network: Network, allowed: BoolArray, wanted: Counter[Route]) -> list[Ferry]:
+def ferry_times(
+    network: Network, allowed: BoolArray, wanted: Counter[Route], deadline: Deadline | None = None
+) -> list[Ferry]:
     """The departures that need the fewest aircraft in all, with each leg on its quickest type.
 
     The type that will fly a ferry is not yet known. So ties go to times that also suit the slowest types
@@ -46,7 +49,7 @@ def ferry_times(network: Network, allowed: BoolArray, wanted: Counter[Route]) ->
         movements = Movements.of(trial, trial_busy, np.r_[legs, [True] * len(options)]).at(touched)
         columns, aircraft = programme.circulate(movements, flies[movements.leg])
         programme.charge(columns, weight * aircraft)
-    solution = programme.minimise()
+    solution = programme.minimise(deadline=deadline)
     if solution is None:  # out of time; any times at all close the week
         first = {route: minute for minute, route in reversed(options)}
         return [(first[route], route) for route in wanted.elements()]

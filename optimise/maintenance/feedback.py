@@ -23,7 +23,7 @@ from optimise.maintenance.neighbourhood import Neighbourhoods
 from optimise.maintenance.obstacles import explain
 from optimise.maintenance.repair import Repair
 from optimise.maintenance.rows import as_rule
-from optimise.model import Rule, build_on
+from optimise.model import build_on
 from optimise.model.choices import Choices
 from optimise.model.values import Values
 from optimise.results import (
@@ -36,8 +36,7 @@ from optimise.results import (
 from optimise.search.starts import complete
 from optimise.search.state import SearchState
 from optimise.search.supervise import supervise
-from optimise.settings import ModelSpec, SolverOptions
-from sim.network import Network, Plan
+from sim.network import Plan
 
 _LARGE, _ROUGH = 5000, 0.003  # legs, beyond which the first plan needs only this gap, as a repair may follow
 _PATIENCE = 1000  # over the model's binaries: the rounds in a row that may leave the gap as it is
@@ -45,18 +44,6 @@ _PATIENCE = 1000  # over the model's binaries: the rounds in a row that may leav
 
 class RoutingAssigner(Assigner):
     """An assigner whose every plan has lines that get their checks in time."""
-
-    def __init__(
-        self,
-        network: Network,
-        spec: ModelSpec,
-        options: SolverOptions | None,
-        rules: Sequence[Rule],
-        diagnose: bool,
-        warnings: Sequence[str],
-    ) -> None:
-        super().__init__(network, spec, options, rules=rules, diagnose=diagnose)
-        self.rules, self.explains, self.warnings = tuple(rules), diagnose, tuple(warnings)
 
     def assign(
         self,
@@ -113,8 +100,7 @@ class _RoutingRounds(Incumbent[Assignment]):
             if self.finished or (failures and idle > _PATIENCE // self.size.binaries):
                 break
             cuts = as_rule({pool: [*own, limit_ages] for pool, own in self.cut_pool.cuts.items()})
-            rules = [*plain.rules, cuts]
-            assigner = Assigner(plain.network, plain.spec, plain.options, rules=rules, diagnose=False)
+            assigner = Assigner(plain.network, plain.spec, plain.options, rules=[cuts], diagnose=False)
             try:
                 found = self._assign(assigner, [self.best.plan] if self.best else [], self.target_gap)
             except NoPlanInTime:
@@ -142,7 +128,6 @@ class _RoutingRounds(Incumbent[Assignment]):
             self.plan.ended_by(self),
             size=self.size,
             stalled=not self.finished,
-            warnings=(*self.plan.warnings, *self.plain.warnings),
             seconds={**self.spent, "routing": self.spent["routing"] + self.cut_pool.seconds},
         )
 
@@ -158,7 +143,7 @@ class _RoutingRounds(Incumbent[Assignment]):
         network, spec = self.plain.network, self.plain.spec
         choices = Choices.of(network, spec)
         choices = choices.admitting(found.plan) if spec.aggregation == "auto" else choices
-        model = build_on(choices, spec, self.values, self.plain.rules)
+        model = build_on(choices, spec, self.values)
         neighbourhoods = Neighbourhoods(model, self.seed + self.rounds)
         problem, report = neighbourhoods.problem, self.progress and self._report
         state = SearchState(problem, self.target_gap, self.deadline, report)
@@ -213,7 +198,7 @@ class _RoutingRounds(Incumbent[Assignment]):
     def _causes(self) -> list[str]:
         causes = (
             explain(self.plain.network, self.cut_pool.nearest, self.cut_pool.deadline)
-            if self.plain.explains
+            if self.plain.diagnoses
             else ()
         )
         return [f"In the plan that came nearest, {cause}" for cause in causes]

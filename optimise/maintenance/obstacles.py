@@ -12,7 +12,7 @@ from optimise.deadline import Deadline
 from optimise.maintenance.cut_pool import Failure
 from optimise.maintenance.flying import Flying, Reach
 from optimise.maintenance.router import route
-from optimise.restrictions import permitted_types
+from optimise.rules.table import permitted_types
 from optimise.settings import ModelSpec
 from optimise.wording import counted, flights_text, hours_text, listed
 from sim.network import DAY, BoolArray, Fleet, FloatArray, Network, Schedule

@@ -7,10 +7,20 @@ from typing import Protocol
 from optimise.assigner import Assigner, Assignment
 from optimise.check import split_flights
 from optimise.deadline import Deadline
+from optimise.maintenance.feedback import RoutingAssigner
+from optimise.maintenance.rule import has_checks
 from optimise.model.values import Demand
-from optimise.operations import make_assigner
 from optimise.ownership import widest
-from optimise.results import Profit, ProgressCallback, SettingError, Solution, Status, relative_gap
+from optimise.results import (
+    Infeasible,
+    Profit,
+    ProgressCallback,
+    SettingError,
+    Solution,
+    Status,
+    relative_gap,
+)
+from optimise.rules.table import rule_faults
 from optimise.settings import ModelSpec, SolverOptions
 from sim.network import FloatArray, Network, Plan, ScenarioSet
 
@@ -27,9 +37,13 @@ class BookingSeason(Protocol):
 
 
 def assigner_for(
-    network: Network, spec: ModelSpec, options: SolverOptions, diagnose: bool = True
+    network: Network, spec: ModelSpec, options: SolverOptions | None = None, diagnose: bool = True
 ) -> Assigner:
-    return make_assigner(widest(network, spec), spec, options, diagnose=diagnose)
+    """One that routes its plans, if any type has checks. Raises Infeasible or SettingError."""
+    network = widest(network, spec)
+    if faults := rule_faults(network, spec):
+        raise Infeasible(faults)
+    return (RoutingAssigner if has_checks(network) else Assigner)(network, spec, options, diagnose=diagnose)
 
 
 @dataclass(frozen=True, eq=False)

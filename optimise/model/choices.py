@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from optimise.restrictions import permitted_types
+from optimise.rules.table import permitted_types
 from optimise.settings import ModelSpec
 from sim.network import BoolArray, FloatArray, IntArray, Network, Plan, Schedule, label_rows
 

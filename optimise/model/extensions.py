@@ -1,4 +1,4 @@
-"""The user's own rules, named in `model.extensions`."""
+"""Adding a user's extension that is written for Pyomo to the model."""
 
 from itertools import starmap
 from math import isfinite
@@ -8,21 +8,18 @@ import pyomo.core as pyo
 from pyomo.repn import generate_standard_repn
 
 from optimise.results import SettingError
-from sim.plugins import Plugin
+from optimise.rules.extensions import Extension
 
 
-def extend(model: Any, name: str) -> list[tuple[float, Any]]:
+def extend(model: Any, extension: Extension) -> list[tuple[float, Any]]:
     """Call the extension with the FleetModel, and return its terms for the objective.
 
     It may give them as pairs of a coefficient and a variable, or as one linear expression.
     """
-    plugin = Plugin("model.extensions: the extension", name.replace(".py:", ":"), {}, SettingError)
-    if not all(name.partition(":")):
-        raise SettingError(f"model.extensions: write {name!r} as module:function")
-    pyomo, rule = model.pyomo, plugin.load("__call__(model)")
+    pyomo, plugin = model.pyomo, extension.plugin
     before = set(pyomo.component_map(pyo.Constraint))
     with plugin.blamed("failed"):
-        given = rule(model)
+        given = extension.function(model)
     with plugin.blamed("must return None, pairs of a coefficient and a variable, or a linear expression"):
         if given is not None and not hasattr(given, "polynomial_degree"):
             given = pyo.quicksum(starmap(_term, given))

@@ -12,6 +12,7 @@ from optimise.pricing import Expectation
 from optimise.results import SettingError
 from optimise.revenue import revenue_of
 from optimise.revenue.sums import Blocks, summed
+from optimise.rules.table import charges, pool_costs
 from optimise.settings import ModelSpec
 from sim.network import FloatArray, Network, ScenarioSet
 
@@ -30,15 +31,13 @@ class Values:
 
 
 def leg_costs(choices: Choices, spec: ModelSpec) -> FloatArray:
-    """Legs by pools: operating cost and buffer penalty, c + j."""
-    buffer = np.array([pool.buffer for pool in choices.network.fleet.pools])
-    return np.asarray(choices.network.cost[:, choices.pool_type] * (1 + spec.buffer_penalty * buffer))
+    """Legs by pools: operating cost and the charges that come off the profit, c + j."""
+    return pool_costs(choices.network, spec)
 
 
 def change_costs(choices: Choices, spec: ModelSpec) -> FloatArray:
-    """Legs by pools: `change_cost` wherever the pool would take a leg from its current type."""
-    current = choices.network.current_type[:, None]
-    return np.asarray(spec.change_cost * ((current >= 0) & (current != choices.pool_type)), float)
+    """Legs by pools: the charges that only steer the plan."""
+    return charges(choices.network, spec, in_profit=False)
 
 
 def net_of_costs(network: Network, spec: ModelSpec, revenue: FloatArray, constant: float = 0.0) -> Values:

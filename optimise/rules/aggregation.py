@@ -14,19 +14,21 @@ from sim.network import IntArray, Network, Plan, Schedule
 def aggregation(network: Network, spec: ModelSpec) -> Iterator[Rule]:
     """Under "auto" there is no rule: the search prefers whole flights, and splits them where it must."""
     if spec.aggregation == "pattern":
-        yield _OnePool(
-            _first_days(network.schedule), key="model.aggregation", binds_swaps=False, in_model=False
-        )
+        days = _first_days(network.schedule)
+        yield _OnePool(days, key="model.aggregation", binds_swaps=False, of_plan_alone=True, in_model=False)
     elif spec.aggregation == "homogeneous":
-        yield _MostTypes(
-            spec.max_types, key="model.max_types", lifted_by={"model.max_types": len(network.fleet)}
-        )
+        every_type = {"model.max_types": len(network.fleet)}
+        yield _MostTypes(spec.max_types, key="model.max_types", of_plan_alone=True, lifted_by=every_type)
         if spec.min_days > 1:
-            yield _FewestDays(spec.min_days, key="model.min_days")
+            yield _FewestDays(spec.min_days, key="model.min_days", of_plan_alone=True)
 
 
 class _OnePool(SameType):
     """All days of a flight share a pool. The model keeps this by having one variable for them."""
+
+    @property
+    def demand(self) -> str:
+        return 'model.aggregation = "pattern" asks for one; "auto", "homogeneous" and "none" do not'
 
     def violations(self, plan: Plan) -> list[str]:
         pools = 2 * plan.type_index + plan.buffer

@@ -18,8 +18,6 @@ from optimise.settings import ModelSpec
 from sim.network import Network, Plan
 from sim.plugins import Plugin
 
-_PYOMO = "optimise.model.extensions"  # imported only when an extension needs it
-
 
 @dataclass(frozen=True)
 class Extension:
@@ -66,26 +64,13 @@ class PyomoRule(Rule):
 
     extension: Extension
     spec: ModelSpec
-    was_read: bool = False  # the rules that it was read back as check the plan in its place
 
-    @property
-    def restricts(self) -> bool:
-        return not self.was_read
-
+    # Both are imported late, so that the rules load without Pyomo.
     def add_to(self, model: ModelBuilder) -> list[Term]:
-        return list(resolve_name(f"{_PYOMO}:extend")(model, self.extension))
+        return list(resolve_name("optimise.model.extensions:extend")(model, self.extension))
 
     def violations(self, plan: Plan) -> list[str]:
-        return [] if self.was_read else list(resolve_name(f"{_PYOMO}:broken_rows")(self, plan))
-
-    def read_back(self) -> list[Rule]:
-        """This rule and, if it is linear in the assignment alone, the same said in the four kinds."""
-        parts: list[Rule] | None = resolve_name(f"{_PYOMO}:read_back")(self)
-        if parts is None:
-            return [self]
-        shared: dict[str, Any] = {"key": self.key, "network": self.network, "lifted_by": self.lifted_by}
-        parts = [replace(part, in_model=False, **shared) for part in parts]
-        return [replace(self, was_read=True, needs_search=False), *parts]
+        return list(resolve_name("optimise.diagnosis.pyomo_rows:broken_rows")(self, plan))
 
 
 def _fitted(rule: object, network: Network) -> Rule:

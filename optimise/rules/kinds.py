@@ -65,6 +65,7 @@ class Rule:
     name: str = ""  # of its rows in the model; by default the key's last word
     network: Network = field(default=cast(Network, None), repr=False)  # `rules_for` fills it in
     binds_swaps: bool = False
+    of_plan_alone: bool = False  # it says nothing of the weeks flown, so swaps cannot break it
     in_model: bool = True  # False: another rule, or the grouping of legs, puts it in the model
     in_profit: bool = False  # what it costs comes off the profit, and not off the objective alone
     needs_search: bool = False  # `violations` routes aircraft or builds a model, so is slow
@@ -135,6 +136,18 @@ class SameType(Rule):
     def tied(self) -> IntArray:
         return self.pairs
 
+    def groups(self) -> IntArray:
+        """A label for each leg, which it shares with all that are tied to it, directly or not."""
+        from scipy.sparse import coo_array, csgraph
+
+        links = coo_array((np.ones(len(self.pairs)), self.pairs.T), shape=(len(self.network.schedule),) * 2)
+        return np.asarray(csgraph.connected_components(links)[1])
+
+    @property
+    def demand(self) -> str:
+        """Ends a sentence that says which legs have no type in common."""
+        return f"{self.key} asks for one"
+
     def add_to(self, model: ModelBuilder) -> None:
         choices = model.choices
         for first, second in np.unique(choices.group[self.pairs], axis=0).tolist():
@@ -198,6 +211,7 @@ class Charge(Rule):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "binds_swaps", self.in_profit)
+        object.__setattr__(self, "of_plan_alone", not self.in_profit)
 
     @property
     def restricts(self) -> bool:

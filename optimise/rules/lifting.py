@@ -1,4 +1,4 @@
-"""A case without one of its rules, and the overrides of the study file that make it so."""
+"""A case without a rule or with more aircraft, and the overrides of the study file that make it so."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -9,40 +9,51 @@ import numpy as np
 from optimise.rules.kinds import Rule
 from optimise.rules.reach import COSTS_TABLE
 from optimise.settings import ModelSpec
-from sim.network import Fleet, Network
+from sim.network import AircraftType, Fleet, IntArray, Network
 
 
 @dataclass(frozen=True, eq=False)
 class Lifted:
-    """A case that has every rule but one."""
+    """A case with some changes made."""
 
     network: Network
     spec: ModelSpec
-    overrides: dict[str, Any]  # as `experiments.run` takes them; none if a table must be edited instead
+    overrides: dict[str, Any]  # as `experiments.run` takes them; the costs table cannot be changed by any
 
 
-def without(network: Network, spec: ModelSpec, rule: Rule) -> Lifted:
-    """Leave out a rule, together with any others that share its key.
-
-    :param network: the schedule and fleet.
-    :param spec: the settings that the rule came from.
-    :param rule: one of `rules_for(network, spec)`.
-    :returns: the changed network and spec, and the overrides that change a study in the same way.
-    """
+def without(case: Lifted, rule: Rule) -> Lifted:
+    """Leave out a rule, together with any others that share its key."""
+    network, spec, overrides = case.network, case.spec, dict(case.overrides)
     if rule.key == COSTS_TABLE:
         table = replace(network.costs_table, allowed=np.ones_like(network.allowed))
-        return Lifted(replace(network, overrides=table), spec, {})
-    overrides = {}
+        return replace(case, network=replace(network, overrides=table))
     for key, value in (rule.lifted_by or {rule.key: getattr(ModelSpec(), _field(rule.key))}).items():
+        if key == "model.extensions":  # another may have been left out already
+            value = tuple(name for name in value if name in spec.extensions)
         if key.startswith("model."):
             spec = replace(spec, **{_field(key): value})
             overrides[key] = _as_written(value)
         else:
             types = network.fleet.types
-            changed = [kind for kind in types if getattr(kind, key) != value]
-            overrides |= {f"case.types.{_quoted(kind.name)}.{key}": _as_written(value) for kind in changed}
+            overrides |= {
+                _key(kind, key): _as_written(value) for kind in types if getattr(kind, key) != value
+            }
             network = network.with_fleet(Fleet(tuple(replace(kind, **{key: value}) for kind in types)))
     return Lifted(network, spec, overrides)
+
+
+def with_more_aircraft(case: Lifted, more: IntArray) -> Lifted:
+    """With so many more of each type, or where the model chooses the fleet, with room for them."""
+    types, overrides = [], dict(case.overrides)
+    for kind, extra in zip(case.network.fleet.types, more.tolist(), strict=True):
+        count = kind.count + extra
+        beyond = extra and kind.max_count is not None and count > kind.max_count
+        types.append(replace(kind, count=count, max_count=count if beyond else kind.max_count))
+        if extra and not case.spec.choose_fleet:
+            overrides[_key(kind, "count")] = count
+        if beyond or (extra and case.spec.choose_fleet):
+            overrides[_key(kind, "max_count")] = count
+    return Lifted(case.network.with_fleet(Fleet(tuple(types))), case.spec, overrides)
 
 
 def _field(key: str) -> str:
@@ -56,5 +67,5 @@ def _as_written(value: Any) -> Any:
     return list(value) if isinstance(value, tuple) else "" if value is None else value
 
 
-def _quoted(name: str) -> str:
-    return f'"{name}"' if "." in name else name
+def _key(kind: AircraftType, column: str) -> str:
+    return f'case.types."{kind.name}".{column}' if "." in kind.name else f"case.types.{kind.name}.{column}"

@@ -21,5 +21,10 @@ def max_changes(network: Network, spec: ModelSpec) -> Iterator[Limit]:
         need_current_types(network, _KEY)
         lifted_by = {_KEY: len(network.schedule)}  # a study file cannot say None
         yield _ChangeCap(
-            1.0 * other_types(network), high=spec.max_changes, key=_KEY, index=(), lifted_by=lifted_by
+            1.0 * other_types(network),
+            high=spec.max_changes,
+            key=_KEY,
+            index=(),
+            of_plan_alone=True,
+            lifted_by=lifted_by,
         )

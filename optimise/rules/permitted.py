@@ -10,7 +10,6 @@ from optimise.rules.kinds import Barred
 from optimise.settings import ModelSpec
 from sim.network import Network
 
-
 _OWN_FAMILY = "family"  # in a list: any type of the current type's family
 
 

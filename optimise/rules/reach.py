@@ -18,4 +18,4 @@ def reach(network: Network, spec: ModelSpec) -> Iterator[Barred]:
         "max_block_minutes": int(network.block.max(initial=1)),
     }
     for key, mask in network.barred.items():
-        yield Barred(mask, key=key, lifted_by={key: longest.get(key)})
+        yield Barred(mask, key=key, network=network, lifted_by={key: longest.get(key)})

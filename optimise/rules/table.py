@@ -8,7 +8,7 @@ from pkgutil import resolve_name
 import numpy as np
 
 from optimise.results import SettingError
-from optimise.rules.extensions import Extension, PyomoRule
+from optimise.rules.extensions import Extension
 from optimise.rules.kinds import Barred, Charge, Rule, SameType, by_leg, by_pool
 from optimise.settings import ModelSpec
 from sim.network import BoolArray, FloatArray, Network, Plan
@@ -46,17 +46,17 @@ class _Case:
     extensions: tuple[Extension, ...]
 
 
-def rules_for(network: Network, spec: ModelSpec, *, quick: bool = False) -> tuple[Rule, ...]:
+def rules_for(network: Network, spec: ModelSpec) -> tuple[Rule, ...]:
     """The rules in force: those of the table, and then those of `spec.extensions`.
 
     :param network: the schedule and fleet.
     :param spec: the settings that switch rules on.
-    :param quick: do not read extensions written for Pyomo back into the four kinds, which builds a model.
     :returns: frozen values, of which several may share a key.
     :raises SettingError: if a setting or an extension does not fit the network.
     """
-    case = _Case(network, spec, repr(spec), tuple(RULES), tuple(map(Extension.load, spec.extensions)))
-    return _stated(case) if quick or not case.extensions else _read_back(case)
+    return _stated(
+        _Case(network, spec, repr(spec), tuple(RULES), tuple(map(Extension.load, spec.extensions)))
+    )
 
 
 @lru_cache(maxsize=8)
@@ -77,22 +77,25 @@ def _stated(case: _Case) -> tuple[Rule, ...]:
     )
 
 
-@lru_cache(maxsize=8)
-def _read_back(case: _Case) -> tuple[Rule, ...]:
-    parts = (rule.read_back() if isinstance(rule, PyomoRule) else [rule] for rule in _stated(case))
-    return tuple(rule for part in parts for rule in part)
-
-
 @lru_cache
 def _entry(path: str) -> Entry:
     entry: Entry = resolve_name(path)
     return entry
 
 
+def restricting(network: Network, spec: ModelSpec) -> dict[str, list[Rule]]:
+    """The rules that can rule a plan out, by key."""
+    found: dict[str, list[Rule]] = {}
+    for rule in rules_for(network, spec):
+        if rule.restricts:
+            found.setdefault(rule.key, []).append(rule)
+    return found
+
+
 def barred_by_cause(network: Network, spec: ModelSpec) -> dict[str, BoolArray]:
     """Legs by types, true where a rule bars the type; keyed by the rule's key."""
     causes: dict[str, BoolArray] = {}
-    for rule in rules_for(network, spec, quick=True):
+    for rule in rules_for(network, spec):
         if isinstance(rule, Barred):
             causes[rule.key] = rule.mask | causes.get(rule.key, False)
     return causes
@@ -109,6 +112,11 @@ def charges(network: Network, spec: ModelSpec, *, in_profit: bool) -> FloatArray
     return sum((by_pool(table, network.fleet) for table in _weights(network, spec, in_profit)), none)
 
 
+def pool_costs(network: Network, spec: ModelSpec) -> FloatArray:
+    """Legs by pools: the operating cost, and the charges that come off the profit."""
+    return np.asarray(by_pool(network.cost, network.fleet) + charges(network, spec, in_profit=True))
+
+
 def charges_paid(network: Network, spec: ModelSpec, plan: Plan, *, in_profit: bool) -> FloatArray:
     """By leg: what the plan pays of `charges`."""
     none = np.zeros(len(network.schedule))
@@ -116,15 +124,15 @@ def charges_paid(network: Network, spec: ModelSpec, plan: Plan, *, in_profit: bo
 
 
 def _weights(network: Network, spec: ModelSpec, in_profit: bool) -> list[FloatArray]:
-    rules = rules_for(network, spec, quick=True)
+    rules = rules_for(network, spec)
     return [rule.weights for rule in rules if isinstance(rule, Charge) and rule.in_profit == in_profit]
 
 
 def rule_faults(network: Network, spec: ModelSpec) -> list[str]:
     """Why no plan can keep some rule, where that shows without a search."""
-    return [fault for rule in rules_for(network, spec, quick=True) for fault in rule.faults()]
+    return [fault for rule in rules_for(network, spec) for fault in rule.faults()]
 
 
 def rule_warnings(network: Network, spec: ModelSpec) -> list[str]:
     """What the rules do that their user may not expect."""
-    return [warning for rule in rules_for(network, spec, quick=True) for warning in rule.warnings()]
+    return [warning for rule in rules_for(network, spec) for warning in rule.warnings()]

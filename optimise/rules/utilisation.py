@@ -14,7 +14,7 @@ from sim.network import Network, Pool
 def utilisation(network: Network, spec: ModelSpec) -> Iterator[Rule]:
     rule = spec.utilisation_rule
     if rule != "none":
-        yield _IdleHours(rule, key="model.utilisation", in_profit=True)
+        yield _IdleHours(rule, key="model.utilisation", in_profit=True, of_plan_alone=True)
     for pool in network.fleet.pools:
         kind = network.fleet.types[pool.type_index]
         if rule in ("maximum", "bounds") and kind.max_hours < 24:

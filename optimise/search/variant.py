@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from math import floor, inf, isfinite
 from typing import Any
 
-import numpy as np
 import pyomo.core as pyo
 
 from optimise.deadline import Deadline
@@ -26,7 +25,7 @@ class Outcome:
     settled: bool  # the plan is within the gap, or there is proven to be none
 
 
-class _WholeRecord(SearchState):
+class _WholeNumbers(SearchState):
     """For a penalty that counts things, so that a bound of 3.2 proves that 4 is the least."""
 
     def tighten(self, bound: float) -> None:
@@ -34,24 +33,25 @@ class _WholeRecord(SearchState):
 
 
 def minimise_penalty(
-    model: FleetModel, penalty: Iterable[tuple[float, Any]], seconds: float, gap: float, whole: bool = False
+    model: FleetModel,
+    penalty: Iterable[tuple[float, Any]],
+    deadline: Deadline,
+    gap: float,
+    whole: bool = False,
 ) -> Outcome:
     """Search with these terms as the objective. `whole` says that their least sum is an integer."""
-    deadline = Deadline.after(seconds)
     model.pyomo.del_component("profit")
     terms = [(-weight, variable) for weight, variable in penalty]
     model.pyomo.profit = pyo.Objective(expr=weighted_sum(terms), sense=pyo.maximize)
     problem = Problem.compile(model)
-    # A pool may have grown, so its count no longer limits the aircraft on the ground.
-    ceiling = np.where(problem.ground, 2 * len(model.choices.group), problem.ceiling)
-    problem = replace(problem, real=problem.matrix.profit, ceiling=ceiling, fixed_cost=0.0)
-    record = (_WholeRecord if whole else SearchState)(problem, gap, deadline, None)
+    problem = replace(problem, real=problem.matrix.profit, fixed_cost=0.0)
+    state = (_WholeNumbers if whole else SearchState)(problem, gap, deadline, None)
 
     def search() -> None:
-        tuned_search(record, SolverOptions())
+        tuned_search(state, SolverOptions())
 
-    supervise(search, record)
-    if record.interrupted:
+    supervise(search, state)
+    if state.interrupted:
         raise KeyboardInterrupt
-    flies = None if record.best is None else problem.shares(record.best) > 0.5
-    return Outcome(flies, max(-record.bound, 0.0), record.settled or record.bound == -inf)
+    flies = None if state.best is None else problem.shares(state.best) > 0.5
+    return Outcome(flies, max(-state.bound, 0.0), state.settled or state.bound == -inf)

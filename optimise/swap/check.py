@@ -1,11 +1,12 @@
 """Listing swaps, and checking them without a solver or any of the search's code."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from optimise.check import check_plan
+from optimise.rules import rules_for
 from optimise.settings import ModelSpec
 from optimise.swap.rules import anchor_minutes
 from optimise.timespace.ground import busy_minutes
@@ -35,14 +36,12 @@ def list_swaps(network: Network, plan: Plan, flown: Plan) -> list[Swap]:
 
 def check_swaps(network: Network, spec: ModelSpec, plan: Plan, flown: Sequence[Plan]) -> tuple[str, ...]:
     """Every fault in the assignments flown in place of a plan; none if any may follow any other."""
-    # Aggregation, the cap on changes and hours bind the plan alone.
-    binding = replace(
-        spec, name="sp-swap", aggregation="none", max_changes=None, utilisation="none", crew_hours={}
-    )
-    faults = []
+    binding, faults = [rule for rule in rules_for(network, spec) if rule.binds_swaps], []
     for number, week in enumerate(flown, start=1):
-        found = list(check_plan(network, week, binding).violations) or _broken_rules(
-            network, spec, plan, week
+        found: Iterable[str] = (
+            check_plan(network, week).violations
+            or [fault for rule in binding for fault in rule.violations(week)]
+            or _broken_rules(network, spec, plan, week)
         )
         faults += [f"Scenario {number}: {fault}" for fault in found]
     return tuple(faults or _scattered_pools(network, spec, [plan, *flown]))

@@ -60,9 +60,12 @@ def _profit(stages: Stages) -> FloatArray:
 
 def _row_indices(stages: Stages, pairs: list[tuple[int, int]]) -> dict[str, list[Any]]:
     rules, types = stages.rules, range(len(stages.rules.network.fleet))
+    repeats = len(set(rules.through[:, 0].tolist())) < len(rules.through)  # then a row names both legs
     return {
         "balance": list(range(len(stages.nodes))),
-        "through_same_type": [(leg, kind) for leg in rules.through[:, 0].tolist() for kind in types],
+        "through_same_type": [
+            (leg, kind, *other[:repeats]) for leg, *other in rules.through.tolist() for kind in types
+        ],
         "keep_family": sorted({(leg, int(rules.family[pool])) for leg, pool in pairs}),
         "count_swaps": pairs if rules.spec.swap_cost else [],
     }

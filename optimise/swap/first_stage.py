@@ -9,9 +9,7 @@ import pyomo.core as pyo
 from optimise.model import FleetModel, build_on
 from optimise.model.algebra import weighted_sum
 from optimise.model.choices import Choices
-from optimise.model.values import Values, assignment_values
-from optimise.operations import operating_rules
-from optimise.settings import ModelSpec
+from optimise.model.values import assignment_values
 from optimise.swap.nodes import Nodes
 from optimise.swap.rules import TICKS, SwapRules
 from optimise.timespace.ground import busy_minutes
@@ -29,15 +27,10 @@ def build_first_stage(
     choices = Choices.of(network, spec)
     if like is not None and spec.aggregation == "auto":
         choices = choices.admitting(like)
-    own = operating_rules(network, spec, ages=len(network.schedule) <= _MOST_AGED_LEGS)
-    model = build_on(choices, spec, assignment_values(network, spec, scenarios), own)
+    in_full = len(network.schedule) <= _MOST_AGED_LEGS
+    model = build_on(choices, spec, assignment_values(network, spec, scenarios), in_full=in_full)
     _add_positions(model.pyomo, choices, rules, nodes)
     return model
-
-
-def with_all_rules(choices: Choices, spec: ModelSpec, values: Values) -> FleetModel:
-    """The model as an assigner would build it."""
-    return build_on(choices, spec, values, operating_rules(choices.network, spec))
 
 
 def _add_positions(model: Any, choices: Choices, rules: SwapRules, nodes: Nodes) -> None:

@@ -6,8 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from optimise.restrictions import permitted_types
 from optimise.revenue import legs
+from optimise.rules import Rule, SameType, rules_for
+from optimise.rules.table import permitted_types, pool_costs
 from optimise.settings import ModelSpec
 from optimise.timespace.ground import busy_minutes
 from optimise.timespace.nodes import consolidate
@@ -89,19 +90,24 @@ class SwapRules:
     @cached_property
     def through(self) -> IntArray:
         """Pairs of legs that must keep to one type."""
-        if not self.spec.through_same_type:
-            return np.zeros((0, 2), dtype=np.int64)
-        onward = self.network.schedule.next_through_leg
-        return np.column_stack([np.flatnonzero(onward >= 0), onward[onward >= 0]])
+        ties = [rule.pairs for rule in self.binding if isinstance(rule, SameType)]
+        return np.unique(np.vstack([np.zeros((0, 2), dtype=np.int64), *ties]), axis=0)
+
+    @property
+    def binding(self) -> list[Rule]:
+        return [rule for rule in rules_for(self.network, self.spec) if rule.binds_swaps]
+
+    @cached_property
+    def costs(self) -> FloatArray:
+        return pool_costs(self.network, self.spec)
 
     def margins(self, scenarios: ScenarioSet, index: int) -> FloatArray:
-        """One scenario's revenue, less cost and buffer penalty."""
+        """One scenario's revenue, less costs."""
         network, demand = self.network, scenarios.demand[index]
         if len(demand) != len(self.leaves):
             raise ValueError(f"the scenarios cover {len(demand)} legs, the schedule {len(self.leaves)}")
         revenue = legs.by_type(network, ScenarioSet.build(demand, scenarios.fare[index]))
-        penalty = 1 + self.spec.buffer_penalty * np.array([pool.buffer for pool in network.fleet.pools])
-        return np.asarray(revenue[:, self.pool_type] - network.cost[:, self.pool_type] * penalty)
+        return np.asarray(revenue[:, self.pool_type] - self.costs)
 
     def open_to(self, planned: IntArray) -> BoolArray:
         """The pools that may fly each leg under this plan."""

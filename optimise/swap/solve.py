@@ -14,6 +14,7 @@ from optimise.methods.by_leg import solve_by_leg
 from optimise.methods.task import Task, assigner_for
 from optimise.model.values import Values, assignment_values
 from optimise.results import NoPlanInTime, Profit, SearchProgress, SettingError, Solution, SolverError
+from optimise.rules import rules_for
 from optimise.search.supervise import supervise
 from optimise.settings import ModelSpec
 from optimise.swap.check import check_swaps
@@ -148,7 +149,9 @@ def _with_swaps(
 def _solution(task: Task, found: Assignment, pools: IntArray) -> Solution:
     network, spec, plan, scenarios = task.network, task.spec, found.plan, task.scenarios
     recourse = tuple(Plan.from_pools(network.fleet, week) for week in pools)
-    if faults := check_plan(network, plan, spec).violations + check_swaps(network, spec, plan, recourse):
+    if faults := check_plan(network, plan, spec, quick=True).violations + check_swaps(
+        network, spec, plan, recourse
+    ):
         raise SolverError("\n".join(("The search returned swaps that fail their check:", *faults)))
     prices = SwapPricer(network, spec, plan).value(scenarios, pools)
     actual, real = (float(scenarios.probability @ figures) for figures in (prices.actual, prices.real))
@@ -159,9 +162,6 @@ def _solution(task: Task, found: Assignment, pools: IntArray) -> Solution:
 
 
 def _unbound_by(network: Network, spec: ModelSpec) -> tuple[str, ...]:
-    rules = {
-        "the maintenance checks": any(kind.check_days for kind in network.fleet.types),
-        **{f"model.{key}": getattr(spec, key) for key in ("crew_hours", "stranded_cost", "extensions")},
-    }
-    names = listed(name for name, used in rules.items() if used)
+    rules = [rule for rule in rules_for(network, spec) if not (rule.binds_swaps or rule.of_plan_alone)]
+    names = listed(dict.fromkeys(rule.key for rule in rules))
     return (f"Only the plan keeps to {names}: a week with swaps may not.",) if names else ()

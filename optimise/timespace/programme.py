@@ -8,7 +8,7 @@ from optimise.timespace.ground import Movements
 from optimise.timespace.nodes import consolidate
 from sim.network import FloatArray, IntArray
 
-_TIME_LIMIT = 30.0  # where no deadline is given; these programmes are nearly network flows
+_TIME_LIMIT = 30.0  # these programmes are nearly network flows
 
 
 class Programme:
@@ -76,7 +76,7 @@ class Programme:
             integrality=integer,
             bounds=optimize.Bounds(lower, upper),
             constraints=optimize.LinearConstraint(matrix, *limits),
-            options={"mip_rel_gap": gap, "time_limit": deadline.left if deadline else _TIME_LIMIT},
+            options={"mip_rel_gap": gap, "time_limit": Deadline.after(_TIME_LIMIT, deadline).left},
         )
         return None if result.x is None else np.asarray(result.x)
 

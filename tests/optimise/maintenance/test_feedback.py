@@ -11,9 +11,9 @@ from optimise.maintenance.check import check_maintenance
 from optimise.maintenance.cut_pool import CutPool
 from optimise.maintenance.cuts import ways_out
 from optimise.maintenance.rows import as_rule
+from optimise.methods.task import assigner_for
 from optimise.model.values import Values, assignment_values
 from optimise.models import MODELS
-from optimise.operations import make_assigner
 from optimise.results import Infeasible, NoPlanInTime
 from optimise.rotations import build_rotations
 from optimise.settings import ModelSpec, SolverOptions
@@ -179,7 +179,7 @@ def test_every_model_gives_a_plan_that_is_routed(settings):
 def test_a_routed_start_survives_a_search_without_time():
     network = two_lines(DEAR)
     starts = [small.plan_of(network, *"A" * 42), small.plan_of(network, *"A" * 28, *"B" * 14)]
-    assigner, values = make_assigner(network, LEAST_COST), assignment_values(network, LEAST_COST, None)
+    assigner, values = assigner_for(network, LEAST_COST), assignment_values(network, LEAST_COST, None)
     assert passes(network, assigner.assign(values, starts=starts, seconds=0).plan)
     with pytest.raises(NoPlanInTime, match=r"(?s)maintenance checks was found in 0 s.*a base at BBB"):
         assigner.assign(values, starts=starts[:1], seconds=0)

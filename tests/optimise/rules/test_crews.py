@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 from optimise.assigner import Assigner
-from optimise.crews import StrandedCrew, crew_violations, family_hours, stranded_crews
+from optimise.methods.task import assigner_for
 from optimise.model.values import assignment_values
-from optimise.operations import make_assigner
 from optimise.results import Infeasible, SettingError
+from optimise.rules.crew_hours import family_hours
+from optimise.rules.stranded_crews import StrandedCrew, stranded_crews
 from optimise.settings import ModelSpec, SolverOptions
 from sim.network import AircraftType
 from tests.support import small
@@ -79,11 +80,11 @@ def test_hours_are_added_up_by_family_and_held_against_the_limits():
 )
 def test_limits_that_cannot_hold_are_refused_before_the_search(limits, error, words):
     with pytest.raises(error, match=words):
-        make_assigner(network_of(OVERNIGHT + MIDDAY, *TYPES), ModelSpec(crew_hours=limits))
+        assigner_for(network_of(OVERNIGHT + MIDDAY, *TYPES), ModelSpec(crew_hours=limits))
 
 
 def test_a_case_without_checks_or_crew_keys_gets_the_plain_assigner():
-    assert type(make_assigner(network_of(OVERNIGHT, *TYPES), ModelSpec())) is Assigner
+    assert type(assigner_for(network_of(OVERNIGHT, *TYPES), ModelSpec())) is Assigner
 
 
 def night_flying(seed):
@@ -113,7 +114,7 @@ def test_the_best_plan_under_crew_rules_is_that_of_brute_force(seed):
         return small.objective_of(network, spec, plan, scenarios, by_leg) - lost
 
     plans = [plan for plan in small.flyable_plans(network) if not crew_violations(network, plan, spec)]
-    found = make_assigner(network, spec, EXACT).assign(assignment_values(network, spec, scenarios))
+    found = assigner_for(network, spec, EXACT).assign(assignment_values(network, spec, scenarios))
     assert found.objective == pytest.approx(max(map(worth, plans)))
     assert found.objective == pytest.approx(worth(found.plan))
     assert not crew_violations(network, found.plan, spec)
