@@ -35,14 +35,31 @@ def run(
     *,
     progress: bool = False,
 ) -> StudyResult:
-    """Run a study file, as `spfam run` does. Nothing is written unless `out` names a folder."""
+    """Run a study file, as `spfam run` does.
+
+    :param study_path: the study file.
+    :param out: the folder for the results. Without it, nothing is written.
+    :param overrides: values by dotted key, as `--set` gives them.
+    :param workers: how many solves may run at once.
+    :param progress: whether to show progress on standard error.
+    :returns: the headline, summary, tables and files.
+    :raises InputError: if the study file or its tables have faults.
+    :raises Infeasible: if no plan exists.
+    :raises NoPlanInTime: if none was found within the time limit.
+    """
     config = read_study(study_path, overrides)
     shown = stderr_progress() if progress else Progress()
     return execute("run", config, None if out is None else Path(out), workers, shown)[0]
 
 
 def save(result: StudyResult, out: str | PathLike[str]) -> Path:
-    """Write a result's files and report to a folder, and return where they are."""
+    """Write a result's files and report to a folder.
+
+    :param result: what `run` or `load` returned.
+    :param out: the folder.
+    :returns: where the files are.
+    :raises InputError: if the folder cannot be written to.
+    """
     return OutputFolder(Path(out)).publish(result_files(result) | {"report.html": render(result)})[0]
 
 
@@ -81,7 +98,8 @@ def execute(
     study = study_asked(config, command)[1]
     folder = None if out is None else OutputFolder(out, config.input_files)
     if folder:
-        folder.check(["summary.json", *["report.html"] * config.output.report, *study.files])
+        report = ["report.html"] if config.output.report else []
+        folder.check(["summary.json", *report, *study.files])
     workbench = Workbench(config, progress, workers, folder.store if folder else None)
     try:
         with settings_as_faults(config), repeatable_sums():

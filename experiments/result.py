@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StudyResult:
+    """A study's headline, summary, tables and files."""
+
     kind: str
     headline: list[str]  # the answer in plain words, a sentence or two each
     summary: dict[str, Any]  # becomes summary.json

@@ -50,11 +50,18 @@ def named_model(config: Config) -> tuple[ModelName, ...]:
 
 
 def nothing(_: object) -> tuple[()]:
+    """The hook of a study that has no models, faults or notes to give.
+
+    :param _: the config or workbench, which is ignored.
+    :returns: an empty tuple.
+    """
     return ()
 
 
 @dataclass(frozen=True)
 class Study:
+    """One kind of study: how it runs, is checked beforehand, and is reported."""
+
     title: str  # of the report
     run: Callable[[Workbench, Runner], Findings[Mapping[str, object]]]
     sections: Callable[[StudyResult], list[Section]]  # of the report, from the stored result alone

@@ -38,7 +38,7 @@ _FERRIES_CUT_SHORT = (
     "Time ran out while the ferries were chosen. They balance the week, but others might cost less, or "
     "leave a plan where these do not. Raise solver.time_limit."
 )
-_SOLVING_STAGES = ("ferries", "solve", "check", "evaluate_swaps", "packages", "aircraft_worth")
+_SOLVING_STAGES = ("ferries", "solve", "evaluate_swaps", "aircraft_worth")
 _STAGE_LABELS = {
     "read": "Reading the case",
     "ferries": "Finding the ferries that balance the week",
@@ -131,6 +131,12 @@ class Workbench:
             self.solving_time.running() if name in _SOLVING_STAGES else nullcontext(),
         ):
             yield
+
+    @contextmanager
+    def checking(self) -> Iterator[Deadline]:
+        """Time the checking of plans, which may route aircraft, and so counts as solving."""
+        with self.record.timed("check"), self.solving_time.running():
+            yield self.deadline
 
     def fault(self, key: str, message: str) -> InputError:
         """The error for a key of the study file that does not fit the case."""
@@ -304,6 +310,10 @@ class Workbench:
             if size > most
             else None
         )
+
+    def prices_swaps(self, by_default: bool) -> bool:
+        asked = self.config.evaluation.swaps
+        return (by_default if asked is None else asked) and self.has_demand and not self.by_product
 
     @cached_property
     def evaluation_count(self) -> int:

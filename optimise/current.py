@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from optimise.deadline import Deadline
 from optimise.timespace.ground import Movements, busy_minutes
 from optimise.timespace.programme import Programme
 from sim.network import BoolArray, IntArray, Network, Plan
@@ -12,17 +13,22 @@ _SPLIT_GAP = 0.05  # the split moves only the buffer penalty, itself a few per c
 
 
 def current_plan(network: Network) -> Plan | None:
-    """The current assignment, or None unless it covers every leg on sale."""
-    unnamed = network.current_type < 0
-    if unnamed.all() or (unnamed & network.schedule.on_sale).any():
-        return None
-    return with_buffers(network, _with_empty_legs(network))
+    """The assignment that the schedule itself gives.
+
+    :param network: the schedule and fleet.
+    :returns: the plan, or None unless the schedule names a type of the fleet on every leg on sale.
+    """
+    types = current_types(network)
+    return None if types is None else with_buffers(network, types)
 
 
-def with_buffers(network: Network, type_index: IntArray) -> Plan:
-    """Buffers fly only where a type's scheduled aircraft are too few, and as little as closes both pools.
+def with_buffers(network: Network, type_index: IntArray, *, deadline: Deadline | None = None) -> Plan:
+    """A plan in which buffers fly as little as makes up for a type's too few scheduled aircraft.
 
-    If nothing closes them, the scheduled pool keeps every leg and `check_plan` says why.
+    :param network: the schedule and fleet.
+    :param type_index: each leg's type.
+    :param deadline: when to stop looking for the buffers' legs.
+    :returns: the plan. If no split closes both pools, the scheduled pool keeps every leg.
     """
     busy, buffer = busy_minutes(network), np.zeros(len(type_index), dtype=bool)
     for index, kind in enumerate(network.fleet.types):
@@ -35,12 +41,15 @@ def with_buffers(network: Network, type_index: IntArray) -> Plan:
                 not movements.surplus().any()
                 and kind.count - kind.buffers < movements.aircraft() <= kind.count
             ):
-                buffer |= _buffer_legs(network, index, movements)
+                buffer |= _buffer_legs(network, index, movements, deadline)
     return Plan(type_index, buffer)
 
 
-def _with_empty_legs(network: Network) -> IntArray:
-    """Give each ferry or other unsold leg without a type to the type it brings nearest to balance."""
+def current_types(network: Network) -> IntArray | None:
+    """Each leg's type today. A ferry or other unsold leg without one gets the type that it balances best."""
+    unnamed = network.current_type < 0
+    if unnamed.all() or (unnamed & network.schedule.on_sale).any():
+        return None
     schedule, type_index = network.schedule, network.current_type.copy()
     origin, destination = np.searchsorted(schedule.stations, [schedule.origin, schedule.destination])
     surplus, named = np.zeros((len(schedule.stations), len(network.fleet))), type_index >= 0
@@ -54,7 +63,9 @@ def _with_empty_legs(network: Network) -> IntArray:
     return type_index
 
 
-def _buffer_legs(network: Network, type_index: int, movements: Movements) -> BoolArray:
+def _buffer_legs(
+    network: Network, type_index: int, movements: Movements, deadline: Deadline | None
+) -> BoolArray:
     """Choose closed lines for the buffers so that neither pool needs more aircraft than it has."""
     kind, programme = network.fleet.types[type_index], Programme()
     legs, place = np.unique(movements.leg, return_inverse=True)
@@ -65,6 +76,6 @@ def _buffer_legs(network: Network, type_index: int, movements: Movements) -> Boo
         columns, aircraft = programme.circulate(movements, flies[place])
         programme.constrain(0, columns, aircraft, 0, count)
     chosen = np.zeros(len(network.schedule), dtype=bool)
-    if (solution := programme.minimise(_SPLIT_GAP)) is not None:
+    if (solution := programme.minimise(_SPLIT_GAP, deadline)) is not None:
         chosen[legs] = solution[on_buffer] > 0.5
     return chosen

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from experiments.comparison.plans import checked
+from experiments.comparison.comparing import checked_current
 from experiments.config import Config
 from experiments.launch import settings_as_faults
 from experiments.progress import stderr_progress
@@ -13,7 +13,6 @@ from experiments.studies.sweep import checked_points
 from experiments.studies.sweep.point import Point
 from experiments.study import Study
 from experiments.workbench import Workbench
-from optimise.current import current_plan
 from optimise.diagnosis import fleet_shortfall
 from optimise.results import Infeasible
 from optimise.wording import counted, listed
@@ -97,8 +96,8 @@ def _network(workbench: Workbench) -> Iterator[str]:
         if kind.check_days is not None:
             bases = listed(kind.bases, 8)
             yield f"    a {kind.check_minutes}-minute check every {kind.check_days:g} days at {bases}"
-    if (current := current_plan(workbench.network)) is not None:
-        faults = checked(workbench.network, current).violations
+    if (current := checked_current(workbench)) is not None:
+        faults = current.violations
         verdict = f"cannot be flown as a repeating week. {faults[0]}" if faults else "flyable."
         yield f"Current assignment: {verdict}"
 

@@ -1,8 +1,6 @@
-"""The table of what one more or one fewer aircraft of each type is worth to the plan that is written out."""
+"""What one more or one fewer aircraft of each type is worth to the plan that is written out."""
 
 from dataclasses import replace
-
-import pandas as pd
 
 from experiments.comparison.comparison import Comparison
 from experiments.workbench import Workbench
@@ -16,13 +14,12 @@ _SMALL = 1050  # legs times types; a case so small may be solved without a relax
 _SHARE = 0.6  # of the run's time that is left; the rest is for the packages of changes
 
 
-def aircraft_worth(workbench: Workbench, comparison: Comparison) -> tuple[dict[str, pd.DataFrame], list[str]]:
-    """The table, or a note on why there is none."""
+def aircraft_worth(workbench: Workbench, comparison: Comparison) -> tuple[Worths, list[str]]:
+    """The worths, or a note on why there are none."""
     name, solving = comparison.chosen, workbench.config.evaluation.aircraft_worth == "solve"
     if (solution := comparison.solutions.get(name)) is None:
-        return {}, [
-            "There is no aircraft_worth.csv, since given plans are not solved for."
-        ] if solving else []
+        note = "There is no aircraft_worth.csv, since given plans are not solved for."
+        return [], [note] if solving else []
     network, spec = comparison.network_of(name), comparison.specs[name]
     estimated, worths, notes = estimated_worth(network, spec, solution), [], []
     quick = network.allowed.size <= _SMALL and spec.summable and spec.model.bounded
@@ -36,9 +33,9 @@ def aircraft_worth(workbench: Workbench, comparison: Comparison) -> tuple[dict[s
                 "rough or missing. Raise solver.time_limit for better ones."
             )
     if worths := worths or estimated:
-        return {"aircraft_worth": _table(network, worths)}, notes
+        return worths, notes
     advice = 'evaluation.aircraft_worth = "solve" finds it'
-    return {}, notes or [f"This solve of {name} gives no estimate of an aircraft's worth; {advice}."]
+    return [], notes or [f"This solve of {name} gives no estimate of an aircraft's worth; {advice}."]
 
 
 def _solved(workbench: Workbench, comparison: Comparison) -> Worths:
@@ -62,21 +59,3 @@ def _solved(workbench: Workbench, comparison: Comparison) -> Worths:
             )
     except KeyboardInterrupt:
         return []
-
-
-def _table(network: Network, worths: Worths) -> pd.DataFrame:
-    rows = []
-    for kind, pair in zip(network.fleet.types, worths, strict=True):
-        sides = dict(zip(("one more", "one fewer"), pair, strict=True))
-        error = pd.Series([worth.error for worth in pair if not worth.note], dtype=float).max(skipna=False)
-        rows.append(
-            {
-                "aircraft": kind.name,
-                "count": kind.count,
-                **{side.replace(" ", "_"): round(worth.change, 2) + 0.0 for side, worth in sides.items()},
-                "estimate": not error < 0.005,
-                "error": round(error, 2),
-                "note": "; ".join(f"{side}: {worth.note}" for side, worth in sides.items() if worth.note),
-            }
-        )
-    return pd.DataFrame(rows)

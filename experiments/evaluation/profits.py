@@ -1,20 +1,16 @@
-"""Price several plans on the same draws, and say how sure the figures are."""
+"""Profits by week, what they were priced on, and how sure their means are."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from math import nan, sqrt
 from statistics import NormalDist
+from typing import Generic, Literal, Self, TypeVar
 
 import numpy as np
 
-from experiments.workbench import Workbench
-from optimise.pricing import scenario_profits
-from optimise.settings import ModelSpec
-from sim.network import FloatArray, Network, Plan, ScenarioSet
+from sim.network import FloatArray
 
-PlanToPrice = tuple[Network, ModelSpec, Plan]
-CURRENT = "current"  # the name of the schedule's own assignment among the plans
+Key = TypeVar("Key", bound=Hashable)
 
 _NORMAL_FROM = 5_000  # draws; Student's quantile is then within 0.05% of the normal, and scipy stays unloaded
 
@@ -55,77 +51,68 @@ def student(freedom: float, confidence: float) -> float:
     return float(stdtrit(freedom, (1 + confidence) / 2))
 
 
-@dataclass(frozen=True, eq=False)
-class Evaluation:
-    """Each plan's figure in the same scenarios."""
+@dataclass(frozen=True)
+class Basis:
+    """What profits were priced on."""
 
-    values: dict[str, FloatArray]
-    weights: FloatArray
+    weeks: Literal["evaluation set", "training scenarios", "replay"]
+    priced_by: str  # "legs", "passenger mix" or "bookings"
     confidence: float
-    independent: bool  # false on the training set, where a mean is exact and has no interval
-    notes: tuple[str, ...] = ()
+    source: str = ""  # the generator or file of an evaluation set
+    swaps: bool = False
 
-    def of(self, plan: str, against: str | None = None) -> FloatArray:
+    @property
+    def out_of_sample(self) -> bool:
+        """On the training scenarios a mean is exact, and has no interval."""
+        return self.weeks != "training scenarios"
+
+
+@dataclass(frozen=True, eq=False)
+class WeeklyProfits:
+    """One plan's real profit in each week, or its lead over another."""
+
+    real: FloatArray
+    weights: FloatArray
+    basis: Basis
+
+    @property
+    def estimate(self) -> Interval:
+        found = interval(self.real, self.weights, self.basis.confidence)
+        return found if self.basis.out_of_sample else replace(found, ci_low=nan, ci_high=nan)
+
+    def plus(self, amount: float | FloatArray) -> Self:
+        return replace(self, real=self.real + amount)
+
+    def lead(self, other: Self) -> Interval:
+        """It has an interval where the weeks can be paired."""
+        if self.weights.shape == other.weights.shape and np.allclose(self.weights, other.weights):
+            return self.plus(-other.real).estimate
+        return Interval(0, self.estimate.mean - other.estimate.mean, nan, nan)
+
+    def tail(self, level: float) -> Self:
+        """Weekly terms whose mean is the CVaR (Rockafellar and Uryasev 2000), so that it has an interval."""
+        edge = np.quantile(self.real, 1 - level, weights=self.weights, method="inverted_cdf")
+        return replace(self, real=edge - np.maximum(edge - self.real, 0) / (1 - level))
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation(Generic[Key]):
+    """Each plan's figure in the same weeks."""
+
+    values: dict[Key, FloatArray]
+    weights: FloatArray
+    basis: Basis
+
+    def of(self, plan: Key, against: Key | None = None) -> FloatArray:
         return self.values[plan] - (0 if against is None else self.values[against])
 
-    def estimate(self, plan: str, against: str | None = None) -> Interval:
+    def weekly(self, plan: Key, against: Key | None = None) -> WeeklyProfits:
+        return WeeklyProfits(self.of(plan, against), self.weights, self.basis)
+
+    def estimate(self, plan: Key, against: Key | None = None) -> Interval:
         """A plan's mean, or its paired lead over another."""
-        return self.mean_of(self.of(plan, against))
+        return self.weekly(plan, against).estimate
 
-    def cvar(self, plan: str, level: float) -> Interval:
-        """The mean of the worst `1 - level` of the weeks. As the mean of a shortfall, it has an interval."""
-        values = self.of(plan)
-        edge = float(np.quantile(values, 1 - level, weights=self.weights, method="inverted_cdf"))
-        return self.mean_of(edge + np.minimum(values - edge, 0) / (1 - level))
-
-    def mean_of(self, values: FloatArray) -> Interval:
-        found = interval(values, self.weights, self.confidence)
-        return found if self.independent else replace(found, ci_low=nan, ci_high=nan)
-
-
-def evaluate(
-    workbench: Workbench, plans: Mapping[str, tuple[Network, Plan]], training: ScenarioSet
-) -> Evaluation:
-    """Real profit on the evaluation set, or on the training set where there is none.
-
-    Every plan is priced by one yardstick, and pays the idle cost of the [model] section's rule.
-    Ctrl-C keeps the draws that are already priced.
-    """
-    spec, settings = workbench.evaluation_model, workbench.config.evaluation
-    entries = [(network, spec, plan) for network, plan in plans.values()]
-    parts: list[FloatArray] = []
-    notes = []
-    if count := workbench.evaluation_count:
-        with suppress(KeyboardInterrupt):
-            parts.extend(evaluation_profits(workbench, entries))
-        if (priced := sum(part.shape[1] for part in parts)) < count:
-            notes.append(f"Pricing was stopped after {priced:,} of {count:,} weeks.")
-        elif workbench.by_product and count < settings.count and settings.file is None:
-            notes.append(
-                f"The passenger mix is a linear programme for each week, so the evaluation set has {count:,} "
-                "weeks; evaluation.mix_count sets that."
-            )
-    elif workbench.has_demand and settings.count:
-        notes.append(
-            "The case has no markets to draw an evaluation set from, so plans are priced on its scenarios."
-        )
-    weights, *values = np.concatenate(parts or [_real_profits(entries, training)], axis=1)
-    by_plan = dict(zip(plans, values, strict=True))
-    return Evaluation(by_plan, weights / weights.sum(), settings.confidence, bool(parts), tuple(notes))
-
-
-def evaluation_profits(workbench: Workbench, entries: Sequence[PlanToPrice]) -> Iterator[FloatArray]:
-    """For each chunk of the evaluation set: its weights, then a row for each plan."""
-    count = workbench.evaluation_count
-    with (
-        workbench.stage("evaluate", f"Pricing on the evaluation set of {count:,} weeks"),
-        workbench.progress.bar("Weeks priced", count) as advance,
-    ):
-        for chunk in workbench.evaluation():
-            yield _real_profits(entries, chunk)
-            advance(len(chunk))
-
-
-def _real_profits(entries: Sequence[PlanToPrice], chunk: ScenarioSet) -> FloatArray:
-    real = [scenario_profits(*entry, chunk).real for entry in entries]
-    return np.array([chunk.probability * len(chunk), *real])
+    def cvar(self, plan: Key, level: float) -> Interval:
+        """The mean of the worst `1 - level` of the weeks."""
+        return self.weekly(plan).tail(level).estimate

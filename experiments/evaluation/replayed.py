@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from experiments.config.sections import EvaluationSettings
-from experiments.evaluation.profits import Evaluation
+from experiments.evaluation.plans import FleetPlan
+from experiments.evaluation.profits import Basis, Evaluation
 from experiments.workbench import Workbench
 from optimise.pricing import fixed_cost, leg_costs
 from optimise.settings import ModelSpec, SolverOptions
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
     from sim.replay.season import Replay
     from sim.replay.week import Checkpoint, Outcome
 
-PlansToReplay = Mapping[str, tuple[Network, Plan]]
+PlansToReplay = Mapping[str, FleetPlan]
 
 # Work is counted in requests drawn or served. This much takes about a third as long as the rest of a run.
 _WORK, _WORK_A_LEG = 4_000_000, 2_000
@@ -57,12 +58,13 @@ class Replayed:
         return [run for week in self.weeks for run in week if run.plan == plan and not run.swaps]
 
     @cached_property
-    def profit(self) -> Evaluation:
+    def profit(self) -> Evaluation[str]:
         """Real profit without swaps."""
         values = {
             name: np.array([run.figures["profit"] for run in self.as_planned(name)]) for name in self.legs
         }
-        return Evaluation(values, np.full(len(self.weeks), 1 / len(self.weeks)), self.confidence, True)
+        weights = np.full(len(self.weeks), 1 / len(self.weeks))
+        return Evaluation(values, weights, Basis("replay", "bookings", self.confidence))
 
 
 def default_weeks(workbench: Workbench, plans: int, solves: int) -> int:
@@ -80,19 +82,13 @@ def default_weeks(workbench: Workbench, plans: int, solves: int) -> int:
 
 
 def replay_plans(
-    workbench: Workbench,
-    plans: PlansToReplay,
-    count: int,
-    swapping: Mapping[str, Sequence[Plan]] | None = None,
+    workbench: Workbench, plans: PlansToReplay, count: int, swapping: Collection[str] = ()
 ) -> Replayed | None:
-    """Ctrl-C keeps the weeks that every plan has finished.
-
-    The plans in `swapping` are also played with swaps. It holds any recourse that their solves found.
-    """
+    """The plans in `swapping` are also played with swaps. Ctrl-C keeps the weeks that all have finished."""
     weeks: list[list[ReplayedWeek]] = []
     sums = np.zeros((len(plans), 3, len(workbench.network.schedule)))
     with suppress(KeyboardInterrupt):
-        for runs, by_leg in _play(workbench, plans, count, swapping or {}):
+        for runs, by_leg in _play(workbench, plans, count, swapping):
             weeks, sums = [*weeks, runs], sums + by_leg
     if not weeks:
         return None
@@ -109,24 +105,23 @@ def replay_plans(
 def replayed_profits(workbench: Workbench, plans: PlansToReplay, count: int) -> FloatArray:
     """Real profit, as plans by weeks."""
     return np.transpose(
-        [[run.figures["profit"] for run in runs] for runs, _ in _play(workbench, plans, count, {})]
+        [[run.figures["profit"] for run in runs] for runs, _ in _play(workbench, plans, count, ())]
     )
 
 
 def _play(
-    workbench: Workbench, plans: PlansToReplay, count: int, swapping: Mapping[str, Sequence[Plan]]
+    workbench: Workbench, plans: PlansToReplay, count: int, swapping: Collection[str]
 ) -> Iterator[tuple[list[ReplayedWeek], FloatArray]]:
-    config = workbench.config
     with (
         workbench.stage("replay", f"Replaying {count:,} weeks of bookings"),
         workbench.progress.bar("Weeks replayed", count) as advance,
     ):
-        replay, spec = workbench.replay(), config.model.yardstick()
+        replay = workbench.replay()
         players = {
-            name: PlanReplay(replay, name, network, spec, plan) for name, (network, plan) in plans.items()
+            name: PlanReplay(replay, name, one.network, one.spec, one.plan) for name, one in plans.items()
         }
-        for name, recourse in swapping.items():
-            players[name].allow_swaps(config.solver, recourse)
+        for name in swapping:
+            players[name].allow_swaps(workbench.config.solver, plans[name].recourse)
 
         def play(index: int) -> tuple[list[ReplayedWeek], FloatArray]:
             requests = replay.week(index)

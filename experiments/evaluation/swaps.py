@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from math import hypot, sqrt
@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from experiments.evaluation.profits import Evaluation, Interval, student
-from experiments.workbench import Workbench
-from sim.network import FloatArray, Network, Plan, ScenarioSet
+from experiments.evaluation.evaluator import Evaluator
+from experiments.evaluation.plans import FleetPlan
+from experiments.evaluation.profits import Evaluation, Interval, WeeklyProfits, student
+from sim.network import FloatArray, ScenarioSet
 
 if TYPE_CHECKING:
     from optimise.swap import SwapPrices
@@ -28,86 +29,102 @@ _INEXACT = (
 class SwapEvaluation:
     """Each week with swaps is a solve, so there are few. The many weeks without swaps steady the means."""
 
-    many: Evaluation  # real profit without swaps
-    few: Evaluation  # the same, in the weeks that were re-fleeted
-    gains: Evaluation
+    many: Evaluation[str]  # real profit without swaps
+    few: Evaluation[str]  # the same, in the weeks that were re-fleeted
+    gains: Evaluation[str]
     frequency: dict[str, FloatArray]  # by plan and leg: the share of weeks in which it is swapped
     leg_gain: dict[str, FloatArray]
 
     def gain(self, plan: str) -> Interval:
-        found = self._controlled(self.gains.of(plan))
+        found = self._regressed(self.gains.of(plan)) or self.gains.estimate(plan)
         return replace(found, ci_low=0.0) if found.ci_low < 0 <= found.mean else found  # no swap is forced
 
     def with_swaps(self, plan: str, against: str | None = None) -> Interval:
-        return self._controlled(self.few.of(plan, against) + self.gains.of(plan, against))
+        """Its mean is always that of the many weeks without swaps, plus the gain."""
+        few, gains = self.few.of(plan, against), self.gains.of(plan, against)
+        if found := self._regressed(few + gains):
+            return found
+        without, gain = self.many.estimate(plan, against), self.gains.estimate(plan, against)
+        # The few weeks are among the many, so the two errors are correlated.
+        correlation = np.corrcoef(few, gains)[0, 1] if np.ptp(few) and np.ptp(gains) else 0.0
+        shared = 2 * correlation * sqrt(gain.count / without.count) * without.half_width * gain.half_width
+        half = sqrt(abs(without.half_width**2 + gain.half_width**2 + shared))
+        mean = without.mean + gain.mean
+        return Interval(gain.count, mean, mean - half, mean + half)
 
-    def _controlled(self, values: FloatArray) -> Interval:
-        """The mean by regression, with every plan's profit without swaps as a control variate."""
+    def _regressed(self, values: FloatArray) -> Interval | None:
+        """The mean with every plan's profit without swaps as a control variate, if there are weeks enough."""
         few, many = (
             np.array([own.values[name] for name in self.few.values]).T for own in (self.few, self.many)
         )
-        count, weights = len(values), self.few.weights
-        if not (
-            self.many.independent
-            and 5 * few.shape[1] <= count <= len(many)
-            and np.allclose(weights, 1 / count)
-        ):
-            return self.few.mean_of(values)
+        count, basis = len(values), self.many.basis
+        enough = 5 * few.shape[1] <= count <= len(many)
+        if not (basis.out_of_sample and enough and np.allclose(self.few.weights, 1 / count)):
+            return None
         inverse = np.linalg.pinv(centred := few - few.mean(axis=0), rtol=1e-9)  # two plans may be the same
         slopes, luck = inverse @ (values - values.mean()), self.many.weights @ many - few.mean(axis=0)
         freedom = count - 1 - round(float(np.trace(inverse @ centred)))
         residual = np.square(values - values.mean() - centred @ slopes).sum() / freedom
         unexplained = sqrt(residual * (1 / count + np.square(luck @ inverse).sum()))
-        half = hypot(
-            student(freedom, self.few.confidence) * unexplained, self.many.mean_of(many @ slopes).half_width
-        )
+        explained = WeeklyProfits(many @ slopes, self.many.weights, basis).estimate
+        half = hypot(student(freedom, basis.confidence) * unexplained, explained.half_width)
         mean = float(values.mean() + slopes @ luck)
         return Interval(count, mean, mean - half, mean + half)
 
 
 def evaluate_swaps(
-    workbench: Workbench,
-    plans: Mapping[str, tuple[Network, Plan, Sequence[Plan]]],
-    training: ScenarioSet,
-    unswapped: Evaluation,
-) -> SwapEvaluation | None:
-    """Price flyable plans with swaps on common draws. Ctrl-C keeps the draws that every plan has met.
+    evaluator: Evaluator, plans: Mapping[str, FleetPlan], unswapped: Evaluation[str]
+) -> tuple[SwapEvaluation | None, bool]:
+    """Price flyable plans with swaps on common weeks, and say whether Ctrl-C stopped that.
 
-    Each plan comes with its network and any recourse that its solve found, which shows where to park spares.
+    Ctrl-C or the deadline keeps the weeks that every plan has met.
     """
     from optimise.swap import SwapPricer
 
-    config, spec = workbench.config, replace(workbench.evaluation_model, choose_fleet=False)
-    count = workbench.swap_count
-    total = count or len(training)
+    workbench, sampled = evaluator.workbench, unswapped.basis.out_of_sample
+    total = workbench.swap_count if sampled else len(unswapped.weights)
     weights: list[FloatArray] = []
-    prices = []
+    prices, interrupted = [], True
     with (
         workbench.stage("evaluate_swaps", f"Pricing with swaps on {total:,} weeks"),
         workbench.progress.bar("Weeks re-fleeted", total) as advance,
         suppress(KeyboardInterrupt),
     ):
+        deadline, options = workbench.deadline.share(0.75), workbench.config.solver
+        options = replace(options, time_limit=min(options.time_limit, deadline.left / (2 * len(plans))))
         pricers = {
-            name: SwapPricer(network, spec, plan, config.solver, recourse=recourse)
-            for name, (network, plan, recourse) in plans.items()
+            name: SwapPricer(
+                one.network, replace(one.spec, choose_fleet=False), one.plan, options, recourse=one.recourse
+            )
+            for name, one in plans.items()
         }
-        for chunk in workbench.evaluation(count) if count else [training]:
-            for start in range(0, len(chunk), _STEP):
-                rows = slice(start, start + _STEP)
-                few = chunk.take(rows)
-                prices.append({name: pricer.price(few) for name, pricer in pricers.items()})
-                weights.append(chunk.probability[rows] * len(chunk))
-                advance(len(few))
+        for few, weight in _steps(evaluator.weeks(swaps=True)):
+            if sampled and weights and deadline.passed:
+                break
+            prices.append({name: pricer.price(few) for name, pricer in pricers.items()})
+            weights.append(weight)
+            advance(len(few))
         if any(pricer.out_of_time for pricer in pricers.values()):
             workbench.record.add([_INEXACT])
-    priced = sum(map(len, weights))
-    if priced < total and not (count and priced):  # part of a weighted training set stands for nothing
-        return None
-    return _gathered(prices[: len(weights)], np.concatenate(weights), unswapped)
+        interrupted = False
+    if (priced := sum(map(len, weights))) < total:
+        cause = "" if interrupted else " by solver.time_limit"
+        workbench.record.add([f"Pricing with swaps was stopped{cause} after {priced:,} of {total:,} weeks."])
+        if not (sampled and priced):  # part of a weighted training set stands for nothing
+            return None, interrupted
+    return _gathered(prices[: len(weights)], np.concatenate(weights), unswapped), interrupted
+
+
+def _steps(chunks: Iterable[ScenarioSet]) -> Iterator[tuple[ScenarioSet, FloatArray]]:
+    """A few weeks at a time, with their weights in the whole set."""
+    for chunk in chunks:
+        for start in range(0, len(chunk), _STEP):
+            rows = slice(start, start + _STEP)
+            yield chunk.take(rows), chunk.probability[rows] * len(chunk)
 
 
 def _gathered(
-    parts: list[dict[str, SwapPrices]], weights: FloatArray, unswapped: Evaluation
+    parts: list[dict[str, SwapPrices]], weights: FloatArray, unswapped: Evaluation[str]
 ) -> SwapEvaluation:
     def joined(field: str) -> dict[str, FloatArray]:
         return {name: np.concatenate([getattr(part[name], field) for part in parts]) for name in parts[0]}

@@ -1,5 +1,6 @@
 """A plan for a case's legs, from an assignment.csv, a schedule table or SSIM."""
 
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from experiments.inputs.schedule_layout import PLAN
 from experiments.inputs.settings import CaseSettings
 from experiments.inputs.ssim.equipment import fleet_names
 from experiments.inputs.ssim.flights import read_flights
+from experiments.inputs.ssim.pools import read_pool_mark
 from experiments.inputs.ssim.records import is_ssim
 from experiments.inputs.ssim.weeks import week_legs
 from experiments.inputs.tabular.files import File, open_file
@@ -39,6 +41,7 @@ class PlanFile:
     notes: tuple[str, ...]
     sha256: str
     marks_buffers: bool  # if not, the plan uses buffer aircraft only for types that have no others
+    spare: tuple[int, ...]  # by type: the aircraft that a chosen fleet owns beyond those it needs
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +54,7 @@ class _Listed:
     clock: IntArray  # of the departure; -1 where not given
     aircraft: StrArray
     buffer: BoolArray | None = None
+    spare: IntArray | None = None
     seats: IntArray | None = None
     every_day: bool = False  # no days are given, so a row holds for those on which its flight flies
 
@@ -76,9 +80,19 @@ def read_plan(
             f"{file.name}: buffer is ignored for {counted(int(spare.sum()), 'leg')} whose type has none."
         )
     plan = Plan(kind[entry], (marked | (buffers == count)) & (buffers > 0))
-    return PlanFile(
-        plan, (*reading.notes, *reading.warnings), reading.hashes["plan"], listed.buffer is not None
+    stated = np.zeros(len(entry), dtype=np.int64) if listed.spare is None else listed.spare[entry]
+    # A leg that the user has moved to another type still has the figure of the old one, and is outvoted.
+    idle = (
+        np.bincount(stated[plan.type_index == k], minlength=1).argmax() for k in range(len(network.fleet))
     )
+    notes = (*reading.notes, *reading.warnings)
+    return PlanFile(plan, notes, reading.hashes["plan"], listed.buffer is not None, tuple(map(int, idle)))
+
+
+def _parse_spare(text: str) -> int:
+    if not re.fullmatch(r"[0-9]{1,4}(\.0*)?", str(text).strip()):
+        raise ValueError(f"{text} is not a whole number of aircraft")
+    return int(float(text))
 
 
 def _from_ssim(reading: Reading, file: File, case: Case) -> _Listed:
@@ -92,6 +106,9 @@ def _from_ssim(reading: Reading, file: File, case: Case) -> _Listed:
     everything = week_legs(Reading(replace(reading.settings, all_services=True)), flights, case.week, host)
     legs = everything.take(host[everything.source])
     schedule = legs.schedule
+    marks = np.array(
+        [read_pool_mark(flights.records.field(row)) for row in flights.row[legs.source].tolist()]
+    )
     return _Listed(
         row=np.where(np.isin(legs.source, sold.source), 1, -1)
         * flights.records.line[flights.row[legs.source]],
@@ -99,6 +116,8 @@ def _from_ssim(reading: Reading, file: File, case: Case) -> _Listed:
         day=schedule.departure // DAY,
         clock=schedule.departure % DAY,
         aircraft=schedule.aircraft,
+        buffer=marks[:, 0] > 0 if marks[:, 0].any() else None,
+        spare=marks[:, 1],
         seats=flights.seats(legs.source),
     )
 
@@ -121,6 +140,7 @@ def _from_table(reading: Reading, file: File, case: Case) -> _Listed:
         clock=np.where(midnight, 0, rows.clock[row]),
         aircraft=rows.aircraft[row],
         buffer=table.column("buffer", parse_truth, False)[row] if "buffer" in table else None,
+        spare=table.column("spare_aircraft", _parse_spare, 0)[row] if "spare_aircraft" in table else None,
         every_day=not any(name in table for name in ("days", "monday")) and not rows.dated,
     )
 
@@ -147,6 +167,7 @@ def _match(reading: Reading, file: str, listed: _Listed, schedule: Schedule, dro
     clocks = [legs.departure, legs.departure + legs.origin_offset]
     clocks = [legs.departure] if listed.seats is not None else [legs.clock_departure, *clocks]
     leg = max((_find(listed, legs, clock) for clock in clocks), key=lambda found: (found >= 0).sum())
+    leg = _with_renumbered_ferries(listed, schedule, leg)
     extra = (leg < 0) & (listed.row > 0)
     if listed.every_day:
         extra &= ~np.isin(listed.row, listed.row[leg >= 0])
@@ -154,9 +175,8 @@ def _match(reading: Reading, file: str, listed: _Listed, schedule: Schedule, dro
     for entry in np.flatnonzero(extra).tolist():
         day = "" if listed.every_day else f" {DAY_NAMES[listed.day[entry]]}"
         clock = "" if listed.clock[entry] < 0 else f" {clock_text(int(listed.clock[entry]))}"
-        name = (
-            "flight {} {}-{}".format(*listed.route[entry]) + day + clock + " UTC" * (listed.seats is not None)
-        )
+        zone = "" if listed.seats is None else " UTC"
+        name = "flight {} {}-{}".format(*listed.route[entry]) + day + clock + zone
         faults.setdefault(int(listed.row[entry]), f"the study's schedule has no {name}")
     first: dict[int, int] = {}
     for row, at in zip(np.abs(listed.row[leg >= 0]).tolist(), leg[leg >= 0].tolist(), strict=True):
@@ -168,6 +188,19 @@ def _match(reading: Reading, file: str, listed: _Listed, schedule: Schedule, dro
     if gone := int((leg >= len(schedule)).sum()):
         reading.notes.append(f"{file}: left out {counted(gone, 'leg')} that case.drop takes out.")
     return np.where(leg < len(schedule), leg, -1)
+
+
+def _with_renumbered_ferries(listed: _Listed, schedule: Schedule, leg: IntArray) -> IntArray:
+    """In SSIM a ferry gets another number if a flight of another week has its own."""
+    leg, missing = leg.copy(), np.setdiff1d(np.flatnonzero(~schedule.on_sale), leg).tolist()
+    for entry in np.flatnonzero((leg < 0) & (listed.row < 0)).tolist():
+        hop = (*listed.route[entry][1:], listed.day[entry] * DAY + listed.clock[entry])
+        for at in missing:
+            if hop == (schedule.origin[at], schedule.destination[at], schedule.departure[at]):
+                leg[entry] = at
+                missing.remove(at)
+                break
+    return leg
 
 
 def _report(reading: Reading, file: str, column: str, by_row: dict[int, str]) -> None:

@@ -220,6 +220,7 @@ PLAN = Layout(
             for c in SCHEDULE.columns
         ),
         Column("buffer", optional=True),
+        Column("spare_aircraft", optional=True),
     ),
     quiet=True,
 )

@@ -22,7 +22,12 @@ def result_files(result: StudyResult) -> dict[str, bytes]:
 
 
 def load(folder: str | PathLike[str]) -> StudyResult:
-    """Read back the result that a run wrote to this folder."""
+    """Read back the result that a run wrote to a folder.
+
+    :param folder: the run's `--out`.
+    :returns: the result, with all its tables and files.
+    :raises InputError: if the folder is not as spfam wrote it, or comes from a newer format.
+    """
     folder = Path(folder)
     path = folder / "summary.json"
     try:

@@ -9,6 +9,7 @@ import numpy as np
 from experiments.inputs.case import Case
 from experiments.inputs.ssim import layout
 from experiments.inputs.ssim.flights import Flights, duplicates
+from experiments.inputs.ssim.pools import pool_mark, read_pool_mark
 from experiments.inputs.ssim.weeks import SsimWeek
 from experiments.inputs.week.dated import spread_days
 from experiments.ssim.equipment import Equipment
@@ -22,6 +23,7 @@ class Change:
     equipment: Equipment | None = None
     unlink: bool = False  # the aircraft no longer goes on to the flight that the record names
     cancel: bool = False
+    pool: str | None = None  # a new mark of a buffer or of spare aircraft
 
 
 Changes = dict[int, dict[int, Change]]  # by leg record, then by ordinal date
@@ -57,6 +59,7 @@ def find_changes(
     codeshares: dict[int, str],
     planned: Sequence[str],
     equipment: dict[str, Equipment],
+    pools: Sequence[str],
 ) -> Changes:
     """`was` holds the type of each leg record that the host flies, and `planned` that of each leg."""
     flights, records, monday = source.flights, np.array([*was, *codeshares]), case.week.toordinal()
@@ -82,10 +85,15 @@ def find_changes(
                 _Departure(record, monday + since, minute, was.get(record, before), after if kept else None)
             )
     changes: Changes = {}
+    marks = dict(zip(zip(source.record.tolist(), source.minute.tolist(), strict=True), pools, strict=True))
     for leg in departures:
         if leg.after != leg.before:
             change = Change(cancel=True) if leg.after is None else Change(equipment[leg.after])
             changes.setdefault(leg.record, {})[leg.date] = change
+        mark = marks.get((leg.record, leg.minute))
+        if mark not in (None, pool_mark(*read_pool_mark(flights.records.field(flights.row[leg.record])))):
+            dates = changes.setdefault(leg.record, {})
+            dates[leg.date] = replace(dates.get(leg.date, Change()), pool=mark)
     for leg in _broken_links(flights, departures):
         dates = changes.setdefault(leg.record, {})
         dates[leg.date] = replace(dates.get(leg.date, Change()), unlink=True)

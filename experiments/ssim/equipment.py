@@ -17,6 +17,7 @@ class Equipment:
     code: str
     configuration: str
     classes: str = ""  # the booking classes that the file sells on this type, if it shows any
+    pool: str = ""  # the mark of a buffer or of spare aircraft, on a new leg
 
 
 def letters(classes: str) -> str:

@@ -123,6 +123,7 @@ def _record(carrier: str, flight: str, sequence: int, leg: _Leg, dates: list[int
         (layout.PASSENGER_ARRIVAL, lands),
         (layout.DESTINATION_OFFSET, _offset_text(leg.destination_offset)),
         (layout.EQUIPMENT, leg.equipment.code),
+        (layout.POOL, leg.equipment.pool),
         (layout.CONFIGURATION, leg.equipment.configuration),
         (layout.DEPARTURE_DAY, _day_text(leg.departure // DAY)),
         (layout.ARRIVAL_DAY, _day_text((leg.arrival - 1) // DAY)),

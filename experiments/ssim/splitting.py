@@ -67,6 +67,8 @@ def _piece_records(
         leg, segments = flights.records.field(row), {at: flights.records.field(at) for at in others}
         if change.equipment:
             leg, segments = refitted(leg, segments, change.equipment)
+        if change.pool is not None:
+            leg = edited(leg, (layout.POOL, change.pool))
         if change.unlink:
             leg = edited(leg, (layout.ONWARD, ""))
         yield row, _dated(leg, piece, shift) if dated else leg

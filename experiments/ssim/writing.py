@@ -1,6 +1,7 @@
 """A plan as an SSIM file: the input's own file with the plan's changes, or a new one."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -12,6 +13,7 @@ from experiments.inputs.ssim import layout
 from experiments.inputs.ssim.equipment import equipment_codes, fleet_names
 from experiments.inputs.ssim.fields import date_text
 from experiments.inputs.ssim.flights import Flights, count_seats
+from experiments.inputs.ssim.pools import pool_mark
 from experiments.inputs.ssim.records import Bytes, as_lines
 from experiments.inputs.ssim.weeks import SsimWeek
 from experiments.inputs.week.services import Kind
@@ -24,22 +26,30 @@ from experiments.ssim.splitting import split_records
 from sim.network import Fleet, Network, Plan, Schedule, StrArray
 
 
-def plan_to_ssim(case: Case, network: Network, plan: Plan) -> tuple[bytes, list[str]]:
-    """The re-fleeted schedule and notes on it; no bytes if SSIM cannot express it.
+def plan_to_ssim(
+    case: Case, network: Network, plan: Plan, *, spare: Sequence[int] = ()
+) -> tuple[bytes, list[str]]:
+    """The re-fleeted schedule as an SSIM file.
 
-    `network` may hold ferry legs after the case's own.
+    :param case: the case, with its own SSIM file if it has one.
+    :param network: the case's network, followed by any ferry legs.
+    :param plan: each leg's type, and whether a buffer flies it.
+    :param spare: where the fleet was chosen, the aircraft of each type beyond those that the plan needs.
+    :returns: the file and notes on it. It is empty if SSIM cannot express the schedule.
     """
     fleet = network.fleet
     planned = [fleet.names[index] for index in plan.type_index.tolist()]
+    owned = np.array(spare or [0] * len(fleet))[plan.type_index]
+    pools = list(map(pool_mark, plan.buffer.tolist(), owned.tolist()))
     codes = equipment_codes(fleet)
     equipment = {
         kind.name: Equipment(code, f"Y{kind.seats}") for kind, code in zip(fleet.types, codes, strict=True)
     }
     try:
         if case.ssim is None:
-            data, notes = _new_file(case, network.schedule, [equipment[name] for name in planned])
+            data, notes = _new_file(case, network.schedule, _flying(equipment, planned, pools))
         else:
-            data, notes = _refleeted(case, case.ssim, network, planned, equipment)
+            data, notes = _refleeted(case, case.ssim, network, planned, pools, equipment)
     except Inexpressible as reason:
         return b"", [f"No schedule.ssim is written: {reason}."]
     chosen = [kind.name for kind in fleet.types if not kind.ssim_code and kind.name in planned]
@@ -50,6 +60,10 @@ def plan_to_ssim(case: Case, network: Network, plan: Plan) -> tuple[bytes, list[
             f"schedule.ssim gives {some(renamed, 30)}; an ssim_code column in the fleet sets the codes."
         )
     return data, notes
+
+
+def _flying(equipment: dict[str, Equipment], planned: list[str], pools: list[str]) -> list[Equipment]:
+    return [replace(equipment[name], pool=pool) for name, pool in zip(planned, pools, strict=True)]
 
 
 def _new_file(case: Case, legs: Schedule, equipment: list[Equipment]) -> tuple[bytes, list[str]]:
@@ -83,7 +97,12 @@ def _with_ferry_numbers(legs: Schedule, own: int, carrier: str, taken: StrArray)
 
 
 def _refleeted(
-    case: Case, source: SsimWeek, network: Network, planned: list[str], equipment: dict[str, Equipment]
+    case: Case,
+    source: SsimWeek,
+    network: Network,
+    planned: list[str],
+    pools: list[str],
+    equipment: dict[str, Equipment],
 ) -> tuple[bytes, list[str]]:
     flights, own = source.flights, len(source.record)
     host = np.flatnonzero(flights.carrier == case.carrier)
@@ -92,7 +111,7 @@ def _refleeted(
     was = dict(zip(flown.tolist(), current.tolist(), strict=True))
     equipment = equipment | _usual_equipment(flights, was, network.fleet)
     codeshares = marketed(flights, case.carrier)
-    changes = find_changes(case, source, was, codeshares, planned[:own], equipment)
+    changes = find_changes(case, source, was, codeshares, planned[:own], equipment, pools[:own])
     carriers = [case.carrier, *flights.carrier[list(codeshares)]]
     replacements, variations = split_records(flights, np.isin(flights.carrier, carriers), changes)
     additions: dict[int, list[str]] = {}
@@ -100,7 +119,7 @@ def _refleeted(
         ferries = network.schedule.take(np.arange(own, len(planned)))
         ferries = _with_ferry_numbers(ferries, 0, case.carrier, flights.flight[host])
         last = int(source.record.max())
-        flying = [equipment[name] for name in planned[own:]]
+        flying = _flying(equipment, planned[own:], pools[own:])
         records = leg_records(ferries, flying, case.week, bool(flights.utc[last]), variations)
         additions[_end_of_group(flights, last)] = records
     text = _spliced(flights, replacements, additions, case.week)

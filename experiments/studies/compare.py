@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 
-from experiments.comparison.findings import comparison_findings
-from experiments.comparison.judging import compare_models
-from experiments.comparison.report import sections
-from experiments.comparison.summary import ComparisonSummary
+from experiments.comparison.analysis import analyse
+from experiments.comparison.comparing import compare_models
 from experiments.config import Config
 from experiments.parallel import Runner
+from experiments.presentation.findings import comparison_findings
+from experiments.presentation.report import sections
+from experiments.presentation.summary import ComparisonSummary
 from experiments.study import Findings, Glance, Study
 from experiments.workbench import Workbench
 from optimise.settings import ModelName, ModelSpec
@@ -25,7 +26,8 @@ def notes(workbench: Workbench) -> Iterator[str]:
 
 
 def run(workbench: Workbench, _: Runner) -> Findings[ComparisonSummary]:
-    return comparison_findings(workbench, compare_models(workbench, models(workbench.config)))
+    comparison = compare_models(workbench, models(workbench.config))
+    return comparison_findings(workbench, analyse(workbench, comparison))
 
 
 STUDY = Study(

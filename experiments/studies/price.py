@@ -4,22 +4,31 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
+from experiments.comparison.analysis import analyse
+from experiments.comparison.comparing import compare_plans
 from experiments.comparison.comparison import Comparison
-from experiments.comparison.findings import comparison_findings
-from experiments.comparison.judging import compare_plans
-from experiments.comparison.summary import ComparisonSummary
-from experiments.comparison.wording import statuses
+from experiments.evaluation.plans import (
+    CheckedPlan,
+    FleetPlan,
+    checked,
+    checked_with_buffers,
+    fewest_aircraft,
+)
 from experiments.faults import Fault, InputError
 from experiments.inputs.plans import PlanFile, read_plan
 from experiments.parallel import Runner
+from experiments.presentation.findings import comparison_findings
+from experiments.presentation.summary import ComparisonSummary
+from experiments.presentation.wording import statuses
 from experiments.studies.compare import STUDY as COMPARE
 from experiments.study import Findings, Glance, Swept, named_model
 from experiments.workbench import Workbench
-from optimise.check import check_plan
 from optimise.current import with_buffers
-from optimise.ownership import widest
+from optimise.deadline import Deadline
+from optimise.ownership import widest, with_counts
 from optimise.wording import counted, hours_text
 from sim.network import Plan
 
@@ -38,17 +47,17 @@ def faults(workbench: Workbench) -> Iterator[tuple[str, str]]:
 
 
 def notes(workbench: Workbench) -> Iterator[str]:
-    if workbench.config.model.extensions:
-        yield "model.extensions shape a solve only: given plans are neither checked nor priced by them."
     if workbench.config.study.sweep:
         yield 'study.sweep is left aside. To price plans at each point, run with study.kind = "price".'
 
 
 def run(workbench: Workbench, _: Runner) -> Findings[ComparisonSummary]:
     with workbench.record.timed("read"):
-        plans = {name: _flown(workbench, name, file) for name, file in _read(workbench).items()}
+        files = _read(workbench)
+    with workbench.checking() as deadline:
+        plans = {name: _checked(workbench, name, file, deadline.share(0.5)) for name, file in files.items()}
     comparison = compare_plans(workbench, plans)
-    found, routine = comparison_findings(workbench, comparison), set(statuses(comparison))
+    found, routine = comparison_findings(workbench, analyse(workbench, comparison)), set(statuses(comparison))
     rows = [(name, text) for name, check in comparison.checks.items() for text in check.violations]
     tables = {"violations": pd.DataFrame(rows, columns=["plan", "violation"])} if rows else {}
     verdicts = [line for name in plans for line in _verdict(comparison, name)]
@@ -83,16 +92,24 @@ def _named(paths: Sequence[Path]) -> dict[str, Path]:
     return {name(path): path for path in distinct}
 
 
-def _flown(workbench: Workbench, name: str, file: PlanFile) -> Plan:
+def _checked(workbench: Workbench, name: str, file: PlanFile, deadline: Deadline) -> CheckedPlan:
     """Buffers fly where the file says. If it says nothing, they are placed as for the current assignment."""
-    network = widest(workbench.network, workbench.config.model)
-    if file.marks_buffers and check_plan(network, file.plan).flyable:
-        return file.plan
-    placed = with_buffers(network, file.plan.type_index)
-    if file.marks_buffers and check_plan(network, placed).flyable:
+    config, network = workbench.config, widest(workbench.network, workbench.config.model)
+
+    def with_fleet(plan: Plan) -> FleetPlan:
+        needed = np.add(fewest_aircraft(network, plan), file.spare).clip(max=network.fleet.column("count"))
+        counts = needed.tolist() if config.model.choose_fleet else ()
+        return FleetPlan(with_counts(workbench.network, counts), workbench.evaluation_model, plan)
+
+    given = checked(with_fleet(file.plan), config.model, deadline) if file.marks_buffers else None
+    if given and given.flyable:
+        return given
+    placed = with_fleet(with_buffers(network, file.plan.type_index, deadline=deadline))
+    placed = checked_with_buffers(placed, config.model, config.solver, deadline)
+    if given and placed.flyable:
         advice = "Without its buffer column, the buffers would be placed so that it can."
         workbench.record.add((), [f"{name} cannot be flown only because of where its buffers fly. {advice}"])
-    return file.plan if file.marks_buffers else placed
+    return given or placed
 
 
 def _verdict(comparison: Comparison, name: str) -> Iterator[str]:

@@ -2,17 +2,19 @@
 
 from dataclasses import replace
 
-from experiments.comparison.findings import comparison_findings
-from experiments.comparison.judging import compare_models
-from experiments.comparison.summary import ComparisonSummary
+from experiments.comparison.analysis import analyse
+from experiments.comparison.comparing import compare_models
 from experiments.parallel import Runner
+from experiments.presentation.findings import comparison_findings
+from experiments.presentation.summary import ComparisonSummary
 from experiments.studies.compare import STUDY as COMPARE
 from experiments.study import Findings, Glance, named_model, nothing
 from experiments.workbench import Workbench
 
 
 def run(workbench: Workbench, _: Runner) -> Findings[ComparisonSummary]:
-    return comparison_findings(workbench, compare_models(workbench, named_model(workbench.config)))
+    comparison = compare_models(workbench, named_model(workbench.config))
+    return comparison_findings(workbench, analyse(workbench, comparison))
 
 
 STUDY = replace(

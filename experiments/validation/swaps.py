@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 
 from experiments.bench.measure import case_name, markdown_table
+from experiments.comparison.comparing import compare_solutions
 from experiments.comparison.comparison import Comparison
-from experiments.comparison.judging import compare_solutions
 from experiments.config import load_config
 from experiments.evaluation.profits import Interval, interval
 from experiments.evaluation.replayed import replay_plans
@@ -38,7 +38,7 @@ def case_rows(name: str, folder: Path, weeks: int, gaps: Sequence[float]) -> lis
     bench = Workbench(load_config(folder / "study.toml", overrides))
     comparison = _compare(bench, gaps[1])
     played = (
-        None if comparison.stopped else replay_plans(bench, comparison.flown, weeks, comparison.swappable)
+        None if comparison.stopped else replay_plans(bench, comparison.checks, weeks, comparison.swappable)
     )
     if comparison.swaps is None or played is None:  # stopped by Ctrl-C
         raise KeyboardInterrupt

@@ -75,7 +75,7 @@ class _Checks(Rule):
                 verdict = "no lines give it that" if routing.impossible else "no lines were found that do so"
                 faults.append(
                     f"{pool.name} needs a check every {hours_text(kind.check_days * DAY)} at "
-                    f"{listed(kind.bases, last='or') or 'a base'}, and {verdict}: a check is late on the line "
-                    f"that flies {flights_text(network.schedule, routing.late[0], 3)}."
+                    f"{listed(kind.bases, last='or') or 'a base'}, and {verdict}: a check is late on the "
+                    f"line that flies {flights_text(network.schedule, routing.late[0], 3)}."
                 )
         return faults

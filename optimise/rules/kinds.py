@@ -112,11 +112,12 @@ class Barred(Rule):
         return bool(self.mask.any())
 
     def violations(self, plan: Plan) -> list[str]:
-        schedule, names, broken = self.network.schedule, self.network.fleet.names, by_leg(self.mask, plan)
+        network, broken = self.network, np.flatnonzero(by_leg(self.mask, plan))
+        types = plan.type_index[broken]
         return [
-            f"{names[kind]} flies {flights_text(schedule, np.flatnonzero(broken & (plan.type_index == kind)))}"
-            f", which {self.key} rules out."
-            for kind in np.unique(plan.type_index[broken])
+            f"{network.fleet.names[kind]} flies {flights_text(network.schedule, broken[types == kind])}, "
+            f"which {self.key} rules out."
+            for kind in np.unique(types)
         ]
 
 

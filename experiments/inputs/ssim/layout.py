@@ -52,6 +52,7 @@ ONWARD_NUMBER = _columns(141, 144)
 ONWARD_LAYOVER = _columns(145)
 ONWARD_SUFFIX = _columns(146)
 DISCLOSURE = _columns(149)
+POOL = _columns(162, 172)  # spare in SSIM; see experiments.inputs.ssim.pools
 CONFIGURATION = _columns(173, 192)
 DATE_VARIATION = _columns(193, 194)
 DEPARTURE_DAY = _columns(193)

@@ -21,11 +21,13 @@ def routes_section(plan: PlanView) -> Section:
     if routes.empty:
         return Section("Routes", [])
     shown = routes.drop(columns=["origin", "destination", "demand"]).dropna(axis=1, how="all")
+    if "ferries" in shown and not shown["ferries"].any():
+        shown = shown.drop(columns="ferries")
     shown.insert(0, "route", routes["origin"] + "-" + routes["destination"])
     formats = dict.fromkeys(("passengers", "local", "connecting", "spill", "seat_worth"), WHOLE)
     caption = "A row is one direction's week. Seat worth is what one more seat would earn on one departure."
     table = Table(shown.sort_values("profit", ascending=False), formats, caption=caption, title=_ROUTES)
-    blocks: list[Block] = [_map(plan, routes), table]
+    blocks: list[Block] = [_map(plan, routes[routes["seats"] > 0]), table]
     return Section("Routes", blocks, plan.in_sample)
 
 

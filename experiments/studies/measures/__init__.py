@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.comparison.plans import PlanSummary, plan_summary, saved_training, solve_warnings
 from experiments.config.sections import StudySettings
 from experiments.evaluation.statistics import percent, share
 from experiments.parallel import Runner, Setup, Solved, SolveJob, SwapPriceJob, repriced
 from experiments.parallel.jobs import at_least
+from experiments.presentation.solves import PlanSummary, plan_summary, saved_training, solve_warnings
 from experiments.studies.measures.report import sections
 from experiments.studies.preflight import ignores_demand
 from experiments.study import Findings, Glance, Study, Swept

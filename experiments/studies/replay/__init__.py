@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import TypedDict
 
-from experiments.comparison.findings import comparison_findings
-from experiments.comparison.judging import compare_models
-from experiments.comparison.summary import ComparisonSummary
+from experiments.comparison.analysis import analyse
+from experiments.comparison.comparing import compare_models
 from experiments.config import Config
 from experiments.interrupts import held_interrupt
 from experiments.parallel import Runner
+from experiments.presentation.findings import comparison_findings
+from experiments.presentation.summary import ComparisonSummary
 from experiments.studies.replay.report import sections
 from experiments.studies.replay.tables import answer, replay_tables
 from experiments.study import Findings, Study, Swept, named_model
@@ -42,11 +43,12 @@ def run(workbench: Workbench, _: Runner) -> Findings[ComparisonSummary]:
     settings = workbench.config.replay
     workbench.replay()  # refuses markets that are too large, before any solve
     comparison = compare_models(workbench, models(workbench.config), weeks=settings.weeks)
+    analysis = analyse(workbench, comparison)
     if comparison.replayed is None:
-        return comparison_findings(workbench, comparison)
+        return comparison_findings(workbench, analysis)
     with held_interrupt():
         tables = replay_tables(comparison, comparison.replayed.weeks)
-        found = comparison_findings(workbench, comparison, answer(comparison, tables["replay"], settings))
+        found = comparison_findings(workbench, analysis, answer(comparison, tables["replay"], settings))
         replay: ReplayFigures = {
             "weeks": len(comparison.replayed.weeks),
             "checkpoint_days": settings.checkpoint_days,

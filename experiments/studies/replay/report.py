@@ -2,13 +2,13 @@
 
 import pandas as pd
 
-from experiments.comparison.report import sections as comparison_sections
-from experiments.comparison.report import violations_section
-from experiments.comparison.traffic_report import refused, traffic_sections
 from experiments.pages.parts import Block, Chart, Section, Table, Trace
 from experiments.pages.plan import plan_sections
 from experiments.pages.plan.view import PlanView
 from experiments.pages.traces import bars
+from experiments.presentation.report import sections as comparison_sections
+from experiments.presentation.report import violations_section
+from experiments.presentation.traffic_report import refused, traffic_sections
 from experiments.result import StudyResult
 
 _TOP_ROUTES = 15

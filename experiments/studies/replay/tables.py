@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from experiments.comparison.comparison import Comparison
-from experiments.comparison.wording import selling, weekly, within
 from experiments.evaluation.profits import Interval, interval
 from experiments.evaluation.replayed import ReplayedWeek
+from experiments.presentation.wording import selling, weekly, within
 from sim.network import clock_text
 from sim.replay.settings import ReplaySettings
 
@@ -40,7 +40,7 @@ def _plan_rows(comparison: Comparison, by_week: pd.DataFrame) -> Iterator[dict[s
         row: dict[str, Any] = {"plan": plan, "swaps": bool(swaps), "weeks": len(rows)}
         for name, other in (("profit", None), ("lead", (first, swaps)), ("swap_gain", (plan, False))):
             base = 0 if other is None else runs[other].profit.to_numpy() if other in runs else nan
-            found = interval(profit - base, confidence=comparison.evaluation.confidence)
+            found = interval(profit - base, confidence=comparison.evaluation.basis.confidence)
             row |= {name: found.mean, f"{name}_low": found.ci_low, f"{name}_high": found.ci_high}
         yield row | {
             "revenue": mean.revenue,

@@ -5,10 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TypedDict, get_args
 
-from experiments.comparison.plans import solve_warnings
 from experiments.config import Config
 from experiments.parallel import Runner
 from experiments.plugins import importable
+from experiments.presentation.solves import solve_warnings
 from experiments.studies.preflight import ignores_demand
 from experiments.studies.stability.replications import Replications, replicate
 from experiments.studies.stability.report import sections

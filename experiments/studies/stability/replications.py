@@ -11,10 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from experiments.config.sections import StudySettings
+from experiments.evaluation.batches import EvaluationBatches, Priced
+from experiments.evaluation.evaluator import Evaluator
 from experiments.evaluation.statistics import gap_bound, share
 from experiments.parallel import Runner, Season, Setup, Solved, SolveJob
-from experiments.studies.stability.evaluation_set import EvaluationSet, Priced
-from experiments.studies.stability.fidelity import fidelity
+from experiments.studies.stability.fidelity import MomentSums, fidelity
 from experiments.workbench import Workbench
 from optimise.results import Solution
 from sim.network import FloatArray, Plan
@@ -33,7 +34,8 @@ class Draw(NamedTuple):
         return {"generator": self.generator, "size": self.size, "replication": self.replication}
 
     def __str__(self) -> str:
-        return f"{self.generator}, size {self.size}, replication {self.replication}{', cold' * self.cold}"
+        cold = ", cold" if self.cold else ""
+        return f"{self.generator}, size {self.size}, replication {self.replication}{cold}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +66,7 @@ class Best:
 class Replications:
     runs: list[Replication]
     controls: list[Replication]
-    evaluation: EvaluationSet
+    evaluation: EvaluationBatches
     best: Best
     batch_bounds: FloatArray  # on the optimum of each batch; empty without a gap bound
     fidelity: dict[Draw, dict[str, float]]
@@ -90,14 +92,16 @@ def replicate(workbench: Workbench, runner: Runner, generators: Sequence[str]) -
         for name in generators:
             workbench.generator(name)
         setup = _primed_setup(workbench)
-    evaluation = EvaluationSet.draw(workbench, setup.cold)
+    sums = MomentSums(len(setup.network.schedule))
+    evaluation = EvaluationBatches.draw(Evaluator(workbench), setup.cold, sums.add)
+    moments = sums.moments()
     draws, fidelities = _draws(config.study, generators, primed=setup.priming is not None), {}
 
     def jobs() -> Iterator[tuple[Draw, SolveJob]]:
         for draw in draws:
             scenarios = workbench.training(draw.generator, draw.size, draw.replication)
             if not draw.cold:
-                fidelities[draw] = fidelity(scenarios, evaluation.moments)
+                fidelities[draw] = fidelity(scenarios, moments)
             season = Season.of(workbench, draw.replication)
             yield draw, SolveJob(setup.cold if draw.cold else setup, scenarios, season=season)
 
@@ -133,7 +137,9 @@ def _draws(study: StudySettings, generators: Sequence[str], primed: bool) -> lis
     return draws
 
 
-def _priced_runs(runner: Runner, evaluation: EvaluationSet, solved: dict[Draw, Solved]) -> list[Replication]:
+def _priced_runs(
+    runner: Runner, evaluation: EvaluationBatches, solved: dict[Draw, Solved]
+) -> list[Replication]:
     priced = evaluation.price(solved, runner)
     runs = [
         Replication(draw, solved[draw].solution, solved[draw].start, value) for draw, value in priced.items()
@@ -144,7 +150,7 @@ def _priced_runs(runner: Runner, evaluation: EvaluationSet, solved: dict[Draw, S
 
 
 def _solve_evaluation_set(
-    runner: Runner, setup: Setup, evaluation: EvaluationSet, runs: Sequence[Replication], bounded: bool
+    runner: Runner, setup: Setup, evaluation: EvaluationBatches, runs: Sequence[Replication], bounded: bool
 ) -> tuple[Best, FloatArray]:
     """The best plan for the whole set, and a bound on the optimum of each batch."""
     leader = max(runs, key=lambda run: run.priced.objective)

@@ -9,10 +9,10 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.comparison.plans import gathered
 from experiments.config import Config
 from experiments.faults import Fault, InputError
 from experiments.parallel import Runner
+from experiments.presentation.solves import gathered
 from experiments.studies.preflight import check_study
 from experiments.studies.sweep.plans import sweep_plans
 from experiments.studies.sweep.point import Point, SweepSummary, sweep_summary

@@ -5,11 +5,12 @@ from dataclasses import asdict
 
 import pandas as pd
 
-from experiments.comparison.plans import solve_warnings
+from experiments.comparison.figures import leg_results
 from experiments.config import Config
-from experiments.output.plan_tables import plan_tables
 from experiments.parallel import Runner, Season, Setup, Solved, SolveJob
-from experiments.studies.sweep import judging
+from experiments.presentation.plan_tables import plan_tables
+from experiments.presentation.solves import solve_warnings
+from experiments.studies.sweep.evaluating import evaluators_of, needs_replay, priced, replayed
 from experiments.studies.sweep.point import Point, SweepSummary, sweep_summary
 from experiments.studies.sweep.table import sweep_table
 from experiments.studies.sweep.wording import doubts, headline
@@ -23,15 +24,13 @@ _STACKED = ("utilisation", "assignment")
 
 
 def sweep_plans(base: Config, every: Sequence[Point], runner: Runner) -> Findings[SweepSummary]:
-    judges, found = judging.judges(base, every), _solve(every, runner)
+    evaluators, found = evaluators_of(base, every), _solve(every, runner)
     solved = {point: one.solution for point, one in found.items()}
-    swapping = {point: one for point, one in found.items() if _swaps(judges[point], every)}
-    earnings = judging.priced({p: one for p, one in solved.items() if p not in swapping}, judges)
-    earnings |= judging.priced_with_swaps(swapping, judges, runner)
-    earnings = {point: earnings[point] for point in solved if point in earnings}
+    profits = priced(found, evaluators, runner)
     # The replay here swaps nothing, so it would only seem to contradict a price with swaps.
-    replayed = judging.replayed(solved, judges) if judging.needs_replay(every) or not swapping else {}
-    table, figure = sweep_table(every, solved, earnings, replayed, base.model.risk_level)
+    swaps = any(weekly.basis.swaps for weekly in profits.values())
+    booked = replayed(found, evaluators) if needs_replay(every) or not swaps else {}
+    table, figure = sweep_table(every, solved, profits, booked, base.model.risk_level)
     best = every[table[figure].idxmax()]
     fleet = solved[best].flown_by(best.workbench.network).fleet
     summary = sweep_summary(every, figure)
@@ -39,17 +38,17 @@ def sweep_plans(base: Config, every: Sequence[Point], runner: Runner) -> Finding
     summary["fleet"] = {kind.name: kind.count for kind in fleet.types}
     summary["split_flights"] = max(solution.split_flights for solution in solved.values())
     return Findings(
-        headline(every, table, figure, judges[best], best in swapping, base.model.risk_level),
+        headline(
+            every,
+            table,
+            figure,
+            (booked if figure == "replayed" else profits).get(best),
+            base.model.risk_level,
+        ),
         summary,
         {"sweep": table, "solves": _solves_table(solved), **_plan_tables(solved)},
         warnings=[*doubts(every, table), *solve_warnings(solved)],
     )
-
-
-def _swaps(judge: Workbench, every: Sequence[Point]) -> bool:
-    if (asked := judge.config.evaluation.swaps) is None:
-        asked = any(point.workbench.config.model.model.swaps for point in every)
-    return asked and judge.has_demand and not judge.by_product
 
 
 def _training(workbench: Workbench) -> ScenarioSet | None:
@@ -80,6 +79,8 @@ def _plan_tables(solved: dict[Point, Solution]) -> dict[str, pd.DataFrame]:
     for point, solution in solved.items():
         workbench, legs = point.workbench, len(point.workbench.case.network.schedule)
         network, spec = solution.flown_by(workbench.network), workbench.config.model
-        tables = plan_tables(network, spec, solution.plan, _training(workbench), legs)
+        tables = plan_tables(
+            leg_results(network, spec, solution.plan, _training(workbench), solution.recourse), legs
+        )
         parts.append({name: point.labelled(tables[name]) for name in _STACKED})
     return {name: pd.concat([part[name] for part in parts], ignore_index=True) for name in _STACKED}

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.evaluation.profits import Interval
-from experiments.studies.sweep.judging import Earnings, needs_replay
+from experiments.evaluation.profits import Interval, WeeklyProfits
+from experiments.studies.sweep.evaluating import needs_replay
 from experiments.studies.sweep.point import RISK_KEY, Point
 from optimise.pricing import utilisation_cost
 from optimise.results import Solution
@@ -20,21 +20,21 @@ _IDLE_KEYS = ("idle_cost", "idle_cost_factor", "min_hours", "max_hours")
 def sweep_table(
     every: Sequence[Point],
     solved: Mapping[Point, Solution],
-    earnings: Mapping[Point, Earnings],
-    replayed: Mapping[Point, Earnings],
+    earnings: Mapping[Point, WeeklyProfits],
+    replayed: Mapping[Point, WeeklyProfits],
     risk_level: float,
 ) -> tuple[pd.DataFrame, str]:
     """The table, and the column that its points can be compared by."""
     specs = {point: point.workbench.config.model for point in every}
     idle = {p: utilisation_cost(s.flown_by(p.workbench.network), specs[p], s.plan) for p, s in solved.items()}
-    # A profit net of idle costs cannot judge a change to those costs.
+    # A profit net of idle costs cannot measure a change to those costs.
     gross = len({spec.utilisation_rule for spec in specs.values()}) > 1
     gross |= any(key.endswith(_IDLE_KEYS) for key in every[0].values)
     compared, booked = (
         {point: own.plus(gross * idle[point]) for point, own in found.items()}
         for found in (earnings, replayed)
     )
-    tails = {point: own.tail(risk_level) for point, own in compared.items() if own.confidence}
+    tails = {point: own.tail(risk_level) for point, own in compared.items() if own.basis.out_of_sample}
     risk = "cvar"
     if not tails and RISK_KEY in every[0].values:
         risk, tails = "in_sample_cvar", {point: own.tail(risk_level) for point, own in compared.items()}
@@ -65,9 +65,9 @@ def _solve_cells(solution: Solution) -> dict[str, Any]:
     return cells | {"real_profit": solution.profit.real, "actual_profit": solution.profit.actual}
 
 
-def _profit_cells(earnings: Earnings, idle: float) -> dict[str, float]:
+def _profit_cells(earnings: WeeklyProfits, idle: float) -> dict[str, float]:
     found = earnings.estimate
-    if not earnings.confidence:
+    if not earnings.basis.out_of_sample:
         return {"in_sample": found.mean, "in_sample_actual": found.mean + idle}
     cells = {"out_of_sample": found.mean, "ci_low": found.ci_low, "ci_high": found.ci_high}
     return cells | {"out_of_sample_actual": found.mean + idle}
@@ -77,16 +77,16 @@ def _cells(name: str, found: Interval) -> dict[str, float]:
     return {name: found.mean, f"{name}_low": found.ci_low, f"{name}_high": found.ci_high}
 
 
-def _changes(name: str, earnings: Mapping[Point, Earnings]) -> Columns:
+def _changes(name: str, earnings: Mapping[Point, WeeklyProfits]) -> Columns:
     """From the first point, among those priced in the same way."""
     if not earnings:
         return {}
     first = next(iter(earnings.values()))
-    alike = {point: own for point, own in earnings.items() if bool(own.confidence) == bool(first.confidence)}
+    alike = {point: own for point, own in earnings.items() if own.basis.weeks == first.basis.weeks}
     return {point: _cells(name, own.lead(first)) for point, own in alike.items()}
 
 
-def _figure(name: str, earnings: Mapping[Point, Earnings]) -> Columns:
+def _figure(name: str, earnings: Mapping[Point, WeeklyProfits]) -> Columns:
     changes = _changes(f"{name}_change", earnings)
     return {point: _cells(name, own.estimate) | changes[point] for point, own in earnings.items()}
 

@@ -6,22 +6,22 @@ from math import nan
 import numpy as np
 import pandas as pd
 
+from experiments.evaluation.profits import WeeklyProfits
 from experiments.studies.sweep.point import FIGURES, Point, risk_figure
-from experiments.workbench import Workbench
 from optimise.wording import counted
 
 _DRAWS = ("seed", "scenarios")
 
 
 def headline(
-    every: Sequence[Point], table: pd.DataFrame, figure: str, judge: Workbench, swaps: bool, risk_level: float
+    every: Sequence[Point], table: pd.DataFrame, figure: str, profits: WeeklyProfits | None, risk_level: float
 ) -> list[str]:
     known = table.dropna(subset=figure)
     best = known[figure].idxmax()
-    amount = f"{known[figure][best]:,.0f} {judge.case.currency or ''}".strip()
+    amount = f"{known[figure][best]:,.0f} {every[best].workbench.case.currency or ''}".strip()
     lines = [
         f"Of {counted(len(every), 'setting')}, {every[best]} earns most: {amount} a week "
-        f"in {FIGURES[figure]}, {_where(figure, judge, swaps)}."
+        f"in {FIGURES[figure]}, {_where(profits)}."
     ]
     if len(known) > 1:
         lines += [*_runner_up(every, known, figure), *_frontier(every, known, risk_level)]
@@ -31,16 +31,19 @@ def headline(
     return lines
 
 
-def _where(figure: str, judge: Workbench, swaps: bool) -> str:
-    config = judge.config
-    if figure == "replayed":
+def _where(profits: WeeklyProfits | None) -> str:
+    if profits is None:
+        return "on its training scenarios"
+    basis, how = profits.basis, ""
+    if basis.weeks == "replay":
         return "on common weeks of bookings"
-    how = " with swaps" if swaps else " by the passenger mix" * judge.by_product
-    if not figure.startswith("out_of_sample"):
+    if basis.swaps:
+        how = " with swaps"
+    elif basis.priced_by != "legs":
+        how = f" by the {basis.priced_by}"
+    if not basis.out_of_sample:
         return f"priced{how} on the training scenarios"
-    file, count = config.evaluation.file, judge.swap_count if swaps else judge.evaluation_count
-    source = file.name if file else config.evaluation.generator or config.scenarios.generator
-    return f"priced{how} on the evaluation set of {counted(count, 'week')} from {source}"
+    return f"priced{how} on the evaluation set of {counted(len(profits.real), 'week')} from {basis.source}"
 
 
 def _change(row: pd.Series, name: str) -> str:

@@ -7,6 +7,7 @@ from optimise.assigner import Assigner
 from optimise.methods.task import assigner_for
 from optimise.model.values import assignment_values
 from optimise.results import Infeasible, SettingError
+from optimise.rules import rules_for
 from optimise.rules.crew_hours import family_hours
 from optimise.rules.stranded_crews import StrandedCrew, stranded_crews
 from optimise.settings import ModelSpec, SolverOptions
@@ -118,3 +119,8 @@ def test_the_best_plan_under_crew_rules_is_that_of_brute_force(seed):
     assert found.objective == pytest.approx(max(map(worth, plans)))
     assert found.objective == pytest.approx(worth(found.plan))
     assert not crew_violations(network, found.plan, spec)
+
+
+def crew_violations(network, spec, plan):
+    rules = [rule for rule in rules_for(network, spec) if rule.key == "model.crew_hours"]
+    return tuple(text for rule in rules for text in rule.violations(plan))

@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 
 from experiments.comparison.comparison import Comparison
-from experiments.comparison.plans import solve_warnings
-from experiments.comparison.wording import lead_text
 from experiments.evaluation.profits import Interval
-from optimise.check import check_plan
+from experiments.presentation.solves import solve_warnings
+from experiments.presentation.wording import lead_text
 from optimise.wording import listed
 
 
@@ -37,22 +36,19 @@ def _contradictions(comparison: Comparison) -> Iterator[str]:
             advice = " The model sp-replay plans for the replay." if unfitted else ""
             before, after = (lead_text(comparison, lead, 0, other, hedged=False) for lead in (priced, played))
             yield (
-                f"The booking replay contradicts the pricing by {comparison.priced_by}, which lies outside "
-                f"its interval. Priced, {chosen} makes {before}; replayed, it makes {after}.{advice}"
+                f"The booking replay contradicts the pricing by {evaluation.basis.priced_by}, which lies "
+                f"outside its interval. Priced, {chosen} makes {before}; replayed, it makes {after}.{advice}"
             )
 
 
 def _unfair(comparison: Comparison) -> Iterator[str]:
     if missing := [name for name in comparison.specs if name not in comparison.plans]:
         yield f"The comparison lacks {listed(missing)}, for want of a plan; the notes say why."
+    for name, check in comparison.checks.items():
+        yield from (f"{name} was not held to every rule. {why}" for why in check.unchecked)
     for name in comparison.ranking:
         spec, check = comparison.specs[name], comparison.checks[name]
         if name in comparison.solutions and not check.flyable:
             yield f"The {name} plan cannot be flown. {check.violations[0]}"
-        if spec.model.swaps and comparison.yardstick.model.needs == "products":
+        if spec.model.swaps and check.spec.model.needs == "products":
             yield f"The passenger mix prices {name} without its swaps; a replay study plays them."
-        if name not in comparison.solutions:
-            rules = check_plan(check.network, check.plan, spec).violations
-            yield from (
-                f"{name} breaks a rule of [model]. {text}" for text in rules if text not in check.violations
-            )

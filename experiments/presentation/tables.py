@@ -6,19 +6,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from experiments.comparison.analysis import Analysis
 from experiments.comparison.comparison import Comparison
-from experiments.evaluation.profits import CURRENT, Evaluation, Interval
+from experiments.comparison.figures import PlanFigures
+from experiments.evaluation.plans import CURRENT
+from experiments.evaluation.profits import Evaluation, Interval
 from experiments.evaluation.replayed import Replayed
-from experiments.output.plan_tables import leg_columns
-from optimise.pricing import fixed_cost, leg_figures, utilisation_cost
+from experiments.presentation.plan_tables import leg_columns
 
 _BINS = 36
 
 
-def comparison_tables(comparison: Comparison) -> dict[str, pd.DataFrame]:
-    """Real profit here is by the one yardstick, whichever model made the plan."""
+def comparison_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
+    """Real profit here is by the one evaluation model, whichever model made the plan."""
+    comparison = analysis.comparison
     tables = {
-        "comparison": pd.DataFrame([_plan_row(comparison, name) for name in comparison.plans]),
+        "comparison": pd.DataFrame(
+            [_plan_row(comparison, name, analysis.plans[name]) for name in comparison.plans]
+        ),
         "profit_distribution": _distribution(comparison.evaluation),
     }
     if len(comparison.plans) > 1:
@@ -43,32 +48,30 @@ def _columns(name: str, found: Interval) -> dict[str, float]:
     return {name: found.mean, f"{name}_low": found.ci_low, f"{name}_high": found.ci_high}
 
 
-def _plan_row(comparison: Comparison, name: str) -> dict[str, Any]:
-    (network, plan), spec, evaluation = comparison.flown[name], comparison.yardstick, comparison.evaluation
-    solution = comparison.solutions.get(name)
-    legs = leg_figures(network, spec, plan, comparison.training)
-    seats = network.fleet.column("seats")[plan.type_index][network.schedule.on_sale].sum()
-    idle_cost = utilisation_cost(network, spec, plan)
+def _plan_row(comparison: Comparison, name: str, figures: PlanFigures) -> dict[str, Any]:
+    check, evaluation, legs = comparison.checks[name], comparison.evaluation, figures.legs
+    network, solution = check.network, comparison.solutions.get(name)
+    seats = network.fleet.column("seats")[check.plan.type_index][network.schedule.on_sale].sum()
     low, high = np.quantile(
         evaluation.of(name), [0.05, 0.95], weights=evaluation.weights, method="inverted_cdf"
     )
     row = {
         "plan": name,
-        "flyable": comparison.checks[name].flyable,
+        "flyable": check.flyable,
         **_columns("real_profit", evaluation.estimate(name)),
         "p05": low,
         "p95": high,
-        "in_sample": legs.profit.sum() - fixed_cost(network, spec, plan),
-        "idle_cost": idle_cost,
+        "in_sample": figures.real,
+        "idle_cost": figures.idle_cost,
         "load_factor": legs.passengers.sum() / seats if seats else np.nan,
         "spill_share": legs.spill.sum() / legs.demand.sum() if legs.demand.any() else np.nan,
         "status": solution.status if solution else "",
         "objective": solution.objective if solution else np.nan,
         "gap": solution.gap if solution and solution.status != "heuristic" else np.nan,
-        **_columns("cvar", evaluation.cvar(name, spec.risk_level)),
+        **_columns("cvar", evaluation.cvar(name, check.spec.risk_level)),
         "changed_legs": comparison.changed_legs(name),
-        "priced_by": comparison.priced_by,
-        "priced_on": comparison.priced_on,  # of real_profit, p05, p95 and cvar; the rest are in sample
+        "priced_by": evaluation.basis.priced_by,
+        "priced_on": evaluation.basis.weeks,  # of real_profit, p05, p95 and cvar; the rest are in sample
     }
     if comparison.swaps is not None and comparison.swapped(name):
         row |= _columns("with_swaps", comparison.estimate(name))
@@ -107,7 +110,7 @@ def _differences(comparison: Comparison) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def _distribution(evaluation: Evaluation) -> pd.DataFrame:
+def _distribution(evaluation: Evaluation[str]) -> pd.DataFrame:
     bins = int(np.clip(np.sqrt(len(evaluation.weights)), 10, _BINS))
     values = np.concatenate(list(evaluation.values.values()))
     margin = 1e-9 * max(1.0, float(np.abs(values).max()))  # so that equal values still span some bins

@@ -4,35 +4,39 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
+from experiments.comparison.analysis import Analysis
 from experiments.comparison.comparison import Comparison
-from experiments.comparison.wording import money, statuses, subject, weekly, within
+from experiments.comparison.figures import PlanFigures
 from experiments.inputs.settings import CaseSettings
-from optimise.check import split_flights
+from experiments.presentation.wording import money, statuses, subject, weekly, within
 from optimise.ownership import ownership_cost
-from optimise.rules.crew_hours import family_hours
-from optimise.rules.stranded_crews import stranded_crews
 from optimise.wording import counted, listed
 
 _MOST_OF_THE_GAIN = 0.8
 
 
-def details(comparison: Comparison, case: CaseSettings, tables: Mapping[str, pd.DataFrame]) -> list[str]:
-    return [
+def details(analysis: Analysis, case: CaseSettings, tables: Mapping[str, pd.DataFrame]) -> list[str]:
+    comparison = analysis.comparison
+    figures = analysis.plans[comparison.chosen]
+    lines = [
         *_what_ifs(case),
         *_risk(comparison),
         *_fleet(comparison),
         *_worth(comparison, tables.get("aircraft_worth")),
         *_packages(comparison, tables.get("changes")),
-        *_split(comparison),
-        *_crews(comparison),
+        *_split(comparison, figures),
+        *_crews(comparison, figures),
         *statuses(comparison),
-        *[f"The plan written out is that of {comparison.chosen}."] * (len(comparison.ranking) > 1),
     ]
+    if len(comparison.ranking) > 1:
+        lines.append(f"The plan written out is that of {comparison.chosen}.")
+    return lines
 
 
 def _what_ifs(case: CaseSettings) -> Iterator[str]:
     parts = [f"{listed(case.drop)} dropped"] if case.drop else []
-    parts += [f"fuel at {case.fuel_factor:g} times its price"] * (case.fuel_factor != 1)
+    if case.fuel_factor != 1:
+        parts.append(f"fuel at {case.fuel_factor:g} times its price")
     parts += [
         f"demand times {factor:g} {'everywhere' if place == '*' else f'for {place}'}"
         for place, factor in case.demand_factors.items()
@@ -48,7 +52,7 @@ def _risk(comparison: Comparison) -> Iterator[str]:
         found = comparison.evaluation.cvar(comparison.chosen, spec.risk_level)
         yield (
             f"{subject(comparison)} makes {weekly(comparison, found.mean)} in the worst "
-            f"{100 * (1 - spec.risk_level):.4g}% of the {comparison.priced_on}"
+            f"{100 * (1 - spec.risk_level):.4g}% of the {comparison.evaluation.basis.weeks}"
             f"{within(comparison, found)}: its CVaR."
         )
 
@@ -92,20 +96,20 @@ def _packages(comparison: Comparison, changes: pd.DataFrame | None) -> Iterator[
         )
 
 
-def _split(comparison: Comparison) -> Iterator[str]:
+def _split(comparison: Comparison, figures: PlanFigures) -> Iterator[str]:
     """Under `auto` a split flight is not what was asked for, and the solve warns of it."""
     if (
         comparison.chosen in comparison.solutions
         and comparison.specs[comparison.chosen].aggregation == "auto"
     ):
         return
-    if count := split_flights(*comparison.flown[comparison.chosen]):
+    if count := figures.split_flights:
         yield f"{subject(comparison)} has more than one type on {counted(count, 'flight')}."
 
 
-def _crews(comparison: Comparison) -> Iterator[str]:
-    (network, plan), spec = comparison.flown[comparison.chosen], comparison.specs[comparison.chosen]
+def _crews(comparison: Comparison, figures: PlanFigures) -> Iterator[str]:
+    spec = comparison.specs[comparison.chosen]
     if spec.crew_hours or spec.stranded_cost:
-        hours = listed((f"{one.family} {one.hours:,.0f}" for one in family_hours(network, spec, plan)), 12)
-        stranded = counted(len(stranded_crews(network, spec, plan)), "overnight")
+        hours = listed((f"{family} {hours:,.0f}" for family, hours in figures.family_hours.items()), 12)
+        stranded = counted(len(figures.stranded), "overnight")
         yield f"Block hours a week by family are {hours}. A crew is stranded on {stranded} a week."

@@ -8,19 +8,16 @@ from typing import NotRequired, TypedDict
 
 import pandas as pd
 
+from experiments.comparison.analysis import Analysis
 from experiments.comparison.comparison import Comparison
-from experiments.comparison.plans import Checked, PlanSummary, plan_summary
-from experiments.evaluation.profits import CURRENT, Interval
+from experiments.comparison.figures import PlanFigures
+from experiments.evaluation.plans import CURRENT
+from experiments.evaluation.profits import Interval
+from experiments.presentation.solves import PlanSummary, plan_summary
 from experiments.workbench import Workbench
-from optimise.check import split_flights
 from optimise.maintenance.check import MaintenanceCheck
 from optimise.ownership import ownership_cost
-from optimise.pricing import price, scenario_profits, utilisation_cost
 from optimise.results import ModelSize
-from optimise.revenue.risk import cvar
-from optimise.rules.crew_hours import family_hours
-from optimise.rules.stranded_crews import stranded_crews
-from optimise.settings import ModelSpec
 
 SwapSummary = TypedDict("SwapSummary", {"without": Interval, "with": Interval, "gain": Interval})
 
@@ -52,7 +49,7 @@ class MaintenanceSummary(TypedDict):
     violations: Sequence[str]
 
 
-class JudgedSummary(TypedDict):
+class EvaluatedSummary(TypedDict):
     flyable: bool
     violations: Sequence[str]
     out_of_sample: Interval | None
@@ -63,7 +60,7 @@ class JudgedSummary(TypedDict):
     maintenance: MaintenanceSummary | None
 
 
-class ModelSummary(PlanSummary, JudgedSummary):
+class ModelSummary(PlanSummary, EvaluatedSummary):
     model_size: ModelSize | None
     interrupted: bool
     changed_legs: int
@@ -72,7 +69,7 @@ class ModelSummary(PlanSummary, JudgedSummary):
     swaps: NotRequired[SwapSummary]
 
 
-class CurrentSummary(JudgedSummary):
+class CurrentSummary(EvaluatedSummary):
     profit: dict[str, float]
     lead: Interval  # of the chosen plan over it
 
@@ -107,19 +104,20 @@ class ComparisonSummary(ModelSummary):
 
 
 def comparison_summary(
-    workbench: Workbench, comparison: Comparison, worth: pd.DataFrame | None
+    workbench: Workbench, analysis: Analysis, worth: pd.DataFrame | None
 ) -> ComparisonSummary:
-    models = {name: _model_summary(comparison, name) for name in comparison.plans if name != CURRENT}
+    comparison = analysis.comparison
+    models = {name: _model_summary(analysis, name) for name in comparison.plans if name != CURRENT}
     schedule, fleet = workbench.case.network.schedule, workbench.network.fleet
     summary: ComparisonSummary = {
         "model": comparison.chosen,
         **models[comparison.chosen],  # type: ignore[typeddict-item]  # mypy wants the optional keys too
-        "confidence": comparison.evaluation.confidence,
+        "confidence": comparison.evaluation.basis.confidence,
         "scenarios": len(comparison.training) if workbench.has_demand else 0,
         "stopped": comparison.stopped,
         "currency": comparison.currency,
-        "priced_by": comparison.priced_by,
-        "priced_on": comparison.priced_on,
+        "priced_by": comparison.evaluation.basis.priced_by,
+        "priced_on": comparison.evaluation.basis.weeks,
         "case": {
             "carrier": workbench.case.carrier,
             "week": workbench.case.week,
@@ -130,7 +128,7 @@ def comparison_summary(
             "aircraft": fleet.column("count").sum(),
             "fleet": {kind.name: kind.count for kind in fleet.types},
         },
-        "current": _current_summary(comparison) if CURRENT in comparison.plans else None,
+        "current": _current_summary(analysis) if CURRENT in comparison.plans else None,
         "replayed": _replayed_summary(comparison),
         "aircraft_worth": [] if worth is None else worth.to_dict("records"),
     }
@@ -154,11 +152,12 @@ def _replayed_summary(comparison: Comparison) -> dict[str, ReplayedSummary] | No
     }
 
 
-def _model_summary(comparison: Comparison, name: str) -> ModelSummary:
-    solution, spec, refund = comparison.solutions.get(name), comparison.specs[name], _refund(comparison, name)
+def _model_summary(analysis: Analysis, name: str) -> ModelSummary:
+    comparison, figures = analysis.comparison, analysis.plans[name]
+    solution, spec, refund = comparison.solutions.get(name), comparison.specs[name], figures.refund
     summary: ModelSummary = {
-        **(plan_summary(solution) if solution else _given_summary(comparison, name)),
-        **_judged(comparison, name),  # type: ignore[typeddict-item]  # mypy wants the optional key too
+        **(plan_summary(solution) if solution else _given_summary(figures)),
+        **_evaluated(analysis, name),  # type: ignore[typeddict-item]  # mypy wants the optional key too
         "model_size": solution.size if solution else None,
         "interrupted": bool(solution and solution.interrupted),
         "changed_legs": comparison.changed_legs(name),
@@ -171,76 +170,59 @@ def _model_summary(comparison: Comparison, name: str) -> ModelSummary:
             "with": comparison.estimate(name).shifted(refund),
             "gain": comparison.swaps.gain(name),
         }
-        if spec.model.swaps and comparison.evaluation.independent:
+        if spec.model.swaps and comparison.evaluation.basis.out_of_sample:
             summary["out_of_sample"] = summary["swaps"]["with"]
     return summary
 
 
-def _given_summary(comparison: Comparison, name: str) -> PlanSummary:
-    network, plan, spec = *comparison.flown[name], comparison.specs[name]
-    profit = price(network, spec if spec.model.virtual else comparison.yardstick, plan, comparison.training)
+def _given_summary(figures: PlanFigures) -> PlanSummary:
     return {
         "status": None,
         "objective": nan,
         "bound": inf,
         "gap": inf,
-        "profit": {key: getattr(profit, key) for key in ("actual", "real", "virtual", "total")},
-        "split_flights": split_flights(network, plan),
+        "profit": {key: getattr(figures.profit, key) for key in ("actual", "real", "virtual", "total")},
+        "split_flights": figures.split_flights,
     }
 
 
-def _current_summary(comparison: Comparison) -> CurrentSummary:
-    profit = price(comparison.network, comparison.yardstick, comparison.plans[CURRENT], comparison.training)
+def _current_summary(analysis: Analysis) -> CurrentSummary:
+    comparison, profit = analysis.comparison, analysis.plans[CURRENT].profit
     return {
-        **_judged(comparison, CURRENT),
+        **_evaluated(analysis, CURRENT),
         "profit": {"actual": profit.actual, "real": profit.real},
         "lead": comparison.evaluation.estimate(comparison.chosen, CURRENT),
     }
 
 
-def _refund(comparison: Comparison, name: str) -> float:
-    """The comparison charged every plan one idle cost; a model's own figures bear its own."""
-    (network, plan), common = comparison.flown[name], comparison.yardstick
-    return utilisation_cost(network, common, plan) - utilisation_cost(
-        network, comparison.specs.get(name, common), plan
-    )
-
-
-def _judged(comparison: Comparison, name: str) -> JudgedSummary:
-    check, evaluation, training = comparison.checks[name], comparison.evaluation, comparison.training
-    network, spec, refund = (
-        check.network,
-        comparison.specs.get(name, comparison.yardstick),
-        _refund(comparison, name),
-    )
-    in_sample = scenario_profits(network, comparison.yardstick, check.plan, training).real + refund
+def _evaluated(analysis: Analysis, name: str) -> EvaluatedSummary:
+    comparison, figures = analysis.comparison, analysis.plans[name]
+    check, weeks = comparison.checks[name], comparison.evaluation.weekly(name).plus(figures.refund)
+    network, spec, unseen = check.network, comparison.specs.get(name, check.spec), weeks.basis.out_of_sample
+    describe = network.schedule.describe
+    stranded = [
+        asdict(crew) | {"inbound": describe(crew.inbound), "outbound": describe(crew.outbound)}
+        for crew in figures.stranded
+    ]
     return {
         "flyable": check.flyable,
         "violations": check.violations,
-        "out_of_sample": evaluation.estimate(name).shifted(refund) if evaluation.independent else None,
+        "out_of_sample": weeks.estimate if unseen else None,
         "fleet": {kind.name: kind.count for kind in network.fleet.types},
         "ownership_cost": ownership_cost(network.fleet),
         "risk": {
             "level": spec.risk_level,
             "weight": spec.risk_weight,
-            "cvar": evaluation.cvar(name, spec.risk_level).shifted(refund)
-            if evaluation.independent
-            else None,
-            "in_sample_cvar": cvar(in_sample, training.probability, spec.risk_level),
+            "cvar": weeks.tail(spec.risk_level).estimate if unseen else None,
+            "in_sample_cvar": figures.cvar,
         },
-        "crews": _crews(check, spec),
+        "crews": {
+            "family_hours": figures.family_hours,
+            "stranded": len(stranded),
+            "stranded_overnights": stranded,
+        },
         "maintenance": _maintenance(check.maintenance) if check.maintenance else None,
     }
-
-
-def _crews(check: Checked, spec: ModelSpec) -> CrewSummary:
-    describe = check.network.schedule.describe
-    stranded = [
-        asdict(crew) | {"inbound": describe(crew.inbound), "outbound": describe(crew.outbound)}
-        for crew in stranded_crews(check.network, spec, check.plan)
-    ]
-    hours = {entry.family: entry.hours for entry in family_hours(check.network, spec, check.plan)}
-    return {"family_hours": hours, "stranded": len(stranded), "stranded_overnights": stranded}
 
 
 def _maintenance(found: MaintenanceCheck) -> MaintenanceSummary:

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from math import isfinite
 
 from experiments.comparison.comparison import Comparison
-from experiments.evaluation.profits import CURRENT, Interval
+from experiments.evaluation.plans import CURRENT
+from experiments.evaluation.profits import Interval
 from optimise.results import Solution
 from optimise.wording import counted, hours_text
 
@@ -31,7 +32,7 @@ def weekly(comparison: Comparison, value: float) -> str:
 def within(comparison: Comparison, found: Interval) -> str:
     if not isfinite(found.half_width):
         return ""
-    confidence = comparison.evaluation.confidence
+    confidence = comparison.evaluation.basis.confidence
     return f" ({100 * confidence:g}% interval {money(found.ci_low)} to {money(found.ci_high)})"
 
 
@@ -72,16 +73,18 @@ def _earnings(comparison: Comparison, has_demand: bool) -> str:
     verb = "makes the most profit," if rivals else "makes a profit of"
     planned = " that it was planned on" if comparison.solutions else ""
     where = f"over the {counted(len(comparison.training), 'scenario')}{planned}"
-    if evaluation.independent:
+    if evaluation.basis.out_of_sample:
         where = f"on {counted(len(evaluation.weights), 'week')} of demand that it has not seen"
     if comparison.swapped(best):
         where = (
-            "with swaps, on demand that it has not seen" if evaluation.independent else f"with swaps, {where}"
+            "with swaps, on demand that it has not seen"
+            if evaluation.basis.out_of_sample
+            else f"with swaps, {where}"
         )
     amount = weekly(comparison, found.mean) + "," * rivals
     subject = "Every plan is" if len(comparison.plans) > 1 else "It is"
-    how = "leg by leg" if comparison.priced_by == "legs" else "by its best passenger mix"
-    sample = "" if evaluation.independent else ", and in sample: there is no evaluation set"
+    how = "leg by leg" if comparison.evaluation.basis.priced_by == "legs" else "by its best passenger mix"
+    sample = "" if evaluation.basis.out_of_sample else ", and in sample: there is no evaluation set"
     return (
         f"The {best} plan {verb} {amount} {where}{within(comparison, found)}. {subject} priced {how}{sample}."
     )

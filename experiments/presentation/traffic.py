@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from experiments.comparison.comparison import Comparison
+from experiments.comparison.analysis import Analysis
 from experiments.evaluation.replayed import Replayed
 from sim.network import FloatArray
 
@@ -22,10 +22,9 @@ class _Week(NamedTuple):
     by_class: FloatArray  # a row of passengers, and one of revenue
 
 
-def traffic_tables(comparison: Comparison) -> dict[str, pd.DataFrame]:
-    weeks = list(_replayed(comparison.replayed)) if comparison.replayed else []
-    if comparison.yardstick.model.needs == "products":
-        weeks += _mixed(comparison)
+def traffic_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
+    replayed = analysis.comparison.replayed
+    weeks = [*(_replayed(replayed) if replayed else ()), *_mixed(analysis)]
     classes = [
         week.whose | {"class": name or "all", "passengers": passengers, "revenue": revenue}
         for week in weeks
@@ -44,11 +43,10 @@ def _replayed(replayed: Replayed) -> Iterator[_Week]:
         yield _Week({"plan": name, "source": "replay", "sample": "out"}, totals, replayed.classes, by_class)
 
 
-def _mixed(comparison: Comparison) -> Iterator[_Week]:
-    from optimise.revenue.products import traffic
-
-    for name, (network, plan) in comparison.flown.items():
-        mix = traffic(network, plan, comparison.training)
+def _mixed(analysis: Analysis) -> Iterator[_Week]:
+    for name, figures in analysis.plans.items():
+        if (mix := figures.mix) is None:
+            continue
         sold, connecting = (mix.passengers, mix.revenue), mix.products.connecting
         carried = [amounts[side].sum() for amounts in sold for side in (~connecting, connecting)]
         totals = dict(zip(_CARRIED, carried, strict=True))

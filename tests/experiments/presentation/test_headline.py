@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 from experiments import run
-from experiments.comparison.doubts import contradicts
 from experiments.config import load_config
 from experiments.evaluation.profits import Interval
+from experiments.presentation.doubts import contradicts
 from experiments.workbench import Workbench
 from tests.support.cases import DEMAND, FLEET, MARKETS, SCHEDULE, spfam, summary_of, write_case
 

@@ -1,50 +1,16 @@
 """What every study that solves reports in the same way."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
 from math import inf
 from typing import Any, TypedDict
 
 from experiments.workbench import Workbench
-from optimise.check import check_plan
-from optimise.maintenance.check import MaintenanceCheck, check_maintenance
 from optimise.results import Solution, Status
-from optimise.rotations import Rotation, build_rotations
-from optimise.settings import ModelSpec
 from optimise.wording import listed
-from sim.network import Network, Plan, ScenarioSet
+from sim.network import ScenarioSet
 
 _MOST_WARNINGS = 5
 _FAR, _FAR_IF_ASKED_FOR = 0.01, 0.05  # gaps
-
-
-@dataclass(frozen=True, eq=False)
-class Checked:
-    """A plan with the fleet that flies it, and whatever stands in its way."""
-
-    network: Network
-    plan: Plan
-    violations: tuple[str, ...]
-    aircraft_needed: dict[str, int]
-    lines: tuple[Rotation, ...] | None  # None unless the plan balances
-    maintenance: MaintenanceCheck | None  # None without lines, or if no type has checks
-
-    @property
-    def flyable(self) -> bool:
-        return not self.violations
-
-
-def checked(network: Network, plan: Plan, spec: ModelSpec | None = None) -> Checked:
-    check, lines, maintenance = check_plan(network, plan, spec), None, None
-    try:
-        lines = build_rotations(network, plan)
-    except ValueError:
-        if check.flyable:
-            raise
-    if lines is not None and any(kind.check_days is not None for kind in network.fleet.types):
-        maintenance = check_maintenance(network, plan, lines)
-    violations = (*check.violations, *(maintenance.violations if maintenance else ()))
-    return Checked(network, plan, violations, check.aircraft_needed, lines, maintenance)
 
 
 class PlanSummary(TypedDict):
@@ -82,7 +48,9 @@ def gathered(warnings: Mapping[Any, Collection[str]]) -> list[str]:
         for text, labels in owners.items()
     ]
     most = max([_MOST_WARNINGS, *(len(texts) for texts in warnings.values())])
-    return [*lines[:most], *[f"Other solves have {len(lines) - most:,} more warnings."] * (len(lines) > most)]
+    if len(lines) > most:
+        lines[most:] = [f"Other solves have {len(lines) - most:,} more warnings."]
+    return lines
 
 
 def _far_from_bound(solution: Solution) -> list[str]:

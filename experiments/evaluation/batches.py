@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 from operator import itemgetter
@@ -10,17 +10,16 @@ from typing import Self, TypeVar
 
 import numpy as np
 
-from experiments.evaluation.replayed import replayed_profits
-from experiments.parallel import Runner, Setup, Solved, SwapPriceJob, repriced
+from experiments.evaluation.evaluator import Evaluator, profits_with_swaps
+from experiments.evaluation.plans import FleetPlan
+from experiments.parallel import Runner, Setup, Solved, repriced
 from experiments.parallel.store import fingerprint
-from experiments.studies.stability.fidelity import Moments, MomentSums
-from experiments.workbench import Workbench
-from optimise.pricing import Expectation, change_cost, scenario_profits
+from optimise.pricing import Expectation, change_cost
 from optimise.results import Solution
 from optimise.revenue.risk import risk_adjusted
 from sim.network import FloatArray, ScenarioSet
 
-Label = TypeVar("Label")
+Label = TypeVar("Label", bound=Hashable)
 
 _MOST_CELLS_KEPT = 20_000_000  # scenarios by legs
 
@@ -35,26 +34,26 @@ class Priced:
 
 
 @dataclass(frozen=True, eq=False)
-class EvaluationSet:
+class EvaluationBatches:
     """Where the model allows, batches are sums by leg, so memory does not grow with the set.
 
-    A model fitted in the booking replay is judged there. No solve can be given those weeks, so none is kept.
+    A model fitted in the booking replay is evaluated there, on weeks that no solve can be given.
     """
 
-    workbench: Workbench
+    evaluator: Evaluator
     setup: Setup
     whole: Expectation | ScenarioSet | None
     batches: Sequence[Expectation | ScenarioSet]
     counts: tuple[int, ...]  # of scenarios in each batch
-    moments: Moments
 
     @classmethod
-    def draw(cls, workbench: Workbench, setup: Setup) -> Self:
+    def draw(cls, evaluator: Evaluator, setup: Setup, observe: Callable[[ScenarioSet], object]) -> Self:
+        """`observe` is shown each chunk as it is drawn."""
+        workbench = evaluator.workbench
         config, spec, legs = workbench.config, setup.spec, len(setup.network.schedule)
         count = workbench.swap_count if spec.model.swaps else workbench.evaluation_count
         if not spec.summable:
             count = min(count, _MOST_CELLS_KEPT // legs)
-        sums = MomentSums(legs)
         with (
             workbench.stage("evaluate", "Drawing the evaluation set"),
             workbench.progress.bar("Weeks drawn", count) as advance,
@@ -62,7 +61,8 @@ class EvaluationSet:
 
             def chunks() -> Iterator[ScenarioSet]:
                 for chunk in workbench.evaluation(count):
-                    yield sums.add(chunk)
+                    observe(chunk)
+                    yield chunk
                     advance(len(chunk))
 
             pieces = groupby(_cut(chunks(), count, config.study.batches), key=itemgetter(0))
@@ -70,12 +70,11 @@ class EvaluationSet:
             if spec.summable:
                 summed = [Expectation.of(setup.network, spec, part) for part in parts]
                 whole, counts = Expectation.join(summed), tuple(batch.count for batch in summed)
-                found = cls(workbench, setup, whole, summed, counts, sums.moments())
+                found = cls(evaluator, setup, whole, summed, counts)
             else:
                 sets = [ScenarioSet.join(list(part)) for part in parts]
-                found = cls(
-                    workbench, setup, ScenarioSet.join(sets), sets, tuple(map(len, sets)), sums.moments()
-                )
+                held = ScenarioSet.join(sets)
+                found = cls(replace(evaluator, held=held), setup, held, sets, tuple(map(len, sets)))
         if spec.model.needs != "season":
             return found
         weeks = np.array_split(
@@ -114,22 +113,16 @@ class EvaluationSet:
         return self._centred(profit.objective, profit.real, by_batch)
 
     def _weekly_profits(self, solved: Mapping[Label, Solved], runner: Runner) -> dict[Label, FloatArray]:
-        setup, whole = self.setup, self.whole
-        flown = {
-            str(label): (one.solution.flown_by(setup.network), one.solution.plan)
+        setup, evaluator = self.setup, self.evaluator
+        if self.whole is not None and setup.spec.model.swaps:
+            jobs = {label: (evaluator, setup, one) for label, one in solved.items()}
+            return {label: found.real for label, found in profits_with_swaps(jobs, runner).items()}
+        plans = {
+            label: FleetPlan(one.solution.flown_by(setup.network), setup.spec, one.solution.plan)
             for label, one in solved.items()
         }
-        if not isinstance(whole, ScenarioSet):
-            return dict(zip(solved, replayed_profits(self.workbench, flown, self.count), strict=True))
-        if not setup.spec.model.swaps:
-            real = (
-                scenario_profits(network, setup.spec, plan, whole).real for network, plan in flown.values()
-            )
-            return dict(zip(solved, real, strict=True))
-        labels = {f"pricing of {label}": label for label in solved}
-        jobs = ((name, SwapPriceJob.of(setup, solved[label], whole)) for name, label in labels.items())
-        done = runner.run("Pricing plans with swaps", jobs, len(labels), SwapPriceJob.read).done
-        return {labels[name]: real for name, real in done.items()}
+        found = evaluator.replayed(plans, self.count) if self.whole is None else evaluator.profits(plans)
+        return found.values
 
     def _by_week(self, solution: Solution, real: FloatArray) -> Priced:
         spec, ends = self.setup.spec, np.cumsum(self.counts)[:-1]

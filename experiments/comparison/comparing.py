@@ -1,24 +1,23 @@
 """Solve models on one training set, or take plans as given; then check, price and replay them all."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from experiments.comparison.comparison import Comparison
-from experiments.comparison.plans import Checked, checked
-from experiments.evaluation.profits import CURRENT, evaluate
+from experiments.evaluation.evaluator import Evaluator, training_or_empty
+from experiments.evaluation.plans import CURRENT, CheckedPlan, FleetPlan, checked, checked_with_buffers
 from experiments.evaluation.replayed import default_weeks, replay_plans
 from experiments.evaluation.swaps import evaluate_swaps
 from experiments.interrupts import held_interrupt
 from experiments.workbench import Workbench
-from optimise.check import check_plan
-from optimise.current import current_plan
-from optimise.ownership import widest, with_counts
+from optimise.current import current_types
+from optimise.deadline import Deadline
 from optimise.results import Infeasible, NoPlanInTime, Solution
 from optimise.settings import ModelName, ModelSpec
 from optimise.wording import counted
-from sim.network import Network, Plan, ScenarioSet
+from sim.network import Plan, ScenarioSet
 
 _ROUNDS = 4  # a model that is solved in rounds takes as long as this many plain solves, or longer
 
@@ -49,39 +48,29 @@ def compare_solutions(
     solutions: dict[str, Solution],
     training: ScenarioSet | None,
 ) -> Comparison:
-    with held_interrupt(), workbench.record.timed("check"):
-        checks = {
-            name: checked(solution.flown_by(workbench.network), solution.plan, specs[name])
-            for name, solution in solutions.items()
-        }
+    checks, model = {}, workbench.evaluation_model
+    with held_interrupt(), workbench.checking() as deadline:
+        for name, solution in solutions.items():
+            flown = FleetPlan(solution.flown_by(workbench.network), model, solution.plan, solution.recourse)
+            checks[name] = checked(flown, specs[name], deadline, solved=True)
     return _priced(workbench, specs, solutions, checks, training, workbench.config.model.name)
 
 
-def compare_plans(workbench: Workbench, plans: Mapping[str, Plan]) -> Comparison:
-    """Without solving. Of the [model] section's rules only crew_hours can make a given plan unflyable."""
-    spec = workbench.config.model
-    binding = ModelSpec(crew_hours=spec.crew_hours)
-    with workbench.record.timed("check"):
-        checks = {
-            name: checked(_fleet_for(workbench.network, spec, plan), plan, binding)
-            for name, plan in plans.items()
-        }
-    specs = dict.fromkeys(plans, spec)
-    return _with_replay(
-        workbench, _priced(workbench, specs, {}, checks, _training(workbench), next(iter(plans)))
-    )
+def compare_plans(workbench: Workbench, checks: dict[str, CheckedPlan]) -> Comparison:
+    """Price given plans, without solving."""
+    specs = dict.fromkeys(checks, workbench.config.model)
+    comparison = _priced(workbench, specs, {}, checks, _training(workbench), next(iter(checks)))
+    return _with_replay(workbench, comparison)
 
 
-def _fleet_for(network: Network, spec: ModelSpec, plan: Plan) -> Network:
-    """Where the fleet is chosen, a given plan owns the aircraft that it needs, as far as the range allows."""
-    if not spec.choose_fleet:
-        return network
-    needed = check_plan(widest(network, spec), plan).aircraft_needed
-    counts = [
-        int(np.clip(needed.get(kind.name, 0) + kind.buffers, *kind.count_range))
-        for kind in network.fleet.types
-    ]
-    return with_counts(network, counts)
+def checked_current(workbench: Workbench) -> CheckedPlan | None:
+    """The schedule's own assignment under every rule of the study, if it covers all the legs on sale."""
+    network, config = workbench.network, workbench.config
+    if (types := current_types(network)) is None:
+        return None
+    flown = FleetPlan(network, workbench.evaluation_model, Plan(types, np.zeros(len(types), dtype=bool)))
+    with workbench.checking() as deadline:
+        return checked_with_buffers(flown, config.model, config.solver, deadline.share(0.5))
 
 
 def _training(workbench: Workbench) -> ScenarioSet | None:
@@ -95,53 +84,43 @@ def _priced(
     workbench: Workbench,
     specs: dict[str, ModelSpec],
     solutions: dict[str, Solution],
-    checks: dict[str, Checked],
+    checks: dict[str, CheckedPlan],
     training: ScenarioSet | None,
     asked_for: str,
 ) -> Comparison:
     network, case, notes = workbench.network, workbench.case, []
-    training = training or ScenarioSet.build(np.zeros(len(network.schedule)), 0.0)
-    with held_interrupt(), workbench.record.timed("check"):
-        if (current := current_plan(network)) is not None:
-            checks = checks | {CURRENT: checked(network, current)}
+    training = training or training_or_empty(workbench)
+    with held_interrupt():
+        if current := checked_current(workbench):
+            checks = checks | {CURRENT: current}
         elif (case.network.schedule.aircraft != "").any():
             unknown = counted(int((case.network.current_type < 0).sum()), "leg")
             notes.append(f"The current assignment is not priced: it names no type of the fleet on {unknown}.")
-    plans = {name: check.plan for name, check in checks.items()}
-    evaluation = evaluate(
-        workbench, {name: (one.network, one.plan) for name, one in checks.items()}, training
-    )
-    stopped = any(solution.interrupted for solution in solutions.values())
-    stopped |= evaluation.independent * len(evaluation.weights) < workbench.evaluation_count
-    parts = (
-        network,
-        training,
-        workbench.evaluation_model,
-        specs,
-        solutions,
-        plans,
-        checks,
-        evaluation,
-        asked_for,
-    )
-    comparison = Comparison(*parts, case.currency, stopped=stopped, notes=[*notes, *evaluation.notes])
-    return _with_swaps(workbench, comparison)
+    evaluator = Evaluator(workbench, training)
+    evaluation = evaluator.profits(checks, keep_partial=True)
+    priced = len(evaluation.weights) if evaluation.basis.out_of_sample else 0
+    stopped = priced < workbench.evaluation_count or any(one.interrupted for one in solutions.values())
+    notes += _evaluation_notes(workbench, priced)
+    parts = (network, training, specs, solutions, checks, evaluation, asked_for, case.currency)
+    comparison = Comparison(*parts, stopped=stopped, notes=notes)
+    models_swap = any(specs[name].model.swaps for name in comparison.ranking)
+    if stopped or not (workbench.prices_swaps(models_swap) and comparison.swappable):
+        return comparison
+    swaps, stopped = evaluate_swaps(evaluator, comparison.swappable, evaluation)
+    return replace(comparison, swaps=swaps, stopped=stopped)
 
 
-def _with_swaps(workbench: Workbench, comparison: Comparison) -> Comparison:
-    asked = workbench.config.evaluation.swaps
-    wanted = (
-        any(comparison.specs[name].model.swaps for name in comparison.ranking) if asked is None else asked
-    )
-    if not wanted or not workbench.has_demand or workbench.by_product or comparison.stopped:
-        return comparison
-    if not (swappable := comparison.swappable):
-        return comparison
-    plans = {name: (*comparison.flown[name], recourse) for name, recourse in swappable.items()}
-    swaps = evaluate_swaps(workbench, plans, comparison.training, comparison.evaluation)
-    priced, total = len(swaps.gains.weights) if swaps else 0, workbench.swap_count or len(comparison.training)
-    notes = [f"Pricing with swaps was stopped after {priced:,} of {total:,} weeks."] * (priced < total)
-    return replace(comparison, swaps=swaps, stopped=priced < total, notes=comparison.notes + notes)
+def _evaluation_notes(workbench: Workbench, priced: int) -> Iterator[str]:
+    count, settings = workbench.evaluation_count, workbench.config.evaluation
+    if priced < count:
+        yield f"Pricing was stopped after {priced:,} of {count:,} weeks."
+    elif workbench.by_product and 0 < count < settings.count and settings.file is None:
+        yield (
+            f"The passenger mix is a linear programme for each week, so the evaluation set has {count:,} "
+            "weeks; evaluation.mix_count sets that."
+        )
+    elif not count and workbench.has_demand and settings.count:
+        yield "The case has no markets to draw an evaluation set from, so plans are priced on its scenarios."
 
 
 def _with_replay(workbench: Workbench, comparison: Comparison) -> Comparison:
@@ -156,8 +135,8 @@ def _with_replay(workbench: Workbench, comparison: Comparison) -> Comparison:
 
 
 def _replayed(workbench: Workbench, comparison: Comparison, count: int, *, swaps: bool = False) -> Comparison:
-    swapping = comparison.swappable if swaps else None
-    replayed = None if comparison.stopped else replay_plans(workbench, comparison.flown, count, swapping)
+    swapping = comparison.swappable if swaps else ()
+    replayed = None if comparison.stopped else replay_plans(workbench, comparison.checks, count, swapping)
     notes = []
     if replayed is None:
         notes.append("The run was stopped before a week was replayed; the plans are kept.")
@@ -179,6 +158,7 @@ def _solve_each(
     config = workbench.config
     solutions: dict[str, Solution] = {}
     errors: dict[str, BaseException] = {}
+    workbench.solving_time.seconds += 2 * config.solver.time_limit * (len(specs) - 1)
     for name, spec in specs.items():
         try:
             with workbench.stage("solve", f"Solving {name}"):
@@ -189,6 +169,7 @@ def _solve_each(
                     seed=config.seed,
                     progress=workbench.progress.search,
                     season=workbench.booking_season(spec=spec),
+                    deadline=Deadline.after(2 * config.solver.time_limit, workbench.deadline),
                 )
         except (Infeasible, NoPlanInTime) as error:
             errors[name] = error

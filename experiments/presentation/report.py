@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.comparison.swap_report import swap_section
-from experiments.comparison.traffic_report import traffic_sections
 from experiments.pages.cells import number, signed
 from experiments.pages.parts import Block, Callout, Chart, Section, Table, Tile, Tiles
 from experiments.pages.plan import plan_sections
 from experiments.pages.plan.view import SIGNED, PlanView
 from experiments.pages.traces import bars, line
+from experiments.presentation.swap_report import swap_section
+from experiments.presentation.traffic_report import traffic_sections
 from experiments.result import StudyResult
 from optimise.wording import counted
 

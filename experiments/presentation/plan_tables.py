@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optimise.pricing import leg_figures, utilisation, virtual_assignment
+from experiments.comparison.figures import LegResults
+from optimise.current import current_types
 from optimise.results import Solution
 from optimise.rotations import Rotation
-from optimise.settings import ModelSpec
 from optimise.timespace.overnights import Overnight, overnights
-from sim.network import DAY, IntArray, Network, Plan, ScenarioSet, Schedule, clock_text
+from sim.network import DAY, FloatArray, IntArray, Network, ScenarioSet, Schedule, clock_text
 
 _CLOCK = np.array([clock_text(minute) for minute in range(DAY)])
 
@@ -29,28 +29,33 @@ def leg_columns(schedule: Schedule, legs: IntArray | slice = slice(None)) -> dic
     }
 
 
-def plan_tables(
-    network: Network, spec: ModelSpec, plan: Plan, scenarios: ScenarioSet | None, own_legs: int
-) -> dict[str, pd.DataFrame]:
+def plan_tables(results: LegResults, own_legs: int) -> dict[str, pd.DataFrame]:
     """The legs after the first `own_legs` are ferries."""
-    assignment = _assignment(network, spec, plan, scenarios)
+    assignment = _assignment(results)
     assignment["ferry"] = np.arange(len(assignment)) >= own_legs
-    tables = {"assignment": assignment, "utilisation": _utilisation(network, spec, plan)}
+    if results.swap_gain is not None:
+        assignment["profit"] = (results.figures.profit + results.swap_gain).round(4)
+        assignment["swap_gain"] = results.swap_gain.round(4) + 0.0
+    if results.spare is not None:
+        assignment["spare_aircraft"] = np.array(results.spare)[results.plan.type_index]
+    tables = {"assignment": assignment, "utilisation": _utilisation(results)}
     if len(assignment) > own_legs:
         columns = [*assignment.loc[:, :"buffer"], "block_minutes", "cost"]
         tables["ferries"] = assignment.loc[own_legs:, columns].reset_index(drop=True)
     return tables
 
 
-def _assignment(network: Network, spec: ModelSpec, plan: Plan, scenarios: ScenarioSet | None) -> pd.DataFrame:
-    schedule, legs = network.schedule, leg_figures(network, spec, plan, scenarios)
+def _assignment(results: LegResults) -> pd.DataFrame:
+    network, plan, legs = results.network, results.plan, results.figures
+    schedule, names, today = network.schedule, np.array(network.fleet.names), current_types(network)
+    today = network.current_type if today is None else today  # with the type that would fly each ferry
     block = network.block[np.arange(len(schedule)), plan.type_index]
-    sold = np.where(schedule.on_sale & (scenarios is not None), 1.0, np.nan)
+    sold = np.where(schedule.on_sale & results.has_demand, 1.0, np.nan)
     return pd.DataFrame(
         {
             **leg_columns(schedule),
             "arrival": _CLOCK[(schedule.clock_arrival + block - schedule.block) % DAY],
-            "aircraft": np.array(network.fleet.names)[plan.type_index],
+            "aircraft": names[plan.type_index],
             "buffer": plan.buffer,
             "demand": legs.demand.round(4),
             "load_factor": (legs.load_factor * sold).round(6),
@@ -61,11 +66,7 @@ def _assignment(network: Network, spec: ModelSpec, plan: Plan, scenarios: Scenar
             "revenue": legs.revenue.round(4),
             "cost": legs.cost.round(4),
             "block_minutes": block,
-            "current_aircraft": np.where(
-                network.current_type >= 0,
-                np.array(network.fleet.names)[network.current_type],
-                schedule.aircraft,
-            ),
+            "current_aircraft": np.where(today >= 0, names[today], schedule.aircraft),
             "changed": (network.current_type >= 0) & (network.current_type != plan.type_index),
         }
     )
@@ -93,10 +94,10 @@ def _rotations(network: Network, lines: Sequence[Rotation], assignment: pd.DataF
     return table
 
 
-def _utilisation(network: Network, spec: ModelSpec, plan: Plan) -> pd.DataFrame:
+def _utilisation(results: LegResults) -> pd.DataFrame:
     rows = []
-    for entry in utilisation(network, spec, plan):
-        kind = network.fleet.types[entry.pool.type_index]
+    for entry in results.pools:
+        kind = results.network.fleet.types[entry.pool.type_index]
         rows.append(
             {
                 "aircraft": kind.name,
@@ -134,9 +135,9 @@ def swap_list(network: Network, solution: Solution, scenarios: ScenarioSet) -> p
     return table.rename(columns={"seats": "seats_added"})
 
 
-def virtual_table(network: Network, spec: ModelSpec, plan: Plan, scenarios: ScenarioSet) -> pd.DataFrame:
+def virtual_table(network: Network, assigned: FloatArray) -> pd.DataFrame:
     """The published recourse `b`, wherever it is not zero."""
-    assigned, pools = virtual_assignment(network, spec, plan, scenarios), network.fleet.pools
+    pools = network.fleet.pools
     scenario, leg, pool = np.nonzero(assigned)
     return pd.DataFrame(
         {

@@ -1,0 +1,48 @@
+"""What came of a comparison: the chosen plan in full, and every plan's figures."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from experiments.comparison.analysis import Analysis
+from experiments.interrupts import held_interrupt
+from experiments.presentation.chosen import chosen_tables
+from experiments.presentation.details import details
+from experiments.presentation.doubts import doubts
+from experiments.presentation.plan_tables import swap_list, virtual_table
+from experiments.presentation.solves import saved_training
+from experiments.presentation.summary import ComparisonSummary, comparison_summary
+from experiments.presentation.tables import comparison_tables
+from experiments.presentation.traffic import traffic_tables
+from experiments.presentation.wording import answer
+from experiments.ssim import plan_to_ssim
+from experiments.study import Findings
+from experiments.workbench import Workbench
+
+
+def comparison_findings(
+    workbench: Workbench, analysis: Analysis, opening: Sequence[str] = ()
+) -> Findings[ComparisonSummary]:
+    """`opening` stands in for the usual first lines of the headline."""
+    comparison, legs = analysis.comparison, analysis.legs
+    with held_interrupt(), workbench.record.timed("tables"):
+        tables = chosen_tables(workbench.case, analysis) | comparison_tables(analysis)
+        tables |= traffic_tables(analysis) | _recourse_tables(analysis)
+        ssim, notes = plan_to_ssim(workbench.case, legs.network, legs.plan, spare=legs.spare or ())
+        files = {"schedule.ssim": ssim} if ssim else {}
+        files |= saved_training(workbench, comparison.training if workbench.has_demand else None)
+        words = [*(opening or answer(comparison, workbench.has_demand))]
+        words += details(analysis, workbench.config.case, tables)
+        summary = comparison_summary(workbench, analysis, tables.get("aircraft_worth"))
+        return Findings(words, summary, tables, files, [*analysis.notes, *notes], doubts(comparison))
+
+
+def _recourse_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
+    tables, comparison = {}, analysis.comparison
+    for name, solution in comparison.solutions.items():
+        if comparison.specs[name].model.swaps:
+            tables["swaps"] = swap_list(comparison.network_of(name), solution, comparison.training)
+    for name, assigned in analysis.virtual.items():
+        suffix = f"_{name}" if len(comparison.specs) > 1 else ""
+        tables[f"virtual_assignment{suffix}"] = virtual_table(comparison.network_of(name), assigned)
+    return tables
