@@ -5,30 +5,44 @@ import re
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from importlib.util import find_spec
+from itertools import starmap
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Self
 
 from experiments.config import Config
+from experiments.faults import Fault, InputError
+from sim.plugins import Plugin, split_path
 
 _OURS = ("experiments", "optimise", "sim")  # a study may lie in a clone, beside these
-_lent: dict[Path, set[tuple[Path, int]]] = {}  # the folder put on sys.path, and when its files were saved
+_lent: dict[Path, set[tuple[Path, int]]] = {}  # the folders put on sys.path, and when their files were saved
+_study: list[Path] = []  # the folder of the study that they were lent for
 
 
 def importable(name: str, folder: Path) -> str:
-    """Let Python find the name's module in `folder`; "mine.py:Class" is the same as "mine:Class"."""
-    module, colon, attribute = name.partition(":")
-    if colon:
-        _lend(folder.resolve())
-    return module.removesuffix(".py") + colon + attribute
+    """Let Python find the name's module, and return the name by which it does.
+
+    "mine.py:Class" is the same as "mine:Class", in `folder`. A path such as "../mine.py" starts from there.
+    """
+    if ":" not in name:
+        return name
+    place, plain = split_path(name)
+    _lend(folder.resolve())
+    if place:
+        file = (folder / place / f"{plain.partition(':')[0]}.py").resolve()
+        if not file.is_file():
+            raise InputError([Fault(f"{name!r} cannot be loaded: there is no file {file}")])
+        _lend(file.parent, beside=True)
+        if (found := find_spec(file.stem)) and Path(found.origin or "").resolve() != file:
+            raise InputError([Fault(f"{name!r} cannot be loaded: {found.origin} has its name. Rename it.")])
+    return plain
 
 
 def plugin_faults(config: Config) -> Iterator[tuple[str, str]]:
     """Load the study's extensions and its control, and give the key and the cause where one is at fault."""
-    from sim.plugins import Plugin
-
     for name in config.model.extensions:
         try:
             Plugin("extension", importable(name, config.folder), {}, ImportError).load("__call__(model)")
@@ -50,28 +64,36 @@ class OwnCode:
     folder: Path
     files: dict[str, bytes]  # by path in the folder
     installed: tuple[bytes, ...]  # the named modules that lie elsewhere, which a worker must have too
+    beside: tuple[Self, ...] = ()  # the code of other folders, which is named by its path
 
     @classmethod
     def named(cls, names: Iterable[str], folder: Path) -> Self | None:
         """The modules behind these import paths, and whatever beside them they mention by name."""
-        modules = [importable(name, folder).partition(":")[0] for name in names if ":" in name]
-        if not modules:
-            return None
-        folder = folder.resolve()
+        modules: dict[Path, list[str]] = {(folder := folder.resolve()): []}
+        for name in filter(lambda name: ":" in name, names):
+            place = (folder / split_path(name)[0]).resolve()
+            modules.setdefault(place, []).append(importable(name, folder).partition(":")[0])
+        own, *others = starmap(cls._in_folder, modules.items())
+        return replace(own, beside=tuple(others)) if any(modules.values()) else None
+
+    @classmethod
+    def _in_folder(cls, folder: Path, modules: list[str]) -> Self:
         sources = [Path(getattr(importlib.import_module(one), "__file__", None) or "") for one in modules]
         files = _mentioned(folder, {one.partition(".")[0] for one in modules})
         elsewhere = [path for path in sources if path.is_file() and path not in files]
         by_name = {path.relative_to(folder).as_posix(): content for path, content in files.items()}
         return cls(folder, by_name, tuple(path.read_bytes() for path in elsewhere))
 
-    def provide(self) -> None:
+    def provide(self, *, beside: bool = False) -> None:
         """From the study's folder if that is here and unchanged, or else from a copy."""
         paths = {self.folder / name: content for name, content in self.files.items()}
         if all(path.is_file() and path.read_bytes() == content for path, content in paths.items()):
-            _lend(self.folder)
+            _lend(self.folder, beside=beside)
         else:
             _forget(self.folder)
-            _lend(Path(self._copy.name).resolve())
+            _lend(Path(self._copy.name).resolve(), beside=beside)
+        for other in self.beside:
+            other.provide(beside=True)
 
     @cached_property
     def _copy(self) -> TemporaryDirectory[str]:
@@ -82,7 +104,7 @@ class OwnCode:
         return copy
 
     def __reduce__(self) -> tuple[object, ...]:
-        return type(self), (self.folder, self.files, self.installed)  # a copy stays with its process
+        return type(self), (self.folder, self.files, self.installed, self.beside)  # without its copy
 
 
 def _mentioned(folder: Path, packages: set[str]) -> dict[Path, bytes]:
@@ -101,15 +123,15 @@ def _mentioned(folder: Path, packages: set[str]) -> dict[Path, bytes]:
     return found
 
 
-def _lend(folder: Path) -> None:
+def _lend(folder: Path, *, beside: bool = False) -> None:
     """Between studies a file may have been edited, or the next study may have one of the same name."""
     files = [path for path in (*folder.glob("*"), *folder.glob("*/*.py")) if path.is_file()]
     saved = {(path, path.stat().st_mtime_ns) for path in files}
-    if _lent.get(folder) == saved:
-        return
-    for earlier in _lent:
+    stale = [folder] if _lent.get(folder, saved) != saved else []
+    if not beside and _study != [folder]:
+        stale, _study[:] = list(_lent), [folder]
+    for earlier in stale:
         _forget(earlier)
-    _lent.clear()
     if str(folder) not in sys.path:
         sys.path.append(str(folder))  # last, so that a user's file hides no library
         _lent[folder] = saved
@@ -117,6 +139,7 @@ def _lend(folder: Path) -> None:
 
 
 def _forget(folder: Path) -> None:
+    _lent.pop(folder, None)
     with suppress(ValueError):
         sys.path.remove(str(folder))
     for name, module in list(sys.modules.items()):

@@ -178,6 +178,8 @@ class Workbench:
 
     def _build_network(self) -> Network:
         case = self.case
+        for name in self.config.model.extensions:  # whatever takes the network may ask for its rules
+            importable(name, self.config.folder)
         if not self.config.case.ferries:
             return case.network
         with self.stage("ferries"):

@@ -63,3 +63,10 @@ class Plugin:
             if frame.f_globals.get("__name__", "").partition(".")[0] == package
         ]
         return places[-1] if places else ""
+
+
+def split_path(name: str) -> tuple[str, str]:
+    """The folder and the import path: "../mine.py:Class" is "mine:Class" in "../"."""
+    module, _, attribute = name.replace("\\", "/").rpartition(":")
+    folder, slash, module = module.rpartition("/")
+    return folder + slash, f"{module.removesuffix('.py')}:{attribute}"

@@ -120,7 +120,7 @@ def without_auto(spec: ModelSpec) -> ModelSpec:
 
 def _contents(code: OwnCode | None) -> tuple[object, ...]:
     """Without the folder, so that a study can be moved."""
-    return (code.files, code.installed) if code else ()
+    return (code.files, code.installed, *map(_contents, code.beside)) if code else ()
 
 
 @lru_cache(maxsize=2)

@@ -96,7 +96,9 @@ def _solving_faults(workbench: Workbench, study: Study) -> Iterator[tuple[str, s
     config = workbench.config
     models = [MODELS[name] for name in study.models(config)]
     yield from config.model.faults()
-    yield from plugin_faults(config)
+    if unloaded := list(plugin_faults(config)):  # the ferries could not be chosen without them
+        yield from unloaded
+        return
     sells = study.solves and any(model.needs != "nothing" for model in models)
     if not workbench.has_demand and (study.needs_demand or sells):
         yield (

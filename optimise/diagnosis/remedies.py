@@ -99,7 +99,8 @@ class _Inquiry:
                 ways[text] = int(more.sum()), larger
         if ways:
             fewer = f" No fewer than {least} will do." if 1 < least < min(n for n, _ in ways.values()) else ""
-            text = f"More aircraft would mend it: {'; or '.join(sorted(ways, key=lambda way: ways[way][0]))}.{fewer}"
+            choices = "; or ".join(sorted(ways, key=lambda way: ways[way][0]))
+            text = f"More aircraft would mend it: {choices}.{fewer}"
             self.remedies += [Remedy(text, larger.overrides) for _, larger in ways.values()]
 
     def relax(self, rules: Sequence[Rule], share: float) -> None:
@@ -133,9 +134,9 @@ class _Inquiry:
         if found := self._solve("several changes together", lifted, plan, self.deadline):
             needs = f" It has {_more_text(self.case, more)}." if more.any() else ""
             lead = "No single change was found to mend it, but several together do."
-            self.remedies.append(
-                Remedy(f"{lead}{needs} {self._breaches(larger, *found)}".strip(), lifted.overrides)
-            )
+            text = f"{lead}{needs} {self._breaches(larger, *found)}".strip()
+            by_keys = lifted.network.overrides is larger.network.overrides  # no key changes the costs table
+            self.remedies.append(Remedy(text, lifted.overrides if by_keys else {}))
 
     def split_flights(self, share: float) -> None:
         network, setting = self.case.network, 'model.aggregation = "auto"'
@@ -194,7 +195,7 @@ class _Inquiry:
 
 
 def _shortfall(case: Lifted, plan: Plan) -> IntArray:
-    """By type, the aircraft that the plan needs beyond the fleet's, for its legs and for limits by aircraft."""
+    """By type, the further aircraft that the plan needs, for its legs and for limits by aircraft."""
     kinds, needed = case.network.fleet.types, check_plan(case.network, plan).aircraft_needed
     counts = [needed.get(kind.name, 0) for kind in kinds]
     every_pool = with_counts(case.network, [kind.count + 1 for kind in kinds])

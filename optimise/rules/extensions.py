@@ -16,7 +16,7 @@ from optimise.results import SettingError
 from optimise.rules.kinds import Barred, Charge, Limit, ModelBuilder, Rule, SameType, Term
 from optimise.settings import ModelSpec
 from sim.network import Network, Plan
-from sim.plugins import Plugin
+from sim.plugins import Plugin, split_path
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Extension:
     def load(cls, name: str) -> Self:
         if not all(name.rpartition(":")):
             raise SettingError(f"model.extensions: write {name!r} as module:function")
-        plugin = Plugin("model.extensions: the extension", name.replace(".py:", ":"), {}, SettingError)
+        plugin = Plugin("model.extensions: the extension", split_path(name)[1], {}, SettingError)
         return cls(name, plugin.load("__call__(model)"), plugin)
 
     def __call__(self, network: Network, spec: ModelSpec) -> list[Rule]:

@@ -1,7 +1,8 @@
 import pytest
 
 from optimise.results import SettingError
-from optimise.rules.flights import legs_named, permitted_types
+from optimise.rules.flights import legs_named
+from optimise.rules.table import permitted_types
 from optimise.settings import ModelSpec
 from sim.network import AircraftType
 from tests.support.small import network_of
