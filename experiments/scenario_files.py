@@ -36,7 +36,12 @@ Scenarios = ScenarioSet | Iterable[ScenarioSet]
 
 
 def save_scenarios(path: Path | str, scenarios: Scenarios, schedule: Schedule) -> None:
-    """Write a set, or chunks that each weigh their number of scenarios. A failure keeps any earlier file."""
+    """Write a scenario set as Parquet.
+
+    :param path: the file. If writing fails, an earlier file is kept.
+    :param scenarios: a set, or chunks that each weigh their number of scenarios.
+    :param schedule: the legs that the columns stand for.
+    """
     draft = Path(f"{path}.part")
     try:
         with draft.open("wb") as sink:
@@ -63,12 +68,24 @@ def holds_products(path: Path | str) -> bool:
 
 
 def load_scenarios(path: Path | str, schedule: Schedule) -> ScenarioSet:
-    """A whole set, with its legs in this schedule's order."""
+    """Read a whole scenario set.
+
+    :param path: a Parquet file that `save_scenarios` wrote.
+    :param schedule: the legs that it must hold, in any order.
+    :returns: the set, with its legs in the schedule's order.
+    :raises InputError: if the file is damaged, is of a newer format, or holds other legs.
+    """
     return ScenarioSet.join(list(_read(Path(path), schedule, whole=True)))
 
 
 def read_chunks(path: Path | str, schedule: Schedule) -> Iterator[ScenarioSet]:
-    """A set in chunks that each weigh their number of scenarios; unequal probabilities make it one chunk."""
+    """Read a scenario set that may not fit in memory.
+
+    :param path: a Parquet file that `save_scenarios` wrote.
+    :param schedule: the legs that it must hold, in any order.
+    :returns: chunks that each weigh their number of scenarios; one chunk if the probabilities differ.
+    :raises InputError: if the file is damaged, is of a newer format, or holds other legs.
+    """
     return _read(Path(path), schedule, whole=False)
 
 

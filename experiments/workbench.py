@@ -242,8 +242,8 @@ class Workbench:
     @cached_property
     def evaluation_model(self) -> ModelSpec:
         """What prices every plan: the passenger mix if any model studied sells products, else the legs."""
-        own = self.config.model.yardstick()
-        studied = (own.as_model(name).yardstick() for name in self.config.study.compared)
+        own = self.config.model.evaluation_model()
+        studied = (own.as_model(name).evaluation_model() for name in self.config.study.compared)
         finer = (replace(own, name=spec.name) for spec in studied if spec.model.needs == "products")
         return next(finer, own)
 

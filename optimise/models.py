@@ -26,7 +26,7 @@ class Model:
     exports: tuple[str, ...] = ("lp", "mps")
     refuses: tuple[str, ...] = ()  # keys of [model] that must keep their defaults
     at_means: str | None = None  # the model that plans for mean demand in its place; None: itself
-    yardstick: str | None = None  # the model whose objective is this one's real profit; None: itself
+    yardstick: str | None = None  # the evaluation model, whose objective is this one's real profit
 
     @property
     def summable(self) -> bool:

@@ -93,6 +93,14 @@ def price(network: Network, spec: ModelSpec, plan: Plan, scenarios: ScenarioSet 
 def scenario_profits(
     network: Network, spec: ModelSpec, plan: Plan, scenarios: ScenarioSet
 ) -> ScenarioProfits:
+    """Price a plan in each scenario.
+
+    :param network: the schedule and fleet.
+    :param spec: the model and its rules.
+    :param plan: a pool for every leg. It need not be flyable.
+    :param scenarios: the demand.
+    :returns: its profits and the objective, each as an array by scenario.
+    """
     revenue = revenue_of(spec).earned(network, plan, scenarios)
     actual = revenue - leg_costs(network, spec, plan).sum()
     real = actual - fixed_cost(network, spec, plan)
@@ -156,7 +164,14 @@ class Expectation:
 
     @classmethod
     def of(cls, network: Network, spec: ModelSpec, chunks: ScenarioSet | Iterable[ScenarioSet]) -> Self:
-        """Each chunk weighs its number of scenarios."""
+        """Sum a scenario set once, so that each plan is priced quickly.
+
+        :param network: the schedule and fleet.
+        :param spec: the model and its rules.
+        :param chunks: a set, or chunks that each weigh their number of scenarios.
+        :returns: the sums by leg and type.
+        :raises ValueError: under risk or the passenger mix, which need each scenario.
+        """
         if not spec.summable and not spec.model.swaps:
             raise ValueError(f"with these settings, {spec.name} needs its scenarios one by one")
         fleet, legs = widest(network, spec).fleet, len(network.schedule)
@@ -203,7 +218,14 @@ class Expectation:
         )
 
     def price(self, plan: Plan, counts: Sequence[int] = ()) -> Profit:
-        """`counts` are the aircraft of each type, where the fleet was chosen."""
+        """Price a plan on a scenario set.
+
+        :param network: the schedule and fleet.
+        :param spec: the model and its rules.
+        :param plan: a pool for every leg. It need not be flyable.
+        :param scenarios: the demand; with None, nothing is sold.
+        :returns: its expected profits, and the model's objective.
+        """
         network, spec = with_counts(self.network, counts), self.spec
         legs, flown = np.arange(len(network.schedule)), plan.pool_index(widest(self.network, spec).fleet)
         actual = float(self.revenue[legs, plan.type_index].sum() - leg_costs(network, spec, plan).sum())

@@ -67,10 +67,12 @@ class ModelSpec:
         """The model that makes this one's mean-demand plan, when given `scenarios.mean()`."""
         return replace(self.as_model(self.model.at_means or self.name), form="closed", risk_weight=0.0)
 
-    def yardstick(self) -> Self:
+    def evaluation_model(self) -> Self:
         """A model that scores nothing but the real profit of this one, without swaps."""
         name, rule = self.model.yardstick or self.name, self.utilisation_rule
         return replace(self, name=name, utilisation=rule, risk_weight=0.0, change_cost=0.0)
+
+    yardstick = evaluation_model  # its name in 0.2.0
 
     def without_demand(self) -> Self:
         """The plain model with the same rules: it has a plan exactly when this one has.

@@ -50,7 +50,13 @@ class Optimiser:
     def prime(
         self, scenarios: Demand | None, *, seed: int = 0, progress: ProgressCallback | None = None
     ) -> Solution:
-        """Solve, and start every later solve from this one. No solve depends on any other before it."""
+        """Solve, and start every later solve from this one, so that their order does not matter.
+
+        :param scenarios: the demand to plan for; None for `fam` alone.
+        :param seed: for the search's random choices.
+        :param progress: is called with the incumbent and the bound as they improve.
+        :returns: the solution, as from `solve`, whose errors it shares.
+        """
         solution = self.solve(scenarios, seed=seed, progress=progress)
         self._assigner.keep_warm(solution.plan)
         self._primed = [solution.plan]
@@ -67,10 +73,19 @@ class Optimiser:
         season: BookingSeason | None = None,
         deadline: Deadline | None = None,
     ) -> Solution:
-        """The result is at least as good as any of the `starts` that the model admits.
+        """Solve for one scenario set.
 
-        A primed model reuses its relaxation and its plan, which comes back if it is within the gap. Where
-        the spread of the plans is itself measured, `reuse_plan=False` reuses the relaxation alone.
+        :param scenarios: the demand to plan for; None for `fam` alone.
+        :param seed: for the search's random choices.
+        :param progress: is called with the incumbent and the bound as they improve.
+        :param starts: plans to start from. The result is no worse than any that keeps the rules.
+        :param reuse_plan: whether the primed plan is a start too. It comes back if it is within the gap,
+            so pass False where the spread of the plans is itself measured.
+        :param season: the bookings that `sp-replay` is fitted on.
+        :param deadline: when to stop, if that is before twice `time_limit`.
+        :returns: the best plan found, with a bound on every other.
+        :raises Infeasible: with its reasons, if no plan exists.
+        :raises NoPlanInTime: if none was found in the time allowed.
         """
         method: Callable[[Task], Solution] = resolve_name(self.spec.model.method)
         starts = [*starts, *(self._primed if reuse_plan else [])]

@@ -6,7 +6,12 @@ import numpy as np
 
 
 def stream(seed: int, *names: str | int) -> np.random.SeedSequence:
-    """The stream of this name; streams with different names are independent."""
+    """Make a named random stream.
+
+    :param seed: the study's seed.
+    :param names: streams with different names are independent.
+    :returns: a seed for NumPy's generators.
+    """
     return child(np.random.SeedSequence(seed), *names)
 
 

@@ -81,7 +81,21 @@ class World:
         dropped: Schedule | None = None,
         demand_factor: FloatArray | None = None,
     ) -> Self:
-        """`dropped` holds the legs that a what-if took out of the schedule; `demand_factor` is by market."""
+        """Build the itineraries of every market, and their shares.
+
+        :param schedule: the host's legs.
+        :param competitors: the rivals' legs.
+        :param airports: their positions and clocks.
+        :param markets: sizes and fares.
+        :param settings: as in `[simulation]`.
+        :param calibration: fitted shares and connection rules.
+        :param season: the forecast of market sizes.
+        :param classes: the fare classes; by default, one.
+        :param dropped: the legs that a what-if took out of the schedule.
+        :param demand_factor: multiplies each market's size.
+        :returns: the world that generators draw from.
+        :raises ClassError: if the classes do not fit the markets.
+        """
         settings, calibration = settings or SimulationSettings(), calibration or Calibration()
         scale = np.ones(len(markets)) if demand_factor is None else demand_factor
         offered = build_itineraries(schedule, competitors, airports, markets, settings, calibration)
@@ -186,7 +200,11 @@ class World:
         return self.incidence @ shares, self.prorated_fares @ shares
 
     def expected(self, size: FloatArray | None = None) -> ScenarioSet:
-        """Expected demand and fare by leg for each row of market sizes; by default, for the mean week."""
+        """Work out demand and fares by leg without drawing.
+
+        :param size: rows of market sizes; by default, those of the mean week.
+        :returns: a scenario for each row.
+        """
         size = self.sizes.mean(axis=0) if size is None else size
         return self.expected_by_day(np.atleast_2d(size)[:, self.market_days.market])
 

@@ -37,7 +37,7 @@ def packages_of(
         return actual - utilisation_cost(network, spec, step) if pays_idle else actual
 
     def by_mix(step: Plan) -> float:
-        return price(network, spec.yardstick(), step, scenarios).real
+        return price(network, spec.evaluation_model(), step, scenarios).real
 
     divided = partial(package_changes, current=comparison.plans.get(CURRENT), deadline=deadline)
     notes = []

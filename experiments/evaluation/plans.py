@@ -101,7 +101,7 @@ def _cheapest_buffers(
 
     own = types[:, None] == np.arange(len(network.fleet))
     fixed = replace(network, overrides=replace(network.costs_table, allowed=own))
-    spec = replace(rules.yardstick().as_model("fam"), choose_fleet=False)
+    spec = replace(rules.evaluation_model().as_model("fam"), choose_fleet=False)
     return Optimiser(fixed, spec, options, diagnose=False).solve(None, deadline=deadline).plan
 
 

@@ -146,7 +146,7 @@ class PlanReplay:
 
         # Bookings and their forecast are by leg, and already net of the spill factor.
         fleet = Fleet(tuple(replace(kind, spill_factor=0.0) for kind in self.network.fleet.types))
-        spec, factor = self.spec.as_model("sp-swap").yardstick(), self.replay.spill_factor(self.plan)
+        spec, factor = self.spec.as_model("sp-swap").evaluation_model(), self.replay.spill_factor(self.plan)
         pricer = SwapPricer(self.network.with_fleet(fleet), spec, self.plan, options, recourse=recourse)
         outlook = self.replay.outlook
         self._choose = lambda seen: pricer.reassign(outlook.forecast(seen, factor), seen.sold)

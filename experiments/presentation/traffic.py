@@ -35,7 +35,7 @@ def traffic_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
 
 
 def _replayed(replayed: Replayed) -> Iterator[_Week]:
-    fates = ("spilled", "recaptured", *["to_rivals"] * replayed.has_rivals, "stayed_home")
+    fates = ("spilled", "recaptured", *(["to_rivals"] if replayed.has_rivals else []), "stayed_home")
     for name in replayed.legs:
         runs = replayed.as_planned(name)
         totals = {key: float(np.mean([run.figures[key] for run in runs])) for key in (*_CARRIED, *fates)}

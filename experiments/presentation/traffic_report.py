@@ -25,7 +25,7 @@ def traffic_sections(plan: PlanView, *, spill: bool = True) -> list[Section]:
         revenue = {"local_revenue": "local", "connecting_revenue": "connecting"}
         blocks: list[Block] = [
             _stacked("Local and connecting revenue", rows, revenue, plan.axis("revenue")),
-            *[refused(rows)] * (spill or source != "replay"),
+            *([refused(rows)] if spill or source != "replay" else []),
             Table(rows, dict.fromkeys(rows, WHOLE), caption="Passengers and revenue in a mean week."),
             *_by_class(plan, classes[classes["source"] == source]),
         ]

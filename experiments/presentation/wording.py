@@ -81,7 +81,7 @@ def _earnings(comparison: Comparison, has_demand: bool) -> str:
             if evaluation.basis.out_of_sample
             else f"with swaps, {where}"
         )
-    amount = weekly(comparison, found.mean) + "," * rivals
+    amount = weekly(comparison, found.mean) + ("," if rivals else "")
     subject = "Every plan is" if len(comparison.plans) > 1 else "It is"
     how = "leg by leg" if comparison.evaluation.basis.priced_by == "legs" else "by its best passenger mix"
     sample = "" if evaluation.basis.out_of_sample else ", and in sample: there is no evaluation set"

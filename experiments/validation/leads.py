@@ -48,7 +48,7 @@ def _play(workbench: Workbench, plans: Mapping[str, Plan], weeks: int, swaps: bo
     """By plan: its profit each week; then its revenue, legs filled alone, in those and the pilot's."""
     replay, config, world = workbench.replay(), workbench.config, workbench.world
     players = {
-        name: PlanReplay(replay, name, workbench.network, config.model.yardstick(), plan)
+        name: PlanReplay(replay, name, workbench.network, config.model.evaluation_model(), plan)
         for name, plan in plans.items()
     }
     if swaps:

@@ -17,7 +17,12 @@ _MOST_LINES = 40  # of one kind; the rest are counted
 
 
 def obvious_faults(network: Network, spec: ModelSpec) -> list[str]:
-    """Unbalanced stations, and legs that no type may fly. Any one of them rules out every plan."""
+    """Find unbalanced stations, and legs that no type may fly, without a solver.
+
+    :param network: the schedule and fleet.
+    :param spec: the model and its rules.
+    :returns: a sentence for each fault. Any one of them rules out every plan.
+    """
     if not network.fleet.pools:
         return ["The fleet has no aircraft."]
     causes = _causes(network, spec)
@@ -28,7 +33,13 @@ def obvious_faults(network: Network, spec: ModelSpec) -> list[str]:
 
 
 def fleet_shortfall(network: Network, spec: ModelSpec) -> list[str]:
-    """Faults if the fleet is too small whatever its mix, or a type for the legs that only it may fly."""
+    """Find out, without a solver, whether there are too few aircraft.
+
+    :param network: the schedule and fleet.
+    :param spec: the model and its rules.
+    :returns: a sentence if the whole fleet is too small, and one for each type that is too small for the
+        legs that only it may fly.
+    """
     if obvious_faults(network, spec):
         return []
     needed, owned = fewest_aircraft(network, spec), int(network.fleet.column("count").sum())

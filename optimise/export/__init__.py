@@ -21,7 +21,16 @@ __all__ = ["export_model"]
 def export_model(
     network: Network, spec: ModelSpec, scenarios: ScenarioSet | None, kind: Literal["lp", "mps", "smps"]
 ) -> dict[str, str]:
-    """Each file's text by its name. LP maximises the objective; MPS and SMPS minimise its negative."""
+    """Write a model for another solver.
+
+    :param network: the schedule and fleet.
+    :param spec: the model and its rules.
+    :param scenarios: the demand; None for `fam` alone.
+    :param kind: LP maximises the objective, while MPS and SMPS minimise its negative.
+    :returns: each file's text, by its name.
+    :raises SettingError: if the model has no such form.
+    :raises Infeasible: if a rule plainly cannot be kept.
+    """
     model = spec.model
     if faults := spec.faults():
         raise SettingError("\n".join(f"{key}: {message}" for key, message in faults))

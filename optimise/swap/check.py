@@ -24,7 +24,13 @@ class Swap:
 
 
 def list_swaps(network: Network, plan: Plan, flown: Plan) -> list[Swap]:
-    """The legs that change pool, in the schedule's order."""
+    """List the legs on which a week is not flown as planned.
+
+    :param network: the schedule and fleet.
+    :param plan: the first-stage plan.
+    :param flown: the assignment of one scenario.
+    :returns: the legs that change pool, in the schedule's order.
+    """
     fleet = network.fleet
     before, after = plan.pool_index(fleet), flown.pool_index(fleet)
     seats = fleet.column("seats")[flown.type_index] - fleet.column("seats")[plan.type_index]
@@ -35,7 +41,14 @@ def list_swaps(network: Network, plan: Plan, flown: Plan) -> list[Swap]:
 
 
 def check_swaps(network: Network, spec: ModelSpec, plan: Plan, flown: Sequence[Plan]) -> tuple[str, ...]:
-    """Every fault in the assignments flown in place of a plan; none if any may follow any other."""
+    """Check the assignments that are flown in place of a plan.
+
+    :param network: the schedule and fleet.
+    :param spec: the model and its rules.
+    :param plan: the first-stage plan.
+    :param flown: an assignment for each scenario.
+    :returns: a sentence for each fault; none if any of the weeks may follow any other.
+    """
     binding, faults = [rule for rule in rules_for(network, spec) if rule.binds_swaps], []
     for number, week in enumerate(flown, start=1):
         found: Iterable[str] = (

@@ -76,7 +76,12 @@ class SwapPricer:
         self.positions = self._rules.park(self._planned, positions)
 
     def price(self, scenarios: ScenarioSet, stopped: Stopped = lambda: False) -> SwapPrices:
-        """Swaps made with each scenario's demand known. Those not reached when `stopped` keep the plan."""
+        """Price the plan with the best swaps for each scenario, whose demand is known.
+
+        :param scenarios: the demand.
+        :param stopped: is asked now and then. Once it is true, the other scenarios keep the plan.
+        :returns: the profit, the gain and the assignment flown, by scenario.
+        """
         leeway = Leeway(self._rules, self.positions, self._rules.open_to(self._planned))
         threads, abandoned = min(self.options.threads, usable_processors()), threading.Event()
 
@@ -95,7 +100,12 @@ class SwapPricer:
         return self.value(scenarios, np.concatenate(chosen))
 
     def reassign(self, forecast: ScenarioSet, min_seats: FloatArray | IntArray | None = None) -> Plan:
-        """The one assignment that is best on average over a forecast. No swap goes below `min_seats`."""
+        """Swap once for a whole forecast.
+
+        :param forecast: the weeks that may come.
+        :param min_seats: by leg, the fewest seats that a swap may leave, such as those sold.
+        :returns: the one assignment that is best on average.
+        """
         rules, fleet = self._rules, self._rules.network.fleet
         open_to = rules.open_to(self._planned)
         if min_seats is not None:

@@ -47,7 +47,7 @@ def choose_held_out(evidence: Evidence, seed: np.random.SeedSequence) -> BoolArr
 
 
 def predict(evidence: Evidence, markets: Markets, model: ChoiceModel) -> Predictions:
-    """Divide each market's booked total between its itineraries, by the model and by its yardsticks."""
+    """Divide each market's booked total between its itineraries, by the model and by its baselines."""
     simulation, fitted, trips = evidence.simulation, model.itineraries, evidence.trips
     booked_as, fitted_as, default_as = evidence.outcomes([fitted, evidence.offered])
     labels = np.concatenate([booked_as, fitted_as, default_as])

@@ -56,6 +56,12 @@ class BlockGenerator(Generator):
         """`block_size` equally likely scenarios."""
 
     def sample(self, count: int, seed: np.random.SeedSequence) -> ScenarioSet:
+        """Draw a scenario set.
+
+        :param count: the number of scenarios.
+        :param seed: the random stream.
+        :returns: scenarios of equal probability.
+        """
         # Filling arrays as the blocks come takes half the memory that joining them would.
         arrays: list[np.ndarray] = []
         for index, chunk in enumerate(self.chunks(count, seed)):

@@ -44,7 +44,13 @@ def spill_by_product(world: World, factor: FloatArray) -> FloatArray:
 
 
 def draw_requests(world: World, settings: ReplaySettings, seed: np.random.SeedSequence) -> Iterator[Requests]:
-    """Weeks whose first choices are the scenarios of `Simulation(world, by_itinerary=True)` for this seed."""
+    """Draw weeks of booking requests.
+
+    :param world: the markets and itineraries.
+    :param settings: the number of weeks, and how passengers behave.
+    :param seed: the random stream.
+    :returns: weeks whose first choices are the scenarios of `Simulation(world, by_itinerary=True)`.
+    """
     travellers = Travellers(world, settings)
     return (travellers.week(seed, index) for index in range(settings.weeks))
 

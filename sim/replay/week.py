@@ -101,7 +101,15 @@ def replay_week(
     policy: Policy | None = None,
     days_out: Sequence[float] = (14.0,),
 ) -> Outcome:
-    """Sell seats first come, first served, asking the policy for new seats on each of `days_out`."""
+    """Sell one week's seats, first come, first served.
+
+    :param world: the markets and itineraries.
+    :param requests: a week from `draw_requests`.
+    :param seats: by leg.
+    :param policy: gives each leg's new seats, from what has been sold so far.
+    :param days_out: the days before departure on which the policy is asked.
+    :returns: the sales, and what became of those who were turned away.
+    """
     desk = SalesDesk(world, requests, seats)
     if policy is not None:
         for days in sorted(days_out, reverse=True):

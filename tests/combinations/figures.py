@@ -28,7 +28,11 @@ def leg_money(case: Case, folder: Folder) -> Iterator[str]:
     for leg, row in folder.legs(case):
         pool = Pool(row["aircraft"], row["buffer"])
         yield from same(f"the cost of {leg}", row["cost"], _cost(case, leg, pool))
-        yield from same(f"the profit of {leg}", row["profit"], (row["revenue"] or 0) - row["cost"])
+        yield from same(
+            f"the profit of {leg}",
+            row["profit"],
+            (row["revenue"] or 0) - row["cost"] + (row.get("swap_gain") or 0),
+        )
         if "demand" in case.tables or not leg.sells:
             yield from same(f"the revenue of {leg}", row["revenue"] or 0, _revenue(case, leg, pool))
 

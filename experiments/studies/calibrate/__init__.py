@@ -120,7 +120,7 @@ def _headline(figures: CalibrationFigures) -> list[str]:
     markets = counted(int(split["markets"]), "held-out market" if figures["held_out"] else "market")
     where = f"On {markets}" if figures["held_out"] else f"On the {markets} fitted, with none held out"
     sized = counted(figures["sizes_estimated"], "market")
-    # Each yardstick is given whichever connection rules suit it better.
+    # Each baseline is given whichever connection rules suit it better.
     default = min(split["default_coefficients"], split["default_coefficients_and_rules"])
     equal = min(split["equal_split"], split["equal_split_default_rules"])
     lines = [

@@ -42,7 +42,7 @@ class _Solves:
 
     def expected_ws(self, values: list[float], objective: bool = True) -> float:
         """In the objective, the scenarios' own optima bear the same weight on risk as one plan's profits."""
-        spec = self.spec if objective else self.spec.yardstick()
+        spec = self.spec if objective else self.spec.evaluation_model()
         chance = self.scenarios.probability[list(self.ws)]
         return risk_adjusted(spec, np.array(values), chance) if self.ws_complete else nan
 
@@ -69,7 +69,7 @@ def faults(workbench: Workbench) -> Iterator[tuple[str, str]]:
 
 def notes(workbench: Workbench) -> Iterator[str]:
     if (spec := workbench.config.model).uses_mean_demand:
-        twin = spec.yardstick().name
+        twin = spec.evaluation_model().name
         yield f"{spec.name} is deterministic: it gives EV, and {twin} with its utilisation rule the rest."
     if spec.risk_weight:
         yield "WS puts the risk weight on the worst of the scenarios' own optima, as HN does on its weeks."
@@ -81,7 +81,7 @@ def notes(workbench: Workbench) -> Iterator[str]:
 
 def run(workbench: Workbench, runner: Runner) -> Findings[MeasuresSummary]:
     spec = workbench.config.model
-    twin = replace(spec.yardstick(), change_cost=spec.change_cost)
+    twin = replace(spec.evaluation_model(), change_cost=spec.change_cost)
     setup = Setup.of(workbench, twin if spec.uses_mean_demand else spec)
     with workbench.stage("scenarios"):
         scenarios = workbench.training()

@@ -55,7 +55,11 @@ def priced(
     for point, found in solved.items():
         workbench = evaluators[point].workbench
         if workbench.prices_swaps(models_swap):
-            jobs[point] = evaluators[point], Setup.of(workbench, workbench.config.model.yardstick()), found
+            jobs[point] = (
+                evaluators[point],
+                Setup.of(workbench, workbench.config.model.evaluation_model()),
+                found,
+            )
     profits = profits_with_swaps(jobs, runner)
     if len(jobs) == len(solved):
         return profits

@@ -90,6 +90,5 @@ def doubts(every: Sequence[Point], table: pd.DataFrame) -> Iterator[str]:
         yield (
             f"The booking replay contradicts the evaluation set: {every[index]} changes profit by "
             f"{_change(row, 'replayed_change')} in the replay, and by {row['change']:+,.0f} on that set."
-            + f" It does so for {counted(more, 'more setting')}."
-            * bool(more)
+            + (f" It does so for {counted(more, 'more setting')}." if more else "")
         )

@@ -52,7 +52,7 @@ def test_the_change_is_paired_week_by_week(path):
 
 def weekly_profits(bench, plan):
     weeks = ScenarioSet.join(list(bench.evaluation()))
-    spec = bench.config.model.yardstick()
+    spec = bench.config.model.evaluation_model()
     return np.array([objective_of(bench.network, spec, plan, weeks.take([n])) for n in range(len(weeks))])
 
 
