@@ -23,7 +23,7 @@ def broken_rows(rule: PyomoRule, plan: Plan) -> list[str]:
     """Rows on the assignment alone are evaluated. For any others, a solver looks for values that fit."""
     place = rule.spec.extensions.index(rule.extension.name)
     before, after = (_model(rule, plan, rule.spec.extensions[:end]) for end in (place, place + 1))
-    own = after.pyomo.component_map(pyo.Constraint).keys() - before.pyomo.component_map(pyo.Constraint).keys()
+    own = set(after.pyomo.component_map(pyo.Constraint)) - set(before.pyomo.component_map(pyo.Constraint))
     rows = [row for name in sorted(own) for row in getattr(after.pyomo, name).values()]
     if broken := [row.name for row in rows if _is_broken(row, after)]:
         return [f"The plan breaks {rule.key}, in {listed(broken)}."]

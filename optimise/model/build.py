@@ -98,7 +98,7 @@ class FleetModel:
         if not hasattr(self.pyomo, name):
             self.pyomo.add_component(name, pyo.Constraint(pyo.Any))
         rows = getattr(self.pyomo, name)
-        rows[len(rows) + 1 if index is None else index] = row
+        rows[_key(rows, index)] = row
 
     def add_variable(
         self, name: str, index: Index | None = None, *, most: float | None = None, binary: bool = False
@@ -115,7 +115,7 @@ class FleetModel:
             domain = pyo.Binary if binary else pyo.NonNegativeReals
             self.pyomo.add_component(name, pyo.Var(pyo.Any, dense=False, domain=domain))
         family = getattr(self.pyomo, name)
-        variable = family[len(family) + 1 if index is None else index]
+        variable = family[_key(family, index)]
         variable.setub(most)
         return variable
 
@@ -171,3 +171,10 @@ def _refuse_stranded_groups(choices: Choices) -> None:
     stranded = choices.first_leg[np.flatnonzero(~choices.allowed.any(axis=1))]
     if stranded.size:
         raise Infeasible([f"No one type may fly {describe(leg)} on all its days." for leg in stranded])
+
+
+def _key(family: Any, index: Index | None) -> int | str | Index:
+    """Pyomo unwraps a tuple of one for a declared index set, but not for `pyo.Any`."""
+    if index is None:
+        return len(family) + 1
+    return index[0] if len(index) == 1 else index

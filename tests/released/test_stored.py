@@ -50,7 +50,19 @@ def test_a_model_is_priced_the_same(model, was):
     study, overrides = PRICED[model]
     summary = experiments.run(study, overrides=overrides).summary
     assert summary["objective"] == pytest.approx(was["objective"])
-    for part in was.keys() - {"objective"}:
+    corrected = set()
+    if summary["model"] == "sp-swap" and summary["out_of_sample"]["count"] < 5:
+        # Releases gave the plain mean of a few weeks, which could lie below the profit without swaps.
+        corrected, swaps = {"out_of_sample"}, summary["swaps"]
+        assert summary["out_of_sample"]["mean"] == pytest.approx(
+            swaps["without"]["mean"] + swaps["gain"]["mean"]
+        )
+        assert (
+            was["out_of_sample"]["ci_low"]
+            < summary["out_of_sample"]["mean"]
+            < was["out_of_sample"]["ci_high"]
+        )
+    for part in was.keys() - {"objective"} - corrected:
         assert {key: summary[part][key] for key in was[part]} == pytest.approx(was[part])
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from experiments.evaluation.profits import Evaluation, interval
+from experiments.evaluation.profits import Basis, Evaluation, interval
 from experiments.evaluation.swaps import SwapEvaluation
 
 
@@ -30,7 +30,9 @@ def test_one_draw_has_no_interval():
 def swap_evaluation(profits, gains):
     def priced(values, count=None):
         values = {name: row[:count] for name, row in values.items()}
-        return Evaluation(values, np.full(len(values["a"]), 1 / len(values["a"])), 0.9, True)
+        return Evaluation(
+            values, np.full(len(values["a"]), 1 / len(values["a"])), Basis("evaluation set", "legs", 0.9)
+        )
 
     return SwapEvaluation(priced(profits), priced(profits, len(gains["a"])), priced(gains), {}, {})
 

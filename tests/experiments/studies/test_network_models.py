@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from experiments.evaluation.plans import FleetPlan
 from experiments.evaluation.replayed import replayed_profits
 from experiments.example import example_files
 from experiments.faults import InputError
@@ -51,7 +52,7 @@ def test_sp_replay_is_judged_on_replayed_weeks_and_claims_no_bound(path):
     bench, result = bench_of(path, REPLAY), study_of(path, "stability", REPLAY)
     training, season = bench.training("simulation", 2, 1), bench.booking_season(1)
     plan = solve(bench.network, bench.config.model, training, bench.config.solver, seed=3, season=season).plan
-    replayed = replayed_profits(bench, {"": (bench.network, plan)}, 4).mean()
+    replayed = replayed_profits(bench, {"": FleetPlan(bench.network, bench.evaluation_model, plan)}, 4).mean()
     assert result.tables["runs"]["out_of_sample"][1] == pytest.approx(replayed)
     assert [result.summary[key] for key in ("status", "gap")] == ["heuristic", None]
 

@@ -81,7 +81,7 @@ def test_the_worked_example():
 def test_flights_move_whole_where_the_planner_asks_for_one_type(aggregation):
     network = network_of(TRIPS, A, B)
     end = plan_of(network, *"BBBBAAAA")
-    changes = package_changes(network, ModelSpec(aggregation=aggregation), end, np.zeros((8, 2)))
+    changes = package_changes(network, ModelSpec(aggregation=aggregation, max_types=1), end, np.zeros((8, 2)))
     assert changes.package.tolist() == [1] * 8
 
 
@@ -234,6 +234,11 @@ def test_no_change_gives_no_package_and_an_unflyable_plan_is_refused():
         package_changes(network, FREE, plan_of(network, *"AAAAAAAA"), np.zeros((8, 2)))
 
 
+def with_first_type_apart(network):
+    first, *others = network.fleet.types
+    return network.with_fleet(Fleet((replace(first, family="First"), *others)))
+
+
 def hours_of_first_type(network, plan):
     return network.block[plan.type_index == 0, 0].sum() / 60
 
@@ -243,11 +248,10 @@ def hours_of_first_type(network, plan):
 def test_every_step_keeps_the_crew_hours_and_package_one_mends_them(spelt, margin):
     mended = several = 0
     for network, _, start, end, values in small_cases(buffers=False):
-        family = network.fleet.types[0].crew_family
-        assert family != family.lower() and family != network.fleet.types[1].crew_family
+        network = with_first_type_apart(network)
         hours = hours_of_first_type(network, end)
         least, most = max(hours - 2, 0), hours + margin
-        spec = replace(FREE, crew_hours={spelt(family): (least, most)})
+        spec = replace(FREE, crew_hours={spelt("First"): (least, most)})
         changes = package_changes(network, spec, end, values, current=start)
         for step in prefixes(changes)[1:]:
             assert least - 1e-9 <= hours_of_first_type(network, step) <= most + 1e-9
@@ -341,7 +345,8 @@ def test_steps_towards_a_plan_that_breaks_a_rule_are_marked():
 def test_packages_that_are_cut_short_are_valid_and_say_so(hub, looks, monkeypatch):
     network, start, end = hub
     values, hours = random_values(network, 0), hours_of_first_type(network, end)
-    spec = replace(FREE, crew_hours={network.fleet.types[0].crew_family: (hours - 10, hours + 10)})
+    network = with_first_type_apart(network)
+    spec = replace(FREE, crew_hours={"First": (hours - 10, hours + 10)})
     monkeypatch.setattr(clock, "now", count().__next__)  # each look at the clock takes a second
     changes = package_changes(network, spec, end, values, current=start, deadline=Deadline(looks))
     steps = prefixes(changes)

@@ -66,7 +66,7 @@ def test_counts_of_stays_give_a_pool_its_nights_at_the_base(each, sleepers):
     record, plan = SearchState(problem, 0, Deadline()), small.plan_of(network, *("A" * 28 + "B" * 14) * 4)
     assert [failure.pool for failure in CutPool(network).failures(plan, (4, 4))] == [1]
     rows = {1: [partial(Stays.of(network, plan).rows, each)]}
-    x = complete(record, plan)
+    x = complete(problem, plan)
     point = neighbourhoods.solve(
         record, x, problem.choices.allowed, rows, 1.2 * problem.matrix.value(x), 1e5, True
     )

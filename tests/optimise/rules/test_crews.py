@@ -121,6 +121,6 @@ def test_the_best_plan_under_crew_rules_is_that_of_brute_force(seed):
     assert not crew_violations(network, found.plan, spec)
 
 
-def crew_violations(network, spec, plan):
+def crew_violations(network, plan, spec):
     rules = [rule for rule in rules_for(network, spec) if rule.key == "model.crew_hours"]
     return tuple(text for rule in rules for text in rule.violations(plan))

@@ -242,7 +242,9 @@ def test_ownership_and_an_extension_count_for_the_plan(form):
     solution = solve(network, spec, EITHER_BUSY, EXACT)
     assert (solution.objective, solution.bound) == pytest.approx((830, 830))
     assert (solution.profit.real, solution.from_rules) == pytest.approx((730, 100))
-    assert solution.warnings == ("Only the plan keeps to model.extensions: a week with swaps may not.",)
+    assert solution.warnings == (
+        f"Only the plan keeps to the extension {spec.extensions[0]}: a week with swaps may not.",
+    )
 
 
 @pytest.mark.parametrize(("key", "value"), [("risk_weight", 0.5), ("choose_fleet", True)])
