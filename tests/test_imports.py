@@ -1,8 +1,10 @@
 """No imports run in a circle, among files or among the folders of any package."""
 
+from collections import Counter
 from collections.abc import Iterable
 from graphlib import CycleError, TopologicalSorter
 from itertools import zip_longest
+from pathlib import Path
 
 import grimp
 import pytest
@@ -43,3 +45,14 @@ def test_a_circle_among_folders_is_found_where_the_files_have_none():
     imports = [("p.a.x", "p.b.y"), ("p.b.z", "p.a.w")]
     assert circle(imports) == []
     assert set(circle(among_siblings(*pair) for pair in imports)) == {"p.a", "p.b"}
+
+
+@pytest.mark.parametrize("package", ["sim", "optimise", "experiments"])
+def test_no_folder_has_over_20_modules_and_tests_mirror_the_folders(package):
+    root = Path(__file__).parents[1]
+    modules = Counter(path.parent for path in (root / package).rglob("*.py") if path.stem != "__init__")
+    assert {folder.name: count for folder, count in modules.items() if count > 20} == {}
+    tested = {
+        path.parent.relative_to(root / "tests") for path in (root / "tests" / package).rglob("test_*.py")
+    }
+    assert {folder for folder in tested if not (root / folder).is_dir()} == set()

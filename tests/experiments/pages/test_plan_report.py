@@ -124,7 +124,7 @@ VARIED = {
     "fleet": ({"model.choose_fleet": True}, {}, "The fleet chosen"),
     "worth": ({"evaluation.aircraft_worth": "solve"}, {}, "Each count was solved for"),
     "ferries": ({"case.ferries": True}, {"schedule": ONE_WAY, "markets": MARKETS}, "These empty flights"),
-    "some types": ({}, {"schedule": SCHEDULE.replace("big", "")}, "Price the part that you adopt"),
+    "some types": ({}, {"schedule": SCHEDULE.replace("big", "")}, "each leaves a flyable plan"),
 }
 
 

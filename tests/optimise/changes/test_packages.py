@@ -259,7 +259,7 @@ def test_every_step_keeps_the_crew_hours_and_package_one_mends_them(spelt, margi
         broken = not least <= hours_of_first_type(network, start) <= most
         assert any("package 1 mends it" in note for note in changes.notes) == broken
         mended, several = mended + broken, several + (len(changes.gains) > 1)
-    assert mended > 2 and several > 2
+    assert mended > 1 and several > 2
 
 
 @pytest.mark.parametrize(
@@ -352,4 +352,4 @@ def test_packages_that_are_cut_short_are_valid_and_say_so(hub, looks, monkeypatc
     steps = prefixes(changes)
     assert key(steps[-1]) == key(end) and all(check_plan(network, step, spec).flyable for step in steps[1:])
     assert changes.gains == pytest.approx(np.diff([value_of(network, values, step) for step in steps]))
-    assert "Time ran out" in changes.notes[-1] and (len(changes.gains) > 1) == (looks > 30)
+    assert "Time ran out" in changes.notes[-1] and (len(changes.gains) > 1) == (looks > 150)

@@ -10,7 +10,9 @@ from optimise.maintenance import feedback, repair
 from optimise.maintenance.cut_pool import CutPool
 from optimise.maintenance.neighbourhood import Neighbourhoods
 from optimise.maintenance.stays import Stays
-from optimise.model import build_model
+from optimise.model import build_on
+from optimise.model.choices import Choices
+from optimise.model.values import assignment_values
 from optimise.search.starts import complete
 from optimise.search.state import SearchState
 from optimise.settings import SolverOptions
@@ -61,7 +63,9 @@ def test_a_repair_alone_routes_a_plan_and_leaves_the_bound_as_it_was(monkeypatch
 @pytest.mark.parametrize(("each", "sleepers"), [(0, 0), (0.7, 1), (1.4, 2)])
 def test_counts_of_stays_give_a_pool_its_nights_at_the_base(each, sleepers):
     network = spokes()
-    neighbourhoods = Neighbourhoods(build_model(network, LEAST_COST, None), 0)
+    neighbourhoods = Neighbourhoods(
+        build_on(Choices.of(network, LEAST_COST), LEAST_COST, assignment_values(network, LEAST_COST, None)), 0
+    )
     problem = neighbourhoods.problem
     record, plan = SearchState(problem, 0, Deadline()), small.plan_of(network, *("A" * 28 + "B" * 14) * 4)
     assert [failure.pool for failure in CutPool(network).failures(plan, (4, 4))] == [1]

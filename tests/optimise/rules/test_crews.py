@@ -123,4 +123,4 @@ def test_the_best_plan_under_crew_rules_is_that_of_brute_force(seed):
 
 def crew_violations(network, plan, spec):
     rules = [rule for rule in rules_for(network, spec) if rule.key == "model.crew_hours"]
-    return tuple(text for rule in rules for text in rule.violations(plan))
+    return [text for rule in rules for text in rule.violations(plan)]
