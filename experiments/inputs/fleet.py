@@ -100,6 +100,8 @@ def _read_changes(reading: Reading, name: str, changes: Mapping[str, float | str
         try:
             if key in _TEXTS:
                 values[key] = _TEXTS[key](str(value))
+            elif value == "" and key in _NUMBERS and (default := _NUMBERS[key].default) is not None:
+                values[key] = _typed(default, _NUMBERS[key])
             elif key in rules:
                 number = parse_number(str(value), rules[key], ".")
                 values[key] = _typed(number, rules[key])

@@ -135,7 +135,8 @@ class _Inquiry:
             needs = f" It has {_more_text(self.case, more)}." if more.any() else ""
             lead = "No single change was found to mend it, but several together do."
             text = f"{lead}{needs} {self._breaches(larger, *found)}".strip()
-            by_keys = lifted.network.overrides is larger.network.overrides  # no key changes the costs table
+            # No key changes the costs table, or waives a rule.
+            by_keys = lifted.network.overrides is larger.network.overrides and not lifted.network.waived
             self.remedies.append(Remedy(text, lifted.overrides if by_keys else {}))
 
     def split_flights(self, share: float) -> None:

@@ -27,6 +27,8 @@ def without(case: Lifted, rule: Rule) -> Lifted:
     if rule.key == COSTS_TABLE:
         table = replace(network.costs_table, allowed=np.ones_like(network.allowed))
         return replace(case, network=replace(network, overrides=table))
+    if not rule.lifted_by and not hasattr(spec, _field(rule.key)):
+        return replace(case, network=replace(network, waived=(*network.waived, rule.key)))
     for key, value in (rule.lifted_by or {rule.key: getattr(ModelSpec(), _field(rule.key))}).items():
         if key == "model.extensions":  # another may have been left out already
             value = tuple(name for name in value if name in spec.extensions)

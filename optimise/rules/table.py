@@ -65,7 +65,7 @@ def _stated(case: _Case) -> tuple[Rule, ...]:
     rules, faults = list[Rule](), []
     for entry in entries:
         try:
-            rules += entry(case.network, case.spec)
+            rules += (rule for rule in entry(case.network, case.spec) if rule.key not in case.network.waived)
         except SettingError as error:
             faults.append(str(error))
     if faults:

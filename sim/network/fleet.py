@@ -136,6 +136,7 @@ class Network:
     schedule: Schedule
     fleet: Fleet
     overrides: LegOverrides | None = None
+    waived: tuple[str, ...] = ()  # the keys of rules that a diagnosis leaves out, and that no setting lifts
 
     def with_fleet(self, fleet: Fleet) -> Self:
         """The same schedule and costs table, for a fleet that lists the same types in the same order."""

@@ -45,10 +45,7 @@ class Feature:
     fits: Callable[[Case], bool] = _always  # whether it makes sense in the case as drawn so far
     taken: Callable[[Case], bool] = _always  # if not, the product must refuse one of its keys
     tightens: bool = False  # without its settings, the bound can be no lower
-    binds: tuple[str, ...] = (
-        "steps",
-        "given",
-    )  # beside a solved plan: also "swaps"; "given" are priced plans
+    binds: tuple[str, ...] = ("steps", "given")  # beside a solved plan; "swaps" too. "given" plans are priced
 
 
 def _known(case: Case) -> Plan:
@@ -279,6 +276,33 @@ def pyomo_extension(case: Case, random: Random) -> Settings:
     return {"model.extensions": [*(case["model.extensions"] or ()), "by_hand.py:few"]}
 
 
+_OWN = """import numpy as np
+from optimise.rules import Barred, Limit
+
+def rule(network, spec):
+    weights = np.outer(network.schedule.day == {day}, np.array(network.fleet.names) == {name!r})
+    return {rule}
+"""
+
+
+def _own_rule(case: Case, file: str, rule: str, name: str, day: int, most: int) -> Settings:
+    case.limits[file] = name, day, most
+    case.code[file] = _OWN.format(day=day, name=name, rule=rule)
+    return {"model.extensions": [*(case["model.extensions"] or ()), f"{file}:rule"]}
+
+
+def own_limit(case: Case, random: Random) -> Settings:
+    name, day = random.choice(list(case.fleet)), random.randint(1, 7)
+    most = sum(rules.day_of(case, leg) == day for leg in _legs_of(case, name)) + random.choice([0, 1])
+    return _own_rule(case, "own_limit.py", f"Limit(weights, high={most})", name, day, most)
+
+
+def own_bar(case: Case, random: Random) -> Settings:
+    return _own_rule(
+        case, "own_bar.py", "Barred(weights)", random.choice(list(case.fleet)), random.randint(1, 7), 0
+    )
+
+
 # Models and studies
 
 
@@ -341,7 +365,7 @@ FEATURES = {
     "through_same_type": Feature(
         0.25, _one_of("model.through_same_type", True), rules.through_same_type, tightens=True, binds=_ALL
     ),
-    "aggregation": Feature(0.6, aggregation, rules.aggregation, tightens=True, binds=("steps",)),
+    "aggregation": Feature(0.6, aggregation, rules.aggregation, tightens=True),
     "max_changes": Feature(0.2, max_changes, rules.max_changes, _has_current, tightens=True),
     "change_cost": Feature(0.2, _one_of("model.change_cost", 200, 3000), fits=_has_current, tightens=True),
     "crew_hours": Feature(0.25, crew_hours, rules.crew_hours, tightens=True),
@@ -362,7 +386,9 @@ FEATURES = {
         lambda _, random: {"model.risk_weight": random.choice([0.5, 1]), "model.risk_level": 0.6},
         taken=lambda case: case.model in _TAKE_RISK,
     ),
-    "pyomo extension": Feature(0.12, pyomo_extension, rules.pyomo_extension, tightens=True, binds=()),
+    "pyomo extension": Feature(0.12, pyomo_extension, rules.pyomo_extension, tightens=True),
+    "own limit": Feature(0.15, own_limit, rules.own_limit, tightens=True),
+    "own bar": Feature(0.1, own_bar, rules.own_bar, tightens=True, binds=_ALL),
     "literal form": Feature(0.12, _one_of("model.form", "literal")),
     "priced with swaps": Feature(
         0.12,

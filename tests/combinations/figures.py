@@ -102,8 +102,10 @@ def _idle_cost(case: Case, name: str, hours: float) -> float:
 def objective(case: Case, folder: Folder) -> Iterator[str]:
     """The objective is the profit, mixed with CVaR, less the charges. Mean-demand models have their own."""
     summary, plan = folder.summary, folder.plan(case)
-    if summary["model"] in ("sp-profit", "sp-network", "sp-swap", "sp-fam1", "sp-fam2"):
-        weight = summary["risk"]["weight"]
+    weight = summary["risk"]["weight"]
+    # Beside sp-network, a leg model's CVaR is given as the passenger mix prices it.
+    priced_apart = weight and summary["priced_by"] != "legs" and summary["model"] != "sp-network"
+    if summary["model"] in ("sp-profit", "sp-network", "sp-swap", "sp-fam1", "sp-fam2") and not priced_apart:
         value = (1 - weight) * summary["profit"]["total"] + weight * summary["risk"]["in_sample_cvar"]
         value -= (case["model.change_cost"] or 0) * len(changed_legs(plan))
         value -= (case["model.stranded_cost"] or 0) * stranded_crews(case, plan)
@@ -171,7 +173,14 @@ def measures(case: Case, folder: Folder) -> Iterator[str]:
     said, brackets = folder.summary["measures"], folder.summary["brackets"]
     for name, value in said.items():
         yield from same(f"measures.csv's {name}", folder.row("measures", profit="objective")[name], value)
-    alone = sum(row["probability"] * row["objective"] for row in folder["solves"] if row["problem"] == "ws")
+    weeks = sorted(
+        (row["objective"], row["probability"]) for row in folder["solves"] if row["problem"] == "ws"
+    )
+    weight, tail = case["model.risk_weight"] or 0, 1 - (case["model.risk_level"] or 0.9)
+    alone, left = 0.0, tail
+    for value, probability in weeks:
+        alone += value * ((1 - weight) * probability + weight * min(probability, left) / tail)
+        left = max(left - probability, 0)
     yield from same("WS", said["ws"], alone)
     yield from same("EVPI", said["evpi"], said["ws"] - said["hn"])
     yield from same("VSS", said["vss"], said["hn"] - said["eev"])

@@ -155,6 +155,26 @@ def pyomo_extension(case: Case, plan: Plan) -> Iterator[str]:
             yield f"{name} flies {legs} legs, and the extension allows {most}"
 
 
+def day_of(case: Case, leg: Leg) -> int:
+    offset = 60 * OFFSET_HOURS[leg.origin] if case["case.times"] == "local" else 0
+    return int((leg.departure + offset) % WEEK // DAY) + 1
+
+
+def _own_rule(file: str) -> Rule:
+    def rule(case: Case, plan: Plan) -> Iterator[str]:
+        if f"{file}:rule" in (case["model.extensions"] or ()):
+            name, day, most = case.limits[file]
+            if (
+                legs := sum(pool.type == name and day_of(case, leg) == day for leg, pool in plan.items())
+            ) > most:
+                yield f"{name} flies {legs} legs on day {day}, and {file} allows {most}"
+
+    return rule
+
+
+own_limit, own_bar = _own_rule("own_limit.py"), _own_rule("own_bar.py")
+
+
 def stranded_crews(case: Case, plan: Plan) -> int:
     """The overnights that are a family's one visit from noon to noon, and too short for a rest."""
     visits: dict[tuple[str, str, int], list[tuple[int, str]]] = {}
