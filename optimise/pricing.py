@@ -80,7 +80,14 @@ def change_cost(network: Network, spec: ModelSpec, plan: Plan) -> float:
 
 
 def price(network: Network, spec: ModelSpec, plan: Plan, scenarios: ScenarioSet | None) -> Profit:
-    """A plan's expected figures, flyable or not. Without scenarios nothing is sold."""
+    """Price a plan on a scenario set.
+
+    :param network: the schedule and fleet.
+    :param spec: the model and its rules.
+    :param plan: a pool for every leg. It need not be flyable.
+    :param scenarios: the demand; with None, nothing is sold.
+    :returns: its expected profits, and the model's objective.
+    """
     if scenarios is None:
         scenarios = ScenarioSet.build(np.zeros(len(network.schedule)), 0.0)
     profit = scenario_profits(network, spec, plan, scenarios).expected(spec, scenarios.probability)
@@ -218,12 +225,10 @@ class Expectation:
         )
 
     def price(self, plan: Plan, counts: Sequence[int] = ()) -> Profit:
-        """Price a plan on a scenario set.
+        """Price a plan on the set that was summed.
 
-        :param network: the schedule and fleet.
-        :param spec: the model and its rules.
         :param plan: a pool for every leg. It need not be flyable.
-        :param scenarios: the demand; with None, nothing is sold.
+        :param counts: the aircraft of each type, where the fleet was chosen.
         :returns: its expected profits, and the model's objective.
         """
         network, spec = with_counts(self.network, counts), self.spec

@@ -24,7 +24,21 @@ def solve(
     season: BookingSeason | None = None,
     deadline: Deadline | None = None,
 ) -> Solution:
-    """The best plan found, with a bound on every other. Raises Infeasible, NoPlanInTime or SettingError."""
+    """Choose an aircraft type for every leg.
+
+    :param network: the schedule and fleet.
+    :param spec: the model and its rules.
+    :param scenarios: the demand to plan for; None for `fam` alone.
+    :param options: the solver, its gap and its time limit.
+    :param seed: for the search's random choices.
+    :param progress: is called with the incumbent and the bound as they improve.
+    :param season: the bookings that `sp-replay` is fitted on.
+    :param deadline: when to stop, if that is before twice `time_limit`.
+    :returns: the best plan found, with a bound on every other.
+    :raises SettingError: if a setting does not fit the model or the network.
+    :raises Infeasible: with its reasons, if no plan exists.
+    :raises NoPlanInTime: if none was found in the time allowed.
+    """
     return Optimiser(network, spec, options).solve(
         scenarios, seed=seed, progress=progress, season=season, deadline=deadline
     )

@@ -98,7 +98,7 @@ def _network(workbench: Workbench) -> Iterator[str]:
             yield f"    a {kind.check_minutes}-minute check every {kind.check_days:g} days at {bases}"
     if (current := checked_current(workbench)) is not None:
         faults = current.violations
-        verdict = f"cannot be flown as a repeating week. {faults[0]}" if faults else "flyable."
+        verdict = f"cannot be flown under this study's rules. {faults[0]}" if faults else "flyable."
         yield f"Current assignment: {verdict}"
 
 

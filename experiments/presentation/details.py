@@ -84,7 +84,7 @@ def _worth(comparison: Comparison, worth: pd.DataFrame | None) -> Iterator[str]:
 
 
 def _packages(comparison: Comparison, changes: pd.DataFrame | None) -> Iterator[str]:
-    if changes is None or changes.empty:
+    if changes is None or changes.empty or changes["breaks"].any():
         return
     gains = changes.groupby("package").cumulative_gain.first()
     total = gains.iloc[-1]

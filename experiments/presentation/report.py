@@ -53,7 +53,7 @@ def _profit(plan: PlanView) -> Section:
     if summary["current"] and (faults := summary["current"]["violations"]):
         blocks += [
             Callout(
-                "The current assignment is priced as it stands, but it cannot be flown as a repeating week."
+                "The current assignment is priced as it stands, but it cannot be flown under this study's rules."
             ),
             Table(pd.DataFrame({"why the current assignment cannot be flown": faults})),
         ]

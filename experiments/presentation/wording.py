@@ -118,7 +118,7 @@ def _current(comparison: Comparison) -> Iterator[str]:
 def _unflyable(comparison: Comparison, plan: str, who: str) -> str:
     violations = comparison.checks[plan].violations
     more = f" There are {len(violations):,} such faults." if len(violations) > 1 else ""
-    return f"{who} cannot be flown as a repeating week. {violations[0]}{more}"
+    return f"{who} cannot be flown under this study's rules. {violations[0]}{more}"
 
 
 def _replayed(comparison: Comparison) -> Iterator[str]:

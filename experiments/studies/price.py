@@ -115,7 +115,7 @@ def _checked(workbench: Workbench, name: str, file: PlanFile, deadline: Deadline
 def _verdict(comparison: Comparison, name: str) -> Iterator[str]:
     check = comparison.checks[name]
     if faults := check.violations:
-        yield f"{name} cannot be flown as a repeating week, and is priced as it stands."
+        yield f"{name} cannot be flown under this study's rules, and is priced as it stands."
         yield from faults[:_MOST_SHOWN]
         if rest := faults[_MOST_SHOWN:]:
             yield f"violations.csv has {counted(len(rest), 'more fault')} of {name}."

@@ -18,7 +18,7 @@ def extend(model: Any, extension: Extension) -> list[tuple[float, Any]]:
     """
     pyomo, plugin = model.pyomo, extension.plugin
     before = set(pyomo.component_map(pyo.Constraint))
-    with plugin.blamed("failed"):
+    with plugin.blamed("takes one argument, so was given the Pyomo model, and failed"):
         given = extension.function(model)
     with plugin.blamed("must return None, pairs of a coefficient and a variable, or a linear expression"):
         if given is not None and not hasattr(given, "polynomial_degree"):

@@ -47,7 +47,8 @@ class Extension:
             given = self.function(network, spec)
             rules = list(given) if hasattr(given, "__iter__") else [] if given is None else [given]
         with self.plugin.blamed("gave a rule that does not fit"):
-            return [replace(_fitted(rule, network), **own) for rule in rules]
+            rules = [replace(_fitted(rule, network), **own) for rule in rules]
+        return rules if any(map(_has_effect, rules)) else [*rules, _WithoutEffect(**own)]
 
     @property
     def _takes_model(self) -> bool:
@@ -71,6 +72,21 @@ class PyomoRule(Rule):
 
     def violations(self, plan: Plan) -> list[str]:
         return list(resolve_name("optimise.diagnosis.pyomo_rows:broken_rows")(self, plan))
+
+
+class _WithoutEffect(Rule):
+    @property
+    def restricts(self) -> bool:
+        return False
+
+    def warnings(self) -> list[str]:
+        return [f"No leg is affected by {self.key}: it returns no rule, or one that every plan keeps."]
+
+
+def _has_effect(rule: Rule) -> bool:
+    if isinstance(rule, Limit):
+        return bool(rule.weights.any() and np.isfinite([rule.low, rule.high]).any()) or rule.low > 0
+    return bool(rule.weights.any()) if isinstance(rule, Charge) else rule.restricts
 
 
 def _fitted(rule: object, network: Network) -> Rule:

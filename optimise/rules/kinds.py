@@ -11,7 +11,6 @@ from typing import Any, Protocol, cast
 
 import numpy as np
 
-from optimise.results import Infeasible
 from optimise.wording import flights_text
 from sim.network import BoolArray, Fleet, FloatArray, IntArray, Network, Plan, Pool
 
@@ -187,7 +186,8 @@ class Limit(Rule):
     def add_to(self, model: ModelBuilder) -> None:
         terms = model.terms(by_pool(self.weights, self.network.fleet))
         if not terms and not self.low <= 0 <= self.high:
-            raise Infeasible([f"No plan can keep {self.key}: nothing that may be flown counts towards it."])
+            # A row that cannot hold, and no error: a search may have grouped the legs, and can go on without.
+            terms = [(1.0, model.add_variable(f"{self.name}_nothing", most=0))]
         if terms and self.low > (0 if self.weights.min() >= 0 else -inf):
             model.add_row(self.name, model.total(terms) >= self.low, self.index and (*self.index, "least"))
         if terms and self.high < inf:

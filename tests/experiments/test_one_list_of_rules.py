@@ -113,3 +113,32 @@ def test_it_reaches_the_ferries(study_with):
     study, _ = study_with("no_ferry_by_the_small_type", schedule=one_way, fleet=FLEET, markets=MARKETS)
     result = experiments.run(study, overrides={"case.ferries": True, "evaluation.count": 10})
     assert result.summary["flyable"] and result.tables["ferries"]["aircraft"].tolist() == ["big"]
+
+
+def on_no_leg(network, spec):
+    return Barred(np.outer(network.schedule.flight == "XX1", [True, True]))
+
+
+def forgetful(network, spec):
+    Barred(big_on_1_and_2(network))
+
+
+@pytest.mark.parametrize("rule", ["on_no_leg", "forgetful"])
+def test_an_extension_without_effect_gets_a_warning(tmp_path, rule):
+    result = experiments.run(write_case(tmp_path), overrides={"model.extensions": [f"{__name__}:{rule}"]})
+    assert any("No leg is affected" in warning for warning in result.warnings)
+
+
+def big_on_tuesday_alone(network, spec):
+    big = big_on_1_and_2(network)
+    return Barred(big & (network.schedule.day == 1)[:, None]), Limit(1.0 * big, low=2)
+
+
+@pytest.mark.parametrize("aggregation", ["auto", "none"])
+def test_a_limit_that_only_split_flights_can_meet_is_met(tmp_path, aggregation):
+    study = write_case(
+        tmp_path, schedule=SCHEDULE.replace(",1,0", ",12,0").replace(",1,1", ",12,1"), demand=None
+    )
+    keys = {"model.extensions": [f"{__name__}:big_on_tuesday_alone"], "model.aggregation": aggregation}
+    legs = experiments.run(study, overrides=keys | {"model.name": "fam"}).tables["assignment"]
+    assert legs.query("flight in ['1', '2']")["aircraft"].tolist() == ["small", "big"] * 2
