@@ -52,9 +52,7 @@ def _profit(plan: PlanView) -> Section:
         blocks.append(_differences(plan.table("differences")))
     if summary["current"] and (faults := summary["current"]["violations"]):
         blocks += [
-            Callout(
-                "The current assignment is priced as it stands, but it cannot be flown under this study's rules."
-            ),
+            Callout("The current assignment is priced as it stands, but breaks a rule of this study."),
             Table(pd.DataFrame({"why the current assignment cannot be flown": faults})),
         ]
     how = "leg by leg" if summary.get("priced_by", "legs") == "legs" else "by the passenger mix"

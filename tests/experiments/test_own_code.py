@@ -31,7 +31,8 @@ def test_the_files_to_start_from_work(study, model):
     summary = experiments.run(study, overrides=own).summary
     assert summary["flyable"] and summary["replayed"]
     if model != "sp-replay":  # 300 seats land at BBB, whichever aircraft takes which trip
-        assert summary["objective"] == pytest.approx(summary["profit"]["real"] - 2 * 300)
+        free = experiments.run(study, overrides=own | {"model.extensions": []}).summary
+        assert summary["profit"]["real"] == pytest.approx(free["profit"]["real"] - 2 * 300)
 
 
 def test_an_export_finds_the_extension_beside_the_study(study, tmp_path):
@@ -54,8 +55,8 @@ def test_an_export_finds_the_extension_beside_the_study(study, tmp_path):
         (f"replay.control={CONTROL}", "sales.to_come", "sales.coming", "wanted = ", "AttributeError"),
         (f"replay.control={CONTROL}", "0.0, wanted", "-1, wanted", "def protect", "the least is 0"),
         (f"replay.control={CONTROL}", "def protect", "def limits", "class Keep", "protect(sales)"),
-        (f"model.extensions={FEE}", ".destination", ".to", "lands = ", "AttributeError"),
-        (f"model.extensions={FEE}", "return model.terms(-2", "return (-2", "def landing_fee", "coefficient"),
+        (f"model.extensions={FEE}", ".destination", ".to", "return Charge", "AttributeError"),
+        (f"model.extensions={FEE}", "return Charge(2", "return (2", "def landing_fee", "expected Barred"),
     ],
 )
 def test_a_mistake_is_shown_with_its_line_before_any_search(
