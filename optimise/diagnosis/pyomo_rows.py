@@ -39,7 +39,9 @@ def _model(rule: PyomoRule, plan: Plan, extensions: tuple[str, ...]) -> FleetMod
     network, spec = rule.network, replace(rule.spec.without_demand(), extensions=extensions)
     choices, pools = Choices.of(network, spec), plan.pool_index(network.fleet)
     flown = pools[:, None] == np.arange(len(network.fleet.pools))
-    choices = replace(choices, leg_allowed=choices.leg_allowed | flown)
+    choices = replace(
+        choices, leg_allowed=choices.leg_allowed | (plan.type_index[:, None] == choices.pool_type)
+    )
     choices = choices.admitting(plan) if spec.aggregation in ("auto", "pattern") else choices
     try:
         model = build_on(choices, spec, assignment_values(network, spec, None))

@@ -144,7 +144,7 @@ def comparison(case: Case, folder: Folder) -> Iterator[str]:
             yield f"comparison.csv and the summary differ on whether {name} is flyable"
         if name != "current":
             yield from same(f"comparison.csv's objective of {name}", row["objective"], own["objective"])
-        if own["out_of_sample"] and len(plans) == 1:  # several plans all pay for idle hours by one rule
+        if own["out_of_sample"] and case.kind == "solve":  # several plans all pay for idle hours by one rule
             shown = row["with_swaps" if name == "sp-swap" else "real_profit"]
             yield from same(f"comparison.csv's profit of {name}", shown, own["out_of_sample"]["mean"])
         if row.get("with_swaps") is not None:
@@ -249,7 +249,7 @@ def _numbers(value: Any) -> Iterator[float]:
 def quoted_plan(case: Case, folder: Folder) -> Iterator[str]:
     summary, text = folder.summary, " ".join(folder.summary["headline"])
     profit = summary["out_of_sample"]["mean"] if summary["out_of_sample"] else summary["profit"]["real"]
-    if summary.get("swaps") and summary["out_of_sample"]:
+    if summary.get("swaps"):
         profit = summary["swaps"]["with"]["mean"]
     amounts = [float(one.replace(",", "")) for one in re.findall(r"\d+(?:,\d{3})*(?:\.\d+)?", text)]
     if case.kind == "solve" and not any(abs(amount - abs(profit)) <= 0.501 for amount in amounts):

@@ -120,7 +120,9 @@ def priced_alike(case: Case, solved: Folder, priced: Folder) -> Iterator[str]:
 def _rule_dropped(trial: Trial, folder: Folder, place: Path) -> Iterator[str]:
     case = trial.case
     rules = [name for name in case.features if FEATURES[name].tightens]
-    if not rules or folder.summary["bound"] is None:
+    # Beside sp-network, a leg model trains on sets that are drawn by itinerary, and so on other demand.
+    other_demand = folder.summary["priced_by"] != "legs" and folder.summary["model"] != "sp-network"
+    if not rules or folder.summary["bound"] is None or other_demand:
         return
     name, plan = Random(case.seed).choice(rules), folder.plan(case)
     settings = {"study.kind": "solve", "model.name": folder.summary["model"]}
