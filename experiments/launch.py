@@ -68,7 +68,7 @@ def read_study(path: str | PathLike[str], overrides: Mapping[str, Any] | None = 
     try:
         return load_config(path, overrides)
     except ConfigError as error:
-        if error.usable is None or error.usable.case.schedule is None:
+        if error.usable is None or error.usable.case.schedule is None or error.usable.study.cases:
             raise
         try:
             _ = Workbench(error.usable).case

@@ -4,8 +4,28 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from time import perf_counter
 
+import numpy as np
+
 from experiments.progress import Progress
 from optimise.deadline import Deadline
+from sim.network import ScenarioSet
+
+
+class WeeksMet:
+    """Fingerprints of the weeks that were trained on and evaluated on, to tell whether any was both."""
+
+    def __init__(self) -> None:
+        self.trained: set[int] = set()
+        self.evaluated: dict[int, list[int]] = {}  # by the place of a chunk in the set
+
+    @staticmethod
+    def of(scenarios: ScenarioSet) -> list[int]:
+        return [hash(week.tobytes()) for week in scenarios.demand.astype(np.float32)]
+
+    @property
+    def both(self) -> int:
+        """How many evaluation weeks training has met."""
+        return sum(week in self.trained for chunk in self.evaluated.values() for week in chunk)
 
 
 class RunRecord:
@@ -13,6 +33,7 @@ class RunRecord:
         self.notes: list[str] = []
         self.warnings: list[str] = []  # what makes the answer doubtful; they are shown beside it
         self.hashes: dict[str, str] = {}
+        self.weeks = WeeksMet()
         self.progress = progress
         self._stage, self._since = "other", perf_counter()
         self._seconds: dict[str, float] = {}

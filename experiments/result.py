@@ -25,8 +25,13 @@ class StudyResult:
         """What makes the answer doubtful."""
         return list(self.summary.get("warnings", ()))
 
+    @property
+    def details(self) -> list[str]:
+        """The sentences that matter less than those of the headline."""
+        return list(self.summary.get("details", ()))
+
     def __str__(self) -> str:
-        return "\n".join([*self.headline, *warning_lines(self.warnings)])
+        return "\n".join([*self.headline, *warning_lines(self.warnings), *self.details])
 
     def __repr__(self) -> str:
         return f"<StudyResult {self.kind}: tables {list(self.tables)}, files {list(self.files)}>"

@@ -1,8 +1,9 @@
 """What an entry in the table of studies consists of, and what its run returns."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Generic, Literal, NamedTuple, TypeVar
+from dataclasses import dataclass, field, replace
+from itertools import accumulate
+from typing import Generic, Literal, NamedTuple, Self, TypeVar
 
 import pandas as pd
 
@@ -12,6 +13,8 @@ from experiments.parallel import Runner
 from experiments.result import StudyResult
 from experiments.workbench import Workbench
 from optimise.settings import ModelName
+
+MOST_HEADLINE_WORDS = 120
 
 Summary = TypeVar("Summary", bound=Mapping[str, object], covariant=True)
 KeyFaults = Iterable[tuple[str, str]]  # each config key at fault, with the reason
@@ -27,6 +30,13 @@ class Findings(Generic[Summary]):
     files: dict[str, bytes] = field(default_factory=dict)
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()  # what makes the answer doubtful
+    details: Sequence[str] = ()  # sentences that matter less than those of the headline
+
+    def shortened(self) -> Self:
+        """The same, but that the headline's last sentences go to the details until it is short enough."""
+        words = accumulate(len(line.split()) for line in self.headline)
+        kept = max(1, sum(count <= MOST_HEADLINE_WORDS for count in words))
+        return replace(self, headline=self.headline[:kept], details=[*self.headline[kept:], *self.details])
 
 
 class Glance(NamedTuple):
@@ -76,3 +86,4 @@ class Study:
     replicated: bool = False  # it trains on sets of study.sizes, and not on one of scenarios.count
     resumable: bool = False  # its solves go through the runner
     swept: Swept | Literal["plans"] | None = None  # "plans": a sweep solves and prices its models itself
+    evaluates: bool = True  # it prices plans on the evaluation set, where the case has one

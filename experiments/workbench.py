@@ -15,8 +15,10 @@ from threadpoolctl import threadpool_limits
 from experiments.config import Config
 from experiments.faults import Fault, InputError
 from experiments.plugins import importable
+from experiments.problem import FleetProblem
 from experiments.progress import Progress
-from experiments.record import RunRecord, SolvingTime
+from experiments.record import RunRecord, SolvingTime, WeeksMet
+from experiments.true_world import as_evaluation_faults, differences, true_config
 from optimise.deadline import Deadline
 from optimise.processors import usable_processors
 from optimise.settings import ModelSpec
@@ -64,6 +66,7 @@ class _Made:
     network: Network | None = None
     world: World | None = None
     generators: dict[str, Generator] = field(default_factory=dict)
+    true: Workbench | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,6 +120,12 @@ class Workbench:
         same_demand = (config.simulation, config.forecast) == (mine.simulation, mine.forecast)
         if same_legs and same_demand and replace(config.case, **fleet_keys) == mine.case:
             shared.world, shared.generators = made.world, made.generators
+            same_truth = (config.evaluation.case, config.evaluation.simulation, config.case) == (
+                mine.evaluation.case,
+                mine.evaluation.simulation,
+                mine.case,
+            )
+            shared.true = made.true if same_truth and same_network else None
         return replace(self, config=config, _made=shared)
 
     def with_overrides(self, overrides: Mapping[str, Any]) -> Workbench:
@@ -251,26 +260,71 @@ class Workbench:
     def by_product(self) -> bool:
         return self.evaluation_model.model.needs == "products"
 
-    def generator(self, name: str, options: Mapping[str, Any] | None = None) -> Generator:
-        """By default, scenarios.options go to the generator that [scenarios] names, and to no other."""
-        from sim.generators import GeneratorError, make_generator
+    @property
+    def true(self) -> Workbench:
+        """The workbench of the world that plans are evaluated and replayed in. By default it is this one."""
+        if not differences(self.config):
+            return self
+        self._made.true = self._made.true or self._build_true()
+        return self._made.true.with_config(true_config(self.config))
 
-        made = self._made.generators
-        if options is None:
-            options = self.config.scenarios.options if name == self.config.scenarios.generator else {}
-        if (key := repr((name, options, self.by_product))) not in made:
-            world, path = self.world, importable(name, self.config.folder)
+    def _build_true(self) -> Workbench:
+        true = Workbench(true_config(self.config), _made=_Made(network=self.network))
+        with self.stage("world", "Building the world that plans are evaluated in"):
             try:
+                _ = self.world, true.world
+            except InputError as error:
+                raise as_evaluation_faults(error) if self._made.world else error from None
+        known, hashes = {*self.notes, *self.warnings}, true.record.hashes.items()
+        self.record.add(
+            (),
+            [f"In the evaluation's world: {text}" for text in true.warnings if text not in known],
+            {f"evaluation.{key}": digest for key, digest in hashes if self.record.hashes.get(key) != digest},
+        )
+        return true
+
+    def generator(self, name: str, options: Mapping[str, Any] | None = None) -> Generator:
+        """A generator of this world.
+
+        :param name: a built-in name, an import path, or a label in `study.generators`.
+        :param options: its keyword arguments. `scenarios.options` go only to the generator named there.
+        :returns: the generator, which is made only once.
+        """
+        from sim.generators import GeneratorError, make_generator, takes
+
+        config, made = self.config, self._made.generators
+        if options is None and (variant := config.study.variants.get(name)):
+            name, options = variant.name, variant.options
+        if options is None:
+            options = config.scenarios.options if name == config.scenarios.generator else {}
+        world, path = self.world, importable(name, config.folder)
+        try:
+            problem = self._problem if takes(path, "problem") else None
+            own = problem and (problem.spec, problem.options, problem.network.fleet, config.case)
+            seed = config.seed if takes(path, "pilot_seed") else 0
+            if (key := repr((name, options, self.by_product, own, seed))) not in made:
                 with self.record.timed("scenarios"):
-                    made[key] = make_generator(path, world, options, by_product=self.by_product)
-            except GeneratorError as error:
-                raise InputError([Fault(str(error))]) from error
+                    made[key] = make_generator(
+                        path, world, options, by_product=self.by_product, problem=problem, seed=seed
+                    )
+        except GeneratorError as error:
+            raise InputError([Fault(str(error))]) from error
         return made[key]
+
+    @cached_property
+    def _problem(self) -> FleetProblem:
+        return FleetProblem(self.network, self.config.model, self.config.solver, self.world.expected())
+
+    @property
+    def evaluation_source(self) -> tuple[str, dict[str, Any]]:
+        """The name and the options of the generator that plans are evaluated on."""
+        own, trained = self.config.evaluation, self.config.scenarios
+        usual = trained.options if own.generator == trained.generator else {}
+        return own.generator or "simulation", usual if own.options is None else own.options
 
     @property
     def evaluation_generator(self) -> Generator:
-        settings = self.config.evaluation
-        return self.generator(settings.generator or self.config.scenarios.generator, settings.options)
+        return self.true.generator(*self.evaluation_source)
 
     @cached_property
     def given_scenarios(self) -> ScenarioSet | None:
@@ -293,13 +347,25 @@ class Workbench:
         """
         settings = self.config.scenarios
         if generator is None and self.given_scenarios is not None:
-            return self.given_scenarios
+            return self._trained_on(self.given_scenarios)
         size = size or settings.count
         if excess := self.training_excess(size):
             raise self.fault("scenarios.count", excess)
         # The generator's name stays out of the stream, so that generators are paired by replication.
         seed = self.seed("training", size, replication)
-        return self.generator(generator or settings.generator).sample(size, seed)
+        return self._trained_on(self.generator(generator or settings.generator).sample(size, seed))
+
+    def _trained_on(self, scenarios: ScenarioSet) -> ScenarioSet:
+        if self._may_meet:
+            self.record.weeks.trained.update(WeeksMet.of(scenarios))
+        return scenarios
+
+    @property
+    def _may_meet(self) -> bool:
+        """The simulation draws the evaluation set from a stream of its own, which only a file can have seen."""
+        config = self.config
+        given = config.evaluation.file or config.scenarios.file or config.case.demand or config.case.products
+        return bool(given) or self.evaluation_source[0] != "simulation"
 
     def training_excess(self, size: int) -> str | None:
         """What is wrong with a training set too large to hold in memory."""
@@ -341,8 +407,14 @@ class Workbench:
         :param count: how many weeks; by default all.
         :returns: the weeks, in chunks that fit in memory.
         """
+        count, met = self.evaluation_count if count is None else count, self.record.weeks.evaluated
+        for place, chunk in enumerate(self._evaluation(count)):
+            if self._may_meet and len(chunk) >= len(met.get(place, ())):
+                met[place] = WeeksMet.of(chunk)
+            yield chunk
+
+    def _evaluation(self, count: int) -> Iterator[ScenarioSet]:
         settings = self.config.evaluation
-        count = self.evaluation_count if count is None else count
         if settings.file is not None:
             from experiments.scenario_files import read_chunks
 
@@ -361,7 +433,7 @@ class Workbench:
         from sim.replay.controls import ControlError
         from sim.replay.season import Replay
 
-        world, settings = self.world, self.config.replay
+        world, settings = (self if stream else self.true).world, self.config.replay
         settings = replace(settings, control=importable(settings.control, self.config.folder))
         seeds = self.seed("replay", *stream), self.seed("replay pilot", *stream)
         try:

@@ -4,10 +4,12 @@ from collections.abc import Iterator
 
 from experiments.comparison.comparing import checked_current
 from experiments.config import Config
+from experiments.evaluation.source import source_text
 from experiments.launch import settings_as_faults
 from experiments.progress import stderr_progress
 from experiments.result import warning_lines
 from experiments.studies import study_named
+from experiments.studies.cases import case_configs
 from experiments.studies.preflight import check_study
 from experiments.studies.sweep import checked_points
 from experiments.studies.sweep.point import Point
@@ -19,6 +21,10 @@ from optimise.wording import counted, listed
 
 
 def understood(config: Config) -> list[str]:
+    if config.study.cases:
+        return [
+            line for name, own in case_configs(config).items() for line in (f"Case {name}", *understood(own))
+        ]
     workbench, study = Workbench(config, stderr_progress()), study_named(config.study.kind)
     with settings_as_faults(config):
         if config.study.sweep:
@@ -47,7 +53,7 @@ def _try_demand(workbench: Workbench) -> None:
     if workbench.has_demand:
         workbench.training(size=2)
     next(workbench.evaluation(min(2, workbench.evaluation_count)), None)
-    for name in workbench.config.study.generators:
+    for name in workbench.config.study.variants:
         workbench.generator(name)
 
 
@@ -134,12 +140,13 @@ def _study(workbench: Workbench, study: Study) -> Iterator[str]:
     yield f"Study: {config.study.kind} of {subjects}, with seed {config.seed}."
     yield f"Aggregation: {config.model.aggregation}."
     if study.replicated:
-        sizes = listed(map(str, config.study.sizes), 20)
+        sizes = listed(map(str, config.study.size_ladder), 20)
         yield f"Training: {config.study.replications} replications of {sizes} scenarios."
     elif config.scenarios.file is not None:
         yield f"Training: the set saved in {config.scenarios.file.name}."
     elif workbench.case.demand is None and workbench.can_simulate:
         yield f"Training: {counted(config.scenarios.count, 'scenario')} from {config.scenarios.generator}."
-    yield f"Evaluation set: {counted(count, 'scenario') if count else 'skipped'}."
+    weeks = f"{counted(count, 'scenario')} from {source_text(workbench)}" if count else "skipped"
+    yield f"Evaluation set: {weeks}."
     solver = config.solver
     yield f"Solver: {solver.name}, to a gap of {100 * solver.gap:g}% or {solver.time_limit:g} s."

@@ -17,7 +17,9 @@ def closing_summary(result: StudyResult, folder: Path, afterword: Sequence[str] 
     title = result.summary["config"]["title"]
     opening = [*filter(None, [title]), *result.headline, *warning_lines(result.warnings)]
     report = "; open report.html there" if (folder / "report.html").exists() else ""
-    parts = [_wrapped(opening), _glance(result), _wrapped(afterword), [f"Results are in {folder}{report}."]]
+    details = ["Details:", *result.details] if result.details else []
+    parts = [_wrapped(opening), _glance(result), _wrapped(details), _wrapped(afterword)]
+    parts += [[f"Results are in {folder}{report}."]]
     return "".join("\n" + "\n".join(part) + "\n" for part in parts if part).rstrip()
 
 

@@ -108,6 +108,21 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to pu
 
 
 @_command
+def make(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put the files.")],
+    shape: Annotated[str, typer.Option(help="hub, multi-hub or point-to-point.")] = "hub",
+    legs: Annotated[int, typer.Option(metavar="N", help="About how many legs a week.")] = 500,
+    types: Annotated[int, typer.Option(metavar="K", help="The number of aircraft types.")] = 3,
+    seed: Annotated[int, typer.Option(metavar="S", help="The same seed gives the same airline.")] = 0,
+) -> None:
+    """Write a synthetic airline of any size."""
+    from experiments.example.airline import make_airline
+
+    make_airline(folder, shape, legs, types, seed)
+    _invite("The synthetic airline", folder)
+
+
+@_command
 def bts(
     on_time: Annotated[list[Path], typer.Argument(metavar="FILE...", help="US on-time records.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the case.")],

@@ -51,7 +51,12 @@ class Config:
                 fitted / "fine-tuning.csv",
                 fitted.parent / "fine-tuning.csv",
             ]
-        return [self.path, *self.study.plans, *(value for value in values if isinstance(value, Path))]
+        return [
+            self.path,
+            *self.study.plans,
+            *self.study.cases,
+            *(value for value in values if isinstance(value, Path)),
+        ]
 
     def to_dict(self, *, defaults: bool = True) -> dict[str, Any]:
         """Every key as nested dicts; without `defaults`, only those that differ from theirs."""

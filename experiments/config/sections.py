@@ -13,6 +13,7 @@ from optimise.models import MODELS
 MAX_TRAINING_SCENARIOS = 1_000_000
 MAX_EVALUATION_SCENARIOS = 10_000_000
 MAX_REPLICATIONS = 10_000
+_FIRST_SIZE = 5
 
 StudyKind = Annotated[str, one_of(lambda: (name for name in STUDIES if name not in OWN_COMMAND))]
 ModelName = Annotated[str, one_of(MODELS.keys)]
@@ -35,7 +36,7 @@ class EvaluationSettings:
     """The set that plans are priced on, which training never sees."""
 
     count: Annotated[int, Ge(0), Le(MAX_EVALUATION_SCENARIOS)] = 10_000  # 0 skips the evaluation
-    generator: str | None = None  # by default, that of [scenarios]
+    generator: str | None = None  # by default "simulation", whatever the training generator
     file: Path | None = None  # a saved set, used whole in place of the generator
     confidence: Annotated[float, Gt(0), Lt(1)] = 0.95
     swaps: bool | None = None  # let every plan swap aircraft; by default, only where sp-swap is studied
@@ -46,6 +47,22 @@ class EvaluationSettings:
     mix_count: Annotated[int, Ge(2), Le(MAX_EVALUATION_SCENARIOS)] | None = None
     replay_weeks: Annotated[int, Ge(0), Le(10_000)] | None = None
     aircraft_worth: Literal["estimate", "solve"] = "estimate"  # "solve" takes two more solves for each type
+    # Keys of [simulation] and of [case] in which the true world differs from the one that is trained on.
+    simulation: dict[str, Any] = field(default_factory=dict)
+    case: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class GeneratorVariant:
+    """A generator with options of its own, under a label that stands for it in the tables."""
+
+    name: str
+    label: str = ""
+    options: dict[str, Any] | None = None  # by default, those of [scenarios] if it names this generator
+
+    def __str__(self) -> str:
+        options = ", ".join(f"{key}={value}" for key, value in (self.options or {}).items())
+        return self.label or (f"{self.name} ({options})" if options else self.name)
 
 
 @dataclass(frozen=True)
@@ -53,8 +70,8 @@ class StudySettings:
     kind: StudyKind = "solve"
     models: tuple[ModelName, ...] = ()  # compare and replay; empty takes the study's own choice
     plans: tuple[Path, ...] = ()  # the files that a price study reads
-    generators: tuple[str, ...] = ()  # empty takes every built-in one that the case can feed
-    sizes: Annotated[tuple[SetSize, ...], MinLen(1)] = (20,)
+    generators: tuple[str | GeneratorVariant, ...] = ()  # empty takes every built-in one that fits the case
+    sizes: Annotated[tuple[SetSize, ...], MinLen(1)] | Literal["auto"] = (20,)
     replications: Annotated[int, Ge(2), Le(MAX_REPLICATIONS)] = 50
     tolerance: Annotated[float, Gt(0), Lt(1)] = 0.005  # the regret to accept, as a share of real profit
     warm_start: bool = True
@@ -64,6 +81,27 @@ class StudySettings:
     # Config keys, each with a list of values. The study runs once for every combination.
     sweep: dict[str, Any] = field(default_factory=dict)
     scheduler: str | None = None  # the address of a dask.distributed scheduler
+    cases: tuple[Path, ...] = ()  # study files or their folders. This study runs on the [case] of each
+    max_size: SetSize = 640  # where sizes = "auto" gives up
+
+    @property
+    def variants(self) -> dict[str, GeneratorVariant]:
+        """The entries of `generators`, by label."""
+        every = (GeneratorVariant(one) if isinstance(one, str) else one for one in self.generators)
+        return {str(variant): variant for variant in every}
+
+    @property
+    def size_ladder(self) -> list[int]:
+        """The sizes that may be tried, smallest first."""
+        if self.sizes != "auto":
+            return sorted(set(self.sizes))
+        doubled = (_FIRST_SIZE << step for step in range(self.max_size.bit_length()))
+        return [*(size for size in doubled if size < self.max_size), self.max_size]
+
+    def __post_init__(self) -> None:
+        for one in self.generators:
+            if self.variants[str(one)] != (GeneratorVariant(one) if isinstance(one, str) else one):
+                raise ValueError(f"generators has two different entries with the label {str(one)!r}")
 
     @property
     def compared(self) -> tuple[ModelName, ...]:

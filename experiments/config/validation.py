@@ -119,6 +119,8 @@ class _Builder:
         kinds = _alternatives(hint)
         if NoneType in kinds and isinstance(value, str) and not value.strip():
             return None
+        if any(get_origin(kind) is Literal and value in get_args(kind) for kind in kinds[1:]):
+            return value
         if Path in kinds and isinstance(value, str | Path | int) and not isinstance(value, bool):
             return resolve_path(str(value), self.folder)
         if get_origin(kinds[0]) is tuple:
@@ -212,7 +214,7 @@ def _listed(value: Any) -> Any:
     """One value, or words with commas between, where a list is wanted."""
     if isinstance(value, str):
         return [word.strip() for word in value.split(",") if word.strip()]
-    return [value] if isinstance(value, int | float) else value
+    return [value] if isinstance(value, int | float | Mapping) else value
 
 
 def _dates_as_text(value: Any) -> Any:
@@ -234,6 +236,10 @@ def _messages(error: ValueError, value: Any) -> list[KeyFault]:
         return [((), str(error))]
     by_value: dict[str, KeyFault] = {}  # a union fails once for each of its members
     for detail in error.errors():
+        if any("GeneratorVariant" in str(part) for part in detail["loc"]):
+            return [
+                ((), 'each must be a name, or a table like { name = "sobol", label = "s", options = {} }')
+            ]
         demand = _DEMANDS.get(detail["type"]) or _DEMANDS.get(detail["type"].split("_")[0])
         shown = _shown(detail["input"])
         if by_value and detail["type"] == "too_short":

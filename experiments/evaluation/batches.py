@@ -31,6 +31,7 @@ class Priced:
     objective: float
     real: float
     by_batch: FloatArray  # the objective
+    real_by_batch: FloatArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,8 +110,10 @@ class EvaluationBatches:
 
     def _by_batch(self, solution: Solution, whole: Expectation | ScenarioSet) -> Priced:
         profit = repriced(self.setup, solution, whole)
-        by_batch = [repriced(self.setup, solution, batch).objective for batch in self.batches]
-        return self._centred(profit.objective, profit.real, by_batch)
+        parts = [repriced(self.setup, solution, batch) for batch in self.batches]
+        return Priced(
+            profit.objective, profit.real, *np.array([(one.objective, one.real) for one in parts]).T
+        )
 
     def _weekly_profits(self, solved: Mapping[Label, Solved], runner: Runner) -> dict[Label, FloatArray]:
         setup, evaluator = self.setup, self.evaluator
@@ -130,13 +133,19 @@ class EvaluationBatches:
             self.whole.probability if isinstance(self.whole, ScenarioSet) else np.ones(len(real)) / len(real)
         )
         objective = real + solution.from_rules - change_cost(self.setup.network, spec, solution.plan)
-        batches = zip(np.split(objective, ends), np.split(chance, ends), strict=True)
-        by_batch = [risk_adjusted(spec, weeks, weights / weights.sum()) for weeks, weights in batches]
-        return self._centred(risk_adjusted(spec, objective, chance), float(chance @ real), by_batch)
+        batches = [(rows, chance[rows] / chance[rows].sum()) for rows in np.split(np.arange(len(real)), ends)]
+        return Priced(
+            risk_adjusted(spec, objective, chance),
+            float(chance @ real),
+            np.array([risk_adjusted(spec, objective[rows], weights) for rows, weights in batches]),
+            np.array([weights @ real[rows] for rows, weights in batches]),
+        )
 
-    def _centred(self, objective: float, real: float, by_batch: list[float]) -> Priced:
-        """At mean demand or with risk, the objective is not the mean of the batches' own."""
-        return Priced(objective, real, np.array(by_batch) + objective - self.weights @ by_batch)
+    def centred(self, priced: Priced, real: bool = False) -> FloatArray:
+        """By batch, with the whole set's mean. At mean demand or with risk, the batches' own mean differs."""
+        if real:
+            return priced.real_by_batch
+        return np.asarray(priced.by_batch + priced.objective - self.weights @ priced.by_batch)
 
 
 def _cut(chunks: Iterable[ScenarioSet], count: int, batches: int) -> Iterator[tuple[int, ScenarioSet]]:

@@ -10,6 +10,7 @@ import numpy as np
 from experiments.evaluation.plans import FleetPlan
 from experiments.evaluation.profits import Basis, Evaluation, WeeklyProfits
 from experiments.evaluation.replayed import replayed_profits
+from experiments.evaluation.source import source_text
 from experiments.parallel import Runner, Setup, Solved, SwapPriceJob
 from experiments.workbench import Workbench
 from optimise.pricing import scenario_profits
@@ -35,9 +36,8 @@ class Evaluator:
         priced_by = "passenger mix" if workbench.by_product else "legs"
         if not workbench.evaluation_count:
             return Basis("training scenarios", priced_by, config.evaluation.confidence, swaps=swaps)
-        file = config.evaluation.file
-        source = file.name if file else config.evaluation.generator or config.scenarios.generator
-        return Basis("evaluation set", priced_by, config.evaluation.confidence, source, swaps)
+        confidence, met = config.evaluation.confidence, workbench.record.weeks.both
+        return Basis("evaluation set", priced_by, confidence, source_text(workbench), swaps, met)
 
     def weeks(self, *, swaps: bool = False) -> Iterator[ScenarioSet]:
         """In chunks. With swaps each week is a solve, so only the first few are met."""

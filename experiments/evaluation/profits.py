@@ -60,6 +60,7 @@ class Basis:
     confidence: float
     source: str = ""  # the generator or file of an evaluation set
     swaps: bool = False
+    met: int = 0  # the weeks of an evaluation set that training has met too
 
     @property
     def out_of_sample(self) -> bool:

@@ -92,7 +92,7 @@ def replay_plans(
             weeks, sums = [*weeks, runs], sums + by_leg
     if not weeks:
         return None
-    config, world, columns = workbench.config, workbench.world, ["sold", "sold_connecting", "revenue"]
+    config, world, columns = workbench.config, workbench.true.world, ["sold", "sold_connecting", "revenue"]
     legs = {
         name: pd.DataFrame(own.T / len(weeks), columns=columns) for name, own in zip(plans, sums, strict=True)
     }

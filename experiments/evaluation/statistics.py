@@ -9,6 +9,8 @@ from scipy.special import stdtrit
 from experiments.evaluation.profits import Interval
 from sim.network import FloatArray, Plan
 
+_DIRICHLET_DRAWS = 2000
+
 
 def share(part: float, whole: float) -> float:
     """A figure over the size of another; nothing is no share of anything, even of zero."""
@@ -80,3 +82,20 @@ def gap_bound(batch_bounds: FloatArray, batch_values: FloatArray, confidence: fl
         return nan
     gaps = np.maximum(batch_bounds - batch_values, 0)
     return float(gaps.mean() + stdtrit(len(gaps) - 1, confidence) * gaps.std(ddof=1) / sqrt(len(gaps)))
+
+
+def regret_interval(
+    shortfalls: FloatArray, weights: FloatArray, confidence: float, worst: float = 0
+) -> Interval:
+    """An interval for mean regret, from replications by evaluation batches.
+
+    Regret is mostly small and now and then large, so a few replications may show none of the large ones.
+    Gaffke's (2005) upper bound adds one unseen replication, at `worst` or else the largest regret seen.
+    """
+    found, regrets = crossed_interval(shortfalls, weights, confidence), np.maximum(shortfalls @ weights, 0)
+    shares = np.random.default_rng(0).dirichlet(np.ones(len(regrets) + 1), _DIRICHLET_DRAWS)
+    high = np.quantile(shares @ np.append(regrets, max(worst, regrets.max())), (1 + confidence) / 2)
+    mean = float(regrets.mean())
+    return Interval(
+        len(regrets), mean, float(np.clip(found.ci_low, 0, mean)), float(np.maximum(found.ci_high, high))
+    )

@@ -5,7 +5,7 @@ from math import isfinite
 
 from experiments.comparison.comparison import Comparison
 from experiments.evaluation.plans import CURRENT
-from experiments.evaluation.profits import Interval
+from experiments.evaluation.profits import Basis, Interval
 from optimise.results import Solution
 from optimise.wording import counted, hours_text
 
@@ -34,6 +34,13 @@ def within(comparison: Comparison, found: Interval) -> str:
         return ""
     confidence = comparison.evaluation.basis.confidence
     return f" ({100 * confidence:g}% interval {money(found.ci_low)} to {money(found.ci_high)})"
+
+
+def weeks_text(basis: Basis, count: int) -> str:
+    """The weeks of an evaluation set, which are called unseen only if they are."""
+    if basis.met:
+        return f"{counted(count, 'week')} from {basis.source}, in sample since training met {basis.met:,} of them"
+    return f"{counted(count, 'week')} from {basis.source} that it has not seen"
 
 
 def _called(plan: str) -> str:
@@ -74,13 +81,9 @@ def _earnings(comparison: Comparison, has_demand: bool) -> str:
     planned = " that it was planned on" if comparison.solutions else ""
     where = f"over the {counted(len(comparison.training), 'scenario')}{planned}"
     if evaluation.basis.out_of_sample:
-        where = f"on {counted(len(evaluation.weights), 'week')} of demand that it has not seen"
+        where = f"on {weeks_text(evaluation.basis, len(evaluation.weights))}"
     if comparison.swapped(best):
-        where = (
-            "with swaps, on demand that it has not seen"
-            if evaluation.basis.out_of_sample
-            else f"with swaps, {where}"
-        )
+        where = f"with swaps, {where}"
     amount = weekly(comparison, found.mean) + ("," if rivals else "")
     subject = "Every plan is" if len(comparison.plans) > 1 else "It is"
     how = "leg by leg" if comparison.evaluation.basis.priced_by == "legs" else "by its best passenger mix"

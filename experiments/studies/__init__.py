@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from importlib import import_module
 
 from experiments.config import Config
+from experiments.evaluation.source import evaluated_on, in_sample_warnings
 from experiments.output.formats import plain
 from experiments.parallel import Runner
 from experiments.result import StudyResult
+from experiments.studies.cases import cases_of
 from experiments.studies.preflight import check_study
 from experiments.studies.sweep import sweep_of
 from experiments.studies.sweep.report import glance
@@ -24,11 +26,15 @@ def study_asked(config: Config, command: str = "run") -> tuple[str, Study]:
     """The kind of result that a command gives with this config, and the study that makes it."""
     if command != "run":
         return command, study_named(command)
-    study = study_named(config.study.kind)
-    return ("sweep", sweep_of(study)) if config.study.sweep else (config.study.kind, study)
+    kind, study = config.study.kind, study_named(config.study.kind)
+    if config.study.sweep:
+        kind, study = "sweep", sweep_of(study)
+    return ("cases", cases_of(study)) if config.study.cases else (kind, study)
 
 
 def study_behind(result: StudyResult) -> Study:
+    if result.kind == "cases":
+        return cases_of(study_named(result.summary["config"]["study"]["kind"]))
     if result.kind == "sweep":
         return sweep_of(study_named(result.summary["sweep"]["kind"]), glance(result))
     return study_named(result.kind)
@@ -40,8 +46,8 @@ def run_study(workbench: Workbench, command: str = "run") -> StudyResult:
     check_study(workbench, study)
     scheduler = workbench.config.study.scheduler
     with Runner(workbench.record, workbench.workers, workbench.store_dir, scheduler) as runner:
-        found = study.run(workbench, runner)
-    workbench.record.add(found.notes, found.warnings)
+        found = study.run(workbench, runner).shortened()
+    workbench.record.add(found.notes, [*in_sample_warnings(workbench), *found.warnings])
     result = StudyResult(kind, found.headline, _summary(workbench, study, found), found.tables, found.files)
     return runner.with_failures(result) if study.resumable else result
 
@@ -49,6 +55,9 @@ def run_study(workbench: Workbench, command: str = "run") -> StudyResult:
 def _summary(workbench: Workbench, study: Study, found: Findings[Mapping[str, object]]) -> dict[str, object]:
     """Every summary has a plan's keys, which are null where the study has no one plan."""
     model = workbench.config.model.name if study.models(workbench.config) else None
-    of_plan = dict.fromkeys(("status", "objective", "bound", "gap", "profit", "out_of_sample"))
-    record = {"notes": workbench.notes, "warnings": workbench.warnings}
+    of_plan: dict[str, object] = dict.fromkeys(
+        ("status", "objective", "bound", "gap", "profit", "out_of_sample")
+    )
+    of_plan["evaluated_on"] = evaluated_on(workbench) if study.evaluates and model else None
+    record = {"details": found.details, "notes": workbench.notes, "warnings": workbench.warnings}
     return dict(plain({"model": model, **of_plan, **found.summary, **record}))

@@ -5,6 +5,7 @@ from itertools import chain
 
 import numpy as np
 
+from experiments.evaluation.source import source_faults, source_notes, source_warnings
 from experiments.faults import Fault, InputError
 from experiments.plugins import plugin_faults
 from experiments.study import Study
@@ -67,6 +68,7 @@ def _try_to_start(workbench: Workbench, models: tuple[ModelName, ...]) -> None:
         replay, legs = workbench.replay(), len(workbench.network.schedule)
         replay.play(replay.week(0), Plan(np.zeros(legs, dtype=np.int64), np.zeros(legs, dtype=bool)))
     workbench.record.add(_unused(workbench), [*_load_warnings(workbench), *_without_effect(workbench)])
+    workbench.record.add(source_notes(workbench), source_warnings(workbench))
 
 
 def _unused(workbench: Workbench) -> Iterator[str]:
@@ -108,6 +110,7 @@ def _solving_faults(workbench: Workbench, study: Study) -> Iterator[tuple[str, s
     if config.output.virtual_assignment and not any(model.virtual for model in models):
         virtual = " or ".join(name for name, model in MODELS.items() if model.virtual)
         yield "output.virtual_assignment", f"needs the model {virtual}; no other has one"
+    yield from source_faults(workbench)
     yield from _file_faults(workbench)
     yield from _demand_faults(workbench, study.models(config))
     yield from _excesses(workbench, study)
@@ -151,7 +154,7 @@ def _excesses(workbench: Workbench, study: Study) -> Iterator[tuple[str, str]]:
     count = config.scenarios.count if demand is None else len(demand)
     sizes = {"scenarios.count": count if workbench.has_demand else 0}
     if study.replicated:
-        sizes = {"study.sizes": max(config.study.sizes)}
+        sizes = {"study.sizes": config.study.size_ladder[-1]}
     for key, size in sizes.items():
         if excess := workbench.training_excess(size):
             yield key, excess

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sim.generators.base import Generator, GeneratorError
+from sim.generators.base import Generator, GeneratorError, Problem
 from sim.generators.checked import CheckedGenerator
 from sim.generators.products import ByProduct
 from sim.network import ScenarioSet
@@ -26,6 +26,8 @@ GENERATORS = {
     "sobol": "sim.generators.stratified:Sobol",
     "moment-matching": "sim.generators.moments:MomentMatching",
     "reduction": "sim.generators.reduction:Reduction",
+    "tail-strata": "sim.generators.tail_strata:TailStrata",
+    "raking": "sim.generators.raking:Raking",
 }
 
 
@@ -35,17 +37,31 @@ def generator_class(name: str) -> Any:
 
 
 def make_generator(
-    name: str, world: "World", options: Mapping[str, Any] | None = None, *, by_product: bool = False
+    name: str,
+    world: "World",
+    options: Mapping[str, Any] | None = None,
+    *,
+    by_product: bool = False,
+    problem: Problem | None = None,
+    seed: int = 0,
 ) -> Generator:
-    """`options` are the class's keyword arguments. With `by_product`, every set has demand by product."""
+    """Make a generator for a world.
+
+    :param name: a built-in name, or "module:Class".
+    :param world: the markets and itineraries.
+    :param options: the class's keyword arguments.
+    :param by_product: whether every set must have demand by product.
+    :param problem: is handed to a class that has an argument of that name.
+    :param seed: the study's seed, for a class that has an argument `pilot_seed`.
+    :returns: the generator.
+    :raises GeneratorError: if the class cannot be found, or does not fit the options or the world.
+    """
     kind, plugin, options = generator_class(name), _plugin(name), dict(options or {})
     _check_options(plugin, kind, options)
-    if by_product and "by_itinerary" in signature(kind).parameters:
-        options["by_itinerary"] = True
-    elif by_product and name in GENERATORS:
-        able = [
-            other for other in GENERATORS if "by_itinerary" in signature(generator_class(other)).parameters
-        ]
+    offered = {"problem": problem, "pilot_seed": seed, **({"by_itinerary": True} if by_product else {})}
+    options = {key: value for key, value in offered.items() if takes(name, key)} | options
+    if by_product and name in GENERATORS and not takes(name, "by_itinerary"):
+        able = [other for other in GENERATORS if takes(other, "by_itinerary")]
         raise GeneratorError(
             f"{plugin} fits each leg's demand and knows no itineraries, which this model sells; "
             f"use one of {', '.join(able)}"
@@ -54,6 +70,11 @@ def make_generator(
         made = kind(world, **options)
     generator: Generator = made if name in GENERATORS else CheckedGenerator(plugin, made, world)
     return ByProduct(name, generator) if by_product else generator
+
+
+def takes(name: str, argument: str) -> bool:
+    """Whether a generator's constructor has this argument."""
+    return argument in signature(generator_class(name)).parameters
 
 
 def chunks(generator: Generator, count: int, seed: np.random.SeedSequence) -> Iterator[ScenarioSet]:
@@ -71,7 +92,7 @@ def _check_options(plugin: Plugin, kind: Any, options: Mapping[str, Any]) -> Non
     taken = list(signature(kind).parameters.values())[1:]
     if any(argument.kind is Parameter.VAR_KEYWORD for argument in taken):
         return
-    names = [argument.name for argument in taken if argument.name != "by_itinerary"]
+    names = [argument.name for argument in taken if argument.name not in ("by_itinerary", "problem")]
     if unknown := [option for option in options if option not in names]:
         raise GeneratorError(
             f"scenarios.options: {plugin} has no option {', '.join(unknown)}; "

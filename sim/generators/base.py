@@ -2,12 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
 from sim.ahead import map_ahead
-from sim.network import ScenarioSet
+from sim.network import FloatArray, Network, Plan, ScenarioSet
 from sim.streams import child
 
 if TYPE_CHECKING:
@@ -18,6 +18,25 @@ CHUNK = 250
 
 class GeneratorError(ValueError):
     """A generator cannot be found, cannot work on this case, or returned something that is not demand."""
+
+
+class Problem(Protocol):
+    """The fleet assignment that scenarios are wanted for. A generator gets it by an argument `problem`."""
+
+    @property
+    def network(self) -> Network:
+        """The schedule and the fleet."""
+
+    @property
+    def spec(self) -> Any:
+        """The settings of `[model]`, such as `risk_level`."""
+
+    @property
+    def mean_plan(self) -> Plan:
+        """The best plan for mean demand, which is solved for when first asked."""
+
+    def price(self, plan: Plan, scenarios: ScenarioSet) -> FloatArray:
+        """A plan's real profit in each scenario."""
 
 
 class Generator(ABC):

@@ -22,9 +22,9 @@ class MomentMatching(Generator):
     no set could have them, and they stay as simulated.
     """
 
-    def __init__(self, world: World) -> None:
+    def __init__(self, world: World, pilot_seed: int = 0) -> None:
         super().__init__(world)
-        self._pilot = pilot_for(world)
+        self._pilot = pilot_for(world, pilot_seed)
         scores = standardise(self._pilot.demand)
         squares = scores * scores
         zeros = np.zeros(self._pilot.legs)

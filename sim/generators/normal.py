@@ -11,9 +11,9 @@ from sim.world import World
 class Normal(Generator):
     """Each leg drawn on its own, with the simulation's mean and spread, and cut off at zero."""
 
-    def __init__(self, world: World) -> None:
+    def __init__(self, world: World, pilot_seed: int = 0) -> None:
         super().__init__(world)
-        self._pilot = pilot_for(world)
+        self._pilot = pilot_for(world, pilot_seed)
 
     def sample(self, count: int, seed: np.random.SeedSequence) -> ScenarioSet:
         pilot = self._pilot

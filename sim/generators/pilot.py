@@ -1,4 +1,4 @@
-"""A fixed sample of the simulation, which the statistical generators fit themselves to."""
+"""A sample of the simulation, which the statistical generators fit themselves to."""
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from sim.generators.simulation import Simulation
-from sim.network import FloatArray, ScenarioSet
+from sim.network import FloatArray, IntArray, ScenarioSet
 from sim.streams import stream
 from sim.world import World
 
@@ -55,11 +55,11 @@ class Pilot:
 
 
 @lru_cache(maxsize=1)
-def pilot_for(world: World) -> Pilot:
+def pilot_for(world: World, seed: int = 0) -> Pilot:
     """The world's pilot. Its stream is its own, so it shares no draw with training or evaluation."""
     legs = max(1, len(world.schedule))
     count = min(_MOST_SCENARIOS, max(_FEWEST_SCENARIOS, _MOST_CELLS // legs))
-    return Pilot.of(Simulation(world).sample(count, stream(0, "pilot")))
+    return Pilot.of(Simulation(world).sample(count, stream(seed, "pilot")))
 
 
 def ranks(values: FloatArray, rng: np.random.Generator) -> FloatArray:
@@ -73,3 +73,14 @@ def standardise(values: FloatArray) -> FloatArray:
     centred = values - values.mean(axis=0, dtype=float)
     spread = centred.std(axis=0)
     return np.asarray(np.divide(centred, spread, out=np.zeros_like(centred), where=spread > 1e-9))
+
+
+def stratum_means(values: FloatArray, order: IntArray, count: int) -> FloatArray:
+    """Strata by legs: the means of `count` equally likely strata, when each column is read in `order`."""
+    weeks = len(values)
+    totals = np.cumsum(np.take_along_axis(values, order, axis=0), axis=0, dtype=float)
+    totals = np.vstack([np.zeros(values.shape[1]), totals])
+    edges = np.arange(count + 1) * weeks / count  # an edge may cut a week in two
+    below = np.minimum(edges.astype(np.int64), weeks - 1)
+    at_edges = totals[below] + (edges - below)[:, None] * (totals[below + 1] - totals[below])
+    return np.asarray(np.maximum(np.diff(at_edges, axis=0), 0) * count / weeks)

@@ -20,9 +20,9 @@ class LatinHypercube(Generator):
     The strata are dealt out in the order of a simulated sample, which keeps its rank correlation.
     """
 
-    def __init__(self, world: World) -> None:
+    def __init__(self, world: World, pilot_seed: int = 0) -> None:
         super().__init__(world)
-        self._pilot = pilot_for(world)
+        self._pilot = pilot_for(world, pilot_seed)
 
     def sample(self, count: int, seed: np.random.SeedSequence) -> ScenarioSet:
         rng = np.random.default_rng(seed)
@@ -37,9 +37,9 @@ class Sobol(Generator):
     Few points are even only in their first dimensions, so those drive the largest principal components.
     """
 
-    def __init__(self, world: World) -> None:
+    def __init__(self, world: World, pilot_seed: int = 0) -> None:
         super().__init__(world)
-        self._pilot = pilot_for(world)
+        self._pilot = pilot_for(world, pilot_seed)
         self._loadings = _principal_loadings(self._pilot.demand[:_CORRELATION_SCENARIOS])
 
     def sample(self, count: int, seed: np.random.SeedSequence) -> ScenarioSet:

@@ -37,7 +37,8 @@ def fitted_files(fit: Fit, config: Config, schedule: Schedule) -> dict[str, byte
 
 def _own_generators(config: Config) -> dict[str, bytes]:
     """A generator in a file beside the study must lie beside the new study too."""
-    names = [config.scenarios.generator, config.evaluation.generator or "", *config.study.generators]
+    names = [config.scenarios.generator, config.evaluation.generator or ""]
+    names += [variant.name for variant in config.study.variants.values()]
     modules = [
         config.folder / f"{name.partition(':')[0].removesuffix('.py')}.py" for name in names if ":" in name
     ]

@@ -16,50 +16,51 @@ from experiments.studies.stability.wording import advice
 from experiments.study import Findings, Glance, Swept
 from experiments.workbench import Workbench
 from optimise.wording import listed
-from sim.generators import GENERATORS, generator_class
+from sim.generators import GENERATORS, takes
 
 
 class GeneratorsSummary(StabilitySummary):
-    ranking: list[str]  # at the largest size
+    ranking: list[str]  # at the largest size that all were tried at
 
 
 def run(workbench: Workbench, runner: Runner) -> Findings[GeneratorsSummary]:
-    config = workbench.config
-    found = replicate(workbench, runner, list(dict.fromkeys(config.study.generators or _usable(workbench))))
-    result, ranking = describe(config, found), ranking_table(found)
-    largest, stability = ranking[ranking["size"] == ranking["size"].max()], result.tables["stability"]
-    winner = stability[stability["generator"] == largest["generator"].iloc[0]]
-    return Findings(
-        [*_verdict(largest), advice(winner, config.study.tolerance), *result.headline],
-        {**result.summary, "ranking": largest["generator"].tolist()},
-        {"ranking": ranking, **result.tables, "fidelity": fidelity_table(found)},
-        warnings=result.warnings,
+    found = replicate(workbench, runner, list(workbench.config.study.variants or _usable(workbench)))
+    ranking = ranking_table(found)
+    common = ranking[
+        ranking["size"].map(ranking["size"].value_counts()) == ranking["size"].value_counts().max()
+    ]
+    largest = common[common["size"] == common["size"].max()]
+    result = describe(workbench, found, [" ".join(_verdict(largest))])
+    return replace(
+        result,  # type: ignore[arg-type]  # its summary gains a key
+        summary={**result.summary, "ranking": largest["generator"].tolist()},
+        tables={"ranking": ranking, **result.tables, "fidelity": fidelity_table(found)},
     )
 
 
 def _usable(workbench: Workbench) -> list[str]:
     """The built-in generators that the case can feed, and that draw what the model sells."""
     fed = [name for name in GENERATORS if name != "bootstrap" or workbench.config.case.history is not None]
-    able = [name for name in fed if "by_itinerary" in signature(generator_class(name)).parameters]
     if not workbench.by_product:
         return fed
-    left_out = listed([name for name in fed if name not in able], len(fed))
-    workbench.record.add([f"Left out, since they draw by leg and the model sells products: {left_out}."])
-    return able
+    left_out = [name for name in fed if not takes(name, "by_itinerary")]
+    note = f"Left out, since they draw by leg and the model sells products: {listed(left_out, len(fed))}."
+    workbench.record.add([note])
+    return [name for name in fed if name not in left_out]
 
 
 def _verdict(ranking: pd.DataFrame) -> list[str]:
     first, others = ranking.iloc[0], ranking.iloc[1:]
     sentences = [
-        f"With sets of {first['size']:,}, {first['generator']} has the least regret: "
-        f"out of sample, its plans fall short of the best by {percent(first['regret_share'])} of real profit."
+        f"With sets of {first['size']:,}, {first['generator']} has the least regret, "
+        f"at {percent(first['regret_share'])}."
     ]
     for distinct, opening in (
         (False, "Within sampling error or the solver's gap of it"),
         (True, "Clearly behind it"),
     ):
         if len(rows := others[others["distinct"] == distinct]):
-            names = ", ".join(f"{row.generator} ({percent(row.regret_share)})" for row in rows.itertuples())
+            names = listed((f"{row.generator} ({percent(row.regret_share)})" for row in rows.itertuples()), 9)
             sentences.append(f"{opening}: {names}.")
     return sentences
 

@@ -30,7 +30,8 @@ def _ranking(ranking: pd.DataFrame) -> Section:
     table = ranking.drop(columns=["regret_low", "regret_high"])
     names = {"behind_low": "from", "behind_high": "to", "distinct": "clearly behind"}
     caption = (
-        "Each generator is paired with the first, replication by replication, on the same evaluation draws."
+        "Each generator is paired with the first, replication by replication, on the same evaluation draws. "
+        "The intervals allow for the number of comparisons."
     )
     return Section(
         "Ranking",

@@ -247,5 +247,6 @@ STUDY = Study(
     faults=faults,
     notes=notes,
     resumable=True,
+    evaluates=False,
     swept=Swept("measures", "vss", rows=slice(1)),
 )

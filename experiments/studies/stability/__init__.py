@@ -1,20 +1,24 @@
 """The stability study: how many scenarios does a plan need?"""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from math import inf
 from pathlib import Path
 from typing import TypedDict, get_args
 
 from experiments.config import Config
+from experiments.evaluation.source import source_text
 from experiments.parallel import Runner
 from experiments.plugins import importable
 from experiments.presentation.solves import solve_warnings
 from experiments.studies.preflight import ignores_demand
-from experiments.studies.stability.replications import Replications, replicate
+from experiments.studies.stability.replications import replicate
 from experiments.studies.stability.report import sections
-from experiments.studies.stability.tables import controls_table, runs_table, stability_table
+from experiments.studies.stability.runs import Replications
+from experiments.studies.stability.tables import controls_table, plans_parquet, runs_table, stability_table
 from experiments.studies.stability.wording import (
     advice,
+    better_generator,
     gap_cautions,
     smallest_size,
     steadiness,
@@ -22,8 +26,10 @@ from experiments.studies.stability.wording import (
     warm_start_verdict,
 )
 from experiments.study import Findings, Glance, Study, Swept
+from experiments.true_world import differences
 from experiments.workbench import Workbench
 from optimise.results import Status
+from optimise.wording import counted, listed
 from sim.generators import GeneratorError, generator_class
 
 
@@ -41,6 +47,8 @@ class StabilitySummary(TypedDict):
     split_flights: int
     tolerance: float
     advice: dict[str, int | None]  # by generator: the smallest size that meets the tolerance
+    recommended: str  # the generator that meets it with the fewest scenarios, or else has the least regret
+    biased: list[str]  # the generators whose regret has stopped falling with size
     evaluation: EvaluationSummary
     best: dict[str, float]
     warm_start_movement: float | None
@@ -57,9 +65,9 @@ def faults(workbench: Workbench) -> Iterator[tuple[str, str]]:
         )
     if config.evaluation.count < 2:
         yield "evaluation.count", f"must be at least 2: a {kind} study prices its plans on that set"
-    for name in config.study.generators:
+    for variant in config.study.variants.values():
         try:
-            generator_class(importable(name, config.folder))
+            generator_class(importable(variant.name, config.folder))
         except GeneratorError as error:
             yield "study.generators", str(error)
 
@@ -77,52 +85,69 @@ def notes(workbench: Workbench) -> Iterator[str]:
 
 def run(workbench: Workbench, runner: Runner) -> Findings[StabilitySummary]:
     config = workbench.config
-    generators = list(dict.fromkeys(config.study.generators or [config.scenarios.generator]))
-    result = describe(config, replicate(workbench, runner, generators))
-    findings = [
-        sentence
-        for _, rows in result.tables["stability"].groupby("generator", sort=False)
-        for sentence in (
-            advice(rows, config.study.tolerance),
-            steadiness(rows.iloc[-1], config.evaluation.confidence),
-        )
-    ]
-    return replace(result, headline=findings + result.headline)
+    found = replicate(workbench, runner, list(config.study.variants or [config.scenarios.generator]))
+    return describe(workbench, found)
 
 
-def describe(config: Config, found: Replications) -> Findings[StabilitySummary]:
-    """The tables, summary and cautions that stability and generator studies share."""
-    best, stability, controls = found.best, stability_table(found), controls_table(found)
+def describe(
+    workbench: Workbench, found: Replications, opening: Sequence[str] = ()
+) -> Findings[StabilitySummary]:
+    """The tables, summary and sentences that stability and generator studies share."""
+    config, best = workbench.config, found.best
+    stability, controls = stability_table(found, found.runs), controls_table(found)
     tables = {"runs": runs_table(found), "stability": stability}
     tables |= {"controls": controls} if len(controls) else {}
+    tables |= {"confirmation": stability_table(found, found.confirmations)} if found.confirmations else {}
     solutions = [run.solution for run in found.runs]
-    source = config.evaluation.file or config.evaluation.generator or config.scenarios.generator
+    largest = stability.drop_duplicates("generator", keep="last").set_index("generator", drop=False)
+    sizes = {name: smallest_size(found, name, config) for name in largest.index}
+    order = sorted(sizes, key=lambda name: (sizes[name] or inf, largest["regret"][name]))
+    source = config.evaluation.file or workbench.evaluation_source[0]
     summary: StabilitySummary = {
         "status": max((solution.status for solution in solutions), key=get_args(Status).index),
         "gap": max(solution.gap for solution in solutions),
         "split_flights": max(solution.split_flights for solution in solutions),
         "tolerance": config.study.tolerance,
-        "advice": {
-            name: smallest_size(rows, config.study.tolerance)
-            for name, rows in stability.groupby("generator", sort=False)
-        },
+        "advice": sizes,
+        "recommended": order[0],
+        "biased": [name for name in sizes if found.biased(name) and not _is_truth(workbench, name)],
         "evaluation": {
             "source": "replay" if found.evaluation.whole is None else source,
             "count": found.evaluation.count,
             "batches": len(found.evaluation.counts),
         },
-        "best": {"objective": best.priced.objective, "real": best.priced.real, "bound": best.bound},
+        "best": {
+            "objective": best.priced.objective,
+            "real": best.priced.real,
+            "bound": best.bound,
+            "most_real": best.richest.real,
+        },
         "warm_start_movement": warm_start_movement(controls),
     }
-    cautions = [*gap_cautions(found, stability, config.study.tolerance), *warm_start_verdict(controls)]
+    first, *others = (advice(found, name, config, _is_truth(workbench, name)) for name in order)
+    headline = [*opening, first, *_evaluated_on(workbench, found)]
+    if biased := [name for name in summary["biased"] if name != order[0]]:
+        headline.append(f"Biased, since regret has stopped falling with size: {listed(biased)}.")
     if config.model.has_virtual_profit:
-        cautions.insert(
-            0,
-            f"Regret and stability are in {config.model.name}'s own objective, which only avoids losses. "
-            "They do not say how much real profit another model would add.",
-        )
+        headline.append(f"{config.model.name}'s own objective only avoids losses, so go by real profit.")
+    headline += [*gap_cautions(found, stability, config.study.tolerance), *better_generator(config, order)]
+    details = [*others, *(steadiness(largest.loc[name], found.confidence) for name in order)]
     warnings = solve_warnings({run.draw: run.solution for run in found.runs})
-    return Findings(cautions, summary, tables, warnings=warnings)
+    files = {"plans.parquet": plans_parquet(found)}
+    return Findings(headline, summary, tables, files, (), warnings, [*details, *warm_start_verdict(controls)])
+
+
+def _is_truth(workbench: Workbench, label: str) -> bool:
+    """A generator cannot be biased for the weeks that it draws itself."""
+    config = workbench.config
+    same_world = not (config.evaluation.file or differences(config))
+    return same_world and workbench.generator(label) is workbench.evaluation_generator
+
+
+def _evaluated_on(workbench: Workbench, found: Replications) -> Iterator[str]:
+    if found.evaluation.whole is not None:  # a caution names the replay
+        weeks = counted(found.evaluation.count, "week" if workbench.record.weeks.both else "unseen week")
+        yield f"Plans are evaluated on {weeks} from {source_text(workbench)}."
 
 
 STUDY = Study(
@@ -130,7 +155,9 @@ STUDY = Study(
     run,
     sections,
     files=("runs.csv", "stability.csv"),
-    glance=Glance("stability", ["generator", "size", "rmnd", "stability", "regret", "regret_share"]),
+    glance=Glance(
+        "stability", ["generator", "size", "rmnd", "stability", "regret", "regret_share", "real_regret_share"]
+    ),
     faults=faults,
     notes=notes,
     replicated=True,

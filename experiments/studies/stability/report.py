@@ -22,6 +22,7 @@ def regret_section(result: StudyResult) -> Section:
     rows = rows.assign(low=rows["regret_low"] / scale, high=rows["regret_share_high"])
     regret = by_size(rows, "regret_share", "Regret", "share of real profit", ("low", "high"), tolerance)
     columns = ["generator", "size", "regret", "regret_low", "regret_high", "regret_share", "gap_bound_share"]
+    columns += [name for name in ("real_regret", "real_regret_share") if name in rows]
     table = rows[[*columns, "solver_gap", "resolved"]].rename(columns={"gap_bound_share": "gap bound"})
     caption = (
         "The gap bound is a confidence bound on a plan's distance from the true optimum (Mak, Morton and "

@@ -1,7 +1,8 @@
 """The tables of a stability or generator study."""
 
 from collections.abc import Sequence
-from math import nan
+from io import BytesIO
+from math import comb, nan
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,8 @@ from experiments.evaluation.statistics import (
     out_of_sample_stability,
     plan_difference,
 )
-from experiments.studies.stability.replications import Replication, Replications
+from experiments.presentation.plan_tables import leg_columns
+from experiments.studies.stability.runs import Replication, Replications, distinct_plans, grouped, slack
 
 
 def runs_table(study: Replications) -> pd.DataFrame:
@@ -31,6 +33,7 @@ def _run_row(study: Replications, run: Replication) -> dict[str, object]:
         "real_profit": run.priced.real,
         "regret": regret,
         "gap": solution.gap,
+        "real_regret": best.richest.real - run.priced.real,
         "regret_share": best.share(regret),
         "gap_bound": study.gap_bound(run),
         "in_sample_bound": solution.bound,
@@ -41,15 +44,16 @@ def _run_row(study: Replications, run: Replication) -> dict[str, object]:
     }
 
 
-def stability_table(study: Replications) -> pd.DataFrame:
+def stability_table(study: Replications, runs: Sequence[Replication]) -> pd.DataFrame:
+    groups, order = grouped(runs), list(dict.fromkeys(run.draw.generator for run in runs))
     return pd.DataFrame(
-        {"generator": generator, "size": size, **_stability(study, runs)}
-        for (generator, size), runs in study.groups.items()
+        {"generator": generator, "size": size, **_stability(study, groups[generator, size])}
+        for generator, size in sorted(groups, key=lambda group: (order.index(group[0]), group[1]))
     )
 
 
 def _stability(study: Replications, runs: Sequence[Replication]) -> dict[str, Any]:
-    best, regret = study.best, _regret(study, runs)
+    best, regret, real = study.best, study.regret(runs), study.regret(runs, real=True)
     outside = np.array([run.priced.objective for run in runs])
     plans = [run.solution.plan for run in runs]
     gap_bound = float(np.mean([study.gap_bound(run) for run in runs]))
@@ -60,33 +64,21 @@ def _stability(study: Replications, runs: Sequence[Replication]) -> dict[str, An
         "regret_high": regret.ci_high,
         "regret_share": best.share(regret.mean),
         "regret_share_high": best.share(regret.ci_high),
+        "real_regret": real.mean,
+        "real_regret_low": real.ci_low,
+        "real_regret_high": real.ci_high,
+        "real_regret_share": best.real_share(real.mean),
         "out_of_sample_mean": float(outside.mean()),
         "real_profit_mean": float(np.mean([run.priced.real for run in runs])),
         "real_stability": out_of_sample_stability(np.array([run.priced.real for run in runs])),
         "plan_difference": plan_difference(plans),
-        "distinct_plans": len({plan.type_index.tobytes() for plan in plans}),
+        "distinct_plans": distinct_plans(runs),
         "gap_bound": gap_bound,
         "gap_bound_share": best.share(gap_bound),
-        "solver_gap": best.share(_slack(runs)) if study.evaluation.setup.spec.model.bounded else nan,
-        "resolved": _slack(runs) == 0 or regret.mean > _slack(runs),
+        "solver_gap": best.share(slack(runs)) if study.evaluation.setup.spec.model.bounded else nan,
+        "resolved": slack(runs) == 0 or regret.mean > slack(runs),
         "replications": len(runs),
     }
-
-
-def _regret(study: Replications, runs: Sequence[Replication]) -> Interval:
-    shortfalls = study.best.priced.by_batch - np.array([run.priced.by_batch for run in runs])
-    interval = crossed_interval(shortfalls, study.evaluation.weights, study.confidence)
-    mean = float(np.mean([study.best.priced.objective - run.priced.objective for run in runs]))
-    low, high = np.clip(interval.ci_low, 0, mean), np.maximum(interval.ci_high, mean)
-    return Interval(len(runs), mean, float(low), float(high))
-
-
-def _slack(runs: Sequence[Replication]) -> float:
-    """What the solver may have left on the table, on average. A heuristic is judged as it is."""
-    solutions = [run.solution for run in runs]
-    return float(
-        np.mean([s.bound - s.objective if s.gap and s.status != "heuristic" else 0 for s in solutions])
-    )
 
 
 def controls_table(study: Replications) -> pd.DataFrame:
@@ -112,12 +104,14 @@ def ranking_table(study: Replications) -> pd.DataFrame:
     rows = []
     for size in sorted({size for _, size in study.groups}):
         rivals = {name: runs for (name, at), runs in study.groups.items() if at == size}
-        regrets = {name: _regret(study, runs) for name, runs in rivals.items()}
+        regrets = {name: study.regret(runs) for name, runs in rivals.items()}
         order = sorted(rivals, key=lambda name: regrets[name].mean)
+        # The first is known only afterwards, so any pair might have been compared (Bonferroni).
+        confidence = 1 - (1 - study.confidence) / max(comb(len(order), 2), 1)
         for name in order:
-            regret, behind = regrets[name], _behind(study, rivals[order[0]], rivals[name])
+            regret, behind = regrets[name], _behind(study, rivals[order[0]], rivals[name], confidence)
             rank = 1 + sum(other.mean < regret.mean for other in regrets.values())
-            resolved = behind.mean > max(_slack(rivals[name]), _slack(rivals[order[0]]))
+            resolved = behind.mean > max(slack(rivals[name]), slack(rivals[order[0]]))
             rows.append(
                 {"size": size, "rank": rank, "generator": name}
                 | {"regret": regret.mean, "regret_low": regret.ci_low, "regret_high": regret.ci_high}
@@ -128,15 +122,40 @@ def ranking_table(study: Replications) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def _behind(study: Replications, leader: Sequence[Replication], rival: Sequence[Replication]) -> Interval:
-    theirs = {run.draw.replication: run.priced.by_batch for run in rival}
-    paired = [run for run in leader if run.draw.replication in theirs]
-    if not paired:
+def _behind(
+    study: Replications, leader: Sequence[Replication], rival: Sequence[Replication], confidence: float
+) -> Interval:
+    theirs = {run.draw.replication: run for run in rival}
+    if not (paired := [run for run in leader if run.draw.replication in theirs]):
         return Interval(0, nan, nan, nan)
-    differences = np.array([run.priced.by_batch - theirs[run.draw.replication] for run in paired])
-    return crossed_interval(differences, study.evaluation.weights, study.confidence)
+    behind = study.shortfalls([theirs[run.draw.replication] for run in paired]) - study.shortfalls(paired)
+    return crossed_interval(behind, study.evaluation.weights, confidence)
 
 
 def fidelity_table(study: Replications) -> pd.DataFrame:
-    rows = [{"generator": draw.generator, "size": draw.size, **row} for draw, row in study.fidelity.items()]
+    draws = (run.draw for run in study.runs)
+    rows = [{"generator": draw.generator, "size": draw.size, **study.fidelity[draw]} for draw in draws]
     return pd.DataFrame(rows).groupby(["generator", "size"], sort=False, as_index=False).mean()
+
+
+def plans_parquet(study: Replications) -> bytes:
+    """A row for each replication and leg."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    network, sink = study.evaluation.setup.network, BytesIO()
+    legs, names = pa.table(leg_columns(network.schedule)), pa.array(network.fleet.names)
+
+    def rows(run: Replication) -> Any:
+        draw = {name: pa.repeat(value, len(legs)) for name, value in run.draw.cells.items()}
+        plan = {"aircraft": names.take(run.solution.plan.type_index), "buffer": run.solution.plan.buffer}
+        return pa.table(draw | dict(zip(legs.column_names, legs.columns, strict=True)) | plan)
+
+    schema, runs = rows(study.runs[0]).schema, [*study.runs, *study.confirmations]
+    with pq.ParquetWriter(
+        sink, schema.with_metadata({"spfam.plans": '{"format": 1}'}), compression="zstd"
+    ) as file:
+        step = max(1, 1_000_000 // len(legs))
+        for start in range(0, len(runs), step):
+            file.write_table(pa.concat_tables(map(rows, runs[start : start + step])))
+    return sink.getvalue()

@@ -1,49 +1,93 @@
 """The advice of a stability study, and its cautions."""
 
-from math import isfinite
+from collections.abc import Callable, Sequence
+from math import isclose, isfinite
 
 import pandas as pd
 
+from experiments.config import Config
+from experiments.evaluation.profits import Interval
 from experiments.evaluation.statistics import percent
-from experiments.studies.stability.replications import Replications
+from experiments.studies.stability.runs import Replication, Replications, grouped
 from optimise.wording import listed
 
 _HELD_BACK = 0.8  # warm plans that move less than this share of what cold ones do are anchored to the start
 
 
-def smallest_size(rows: pd.DataFrame, tolerance: float) -> int | None:
-    """The size from which on regret is within the tolerance, even at the top of its interval."""
-    enough = None
-    for size, regret in sorted(zip(rows["size"], rows["regret_share_high"], strict=True), reverse=True):
-        if not regret <= tolerance:
+def smallest_size(found: Replications, generator: str, config: Config) -> int | None:
+    """The size from which on regret is within the tolerance; under "auto", the one that was confirmed."""
+    groups, enough = grouped(found.confirmations) if config.study.sizes == "auto" else found.groups, None
+    for size in sorted((size for name, size in groups if name == generator), reverse=True):
+        if not found.meets(groups[generator, size], config.study.tolerance):
             break
-        enough = int(size)
+        enough = size
     return enough
 
 
-def advice(rows: pd.DataFrame, tolerance: float) -> str:
-    size = smallest_size(rows, tolerance)
-    row = rows.iloc[-1] if size is None else rows[rows["size"] == size].iloc[0]
-    regret = f"{percent(row['regret_share'])} of real profit"
-    regret += f" (at most {percent(row['regret_share_high'])})" if isfinite(row["regret_share_high"]) else ""
-    wanted, sets = f"the tolerance of {percent(tolerance)}", f"{row['size']:,} from {row['generator']}"
+def advice(found: Replications, generator: str, config: Config, is_truth: bool) -> str:
+    """`is_truth` says that the generator draws the very weeks that plans are evaluated on."""
+    size, tolerance = smallest_size(found, generator, config), config.study.tolerance
+    sizes = [size for name, size in found.groups if name == generator]
+    confirmed = size is not None and config.study.sizes == "auto"
+    runs = (grouped(found.confirmations) if confirmed else found.groups)[generator, size or max(sizes)]
+    wanted, sets = f"the tolerance of {percent(tolerance)}", f"{runs[0].draw.size:,} from {generator}"
+    regret = regret_text(found, runs)
     if size is not None:
-        return (
-            f"Use sets of {sets}: that is the smallest size tried that meets {wanted}. "
-            f"Out of sample, its plans fall short of the best by {regret}."
+        fresh = ", and fresh replications confirm it" if confirmed else ""
+        return f"Use sets of {sets}: that is the smallest size tried that meets {wanted}{fresh}. {regret}"
+    if found.best.share(found.regret(runs).mean) <= tolerance:
+        remedy = "More replications may settle it."
+    elif found.biased(generator) and not is_truth:
+        remedy = f"Regret has stopped falling with size, so {generator} is biased, and more scenarios will not help."
+    elif config.study.sizes == "auto":
+        remedy = (
+            "That is study.max_size."
+            if max(sizes) == config.study.max_size
+            else "Regret has stopped falling."
         )
-    remedy = "More replications may settle it." if row["regret_share"] <= tolerance else "Try larger sets."
-    return (
-        f"No size tried is shown to meet {wanted}: with sets of {sets}, "
-        f"plans fall short of the best by {regret}, out of sample. {remedy}"
+    elif is_truth or 2 * min(sizes) <= max(sizes):
+        remedy = "Try larger sets."
+    else:
+        remedy = "Try several sizes, to see whether regret falls or the generator is biased."
+    return f"Sets of {sets}, the largest tried, are not shown to meet {wanted}. {regret} {remedy}"
+
+
+def regret_text(found: Replications, runs: Sequence[Replication]) -> str:
+    best, regret, real = found.best, found.regret(runs), found.regret(runs, real=True)
+
+    def shares(one: Interval, of: Callable[[float], float]) -> str:
+        return percent(of(one.mean)) + (
+            f" (at most {percent(of(one.ci_high))})" if isfinite(one.ci_high) else ""
+        )
+
+    own = f"Its plans fall short of the best by {shares(regret, best.share)}"
+    if isclose(regret.mean, real.mean, rel_tol=1e-6, abs_tol=1e-6):
+        return f"{own} of real profit."
+    return f"{own} in the model's objective, and by {shares(real, best.real_share)} in real profit."
+
+
+def better_generator(config: Config, studied: Sequence[str]) -> list[str]:
+    """The built-in one that needs the fewest scenarios for this kind of objective, if it was not studied."""
+    spec = config.model
+    name = (
+        "raking"
+        if spec.model.needs == "products"
+        else "tail-strata"
+        if spec.risk_weight
+        else "latin-hypercube"
     )
+    if name in studied or spec.model.swaps or spec.model.needs == "season" or spec.uses_mean_demand:
+        return []
+    return [
+        f"For this model {name} usually needs far fewer scenarios: add it to study.generators to measure that."
+    ]
 
 
 def steadiness(row: pd.Series, confidence: float) -> str:
     if row["replications"] < 2:
         return f"At size {row['size']:,}, too few replications finished to measure stability."
     text = (
-        f"At size {row['size']:,}, the in-sample objective varies by {percent(row['rmnd'])} (RMnD), "
+        f"With {row['size']:,} from {row['generator']}, the in-sample objective varies by {percent(row['rmnd'])} (RMnD), "
         f"out-of-sample stability is {row['stability']:.5f}, "
         f"and two plans differ on {row['plan_difference']:.1%} of legs."
     )

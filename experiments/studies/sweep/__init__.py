@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from experiments.config import Config
+from experiments.evaluation.source import evaluated_on
 from experiments.faults import Fault, InputError
 from experiments.parallel import Runner
 from experiments.presentation.solves import gathered
@@ -22,7 +23,7 @@ from experiments.workbench import Workbench
 from optimise.results import Infeasible, NoPlanInTime
 
 MAX_POINTS = 1000
-_FIXED_KEYS = ("study.kind", "study.sweep", "study.scheduler")
+_FIXED_KEYS = ("study.kind", "study.sweep", "study.scheduler", "study.cases")
 
 
 def points(config: Config) -> list[tuple[dict[str, Any], Config]]:
@@ -46,13 +47,13 @@ def points(config: Config) -> list[tuple[dict[str, Any], Config]]:
 
 
 def _on_one_set(point: Config, base: Config) -> Config:
-    """The evaluation set follows [scenarios] by default, but it must not follow a sweep of that section."""
+    """The evaluation's options may follow [scenarios], but must not follow a sweep of that section."""
     own, usual = point.evaluation, base.scenarios
-    generator = own.generator or usual.generator
-    options = (
-        own.options if own.options is not None else usual.options if generator == usual.generator else {}
+    if own.generator is None or own.options is not None:
+        return point
+    return replace(
+        point, evaluation=replace(own, options=usual.options if own.generator == usual.generator else {})
     )
-    return replace(point, evaluation=replace(own, generator=generator, options=options))
 
 
 def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -90,6 +91,8 @@ def _run(study: Study, workbench: Workbench, runner: Runner) -> Findings[SweepSu
         found = sweep_plans(workbench.config, every, runner)
     unsolved = [f"With {point}: {point.reason}" for point in every if point.error]
     summary: SweepSummary = {**found.summary, "model": workbench.config.model.name}
+    if study.evaluates:
+        summary["evaluated_on"] = evaluated_on(every[0].workbench)
     return replace(found, summary=summary, headline=found.headline + unsolved)
 
 

@@ -6,6 +6,7 @@ from typing import Any, NotRequired, TypedDict
 
 import pandas as pd
 
+from experiments.evaluation.source import EvaluatedOn
 from experiments.parallel.runner import reason
 from experiments.workbench import Workbench
 from optimise.results import Infeasible, NoPlanInTime
@@ -87,6 +88,7 @@ class SweepFigures(TypedDict):
 class SweepSummary(TypedDict):
     model: NotRequired[str]  # model.name of the study file
     sweep: SweepFigures
+    evaluated_on: NotRequired[EvaluatedOn]  # of the first point
     fleet: NotRequired[dict[str, int]]  # of the best point
     split_flights: NotRequired[int]  # the most of any point
 
