@@ -362,7 +362,7 @@ class Workbench:
 
     @property
     def _may_meet(self) -> bool:
-        """The simulation draws the evaluation set from a stream of its own, which only a file can have seen."""
+        """The simulation's evaluation set has a stream of its own, which only a file can have seen."""
         config = self.config
         given = config.evaluation.file or config.scenarios.file or config.case.demand or config.case.products
         return bool(given) or self.evaluation_source[0] != "simulation"

@@ -41,6 +41,9 @@ class _Map:
     def km(self, origin: int | np.ndarray, destination: int | np.ndarray) -> FloatArray:
         return np.asarray(111 * np.linalg.norm(self.degrees[origin] - self.degrees[destination], axis=-1))
 
+    def block(self, origin: int, destination: int) -> int:
+        return 5 * round((35 + float(self.km(origin, destination)) / 13) / 5)
+
 
 def make_airline(folder: Path, shape: str = "hub", legs: int = 500, types: int = 3, seed: int = 0) -> Path:
     """Write a synthetic case.
@@ -108,13 +111,13 @@ def _draw_flights(places: _Map, shape: str, trips: int, types: int, rng: np.rand
         for _ in range(2):  # on this aircraft, or else on the next
             wanted = places.population / (1 + served[base]) ** 3 * (np.arange(len(places.codes)) != base)
             station = int(rng.choice(len(wanted), p=wanted / wanted.sum()))
-            block = int(5 * round((35 + places.km(base, station) / 13) / 5))
+            block = places.block(base, station)
             if clock + 2 * block + _TURN <= _LAST_ARRIVAL and flown < most_each:
                 break
             aircraft, flown = aircraft + 1, 0
             base, clock = aircraft % places.bases, _FIRST_DEPARTURE + 5 * int(rng.integers(18))
             station = (base + 1) % len(wanted) if station == base else station
-            block = int(5 * round((35 + places.km(base, station) / 13) / 5))
+            block = places.block(base, station)
         days = "1234567"[: trips - first]
         for origin, destination in ((base, station), (station, base)):
             rows.append((aircraft, aircraft % types, origin, destination, clock, block, days))
@@ -182,7 +185,7 @@ def _draw_markets(places: _Map, flights: pd.DataFrame, shape: str, rng: np.rando
 
 
 def _scaled(markets: pd.DataFrame, tables: dict[str, pd.DataFrame], study: str) -> pd.DataFrame:
-    """Markets of such sizes that the current plan's loads are plausible. Those that nobody serves are left out."""
+    """The markets that are served, at sizes that give the current plan plausible loads."""
     with TemporaryDirectory() as scratch:
         given = tables | {"markets": markets[["origin", "destination", "size", "fare"]]}
         workbench = Workbench(load_config(write_case(Path(scratch), _files(given, study))))

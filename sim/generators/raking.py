@@ -1,4 +1,4 @@
-"""Demand by itinerary, raked to each leg's strata by iterative proportional fitting (Deming and Stephan 1940)."""
+"""Demand by itinerary, raked to each leg's strata: proportional fitting (Deming and Stephan 1940)."""
 
 import numpy as np
 

@@ -1,7 +1,6 @@
 """The generator study: which way of making scenarios gives the best plans?"""
 
 from dataclasses import replace
-from inspect import signature
 
 import pandas as pd
 
@@ -12,7 +11,6 @@ from experiments.studies.stability import STUDY as STABILITY
 from experiments.studies.stability import StabilitySummary, describe
 from experiments.studies.stability.replications import replicate
 from experiments.studies.stability.tables import fidelity_table, ranking_table
-from experiments.studies.stability.wording import advice
 from experiments.study import Findings, Glance, Swept
 from experiments.workbench import Workbench
 from optimise.wording import listed
@@ -31,11 +29,9 @@ def run(workbench: Workbench, runner: Runner) -> Findings[GeneratorsSummary]:
     ]
     largest = common[common["size"] == common["size"].max()]
     result = describe(workbench, found, [" ".join(_verdict(largest))])
-    return replace(
-        result,  # type: ignore[arg-type]  # its summary gains a key
-        summary={**result.summary, "ranking": largest["generator"].tolist()},
-        tables={"ranking": ranking, **result.tables, "fidelity": fidelity_table(found)},
-    )
+    summary: GeneratorsSummary = {**result.summary, "ranking": largest["generator"].tolist()}
+    tables = {"ranking": ranking, **result.tables, "fidelity": fidelity_table(found)}
+    return Findings(result.headline, summary, tables, result.files, (), result.warnings, result.details)
 
 
 def _usable(workbench: Workbench) -> list[str]:

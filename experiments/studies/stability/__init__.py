@@ -1,12 +1,10 @@
 """The stability study: how many scenarios does a plan need?"""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from math import inf
 from pathlib import Path
 from typing import TypedDict, get_args
 
-from experiments.config import Config
 from experiments.evaluation.source import source_text
 from experiments.parallel import Runner
 from experiments.plugins import importable

@@ -120,7 +120,7 @@ class _Replicator:
             and not spec.uses_mean_demand
             and len(evaluation.batches) > 1
         )
-        # A batch needs only a bound, which a good start hastens. The best plan must not settle for that start.
+        # A good start hastens a batch's bound. The best plan must not settle for that start.
         batches = {
             f"evaluation batch {index}": SolveJob(setup, batch, (leader.solution.plan,))
             for index, batch in enumerate(evaluation.batches if bounded else ())

@@ -97,7 +97,7 @@ class Replications:
     def shortfalls(self, runs: Sequence[Replication], real: bool = False) -> FloatArray:
         """Runs by evaluation batches: the distance behind the best plan."""
         centred, best = self.evaluation.centred, self.best.richest if real else self.best.priced
-        return centred(best, real) - np.array([centred(run.priced, real) for run in runs])
+        return np.array([centred(best, real) - centred(run.priced, real) for run in runs])
 
     def regret(self, runs: Sequence[Replication], real: bool = False) -> Interval:
         """Of one generator and size, in the objective or in real profit."""
