@@ -1,12 +1,8 @@
 """A whole job: read the study file, do the work, and write the folder."""
 
-import platform
 import shutil
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
-from dataclasses import replace
-from hashlib import sha256
-from importlib import metadata
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -15,16 +11,14 @@ from experiments.config import Config, ConfigError, load_config
 from experiments.faults import Fault, InputError
 from experiments.interrupts import held_interrupt
 from experiments.output.folder import OutputFolder
-from experiments.output.formats import plain
-from experiments.output.stored import FORMAT, result_files
+from experiments.output.stored import result_files
 from experiments.progress import Progress, stderr_progress
+from experiments.provenance.publishing import documented, publish
 from experiments.report import render
 from experiments.result import StudyResult, warning_lines
 from experiments.studies import run_study, study_asked
 from experiments.workbench import Workbench, repeatable_sums
 from optimise.results import SettingError
-
-_PACKAGES = ("spfam", "highspy", "pyomo", "simpy", "numpy", "scipy", "pandas")
 
 
 def run(
@@ -111,48 +105,11 @@ def execute(
             progress.message("The finished solves are kept: give the same command to resume.")
         raise
     with held_interrupt():
-        result = _documented(result, workbench)
+        result = documented(result, workbench)
         if folder is None:
             return result, None
-        path = _publish(result, workbench, folder)
+        path = publish(result, workbench, folder)
         # A quick job in the same folder must not cost a stopped study its solves.
         if study.resumable and not result.summary["failed"]:
             shutil.rmtree(folder.store, ignore_errors=True)
         return result, path
-
-
-def _publish(result: StudyResult, workbench: Workbench, folder: OutputFolder) -> Path:
-    with workbench.stage("write"):
-        files = result_files(result)
-        if workbench.config.output.report:
-            try:
-                files["report.html"] = render(result)
-            except Exception as error:  # the tables may have taken hours, and are sound without their charts
-                workbench.progress.message(f"report.html could not be drawn, a fault of spfam: {error!r}")
-        path, notes = folder.publish(files)
-    workbench.record.add(notes)
-    return path
-
-
-def _documented(result: StudyResult, workbench: Workbench) -> StudyResult:
-    """The result, with a summary that says how to make it again."""
-    config, hashes = workbench.config, dict(workbench.record.hashes)
-    saved = {"study": config.path, "scenarios": config.scenarios.file, "evaluation": config.evaluation.file}
-    for key, path in saved.items():
-        if path is not None and path.is_file():
-            hashes[key] = sha256(path.read_bytes()).hexdigest()
-    versions = {"python": platform.python_version()}
-    for package in _PACKAGES:
-        with suppress(metadata.PackageNotFoundError):
-            versions[package] = metadata.version(package)
-    summary = {
-        "format": FORMAT,
-        "kind": result.kind,
-        "headline": result.headline,
-        **result.summary,
-        "seconds": workbench.record.seconds(),
-        "config": config.to_dict(),
-        "versions": versions,
-        "inputs": hashes,
-    }
-    return replace(result, summary=plain(summary))

@@ -1,0 +1,54 @@
+"""Say in a result what made it, and write it to its folder."""
+
+import platform
+from contextlib import suppress
+from dataclasses import replace
+from hashlib import sha256
+from importlib import metadata
+from pathlib import Path
+
+from experiments.output.folder import OutputFolder
+from experiments.output.formats import plain
+from experiments.output.stored import FORMAT, result_files
+from experiments.report import render
+from experiments.result import StudyResult
+from experiments.workbench import Workbench
+
+_PACKAGES = ("spfam", "highspy", "pyomo", "simpy", "numpy", "scipy", "pandas")
+
+
+def publish(result: StudyResult, workbench: Workbench, folder: OutputFolder) -> Path:
+    with workbench.stage("write"):
+        files = result_files(result)
+        if workbench.config.output.report:
+            try:
+                files["report.html"] = render(result)
+            except Exception as error:  # the tables may have taken hours, and are sound without their charts
+                workbench.progress.message(f"report.html could not be drawn, a fault of spfam: {error!r}")
+        path, notes = folder.publish(files)
+    workbench.record.add(notes)
+    return path
+
+
+def documented(result: StudyResult, workbench: Workbench) -> StudyResult:
+    """The result, with a summary that says how to make it again."""
+    config, hashes = workbench.config, dict(workbench.record.hashes)
+    saved = {"study": config.path, "scenarios": config.scenarios.file, "evaluation": config.evaluation.file}
+    for key, path in saved.items():
+        if path is not None and path.is_file():
+            hashes[key] = sha256(path.read_bytes()).hexdigest()
+    versions = {"python": platform.python_version()}
+    for package in _PACKAGES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[package] = metadata.version(package)
+    summary = {
+        "format": FORMAT,
+        "kind": result.kind,
+        "headline": result.headline,
+        **result.summary,
+        "seconds": workbench.record.seconds(),
+        "config": config.to_dict(),
+        "versions": versions,
+        "inputs": hashes,
+    }
+    return replace(result, summary=plain(summary))
