@@ -165,7 +165,7 @@ def test_the_demo_runs_the_study_and_then_the_whole_chain(tmp_path, monkeypatch)
 
 
 def test_a_fault_in_the_report_does_not_lose_the_plan(tmp_path, monkeypatch):
-    monkeypatch.setattr("experiments.launch.render", lambda _: 1 / 0)
+    monkeypatch.setattr("experiments.provenance.publishing.render", lambda _: 1 / 0)
     outcome = spfam("run", write_case(tmp_path), "--out", tmp_path / "out")
     assert (
         "report.html could not be drawn" in outcome.err
