@@ -63,7 +63,8 @@ def misfit(chunks: Iterable[ScenarioSet], expected: ScenarioSet) -> Iterator[str
         error = np.sqrt(chance @ np.square(values - mean) / (count - 1)) if count > 1.5 else np.inf
         if np.maximum(abs(mean - wanted) - 3 * error, 0).sum() > _MISFIT * wanted.sum():
             yield (
-                f"Its {what} come to {mean.sum():,.0f} a week where the case's markets give {wanted.sum():,.0f}, "
+                f"Its {what} come to {mean.sum():,.0f} a week where the case's markets give "
+                f"{wanted.sum():,.0f}, "
                 f"and differ leg by leg by {abs(mean - wanted).sum() / max(wanted.sum(), 1):.0%}."
             )
             return

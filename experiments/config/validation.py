@@ -242,7 +242,7 @@ def _messages(error: ValueError, value: Any) -> list[KeyFault]:
             ]
         demand = _DEMANDS.get(detail["type"]) or _DEMANDS.get(detail["type"].split("_")[0])
         shown = _shown(detail["input"])
-        if by_value and detail["type"] == "too_short":
+        if by_value and detail["type"] in ("too_short", "literal_error") and not detail["loc"][1:]:
             continue  # short only because its items were refused
         message = (
             f"must be {demand.format(**detail.get('ctx', {}))}, not {shown}" if demand else detail["msg"]

@@ -53,7 +53,9 @@ def source_faults(workbench: Workbench) -> Iterator[tuple[str, str]]:
 
 def source_notes(workbench: Workbench) -> Iterator[str]:
     if keys := differences(workbench.config):
-        yield f"Plans are evaluated and replayed in a world that differs from training's by {listed(keys, 9)}."
+        yield (
+            f"Plans are evaluated and replayed in a world that differs from training's by {listed(keys, 9)}."
+        )
 
 
 def source_warnings(workbench: Workbench) -> Iterator[str]:

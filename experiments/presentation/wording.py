@@ -39,7 +39,10 @@ def within(comparison: Comparison, found: Interval) -> str:
 def weeks_text(basis: Basis, count: int) -> str:
     """The weeks of an evaluation set, which are called unseen only if they are."""
     if basis.met:
-        return f"{counted(count, 'week')} from {basis.source}, in sample since training met {basis.met:,} of them"
+        return (
+            f"{counted(count, 'week')} from {basis.source}, in sample since training met "
+            f"{basis.met:,} of them"
+        )
     return f"{counted(count, 'week')} from {basis.source} that it has not seen"
 
 

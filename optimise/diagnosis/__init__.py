@@ -1,5 +1,7 @@
 """Why no plan exists, and what would mend it."""
 
+from pkgutil import resolve_name
+
 from optimise.deadline import Deadline
 from optimise.diagnosis.obvious import fleet_shortfall, obvious_faults
 from optimise.results import Infeasible
@@ -23,6 +25,8 @@ def diagnose(network: Network, spec: ModelSpec, options: SolverOptions | None = 
 def why_infeasible(
     network: Network, spec: ModelSpec, options: SolverOptions, deadline: Deadline | None = None
 ) -> Infeasible:
-    from optimise.diagnosis.remedies import find_remedies  # brings in Pyomo, which the others do without
-
-    return find_remedies(network, spec, options, deadline)
+    # Trying a remedy is a solve, so it is found by name, as a model's method is.
+    found: Infeasible = resolve_name("optimise.methods.remedies:find_remedies")(
+        network, spec, options, deadline
+    )
+    return found

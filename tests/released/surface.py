@@ -50,7 +50,16 @@ STOPPED = {
         "risk": ("full.toml", {"study.kind": "measures", "model.risk_weight": 0.3} | OWN_RULES),
         "products": ("full.toml", {"study.kind": "measures", "model.name": "sp-network"} | PRODUCTS),
         "fleet": ("full.toml", {"study.kind": "stability", "model.choose_fleet": True}),
-        "generators": ("full.toml", {"study.kind": "generators", "study.generators": ["sobol", "normal"]}),
+        "generators": (
+            "full.toml",
+            {
+                "study.kind": "generators",
+                "study.generators": [
+                    {"name": name, "label": name, "options": {"pilot_seed": 0}}
+                    for name in ("sobol", "normal")
+                ],
+            },
+        ),
         "sweep": (
             "full.toml",
             {
@@ -61,7 +70,14 @@ STOPPED = {
         ),
     },
 }
-DRAWS = {name: {"scenarios.generator": name} for name in GENERATORS} | {
+# Releases evaluated on the training generator, and seeded every pilot with 0. Both were wrong, and are asked
+# for here by name.
+PILOTED = ("normal", "latin-hypercube", "sobol", "moment-matching")
+DRAWS = {
+    name: {"scenarios.generator": name, "evaluation.generator": name}
+    | ({"scenarios.options.pilot_seed": 0} if name in PILOTED else {})
+    for name in GENERATORS
+} | {
     "passenger grain": {"simulation.grain": "passenger"},
     "no history": {"case.history": ""},
     "calibrated": {"case.markets": "../fitted/markets.csv", "case.calibration": "../fitted/calibration.toml"},
@@ -92,7 +108,11 @@ MODELS = ("fam", "tactical", "dfam1", "dfam2", "sp-fam1", "sp-fam2", "sp-profit"
 PRICED = {model: (STUDY, {"model.name": model}) for model in MODELS} | {
     "every table": (FULL, {}),
     "own rules": (FULL, OWN_RULES | {"model.risk_weight": 0.3}),
-    "own generator": (FULL, {"model.name": "sp-network", "scenarios.generator": "my_generator:Lognormal"}),
+    "own generator": (
+        FULL,
+        {"model.name": "sp-network"}
+        | dict.fromkeys(("scenarios.generator", "evaluation.generator"), "my_generator:Lognormal"),
+    ),
     "given products": (FULL, PRODUCTS | {"model.name": "sp-network"}),
 }
 

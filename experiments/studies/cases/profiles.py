@@ -77,8 +77,10 @@ def profile_headline(standings: pd.DataFrame, cases: int, config: Config) -> tup
     lines = [
         f"Over {counted(cases, 'case')}, with sets of {first.size:,}, {first.generator} has "
         f"{'the least mean regret:' if others else 'a mean regret of'} {percent(first.regret_share)} "
-        f"({100 * config.evaluation.confidence:g}% interval {percent(first.regret_share_low)} to {percent(first.regret_share_high)}). "
-        f"{first.solved_share:.0%} of its plans are within the tolerance of {percent(config.study.tolerance)}.",
+        f"({100 * config.evaluation.confidence:g}% interval {percent(first.regret_share_low)} to "
+        f"{percent(first.regret_share_high)}). "
+        f"{first.solved_share:.0%} of its plans are within the tolerance of "
+        f"{percent(config.study.tolerance)}.",
         f"Plans are evaluated on {source}.",
     ]
     if others:

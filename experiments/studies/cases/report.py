@@ -34,7 +34,8 @@ def _profiles(result: StudyResult) -> Section:
         axes = "regret, as a share of real profit", "share of cases solved"
         charts.append(Chart(f"sets of {size:,}", traces, *axes, layout, wide=True, height=420))
     caption = (
-        "The share of cases whose plan is within a given regret, averaged over replications. Higher is better. "
+        "The share of cases whose plan is within a given regret, averaged over replications. Higher "
+        "is better. "
         "The bands come from resampling the cases, and the replications within each."
     )
     return Section(

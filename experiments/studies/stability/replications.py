@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import product
 from math import inf
+from typing import Any
 
 import numpy as np
 
@@ -72,11 +73,9 @@ class _Replicator:
         self._moments, self._fidelity = sums.moments(), dict[Draw, dict[str, float]]()
         self._tried: dict[Draw, Replication | None] = {}
 
-    def more(
-        self, found: Replications | None, role: str, names: Iterable[tuple[str | int, ...]]
-    ) -> Replications:
+    def more(self, found: Replications | None, role: str, names: Iterable[tuple[Any, ...]]) -> Replications:
         """What was found, with these draws added to its runs, confirmations or controls."""
-        draws = [draw for name in names if (draw := Draw._make(name)) not in self._tried or role != "runs"]
+        draws = [draw for name in names if (draw := Draw(*name)) not in self._tried or role != "runs"]
         runs = self._solve("Replications" if role == "runs" else role.capitalize(), draws)
         if found is None:
             if not runs:
@@ -86,7 +85,10 @@ class _Replicator:
         probed = {run.draw.generator for run in found.probes}
         wanting = [name for (name, _), own in grouped(runs).items() if repeats(own) and name not in probed]
         tiny = product(dict.fromkeys(wanting if role != "controls" else ()), [PROBE_SIZE], range(_PROBES))
-        probes, best = self._solve("Tiny sets, for the worst regret", list(map(Draw._make, tiny))), found.best
+        probes, best = (
+            self._solve("Tiny sets, for the worst regret", [Draw(*name) for name in tiny]),
+            found.best,
+        )
         for run in (*runs, *probes):
             best = best.beside(run.solution.plan, run.priced)
         return replace(found, best=best, probes=found.probes + probes, **{role: getattr(found, role) + runs})

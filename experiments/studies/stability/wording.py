@@ -38,7 +38,10 @@ def advice(found: Replications, generator: str, config: Config, is_truth: bool) 
     if found.best.share(found.regret(runs).mean) <= tolerance:
         remedy = "More replications may settle it."
     elif found.biased(generator) and not is_truth:
-        remedy = f"Regret has stopped falling with size, so {generator} is biased, and more scenarios will not help."
+        remedy = (
+            f"Regret has stopped falling with size, so {generator} is biased, and more scenarios will "
+            "not help."
+        )
     elif config.study.sizes == "auto":
         remedy = (
             "That is study.max_size."
@@ -79,7 +82,8 @@ def better_generator(config: Config, studied: Sequence[str]) -> list[str]:
     if name in studied or spec.model.swaps or spec.model.needs == "season" or spec.uses_mean_demand:
         return []
     return [
-        f"For this model {name} usually needs far fewer scenarios: add it to study.generators to measure that."
+        f"For this model {name} usually needs far fewer scenarios: add it to study.generators to "
+        "measure that."
     ]
 
 
@@ -87,7 +91,8 @@ def steadiness(row: pd.Series, confidence: float) -> str:
     if row["replications"] < 2:
         return f"At size {row['size']:,}, too few replications finished to measure stability."
     text = (
-        f"With {row['size']:,} from {row['generator']}, the in-sample objective varies by {percent(row['rmnd'])} (RMnD), "
+        f"With {row['size']:,} from {row['generator']}, the in-sample objective varies by "
+        f"{percent(row['rmnd'])} (RMnD), "
         f"out-of-sample stability is {row['stability']:.5f}, "
         f"and two plans differ on {row['plan_difference']:.1%} of legs."
     )

@@ -1,11 +1,12 @@
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
-import pandas as pd
 import pytest
 from scipy import stats
 
+from experiments.config import Config
 from experiments.faults import InputError
 from experiments.studies import run_study
 from experiments.studies.stability.wording import smallest_size
@@ -155,7 +156,9 @@ def test_a_gap_wider_than_the_regret_is_called_unresolved(path, monkeypatch):
     ],
 )
 def test_advice_is_the_size_from_which_on_the_tolerance_holds(regrets, size):
-    assert smallest_size(pd.DataFrame({"size": [10, 20, 40], "regret_share_high": regrets}), 0.01) == size
+    groups = {("mine", size): regret for size, regret in zip([10, 20, 40], regrets, strict=True)}
+    found = SimpleNamespace(groups=groups, meets=lambda regret, tolerance: regret <= tolerance)
+    assert smallest_size(found, "mine", Config().with_overrides({"study.tolerance": 0.01})) == size
 
 
 @pytest.mark.parametrize(
