@@ -402,6 +402,8 @@ FEATURES = {
     "plain search": Feature(0.3, _one_of("solver.search", "plain")),
     "loose gap": Feature(0.25, _one_of("solver.gap", 0.001, 0.02)),
     "report": Feature(0.08, _one_of("output.report", True)),
+    "true world": Feature(0.1, _one_of("evaluation.simulation.market_cv", 0.4), fits=_has_markets),
+    "generator": Feature(0.15, _one_of("scenarios.generator", "raking", "published"), fits=_has_markets),
     "sweep": Feature(0.06, sweep, fits=_planned_once),
 }
 

@@ -247,7 +247,7 @@ def _numbers(value: Any) -> Iterator[float]:
 
 
 def quoted_plan(case: Case, folder: Folder) -> Iterator[str]:
-    summary, text = folder.summary, " ".join(folder.summary["headline"])
+    summary, text = folder.summary, " ".join(folder.summary["headline"] + folder.summary["details"])
     profit = summary["out_of_sample"]["mean"] if summary["out_of_sample"] else summary["profit"]["real"]
     if summary.get("swaps"):
         profit = summary["swaps"]["with"]["mean"]

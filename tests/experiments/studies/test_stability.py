@@ -80,7 +80,9 @@ def test_by_default_every_generator_that_the_case_can_feed_is_ranked(path):
         path, "generators", {"study.sizes": [3], "study.replications": 2, "study.cold_controls": 0}
     )
     assert set(result.summary["ranking"]) == {
-        *("simulation", "published", "normal", "latin-hypercube", "sobol", "moment-matching", "reduction")
+        "tail-strata",
+        "raking",
+        *("simulation", "published", "normal", "latin-hypercube", "sobol", "moment-matching", "reduction"),
     }
 
 
