@@ -42,16 +42,14 @@ def advice(found: Replications, generator: str, config: Config, is_truth: bool) 
             f"Regret has stopped falling with size, so {generator} is biased, and more scenarios will "
             "not help."
         )
-    elif config.study.sizes == "auto":
-        remedy = (
-            "That is study.max_size."
-            if max(sizes) == config.study.max_size
-            else "Regret has stopped falling."
-        )
+    elif config.study.sizes == "auto" and max(sizes) < config.study.max_size:
+        remedy = "Regret has stopped falling."
     elif is_truth or 2 * min(sizes) <= max(sizes):
         remedy = "Try larger sets."
     else:
         remedy = "Try several sizes, to see whether regret falls or the generator is biased."
+    if config.study.sizes == "auto" and max(sizes) == config.study.max_size:
+        sets += " (study.max_size)"
     return f"Sets of {sets}, the largest tried, are not shown to meet {wanted}. {regret} {remedy}"
 
 

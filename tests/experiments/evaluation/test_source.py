@@ -10,7 +10,8 @@ from experiments.workbench import Workbench
 from tests.support.cases import MARKETS, spfam, write_case
 
 QUICK = {"evaluation.count": 200, "evaluation.replay_weeks": 0, "scenarios.count": 5}
-RIVAL = "carrier,flight,origin,destination,days,departure,arrival\nYY,1,AAA,BBB,1,08:00,09:00\nYY,2,BBB,AAA,1,10:00,11:00\n"
+RIVAL = "carrier,flight,origin,destination,days,departure,arrival\n"
+RIVAL += "YY,1,AAA,BBB,1,08:00,09:00\nYY,2,BBB,AAA,1,10:00,11:00\n"
 
 
 @pytest.fixture
@@ -82,7 +83,7 @@ def test_weeks_that_training_met_are_not_called_unseen(study, how):
         "the saved evaluation set": {"scenarios__file": save(study, "c.parquet", "--evaluation")},
     }[how]
     result = run(study, **keys)
-    assert not result.summary["evaluated_on"]["unseen"] and "in sample" in result.warnings[0]
+    assert not result.summary["evaluated_on"]["unseen"] and "in sample" in result.warnings[-1]
     assert "not seen" not in str(result) and "unseen" not in str(result)
 
 

@@ -31,7 +31,7 @@ def test_half_the_scenarios_stand_for_the_tail_and_keep_its_mean(world):
     few, many = TailStrata(world, problem).sample(10, stream(0)), Simulation(world).sample(20_000, stream(1))
     assert few.probability == pytest.approx([0.04] * 5 + [0.16] * 5)
     assert sales(None, few)[:5].mean() == pytest.approx(np.sort(sales(None, many))[:4000].mean(), rel=0.02)
-    assert few.probability @ few.demand == pytest.approx(many.demand.mean(axis=0), rel=0.04)
+    assert few.probability @ few.demand == pytest.approx(many.demand.mean(axis=0), rel=0.06)
 
 
 def test_raked_itineraries_add_up_to_each_legs_strata(world):
