@@ -8,7 +8,7 @@ from dataclasses import dataclass
 class Fault:
     message: str
     file: str = ""
-    row: int | None = None  # the line or sheet row as the user sees it, from 1
+    row: int | None = None  # the line or sheet row as the user sees it, from 1; in a DataFrame, from 0
     column: str = ""  # a table's column, or a config key
 
     def __str__(self) -> str:

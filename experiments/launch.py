@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from experiments.config import Config, ConfigError, load_config
+from experiments.config.reading import StudySource
 from experiments.faults import Fault, InputError
 from experiments.interrupts import held_interrupt
+from experiments.objects import as_names
 from experiments.output.folder import OutputFolder
 from experiments.output.stored import result_files
 from experiments.progress import Progress, stderr_progress
@@ -22,16 +24,17 @@ from optimise.results import SettingError
 
 
 def run(
-    study_path: str | PathLike[str],
+    study_path: StudySource,
     out: str | PathLike[str] | None = None,
     overrides: Mapping[str, Any] | None = None,
     workers: int = 1,
     *,
     progress: bool = False,
 ) -> StudyResult:
-    """Run a study file, as `spfam run` does.
+    """Run a study, as `spfam run` does.
 
-    :param study_path: the study file.
+    :param study_path: the study file, or a dict in its shape. In a dict, and in `overrides`, a table may be
+        a DataFrame, and a generator, control, extension, model or study may be the object itself.
     :param out: the folder for the results. Without it, nothing is written.
     :param overrides: values by dotted key, as `--set` gives them.
     :param workers: how many solves may run at once.
@@ -41,9 +44,10 @@ def run(
     :raises Infeasible: if no plan exists.
     :raises NoPlanInTime: if none was found within the time limit.
     """
-    config = read_study(study_path, overrides)
     shown = stderr_progress() if progress else Progress()
-    return execute("run", config, None if out is None else Path(out), workers, shown)[0]
+    with as_names(study_path if isinstance(study_path, Mapping) else {}, overrides or {}) as (study, keys):
+        config = read_study(study if isinstance(study_path, Mapping) else study_path, keys)
+        return execute("run", config, None if out is None else Path(out), workers, shown)[0]
 
 
 def save(result: StudyResult, out: str | PathLike[str]) -> Path:
@@ -57,7 +61,7 @@ def save(result: StudyResult, out: str | PathLike[str]) -> Path:
     return OutputFolder(Path(out)).publish(result_files(result) | {"report.html": render(result)})[0]
 
 
-def read_study(path: str | PathLike[str], overrides: Mapping[str, Any] | None = None) -> Config:
+def read_study(path: StudySource, overrides: Mapping[str, Any] | None = None) -> Config:
     """The config; if it has faults, those of its tables are reported with them."""
     try:
         return load_config(path, overrides)

@@ -17,6 +17,7 @@ from experiments.config import Config
 from experiments.faults import Fault, InputError
 from sim.plugins import Plugin, split_path
 
+OBJECTS = "object"  # the module that holds a run's objects, if they have no import path of their own
 _OURS = ("experiments", "optimise", "sim")  # a study may lie in a clone, beside these
 _lent: dict[Path, set[tuple[Path, int]]] = {}  # the folders put on sys.path, and when their files were saved
 _study: list[Path] = []  # the folder of the study that they were lent for
@@ -72,6 +73,8 @@ class OwnCode:
         modules: dict[Path, list[str]] = {(folder := folder.resolve()): []}
         for name in filter(lambda name: ":" in name, names):
             place = (folder / split_path(name)[0]).resolve()
+            if name.startswith(f"{OBJECTS}:") and OBJECTS in sys.modules:
+                place = Path(sys.modules[OBJECTS].__file__ or "").parent
             modules.setdefault(place, []).append(importable(name, folder).partition(":")[0])
         own, *others = starmap(cls._in_folder, modules.items())
         return replace(own, beside=tuple(others)) if any(modules.values()) else None

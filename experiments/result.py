@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from html import escape
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -29,6 +31,26 @@ class StudyResult:
     def details(self) -> list[str]:
         """The sentences that matter less than those of the headline."""
         return list(self.summary.get("details", ()))
+
+    @property
+    def figures(self) -> dict[str, Any]:
+        """The report's charts by title, each as a new `plotly.graph_objects.Figure`."""
+        return dict(import_module("experiments.report").figures(self))  # by name, as it imports this module
+
+    def _repr_html_(self) -> str:
+        """What a notebook shows: the answer, its warnings, and each table's first rows to unfold."""
+        parts = [f"<p>{escape(line)}</p>" for line in self.headline]
+        parts += [f"<p><strong>{escape(line)}</strong></p>" for line in warning_lines(self.warnings)]
+        folded = {"Details": "".join(f"<p>{escape(line)}</p>" for line in self.details)}
+        for name, table in self.tables.items():
+            folded[f"tables[{name!r}]: {len(table):,} rows"] = table.head(10).to_html(index=False, border=0)
+        parts += [
+            f"<details><summary>{escape(title)}</summary>{body}</details>"
+            for title, body in folded.items()
+            if body
+        ]
+        # These classes stop Jupyter from reading the text between two dollar signs as mathematics.
+        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
     def __str__(self) -> str:
         return "\n".join([*self.headline, *warning_lines(self.warnings), *self.details])

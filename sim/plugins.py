@@ -60,7 +60,7 @@ class Plugin:
         places = [
             f" ({Path(frame.f_code.co_filename).name}, line {line})"
             for frame, line in walk_tb(error.__traceback__)
-            if frame.f_globals.get("__name__", "").partition(".")[0] == package
+            if frame.f_globals.get("__name__", "").partition(".")[0] in (package, "__main__")
         ]
         return places[-1] if places else ""
 

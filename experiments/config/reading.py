@@ -14,6 +14,8 @@ from experiments.faults import Fault, InputError
 from experiments.inputs.tabular.files import marked_encoding
 
 MAX_STUDY_BYTES = 10_000_000
+StudySource = str | PathLike[str] | Mapping[str, Any]
+_NO_FILE = "study dict"  # stands for the file in messages
 
 _TOML_HINTS = {
     "[“”‘’]": "use straight quotes",  # noqa: RUF001
@@ -33,18 +35,21 @@ class ConfigError(InputError):
         self.usable = usable
 
 
-def load_config(path: str | PathLike[str], overrides: Mapping[str, Any] | None = None) -> Config:
+def load_config(path: StudySource, overrides: Mapping[str, Any] | None = None) -> Config:
     """Read a study file and check every key.
 
-    :param path: the file, or a folder that holds a study.toml.
+    :param path: the file, or a folder that holds a study.toml. A dict in the shape of the file will
+        do too, and its paths start from the working directory.
     :param overrides: values by dotted key, such as `{"model.name": "fam"}`, which replace the file's.
     :returns: the settings, with defaults for the keys that are not given.
     :raises InputError: if the file cannot be read as TOML.
     :raises ConfigError: an InputError that lists every faulty key.
     """
-    path = Path(path)
-    path = path / "study.toml" if path.is_dir() else path
-    values, text = read_toml(path)
+    if isinstance(path, Mapping):
+        values, text, path = dict(path), "", Path(_NO_FILE)
+    else:
+        path = Path(path, "study.toml") if Path(path).is_dir() else Path(path)
+        values, text = read_toml(path)
     overrides = overrides or {}
     config, found = build_settings(Config, overridden(values, overrides), path.absolute().parent)
     config = replace(config, path=path.absolute())

@@ -1,7 +1,9 @@
 """The bundled example: a synthetic Gulf-hub carrier."""
 
+import tomllib
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from experiments.faults import Fault, InputError
 from sim import samples
@@ -9,6 +11,16 @@ from sim import samples
 __all__ = ["FOLDER", "write_example"]
 
 FOLDER = Path(__file__).parent / "data"
+
+
+def example() -> dict[str, Any]:
+    """The study of the bundled synthetic airline, to change and give to `run`.
+
+    :returns: a new dict in the shape of a study file, whose tables are the paths of CSV files.
+    """
+    study = tomllib.loads((FOLDER / "study.toml").read_text("utf-8"))
+    study["case"] |= {key: str(FOLDER / name) for key, name in study["case"].items() if name == f"{key}.csv"}
+    return study
 
 
 def example_files() -> dict[str, bytes]:

@@ -66,7 +66,8 @@ def read_plan(
     reading, network = Reading(settings or CaseSettings()), network or case.network
     reading.types = {text.upper() for kind in network.fleet.types for text in (kind.name, kind.ssim_code)}
     file = open_file(reading, "plan", Path(path))
-    listed = _from_ssim(reading, file, case) if is_ssim(file) else _from_table(reading, file, case)
+    ssim = not file.is_frame and is_ssim(file)
+    listed = _from_ssim(reading, file, case) if ssim else _from_table(reading, file, case)
     reading.check()
     leg = _match(reading, file.name, listed, network.schedule, case.dropped)
     kind = _types(reading, file.name, listed, network, leg >= 0)

@@ -53,7 +53,11 @@ class Reading:
         if self.faults:
             files = list(dict.fromkeys(fault.file for fault in self.faults))
             faults = dict.fromkeys(self.faults)
-            raise InputError(sorted(faults, key=lambda fault: (files.index(fault.file), fault.row or np.inf)))
+            raise InputError(sorted(faults, key=lambda fault: (files.index(fault.file), _row(fault))))
+
+
+def _row(fault: Fault) -> float:
+    return np.inf if fault.row is None else fault.row
 
 
 def refusal(message: str, file: str = "", row: int | None = None, column: str = "") -> InputError:

@@ -98,7 +98,9 @@ class PackedSeason:
         """None for a model that needs none."""
         if (season := workbench.booking_season(replication)) is None:
             return None
-        replay, packed = season.replay, pickle.dumps(season)
+        import cloudpickle  # a control from a notebook has no name that a worker could import
+
+        replay, packed = season.replay, cloudpickle.dumps(season)
         code = OwnCode.named([replay.settings.control], workbench.config.folder)
         seed = replay.seed.entropy, replay.seed.spawn_key
         return cls(

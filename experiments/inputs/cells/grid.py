@@ -5,9 +5,10 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date, time, timedelta
 from itertools import count, islice
 from operator import itemgetter
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -78,7 +79,7 @@ class Cells:
 @dataclass(frozen=True, eq=False)
 class Grid:
     header: list[str]
-    header_row: int
+    header_row: int | None  # None for a DataFrame
     columns: dict[int, Cells]  # by place; a large file lacks those that no column could be
     rows: IntArray  # as the user sees them, from 1
     remarks: str = ""  # the lines around the table
@@ -114,3 +115,17 @@ def gather_columns(rows: Iterable[Sequence[Cell]], places: Sequence[int]) -> dic
             numbers = map(seen[at].__getitem__, map(itemgetter(at), batch))
             parts[at].append(np.fromiter(numbers, np.int32, len(batch)))
     return {at: Cells(list(map(tidy, seen[at])), np.concatenate(parts[at])) for at in places}
+
+
+def typed_cell(value: Any) -> Cell:
+    """Numbers stay numbers; dates, times and truth values become their plainest text."""
+    if isinstance(value, str | float):
+        return value
+    if isinstance(value, bool):
+        return str(value)
+    if isinstance(value, date | time):
+        return value.isoformat()
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(abs(value.total_seconds())), 60)
+        return f"{'-' if value.days < 0 else ''}{minutes // 60}:{minutes % 60:02d}:{seconds:02d}"
+    return float(value)

@@ -51,7 +51,7 @@ class Schedules:
 
 def open_schedule(reading: Reading, layout: Layout, path: Path) -> Source:
     file = open_file(reading, layout.name, path)
-    if is_ssim(file):
+    if not file.is_frame and is_ssim(file):
         return read_flights(reading, file)
     return read_timetable(InputTable(reading, layout, file))
 

@@ -49,6 +49,10 @@ class File:
     def is_workbook(self) -> bool:
         return self.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
+    @property
+    def is_frame(self) -> bool:
+        return self.data.startswith(b"PAR1") and self.data.endswith(b"PAR1")
+
 
 def open_file(reading: Reading, key: str, path: Path) -> File:
     """Read the file that `case.<key>` names, and record its hash."""
@@ -70,6 +74,10 @@ def open_file(reading: Reading, key: str, path: Path) -> File:
         data = _unpack(data, key, path.name)
     if len(data) > limits.FILE_BYTES:
         raise refusal(f"the file is over the limit of {limits.size_text(limits.FILE_BYTES)}", path.name)
+    if File(path.name, data).is_frame:
+        from experiments.inputs.tabular.frames import frame_name
+
+        return File(frame_name(data, path.name), data)
     return File(path.name, data)
 
 

@@ -33,7 +33,7 @@ class Header:
     """Reports a missing column, and an ignored one that looks like a missing one, with the line to add."""
 
     def __init__(
-        self, reading: Reading, layout: Layout, file: str, row: int, headings: list[Heading]
+        self, reading: Reading, layout: Layout, file: str, row: int | None, headings: list[Heading]
     ) -> None:
         self.reading, self.layout, self.file, self.row, self.headings = reading, layout, file, row, headings
         self.found: dict[str, Heading] = {}

@@ -28,6 +28,10 @@ def open_table(reading: Reading, layout: Layout, path: Path) -> "InputTable":
 
 
 def _read_grid(reading: Reading, layout: Layout, file: File) -> Grid:
+    if file.is_frame:
+        from experiments.inputs.tabular.frames import read_frame
+
+        return read_frame(file.data, file.name, layout)
     if not file.is_workbook:
         return read_delimited(reading, file, layout)
     from experiments.inputs.tabular.workbook import read_workbook

@@ -6,7 +6,6 @@ import struct
 import zipfile
 import zlib
 from dataclasses import dataclass
-from datetime import date, time, timedelta
 from pathlib import PurePosixPath
 from typing import Any
 from xml.etree import ElementTree
@@ -16,7 +15,7 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
 from experiments.inputs import limits
 from experiments.inputs.cells.columns import HEADER_ROWS, Layout, fold
-from experiments.inputs.cells.grid import Cell, Grid, gather_columns, text_of, tidy
+from experiments.inputs.cells.grid import Grid, gather_columns, text_of, tidy, typed_cell
 from experiments.inputs.reading import Reading, refusal, some
 from experiments.inputs.tabular.delimited import missing_header
 from experiments.inputs.tabular.files import File
@@ -60,8 +59,8 @@ def read_workbook(reading: Reading, file: File, layout: Layout) -> Grid:
     for row, column, text in unreadable.get(sheet.name, ()):
         if row < len(sheet.rows) and column < len(sheet.rows[row]):
             sheet.rows[row][column] = text
-    header = [text_of(tidy(_cell(value))) for value in sheet.rows[sheet.header]]
-    body = ([_cell(value) for value in row] for row in sheet.rows[sheet.header + 1 :])
+    header = [text_of(tidy(typed_cell(value))) for value in sheet.rows[sheet.header]]
+    body = ([typed_cell(value) for value in row] for row in sheet.rows[sheet.header + 1 :])
     rows = np.arange(sheet.header + 1, len(sheet.rows)) + 1
     remarks = " ".join(str(value) for row in sheet.rows[: sheet.header] for value in row)
     return Grid(header, sheet.header + 1, gather_columns(body, range(len(header))), rows, remarks)
@@ -196,17 +195,3 @@ def _load(book: CalamineWorkbook, name: str, layout: Layout) -> _Sheet:
     rows: list[list[Any]] = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
     fits = [layout.fit([cell for cell in row if isinstance(cell, str)]) for row in rows[:HEADER_ROWS]] or [0]
     return _Sheet(name, rows, fits.index(max(fits)), max(fits))
-
-
-def _cell(value: Any) -> Cell:
-    """Numbers stay numbers; dates, times and truth values become their plainest text."""
-    if isinstance(value, str | float):
-        return value
-    if isinstance(value, bool):
-        return str(value)
-    if isinstance(value, date | time):
-        return value.isoformat()
-    if isinstance(value, timedelta):
-        minutes, seconds = divmod(round(abs(value.total_seconds())), 60)
-        return f"{'-' if value.days < 0 else ''}{minutes // 60}:{minutes % 60:02d}:{seconds:02d}"
-    return float(value)
