@@ -17,7 +17,9 @@ _ACRONYMS = {
 }
 _FORMATS = {
     **dict.fromkeys(("load_factor", "spill_share", "weeks_ahead", "plan_difference"), "{:.1%}"),
-    **dict.fromkeys(("gap", "solver_gap", "regret_share", "gap_bound_share", "rmnd"), "{:.3%}"),
+    **dict.fromkeys(("gap", "solver_gap", "gap_bound_share", "rmnd"), "{:.3%}"),
+    **{f"{real}regret_share{end}": "{:.3%}" for real in ("", "real_") for end in ("", "_low", "_high")},
+    **{f"solved_share{end}": "{:.0%}" for end in ("", "_low", "_high")},
     "stability": "{:.5f}",
     "hours_per_day": "{:.1f}",
 }

@@ -95,6 +95,6 @@ def _check_options(plugin: Plugin, kind: Any, options: Mapping[str, Any]) -> Non
     names = [argument.name for argument in taken if argument.name not in ("by_itinerary", "problem")]
     if unknown := [option for option in options if option not in names]:
         raise GeneratorError(
-            f"scenarios.options: {plugin} has no option {', '.join(unknown)}; "
-            f"it takes {', '.join(names) or 'none'}"
+            f"{plugin} has no option {', '.join(unknown)}; "
+            f"it takes {', '.join(names) or 'none'} (in scenarios.options, or its entry in study.generators)"
         )

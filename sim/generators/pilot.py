@@ -8,7 +8,7 @@ import numpy as np
 
 from sim.generators.simulation import Simulation
 from sim.network import FloatArray, IntArray, ScenarioSet
-from sim.streams import stream
+from sim.streams import child, stream
 from sim.world import World
 
 _MOST_SCENARIOS = 2000
@@ -84,3 +84,9 @@ def stratum_means(values: FloatArray, order: IntArray, count: int) -> FloatArray
     below = np.minimum(edges.astype(np.int64), weeks - 1)
     at_edges = totals[below] + (edges - below)[:, None] * (totals[below + 1] - totals[below])
     return np.asarray(np.maximum(np.diff(at_edges, axis=0), 0) * count / weeks)
+
+
+def many_weeks(world: World, count: int, seed: np.random.SeedSequence) -> ScenarioSet:
+    """The weeks that `count` strata are cut from: 4,000, or as few as 1,000 on a large network."""
+    weeks = np.clip(_MOST_CELLS // max(1, len(world.schedule)), 1000, 4000)
+    return Simulation(world).sample(max(int(weeks), count), child(seed, "weeks"))

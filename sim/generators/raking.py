@@ -3,13 +3,12 @@
 import numpy as np
 
 from sim.generators.base import Generator
-from sim.generators.pilot import ranks, stratum_means
+from sim.generators.pilot import many_weeks, ranks, stratum_means
 from sim.generators.simulation import Simulation
 from sim.network import ScenarioSet
-from sim.streams import child
 from sim.world import World
 
-_WEEKS, _ROUNDS = 1000, 30
+_ROUNDS = 30
 _TINY = 1e-6  # passengers
 
 
@@ -23,7 +22,7 @@ class Raking(Generator):
 
     def sample(self, count: int, seed: np.random.SeedSequence) -> ScenarioSet:
         uses, drawn = self.world.incidence, self._simulation.sample(count, seed)
-        weeks = Simulation(self.world).sample(max(_WEEKS, count), child(seed, "weeks")).demand
+        weeks = many_weeks(self.world, count, seed).demand
         strata = stratum_means(weeks, np.argsort(weeks, axis=0), count)
         rank = ranks(drawn.demand, np.random.default_rng(seed)).astype(np.int64)
         target = np.log(np.take_along_axis(strata, rank, axis=0).T + _TINY)

@@ -3,13 +3,10 @@
 import numpy as np
 
 from sim.generators.base import Generator, Problem
-from sim.generators.pilot import ranks, stratum_means
-from sim.generators.simulation import Simulation
+from sim.generators.pilot import many_weeks, ranks, stratum_means
 from sim.network import FloatArray, ScenarioSet
-from sim.streams import child
 from sim.world import World
 
-_WEEKS = 1000
 _TAIL = 0.1  # without a problem to say otherwise
 
 
@@ -25,7 +22,7 @@ class TailStrata(Generator):
 
     def sample(self, count: int, seed: np.random.SeedSequence) -> ScenarioSet:
         problem, rng = self._problem, np.random.default_rng(seed)
-        weeks = Simulation(self.world).sample(max(_WEEKS, count), child(seed, "weeks"))
+        weeks = many_weeks(self.world, count, seed)
         if count == 1:
             return weeks.mean()
         earned = (

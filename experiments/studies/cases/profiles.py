@@ -83,6 +83,8 @@ def profile_headline(standings: pd.DataFrame, cases: int, config: Config) -> tup
         f"{percent(config.study.tolerance)}.",
         f"Plans are evaluated on {source}.",
     ]
+    if level := [row.generator for row in others if row.regret_share_low <= first.regret_share_high]:
+        lines.append(f"Its interval overlaps that of {listed(level, 12)}.")
     if others:
         lines.append(
             f"Then come {listed((f'{row.generator} ({percent(row.regret_share)})' for row in others), 12)}."

@@ -96,8 +96,10 @@ def steadiness(row: pd.Series, confidence: float) -> str:
     )
     if isfinite(row["gap_bound_share"]):
         text += (
-            f" A plan is on average within {percent(row['gap_bound_share'])} of the true optimum, "
-            f"with {confidence:.0%} confidence."
+            f" The plans that were found are on average within {percent(row['gap_bound_share'])} of "
+            "the true optimum, "
+            f"with {confidence:.0%} confidence; "
+            "regret also allows for those that other sets would give."
         )
     return text
 
@@ -118,7 +120,7 @@ def gap_cautions(found: Replications, stability: pd.DataFrame, tolerance: float)
         )
     elif not isfinite(found.best.bound):
         cautions.append("The best plan for the evaluation set has no bound, so regret may be understated.")
-    elif found.best.gap > min(tolerance / 2, stability["regret_share"].min()):
+    elif found.best.gap > max(1e-5, min(tolerance / 2, stability["regret_share"].min())):
         cautions.append(
             f"The best plan for the evaluation set is proven only within {percent(found.best.gap)}, "
             "so regret may be understated by that much."
