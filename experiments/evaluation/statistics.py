@@ -1,6 +1,7 @@
 """The arithmetic of stability studies."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from math import nan, sqrt
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy.special import stdtrit
 from experiments.evaluation.profits import Interval
 from sim.network import FloatArray, Plan
 
-_DIRICHLET_DRAWS = 2000
+_DIRICHLET_CELLS = 200_000
 
 
 def share(part: float, whole: float) -> float:
@@ -84,18 +85,34 @@ def gap_bound(batch_bounds: FloatArray, batch_values: FloatArray, confidence: fl
     return float(gaps.mean() + stdtrit(len(gaps) - 1, confidence) * gaps.std(ddof=1) / sqrt(len(gaps)))
 
 
+def gaffke_interval(
+    values: FloatArray, weights: FloatArray, confidence: float, least: float | None, most: float
+) -> Interval:
+    """`crossed_interval`, widened for one unseen replication between `least` and `most` (Gaffke 2005).
+
+    Regret is mostly small and now and then large, so a few replications may show none of the large ones.
+    Without `least`, the lower end stays as it is.
+    """
+    found, seen = crossed_interval(values, weights, confidence), values @ weights
+    draws = int(np.clip(_DIRICHLET_CELLS // len(seen), 2000, 20_000))
+    shares = np.random.default_rng(0).dirichlet(np.ones(len(seen) + 1), draws)
+    high = np.quantile(shares @ np.append(seen, max(most, seen.max())), (1 + confidence) / 2)
+    low = (
+        found.ci_low
+        if least is None
+        else np.quantile(shares @ np.append(seen, min(least, seen.min())), (1 - confidence) / 2)
+    )
+    return replace(
+        found, ci_low=float(np.minimum(found.ci_low, low)), ci_high=float(np.maximum(found.ci_high, high))
+    )
+
+
 def regret_interval(
     shortfalls: FloatArray, weights: FloatArray, confidence: float, worst: float = 0
 ) -> Interval:
-    """An interval for mean regret, from replications by evaluation batches.
-
-    Regret is mostly small and now and then large, so a few replications may show none of the large ones.
-    Gaffke's (2005) upper bound adds one unseen replication, at `worst` or else the largest regret seen.
-    """
-    found, regrets = crossed_interval(shortfalls, weights, confidence), np.maximum(shortfalls @ weights, 0)
-    shares = np.random.default_rng(0).dirichlet(np.ones(len(regrets) + 1), _DIRICHLET_DRAWS)
-    high = np.quantile(shares @ np.append(regrets, max(worst, regrets.max())), (1 + confidence) / 2)
-    mean = float(regrets.mean())
+    """An interval for mean regret, from replications by evaluation batches and a plausible worst regret."""
+    found = gaffke_interval(shortfalls, weights, confidence, None, worst)
+    mean = max(found.mean, 0.0)
     return Interval(
-        len(regrets), mean, float(np.clip(found.ci_low, 0, mean)), float(np.maximum(found.ci_high, high))
+        found.count, mean, float(np.clip(found.ci_low, 0, mean)), float(np.maximum(found.ci_high, mean))
     )

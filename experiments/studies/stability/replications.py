@@ -15,7 +15,6 @@ from experiments.evaluation.evaluator import Evaluator
 from experiments.parallel import Runner, Season, Setup, SolveJob
 from experiments.studies.stability.fidelity import MomentSums, fidelity
 from experiments.studies.stability.runs import (
-    PROBE_SIZE,
     Best,
     Draw,
     Replication,
@@ -84,11 +83,13 @@ class _Replicator:
             found = Replications([], self.evaluation, *self._references(runs), self._fidelity, confidence)
         probed = {run.draw.generator for run in found.probes}
         wanting = [name for (name, _), own in grouped(runs).items() if repeats(own) and name not in probed]
-        tiny = product(dict.fromkeys(wanting if role != "controls" else ()), [PROBE_SIZE], range(_PROBES))
-        probes, best = (
-            self._solve("Tiny sets, for the worst regret", [Draw(*name) for name in tiny]),
-            found.best,
-        )
+        probes, best = list[Replication](), found.best
+        for name, size in product(dict.fromkeys(wanting if role != "controls" else ()), (2, 1)):
+            own = [run for run in probes if run.draw.generator == name]
+            if all(run.priced.objective >= best.priced.objective for run in own):  # no regret has shown yet
+                probes += self._solve(
+                    "Tiny sets, for the worst regret", [Draw(name, size, n) for n in range(_PROBES)]
+                )
         for run in (*runs, *probes):
             best = best.beside(run.solution.plan, run.priced)
         return replace(found, best=best, probes=found.probes + probes, **{role: getattr(found, role) + runs})

@@ -16,7 +16,6 @@ from experiments.evaluation.statistics import gap_bound, regret_interval, share
 from optimise.results import Solution
 from sim.network import FloatArray, Plan
 
-PROBE_SIZE = 2
 _STILL_FALLING = 0.7  # an unbiased generator's regret falls below this share when its sets double
 
 
@@ -99,14 +98,18 @@ class Replications:
         centred, best = self.evaluation.centred, self.best.richest if real else self.best.priced
         return np.array([centred(best, real) - centred(run.priced, real) for run in runs])
 
+    def worst(self, runs: Sequence[Replication], real: bool = False) -> float:
+        """A plausible worst regret of one generator and size: the largest seen, there or in tiny sets."""
+        draw = runs[0].draw
+        tiny = [run for run in self.probes if run.draw.generator == draw.generator and repeats(runs)]
+        scale = np.sqrt([min(run.draw.size / draw.size, 1) for run in (*runs, *tiny)])
+        return float((scale * (self.shortfalls([*runs, *tiny], real) @ self.evaluation.weights)).max())
+
     def regret(self, runs: Sequence[Replication], real: bool = False) -> Interval:
         """Of one generator and size, in the objective or in real profit."""
-        weights, draw, worst = self.evaluation.weights, runs[0].draw, 0.0
-        if repeats(runs) and (own := [run for run in self.probes if run.draw.generator == draw.generator]):
-            worst = (self.shortfalls(own, real) @ weights).max() * sqrt(
-                PROBE_SIZE / max(draw.size, PROBE_SIZE)
-            )
-        return regret_interval(self.shortfalls(runs, real), weights, self.confidence, worst)
+        return regret_interval(
+            self.shortfalls(runs, real), self.evaluation.weights, self.confidence, self.worst(runs, real)
+        )
 
     def meets(self, runs: Sequence[Replication], tolerance: float) -> bool:
         """Whether regret is within the tolerance, even at the top of its interval."""

@@ -10,7 +10,7 @@ import pandas as pd
 
 from experiments.evaluation.profits import Interval
 from experiments.evaluation.statistics import (
-    crossed_interval,
+    gaffke_interval,
     in_sample_stability,
     legs_differing,
     out_of_sample_stability,
@@ -129,7 +129,9 @@ def _behind(
     if not (paired := [run for run in leader if run.draw.replication in theirs]):
         return Interval(0, nan, nan, nan)
     behind = study.shortfalls([theirs[run.draw.replication] for run in paired]) - study.shortfalls(paired)
-    return crossed_interval(behind, study.evaluation.weights, confidence)
+    return gaffke_interval(
+        behind, study.evaluation.weights, confidence, -study.worst(leader), study.worst(rival)
+    )
 
 
 def fidelity_table(study: Replications) -> pd.DataFrame:
