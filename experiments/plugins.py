@@ -1,4 +1,4 @@
-"""A user's own generators, controls and extensions: installed, or in files beside the study."""
+"""A user's own generators, controls, extensions and models: installed, or in files beside the study."""
 
 import importlib
 import re
@@ -15,6 +15,9 @@ from typing import Self
 
 from experiments.config import Config
 from experiments.faults import Fault, InputError
+from optimise.models import model_named
+from optimise.results import SettingError
+from optimise.settings import ModelSpec
 from sim.plugins import Plugin, split_path
 
 OBJECTS = "object"  # the module that holds a run's objects, if they have no import path of their own
@@ -40,6 +43,23 @@ def importable(name: str, folder: Path) -> str:
         if (found := find_spec(file.stem)) and Path(found.origin or "").resolve() != file:
             raise InputError([Fault(f"{name!r} cannot be loaded: {found.origin} has its name. Rename it.")])
     return plain
+
+
+def load_models(config: Config) -> None:
+    """Let every later step find the user's own models by name. Raises InputError."""
+    named = dict.fromkeys(config.study.models, "study.models") | {config.model.name: "model.name"}
+    for name, key in named.items():
+        if ":" not in name:
+            continue
+        try:
+            model = model_named(importable(name, config.folder))
+            if unknown := [each for each in model.refuses if each not in vars(ModelSpec())]:
+                raise SettingError(f"{name} refuses {unknown[0]!r}, which is no key of [model]")
+            for other in filter(None, (model.at_means, model.yardstick)):
+                model_named(other)
+        except (SettingError, KeyError) as error:
+            message = f"{name} names {error}, which is no model" if isinstance(error, KeyError) else error
+            raise InputError([Fault(str(message), config.path.name, column=key)]) from error
 
 
 def plugin_faults(config: Config) -> Iterator[tuple[str, str]]:

@@ -21,6 +21,7 @@ class StudyResult:
     summary: dict[str, Any]  # becomes summary.json
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # each becomes NAME.csv
     files: dict[str, bytes] = field(default_factory=dict)  # written as they are
+    own_study: Any = None  # the user's `Study` that draws it, which may have no name to import; not stored
 
     @property
     def warnings(self) -> list[str]:

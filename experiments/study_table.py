@@ -1,4 +1,4 @@
-"""The table of studies. Each module has a `STUDY`, and is imported only when that study is wanted."""
+"""The built-in studies. Each module has a `STUDY`, and is imported only when that study is wanted."""
 
 STUDIES = {
     "solve": "experiments.studies.solve",

@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from experiments.config import Config
 from experiments.faults import Fault, InputError
-from experiments.plugins import importable
+from experiments.plugins import importable, load_models
 from experiments.problem import FleetProblem
 from experiments.progress import Progress
 from experiments.record import RunRecord, SolvingTime, WeeksMet
@@ -85,6 +85,9 @@ class Workbench:
     workers: int = 1
     store_dir: Path | None = None
     _made: _Made = field(default_factory=_Made, repr=False)
+
+    def __post_init__(self) -> None:
+        load_models(self.config)
 
     @property
     def record(self) -> RunRecord:

@@ -3,8 +3,12 @@
 Methods and revenues are given by import path, so that reading a study loads no solver.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal, get_args
+
+from optimise.faults import SettingError
+from sim.plugins import Plugin, split_path
 
 Utilisation = Literal["none", "minimum", "maximum", "bounds"]
 # Of demand: nothing, each leg's mean, legs by scenario, products by scenario, or legs and a booking season.
@@ -17,8 +21,8 @@ _LEGS = "optimise.revenue.legs"
 class Model:
     summary: str
     needs: Needs = "legs"
-    revenue: str = _LEGS  # a module that fits optimise.revenue.Revenue
-    method: str = "optimise.methods.by_leg:solve_by_leg"  # a function from a Task to a Solution
+    revenue: Any = _LEGS  # an object that fits optimise.revenue.Revenue, or the name of such a module
+    method: str | Callable[[Any], Any] = "optimise.methods.by_leg:solve_by_leg"  # from a Task to a Solution
     utilisation: Utilisation | None = None  # its own rule, in place of model.utilisation
     virtual: bool = False  # its objective adds the published virtual profit
     swaps: bool = False  # its plans are priced with swaps
@@ -27,6 +31,11 @@ class Model:
     refuses: tuple[str, ...] = ()  # keys of [model] that must keep their defaults
     at_means: str | None = None  # the model that plans for mean demand in its place; None: itself
     yardstick: str | None = None  # the evaluation model, whose objective is this one's real profit
+
+    def __post_init__(self) -> None:
+        for name, choices in (("needs", get_args(Needs)), ("utilisation", (None, *get_args(Utilisation)))):
+            if (value := getattr(self, name)) not in choices:
+                raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
 
     @property
     def summable(self) -> bool:
@@ -86,3 +95,12 @@ MODELS: dict[str, Model] = {
         yardstick="sp-profit",
     ),
 }
+
+
+def model_plugin(name: str) -> Plugin:
+    return Plugin("the model", split_path(name)[1], {}, SettingError, (SettingError, MemoryError))
+
+
+def model_named(name: str) -> Model:
+    """An entry of the table, or the user's own `Model` by "module:name"."""
+    return model_plugin(name).instance(Model) if ":" in name else MODELS[name]

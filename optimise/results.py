@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from math import inf
 from typing import Any, Literal
 
+from optimise.faults import SettingError as SettingError
 from optimise.ownership import with_counts
 from sim.network import Network, Plan
 
@@ -115,7 +116,3 @@ class NoPlanInTime(Exception):
 
 class SolverError(RuntimeError):
     """The solver ended in an error before any plan was found."""
-
-
-class SettingError(ValueError):
-    """A model or solver setting does not fit this network or machine; the message names the key."""

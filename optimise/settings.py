@@ -5,10 +5,10 @@ from typing import Annotated, Literal, Self
 
 from annotated_types import Ge, Gt, Le, Lt
 
-from optimise.models import MODELS, Model
+from optimise.models import MODELS, Model, model_named
 from optimise.models import Utilisation as Utilisation
 
-ModelName = str  # a key of MODELS
+ModelName = str  # a key of MODELS, or "module:name"
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class ModelSpec:
 
     @property
     def model(self) -> Model:
-        return MODELS[self.name]
+        return model_named(self.name)
 
     @property
     def utilisation_rule(self) -> Utilisation:
@@ -61,7 +61,8 @@ class ModelSpec:
 
     def as_model(self, name: ModelName) -> Self:
         """These settings for another model, but for those that it refuses."""
-        return replace(self, name=name, **{key: getattr(ModelSpec(), key) for key in MODELS[name].refuses})
+        defaults = {key: getattr(ModelSpec(), key) for key in model_named(name).refuses}
+        return replace(self, name=name, **defaults)
 
     def at_means(self) -> Self:
         """The model that makes this one's mean-demand plan, when given `scenarios.mean()`."""
@@ -83,7 +84,7 @@ class ModelSpec:
 
     def faults(self) -> list[tuple[str, str]]:
         """The keys that this model cannot honour, each with a message."""
-        if self.name not in MODELS:
+        if self.name not in MODELS and ":" not in self.name:
             return [("model.name", f"must be one of {', '.join(MODELS)}, not {self.name!r}")]
         return [
             (f"model.{key}", f"{self.name} does not take it; it is for {_models_taking(key)}")

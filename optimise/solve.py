@@ -101,7 +101,8 @@ class Optimiser:
         :raises Infeasible: with its reasons, if no plan exists.
         :raises NoPlanInTime: if none was found in the time allowed.
         """
-        method: Callable[[Task], Solution] = resolve_name(self.spec.model.method)
+        named = self.spec.model.method
+        method: Callable[[Task], Solution] = resolve_name(named) if isinstance(named, str) else named
         starts = [*starts, *(self._primed if reuse_plan else [])]
         deadline = Deadline.after(2 * self.options.time_limit, deadline)
         return method(Task(self._assigner, scenarios, seed, progress, starts, season, deadline=deadline))

@@ -8,7 +8,9 @@ from importlib import import_module
 from inspect import getfile, getsourcelines
 from pathlib import Path
 from traceback import walk_tb
-from typing import Any
+from typing import Any, TypeVar
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -17,12 +19,26 @@ class Plugin:
     name: str  # one of `built_in`, or "package.module:Class"
     built_in: Mapping[str, str]  # names and their import paths
     error: type[Exception]
+    passing: tuple[type[Exception], ...] = ()  # our own errors, which may rise through the user's code
 
     def __str__(self) -> str:
         return f"{self.kind} {self.name!r}"
 
     def load(self, method: str) -> Any:
         """The class, which must have this method; it is written like "sample(count, seed)"."""
+        found = self.find()
+        if not callable(getattr(found, method.partition("(")[0], None)):
+            raise self.error(f"{self} must be a class with a method {method}{self.place()}")
+        return found
+
+    def instance(self, kind: type[T]) -> T:
+        """What the name leads to, which must be of this kind."""
+        if not isinstance(found := self.find(), kind):
+            wanted = f"{kind.__module__}.{kind.__name__}(...)"
+            raise self.error(f"{self} must be made by {wanted}, but is of type {type(found).__name__}")
+        return found
+
+    def find(self) -> Any:
         module, _, attribute = self.built_in.get(self.name, self.name).partition(":")
         if not module or not attribute:
             raise self.error(
@@ -30,10 +46,7 @@ class Plugin:
                 "or name your own as package.module:Class"
             )
         with self.blamed("cannot be loaded"):
-            found = getattr(import_module(module), attribute)
-        if not callable(getattr(found, method.partition("(")[0], None)):
-            raise self.error(f"{self} must be a class with a method {method}{self.place()}")
-        return found
+            return getattr(import_module(module), attribute)
 
     def place(self, method: str = "") -> str:
         """Where the user defines the class, or this method of it: for a fault that raised nothing there."""
@@ -50,7 +63,7 @@ class Plugin:
         try:
             yield
         except (Exception, SystemExit) as error:
-            if self.name in self.built_in:
+            if self.name in self.built_in or isinstance(error, self.passing):
                 raise
             place = self._raised_at(error) or self.place(method)
             raise self.error(f"{self} {failing}: {type(error).__name__}: {error}{place}") from error

@@ -25,7 +25,7 @@ def understood(config: Config) -> list[str]:
         return [
             line for name, own in case_configs(config).items() for line in (f"Case {name}", *understood(own))
         ]
-    workbench, study = Workbench(config, stderr_progress()), study_named(config.study.kind)
+    workbench, study = Workbench(config, stderr_progress()), study_named(config.study.kind, config)
     with settings_as_faults(config):
         if config.study.sweep:
             points = checked_points(workbench, study)

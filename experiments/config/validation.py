@@ -47,9 +47,14 @@ _DEMANDS = {
 
 
 def one_of(names: Callable[[], Iterable[str]]) -> AfterValidator:
-    """The names are looked up at each check, since a table may have gained an entry since it was imported."""
+    """The names are looked up at each check, since a table may have gained an entry since it was imported.
+
+    A user's own, written "module:name", is not loaded here: reading a study runs no code.
+    """
 
     def check(name: str) -> str:
+        if all(name.rpartition(":")):
+            return name
         choices: Any = tuple(names())
         allowed: Any = Literal[choices]
         return TypeAdapter[str](allowed).validate_python(name)

@@ -170,6 +170,8 @@ class SwapPriceJob:
         from optimise.swap import SwapPricer
 
         setup, options = self.setup, self.setup.options_for(threads)
+        if setup.code:
+            setup.code.provide()
         pricer = SwapPricer(setup.network, setup.spec, self.plan, options, positions=self.positions)
         return {"real": pricer.price(self.scenarios).real.tolist()}
 

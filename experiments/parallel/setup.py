@@ -42,13 +42,13 @@ class Setup:
     seed: int
     priming: ScenarioSet | None = None  # its relaxation is the one warm start of every solve
     made_with: tuple[str, ...] = field(default_factory=versions)
-    code: OwnCode | None = None  # of model.extensions
+    code: OwnCode | None = None  # of model.extensions, and of the user's own model
 
     @classmethod
     def of(cls, workbench: Workbench, spec: ModelSpec | None = None) -> Self:
-        config = workbench.config
-        code = OwnCode.named(config.model.extensions, config.folder)
-        return cls(workbench.network, spec or config.model, config.solver, config.seed, code=code)
+        config, spec = workbench.config, spec or workbench.config.model
+        code = OwnCode.named([*config.model.extensions, spec.name], config.folder)
+        return cls(workbench.network, spec, config.solver, config.seed, code=code)
 
     def primed(self, scenarios: ScenarioSet) -> Setup:
         """A search with swaps or a booking season makes its own start."""

@@ -1,6 +1,7 @@
 """Find a study in the table, and run it."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from importlib import import_module
 
 from experiments.config import Config
@@ -9,6 +10,7 @@ from experiments.output.formats import plain
 from experiments.parallel import Runner
 from experiments.result import StudyResult
 from experiments.studies.cases import cases_of
+from experiments.studies.own import own_study
 from experiments.studies.preflight import check_study
 from experiments.studies.sweep import sweep_of
 from experiments.studies.sweep.report import glance
@@ -17,7 +19,10 @@ from experiments.study_table import STUDIES
 from experiments.workbench import Workbench
 
 
-def study_named(kind: str) -> Study:
+def study_named(kind: str, config: Config | None = None) -> Study:
+    """A study of the table, or the user's own by "module:name"."""
+    if ":" in kind:
+        return own_study(kind, config)
     study: Study = import_module(STUDIES[kind]).STUDY
     return study
 
@@ -26,18 +31,21 @@ def study_asked(config: Config, command: str = "run") -> tuple[str, Study]:
     """The kind of result that a command gives with this config, and the study that makes it."""
     if command != "run":
         return command, study_named(command)
-    kind, study = config.study.kind, study_named(config.study.kind)
+    kind, study = config.study.kind, study_named(config.study.kind, config)
     if config.study.sweep:
         kind, study = "sweep", sweep_of(study)
     return ("cases", cases_of(study)) if config.study.cases else (kind, study)
 
 
 def study_behind(result: StudyResult) -> Study:
+    def named(kind: str) -> Study:
+        return result.own_study or study_named(kind)
+
     if result.kind == "cases":
-        return cases_of(study_named(result.summary["config"]["study"]["kind"]))
+        return cases_of(named(result.summary["config"]["study"]["kind"]))
     if result.kind == "sweep":
-        return sweep_of(study_named(result.summary["sweep"]["kind"]), glance(result))
-    return study_named(result.kind)
+        return sweep_of(named(result.summary["sweep"]["kind"]), glance(result))
+    return named(result.kind)
 
 
 def run_study(workbench: Workbench, command: str = "run") -> StudyResult:
@@ -49,6 +57,8 @@ def run_study(workbench: Workbench, command: str = "run") -> StudyResult:
         found = study.run(workbench, runner).shortened()
     workbench.record.add(found.notes, [*in_sample_warnings(workbench), *found.warnings])
     result = StudyResult(kind, found.headline, _summary(workbench, study, found), found.tables, found.files)
+    if command == "run" and ":" in (own := workbench.config.study.kind):
+        result = replace(result, own_study=study_named(own, workbench.config))
     return runner.with_failures(result) if study.resumable else result
 
 

@@ -10,7 +10,7 @@ from experiments.faults import Fault, InputError
 from experiments.plugins import plugin_faults
 from experiments.study import Study
 from experiments.workbench import Workbench
-from optimise.models import MODELS
+from optimise.models import MODELS, model_named
 from optimise.results import Infeasible
 from optimise.settings import ModelName
 from sim.network import Plan
@@ -96,7 +96,7 @@ def _load_warnings(workbench: Workbench) -> Iterator[str]:
 
 def _solving_faults(workbench: Workbench, study: Study) -> Iterator[tuple[str, str]]:
     config = workbench.config
-    models = [MODELS[name] for name in study.models(config)]
+    models = [model_named(name) for name in study.models(config)]
     yield from config.model.faults()
     if unloaded := list(plugin_faults(config)):  # the ferries could not be chosen without them
         yield from unloaded
@@ -142,7 +142,7 @@ def _demand_faults(workbench: Workbench, models: tuple[ModelName, ...]) -> Itera
     if not workbench.has_demand or workbench.can_simulate:
         return
     for name in models:
-        if MODELS[name].needs == "season":
+        if model_named(name).needs == "season":
             yield "case.markets", f"is missing, and {name} books its passengers from markets"
     if config.scenarios.options:
         yield "scenarios.options", "are for a generator, and without markets none is used"

@@ -42,10 +42,10 @@ def export_model(
         raise SettingError(f"model.name: {spec.name} {cause}; {kind} is for {others}")
     if scenarios is None and model.needs != "nothing":
         raise SettingError(f"model.name: {spec.name} needs demand; only fam does without")
-    network = widest(network, spec)
+    network, name = widest(network, spec), spec.name.rpartition(":")[2]  # fit for a file's name
     if causes := rule_faults(network, spec):
         raise Infeasible(causes)
     if kind == "smps" and scenarios is not None:
-        return smps_texts(spec.name, two_stages(network, spec, scenarios))
+        return smps_texts(name, two_stages(network, spec, scenarios))
     whole = whole_model(network, spec, scenarios)
-    return {f"{spec.name}.{kind}": (lp_text if kind == "lp" else mps_text)(spec.name, whole)}
+    return {f"{name}.{kind}": (lp_text if kind == "lp" else mps_text)(name, whole)}

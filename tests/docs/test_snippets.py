@@ -1,16 +1,13 @@
 """The manual's snippets, run as a reader would. Each page starts in a folder with the tutorial's files.
 
-A fenced block with `title="NAME"` is saved under that name, and one with `entry="module:TABLE"` joins that
-table. Other `toml` is added to study.toml, `python` and `sh` are run, and `text` is part of what the block
+A fenced block with `title="NAME"` is saved under that name.
+Other `toml` is added to study.toml, `python` and `sh` are run, and `text` is part of what the block
 before it printed, with ... for anything. A command that needs more than that folder is indented instead.
 """
 
 import re
 import shlex
-import sys
-from importlib import import_module
 from pathlib import Path
-from types import ModuleType
 
 import pytest
 
@@ -19,9 +16,8 @@ from tests.experiments.bts.test_bts import DB1B
 from tests.support.cases import spfam
 
 DOCS = Path(__file__).parents[2] / "docs"
-BLOCK = re.compile(r'^```(\w*)(?: (title|entry)="(.*?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
-# What the report of each toy must show.
-SHOWN = {"guides/add-a-model.md": "The half-fares plan", "guides/add-a-study.md": "Chance of overflowing"}
+BLOCK = re.compile(r'^```(\w*)(?: (title)="(.*?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
+INSTALLED = ("guides/add-a-model.md", "guides/add-a-study.md")  # followed in tests/spfam/test_installed.py
 ON_TIME = "FL_DATE,OP_UNIQUE_CARRIER,OP_CARRIER_FL_NUM,ORIGIN,DEST,CRS_DEP_TIME,CRS_ARR_TIME\n" + "".join(
     f"2024-01-{day},ZQ,{flight}\n"
     for day in range(15, 22)
@@ -38,17 +34,8 @@ PAGES = sorted(name for path in DOCS.rglob("*.md") if blocks(name := path.relati
 
 def follow(page, monkeypatch, capsys):
     names, printed = {}, ""
-    for language, use, name, text in blocks(page):
-        if use == "entry":
-            module, table = name.split(":")
-            home = vars(import_module(module))
-            for key, value in eval(f"{{{text}}}", dict(home)).items():
-                monkeypatch.setitem(home[table], key, value)
-        elif "/" in name:  # a new file of spfam itself
-            module = ModuleType(name.removesuffix(".py").replace("/", "."))
-            exec(text, vars(module))
-            monkeypatch.setitem(sys.modules, module.__name__, module)
-        elif name or language == "toml":
+    for language, _, name, text in blocks(page):
+        if name or language == "toml":
             with Path(name or "study.toml").open("w" if name else "a", encoding="utf-8") as file:
                 file.write(text)
         elif language == "python":
@@ -58,9 +45,13 @@ def follow(page, monkeypatch, capsys):
             printed = "".join(map(command, text.splitlines()))
         else:
             assert language == "text"
-            for line in text.splitlines():
-                pattern = ".*".join(re.escape(" ".join(part.split())) for part in line.split("..."))
-                assert re.search(pattern, " ".join(printed.split())), f"{line}\nis not in\n{printed}"
+            assert_printed(text, printed)
+
+
+def assert_printed(text, printed):
+    for line in text.splitlines():
+        pattern = ".*".join(re.escape(" ".join(part.split())) for part in line.split("..."))
+        assert re.search(pattern, " ".join(printed.split())), f"{line}\nis not in\n{printed}"
 
 
 def command(line):
@@ -79,11 +70,9 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
-@pytest.mark.parametrize("page", PAGES)
+@pytest.mark.parametrize("page", [page for page in PAGES if page not in INSTALLED])
 def test_a_page_can_be_followed(page, folder, monkeypatch, capsys):
     follow(page, monkeypatch, capsys)
-    if shown := SHOWN.get(page):
-        assert shown in (folder / "toy/report.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("line", re.findall(r'`("case\..*)`', (DOCS / "guides/risk.md").read_text("utf-8")))
