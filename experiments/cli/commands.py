@@ -23,6 +23,7 @@ app = typer.Typer(
 
 Study = Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.", show_default=False)]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
+Stored = Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a result.", show_default=False)]
 Overrides = Annotated[
     list[str] | None,
     typer.Option(
@@ -36,6 +37,12 @@ class ModelFormat(StrEnum):
     LP = "lp"
     MPS = "mps"
     SMPS = "smps"
+
+
+class FigureFormat(StrEnum):
+    PDF = "pdf"
+    SVG = "svg"
+    PNG = "png"
 
 
 def _command(function: Callable[..., None]) -> Callable[..., None]:
@@ -216,6 +223,17 @@ def scenarios(
     from experiments.cli.extracts import save_set
 
     save_set(_config(study, overrides), out, evaluation)
+
+
+@_command
+def figures(
+    folder: Stored,
+    kind: Annotated[FigureFormat, typer.Option("--format", case_sensitive=False)] = FigureFormat.PDF,
+) -> None:
+    """Write a result's figures and LaTeX tables, for a paper."""
+    from experiments.printing.folder import write_figures
+
+    print(*write_figures(folder.expanduser(), kind.value), sep="\n")
 
 
 def _date(week: str | None) -> date | None:

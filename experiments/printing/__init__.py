@@ -1,0 +1,1 @@
+"""A result's charts and tables, for a paper."""
