@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test combinations lint bench versions oldest newest
+.PHONY: demo test combinations lint docs bench versions oldest newest
 
 demo: .venv/.run
 	$(BIN)/spfam demo --out out/demo
@@ -21,6 +21,11 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The site, in build/site. A broken link or anchor fails the build.
+docs: .venv/.dev
+	mkdir -p build/pages
+	$(BIN)/python -m sphinx -q -E --fail-on-warning --conf-dir docs build/pages build/site
 
 # make bench CASES="folder ..." ONLY="name ..." SEEDS=3
 bench: .venv/.bench

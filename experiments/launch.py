@@ -16,6 +16,7 @@ from experiments.output.folder import OutputFolder
 from experiments.output.stored import result_files
 from experiments.progress import Progress, stderr_progress
 from experiments.provenance.publishing import documented, publish
+from experiments.provenance.recipe import provenance
 from experiments.report import render
 from experiments.result import StudyResult, warning_lines
 from experiments.studies import run_study, study_asked
@@ -94,10 +95,11 @@ def execute(
     if workers < 1:
         raise InputError([Fault(f"must be at least 1, not {workers}", column="workers")])
     study = study_asked(config, command)[1]
+    made_from = provenance(command, config)
     folder = None if out is None else OutputFolder(out, config.input_files)
     if folder:
         report = ["report.html"] if config.output.report else []
-        folder.check(["summary.json", *report, *study.files])
+        folder.check(["summary.json", *report, *study.files, *made_from.files])
     workbench = Workbench(config, progress, workers, folder.store if folder else None)
     try:
         with settings_as_faults(config), repeatable_sums():
@@ -109,7 +111,7 @@ def execute(
             progress.message("The finished solves are kept: give the same command to resume.")
         raise
     with held_interrupt():
-        result = documented(result, workbench)
+        result = documented(result, workbench, made_from)
         if folder is None:
             return result, None
         path = publish(result, workbench, folder)

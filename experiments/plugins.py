@@ -102,7 +102,7 @@ class OwnCode:
     @classmethod
     def _in_folder(cls, folder: Path, modules: list[str]) -> Self:
         sources = [Path(getattr(importlib.import_module(one), "__file__", None) or "") for one in modules]
-        files = _mentioned(folder, {one.partition(".")[0] for one in modules})
+        files = mentioned(folder, {one.partition(".")[0] for one in modules})
         elsewhere = [path for path in sources if path.is_file() and path not in files]
         by_name = {path.relative_to(folder).as_posix(): content for path, content in files.items()}
         return cls(folder, by_name, tuple(path.read_bytes() for path in elsewhere))
@@ -130,7 +130,7 @@ class OwnCode:
         return type(self), (self.folder, self.files, self.installed, self.beside)  # without its copy
 
 
-def _mentioned(folder: Path, packages: set[str]) -> dict[Path, bytes]:
+def mentioned(folder: Path, packages: set[str]) -> dict[Path, bytes]:
     found: dict[Path, bytes] = {}
     words, entries = set(packages), [path for path in folder.iterdir() if path.name not in _OURS]
     while named := [path for path in entries if path.name.removesuffix(".py") in words]:

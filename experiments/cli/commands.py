@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from experiments.cli.exits import exit_codes
+from experiments.cli.exits import TABLES_DIFFER, exit_codes
 from experiments.cli.startup import import_pyomo_lightly
 from experiments.faults import Fault, InputError
 
@@ -223,6 +223,16 @@ def scenarios(
     from experiments.cli.extracts import save_set
 
     save_set(_config(study, overrides), out, evaluation)
+
+
+@_command
+def rerun(folder: Stored, out: Out, workers: Workers = 1) -> None:
+    """Repeat a stored study, and say which tables differ. This runs any code that the study names."""
+    import_pyomo_lightly()
+    from experiments.cli.rerun import rerun_study
+
+    if not rerun_study(folder, out, workers):
+        raise SystemExit(TABLES_DIFFER)
 
 
 @_command

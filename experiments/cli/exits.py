@@ -9,6 +9,7 @@ from typing import NoReturn
 from experiments.faults import ClusterLost, InputError
 
 BAD_INPUT, INFEASIBLE, NO_PLAN, SOLVER_FAILED, INTERRUPTED = 2, 3, 4, 5, 130
+TABLES_DIFFER = 1
 
 
 @contextmanager

@@ -113,3 +113,4 @@ class StudySettings:
 class OutputSettings:
     report: bool = True
     virtual_assignment: bool = False  # the SP-FAMs' b in every scenario, which can run to millions of rows
+    inputs: bool = False  # keep the inputs and the user's code in the folder, for `spfam rerun`

@@ -53,7 +53,7 @@ def figure(marks: Marks) -> Figure:
         if scale.names:
             _names(axes, name, scale.names)
         elif scale.dated:
-            axis.set_major_locator(ticks := dates.AutoDateLocator(maxticks=7))  # type: ignore[no-untyped-call]
+            axis.set_major_locator(ticks := dates.AutoDateLocator(minticks=2, maxticks=8))  # type: ignore[no-untyped-call]
             axis.set_major_formatter(dates.ConciseDateFormatter(ticks))  # type: ignore[no-untyped-call]
         else:
             _numbers(axes, name, layout)
@@ -92,7 +92,9 @@ def _numbers(axes: Any, name: str, layout: Mapping[str, Any]) -> None:
         if layout.get("rangemode") == "tozero":
             low, high = axis.get_view_interval()
             axes.set(**{f"{name}lim": (min(low, 0), max(high, 0))})
-        axis.set_major_locator(ticker.MaxNLocator(4, steps=[1, 2, 5, 10], integer=layout.get("dtick") == 1))
+        axis.set_major_locator(
+            ticker.MaxNLocator(4 if name == "x" else 6, steps=[1, 2, 5, 10], integer=layout.get("dtick") == 1)
+        )
     if layout.get("tickvals") is not None:
         axis.set_ticks(list(layout["tickvals"]))
     scale, sign = (100, "%") if layout.get("tickformat", "").endswith("%") else (1, "")

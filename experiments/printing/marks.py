@@ -80,7 +80,7 @@ class Marks:
         return legend
 
     def _points(self, trace: Trace) -> tuple[Any, Any]:
-        count = range(len(trace.get("x", trace.get("y", ()))))
+        count = range(len(trace.get("x") or trace.get("y") or ()))
         return self.x.at(trace.get("x", count)), self.y.at(trace.get("y", count))
 
     def _scatter(self, axes: Any, trace: Trace, style: int) -> Any:
@@ -99,7 +99,7 @@ class Marks:
             drawstyle=steps,
             marker=_nth(_MARKERS, style) if "markers" in mode else "none",
             markersize=3.5 if len(x) <= 60 else 1.8,
-            markerfacecolor="none" if style % 2 else ink,
+            markerfacecolor="white" if style % 2 else ink,
         )
         _whiskers(axes, trace, x, y, ink)
         if "text" in mode and isinstance(trace.get("text"), list):

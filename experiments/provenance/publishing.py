@@ -10,6 +10,7 @@ from pathlib import Path
 from experiments.output.folder import OutputFolder
 from experiments.output.formats import plain
 from experiments.output.stored import FORMAT, result_files
+from experiments.provenance.recipe import Provenance
 from experiments.report import render
 from experiments.result import StudyResult
 from experiments.workbench import Workbench
@@ -30,7 +31,7 @@ def publish(result: StudyResult, workbench: Workbench, folder: OutputFolder) -> 
     return path
 
 
-def documented(result: StudyResult, workbench: Workbench) -> StudyResult:
+def documented(result: StudyResult, workbench: Workbench, made_from: Provenance) -> StudyResult:
     """The result, with a summary that says how to make it again."""
     config, hashes = workbench.config, dict(workbench.record.hashes)
     saved = {"study": config.path, "scenarios": config.scenarios.file, "evaluation": config.evaluation.file}
@@ -49,6 +50,7 @@ def documented(result: StudyResult, workbench: Workbench) -> StudyResult:
         "seconds": workbench.record.seconds(),
         "config": config.to_dict(),
         "versions": versions,
-        "inputs": hashes,
+        "inputs": hashes | made_from.hashes,
+        "recipe": made_from.recipe,
     }
-    return replace(result, summary=plain(summary))
+    return replace(result, summary=plain(summary), files=result.files | made_from.files)
