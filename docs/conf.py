@@ -1,4 +1,4 @@
-"""Sphinx's settings for `make docs`. The pages are first copied as they lie here, so that their links hold."""
+"""Sphinx's settings for `make docs`. The pages are copied as they lie here, so that their links hold."""
 
 import json
 import shutil
@@ -21,6 +21,7 @@ extensions = ["myst_parser", "sphinx.ext.autodoc"]
 myst_heading_anchors = 4
 autodoc_member_order = "bysource"
 default_role = "code"
+suppress_warnings = ["misc.highlighting_failure"]  # CSV is shown as plain text
 add_module_names = False
 html_title = project
 html_theme_options = {"page_width": "1200px"}

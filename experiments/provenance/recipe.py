@@ -101,7 +101,7 @@ def hash_of(path: Path) -> str:
 
 
 def _settings(value: Any, options: bool = False) -> Any:
-    """As JSON, in which an infinite limit has to be text. Every default is there, in case one changes."""
+    """As JSON, in which infinity has to be text. Every default is there, in case one changes."""
     if isinstance(value, dict):
         return {
             str(key): _settings(part, options or key == "options")

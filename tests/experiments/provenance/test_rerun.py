@@ -14,11 +14,13 @@ from tests.support.cases import FLEET, MARKETS, spfam, summary_of, write_case
 
 SMALL = "[scenarios]\ncount = 4\n{}\n[evaluation]\ncount = 20\nreplay_weeks = 0\n[output]\nreport = false\n"
 OWN = 'generator = "scaled_weeks:Scaled"'
-CODE = """from sim.network import ScenarioSet
+CODE = """import numpy as np
+from sim.network import ScenarioSet
 from scaled_factor import FACTOR
 print("the code runs")
 class Scaled:
-    def __init__(self, world, **options):
+    def __init__(self, world, most=np.inf, least=None):
+        assert most == np.inf and least is None
         self.week = world.expected()
     def sample(self, count, seed):
         return ScenarioSet.build(self.week.demand.repeat(count, 0) * FACTOR, self.week.fare)
@@ -43,7 +45,7 @@ def edit_summary(folder, change):
 
 @pytest.fixture
 def stored(tmp_path):
-    keys = {"output.inputs": True, "solver.time_limit": float("inf")}
+    keys = {"output.inputs": True, "scenarios.options": {"most": float("inf"), "least": None}}
     experiments.run(case(tmp_path / "home", OWN), tmp_path / "first", keys)
     shutil.rmtree(tmp_path / "home")
     return (tmp_path / "first").rename(tmp_path / "out")
