@@ -405,6 +405,7 @@ FEATURES = {
     "true world": Feature(0.1, _one_of("evaluation.simulation.market_cv", 0.4), fits=_has_markets),
     "generator": Feature(0.15, _one_of("scenarios.generator", "raking", "published"), fits=_has_markets),
     "sweep": Feature(0.06, sweep, fits=_planned_once),
+    "dataframes": Feature(0.25, lambda *_: None),  # the trial gives every table as one
 }
 
 

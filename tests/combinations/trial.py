@@ -8,6 +8,7 @@ from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
 
+import pandas as pd
 from typer.testing import CliRunner
 
 import experiments
@@ -45,7 +46,12 @@ def run_trial(seed: int, keep: Path | None = None) -> Trial:
 
 
 def solve(case: Case, place: Path) -> Folder:
-    experiments.run(case.write(place), out=place / "study")
+    study = case.write(place)
+    tables = ("airports", "fleet", "schedule", *case.tables) if "dataframes" in case.features else ()
+    frames = {f"case.{table}": pd.read_csv(place / f"{table}.csv") for table in tables}
+    result = experiments.run(study, place / "study", frames)
+    if case["output.report"]:
+        assert result.figures  # Plotly checks every property
     return Folder.read(place / "study")
 
 
