@@ -79,7 +79,7 @@ class _Given:
         if key not in _TABLES:
             message = "cannot be a DataFrame; only the tables of case, and study.plans, can"
             raise InputError([Fault(message, column=argument)])
-        path = self.folder / f"{self._unused(key.rpartition('.')[2])}.parquet"
+        path = self.folder / f"{self._unused(argument.rpartition('.')[2])}.parquet"
         path.write_bytes(frame_bytes(frame, argument))
         return str(path)
 

@@ -79,6 +79,7 @@ def test_plans_and_swept_tables_may_be_dataframes():
     assert sorted(priced.tables["comparison"]["real_profit"]) == pytest.approx([34_500, 49_000])
     swept = spfam.run(given | {"study": {"sweep": {"case.fleet": [fleet, fleet.assign(cost_per_hour=0)]}}})
     assert list(swept.tables["sweep"]["change"]) == pytest.approx([0, 6_000])
+    assert list(swept.tables["sweep"]["case.fleet"]) == ["fleet[0]", "fleet[1]"]
 
 
 @pytest.mark.parametrize("made", [False, True])

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import product
 from math import prod
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -35,8 +36,9 @@ def points(config: Config) -> list[tuple[dict[str, Any], Config]]:
     found, plain = [], config.with_overrides({"study.sweep": {}})
     for combination in product(*lists.values()):
         values = dict(zip(lists, combination, strict=True))
+        shown = {key: _shown(key, value) for key, value in values.items()}
         try:
-            found.append((values, plain.with_overrides(values)))
+            found.append((shown, plain.with_overrides(values)))
         except InputError as error:
             faults += [Fault(f.message, f.file, column=f"study.sweep: {f.column}") for f in error.faults]
     if faults:
@@ -44,6 +46,12 @@ def points(config: Config) -> list[tuple[dict[str, Any], Config]]:
     if any(key.startswith("scenarios") for key in lists):
         return [(values, _on_one_set(point, config)) for values, point in found]
     return found
+
+
+def _shown(key: str, value: Any) -> Any:
+    """A DataFrame goes by its file's bare name, since the folder differs from run to run."""
+    is_frame = "case" in key.split(".") and isinstance(value, str) and value.endswith(".parquet")
+    return Path(value).stem if is_frame else value
 
 
 def _on_one_set(point: Config, base: Config) -> Config:
