@@ -47,7 +47,8 @@ def figure(marks: Marks) -> Figure:
     lying = sum(trace.get("orientation") == "h" and trace.get("showlegend", True) for trace in marks.traces)
     abreast = lying if chart.layout.get("barmode", "group") == "group" else 1
     height = max(1.4 if marks.y.names else 2.4, 0.6 + len(marks.y.names) * max(0.22, 0.1 * abreast))
-    for name, scale, title in (("x", marks.x, chart.x), ("y", marks.y, chart.y)):
+    upright = chart.y or ("" if marks.y.names else chart.title)  # some leave it to their title
+    for name, scale, title in (("x", marks.x, chart.x), ("y", marks.y, upright)):
         axis, layout = getattr(axes, f"{name}axis"), chart.layout.get(f"{name}axis", {})
         axis.set_label_text(fill(_text(title), 46 if name == "x" else 32))
         if scale.names:
@@ -91,7 +92,7 @@ def _numbers(axes: Any, name: str, layout: Mapping[str, Any]) -> None:
     else:
         if layout.get("rangemode") == "tozero":
             low, high = axis.get_view_interval()
-            axes.set(**{f"{name}lim": (min(low, 0), max(high, 0))})
+            axes.set(**{f"{name}lim": (min(low, 0), 1.04 * max(high, 0))})
         axis.set_major_locator(
             ticker.MaxNLocator(4 if name == "x" else 6, steps=[1, 2, 5, 10], integer=layout.get("dtick") == 1)
         )

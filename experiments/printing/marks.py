@@ -12,7 +12,7 @@ from experiments.pages.parts import Chart, Trace
 
 # Seven inks beside five, six and eight patterns: a pair comes round again only after 35 series.
 _INKS = ("#123a6b", "#d9772b", "#1a7f72", "#000000", "#a554b0", "#5a9bd4", "#8c2d04")
-_FILLS = ("#2f5f9e", "#f6cf9f", "#62b5a8", "#ffffff", "#b58cc0", "#dbe9f6", "#8a8a8a")
+_FILLS = ("#6b97cf", "#fae3c4", "#8fcfc4", "#ffffff", "#b58cc0", "#dbe9f6", "#8a8a8a")
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 _MARKERS = "os^DvP"
 _HATCHES = ("", "////", "....", "xxxx", "\\\\\\\\", "++++", "oo", "----")

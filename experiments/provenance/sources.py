@@ -25,7 +25,7 @@ from experiments.faults import InputError
 from experiments.plugins import OBJECTS, mentioned
 from sim.plugins import split_path
 
-_IMPORT_PATH = re.compile(r"(.*[/\\][^:]*|[^\W\d][\w.-]*):[^\W\d][\w.]*")
+_IMPORT_PATH = re.compile(r".+:[^\W\d][\w.]*")
 _CODE_KEYS = ("generator", "generators", "control", "extensions", "name", "models", "kind")
 _FILE_KEYS = {
     (section, key)

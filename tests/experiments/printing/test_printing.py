@@ -40,6 +40,10 @@ def test_bars_stack_and_whiskers_span_their_interval():
     assert [label.get_text() for label in axes.get_xticklabels()] == ["320", "NA"]
 
 
+def test_an_axis_without_a_title_takes_the_chart_s():
+    assert figure(Marks(Chart("Profit", [line("a", [0, 1], [2, 3])]))).axes[0].get_ylabel() == "Profit"
+
+
 def test_series_differ_without_colour():
     (axes,) = figure(Marks(Chart("", [line(str(n), [0, 1], [n, n]) for n in range(12)]))).axes
     assert len({(one.get_linestyle(), one.get_marker()) for one in axes.lines}) == 12
