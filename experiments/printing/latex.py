@@ -1,7 +1,9 @@
 """A table of the report as a LaTeX `tabular` with the rules of booktabs."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from textwrap import wrap
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -26,6 +28,14 @@ _ESCAPES = str.maketrans(
     }
 )
 _LONG = 40  # characters; a column with a longer text wraps
+_PAGE = 86  # the characters that fit in 16 cm, at 10 points
+_GAP = 3  # between two columns
+
+
+class _Column(NamedTuple):
+    align: str
+    cells: list[str]  # the heading first
+    width: int
 
 
 def escaped(text: str) -> str:
@@ -36,24 +46,40 @@ def escaped(text: str) -> str:
 
 def tabular(table: Table) -> bytes:
     columns = [_column(str(name), cells, table.formats.get(name)) for name, cells in table.frame.items()]
-    head, *body = map(_row, zip(*(cells for _, cells in columns), strict=True))
-    lines = [
-        r"% Needs \usepackage{booktabs}.",
-        *([f"% {escaped(table.caption)}"] if table.caption else []),
-        rf"\begin{{tabular}}{{{''.join(align for align, _ in columns)}}}",
-        *(r"\toprule", head, r"\midrule", *body, r"\bottomrule"),
-        "\\end{tabular}\n",
-    ]
-    return "\n".join(lines).encode(errors="replace")
+    notes = [r"% Needs \usepackage{booktabs}.", *([f"% {escaped(table.caption)}"] if table.caption else [])]
+    panels = "\\par\\medskip\\noindent\n".join(map(_panel, _panels(columns)))
+    return "\n".join([*notes, panels]).encode(errors="replace")
 
 
-def _column(name: str, cells: pd.Series, form: str | None) -> tuple[str, list[str]]:
-    """Its alignment, and its heading and cells."""
+def _panels(columns: list[_Column]) -> Iterator[list[_Column]]:
+    """A table wider than a page goes on below, with the first columns that tell its rows apart."""
+    rows = list(zip(*(column.cells[1:] for column in columns), strict=True))
+    count = next((n for n in (1, 2) if len({row[:n] for row in rows}) == len(rows)), 3)
+    keys, panel = columns[:count], list[_Column]()
+    for column in columns[count:]:
+        if panel and sum(one.width + _GAP for one in (*keys, *panel, column)) > _PAGE:
+            yield keys + panel
+            panel = []
+        panel.append(column)
+    yield keys + panel
+
+
+def _panel(columns: list[_Column]) -> str:
+    head, *body = map(_row, zip(*(column.cells for column in columns), strict=True))
+    start = rf"\begin{{tabular}}{{{''.join(column.align for column in columns)}}}"
+    return "\n".join([start, r"\toprule", head, r"\midrule", *body, r"\bottomrule", "\\end{tabular}\n"])
+
+
+def _column(name: str, cells: pd.Series, form: str | None) -> _Column:
     values = cells.astype(object).where(cells.notna(), None).tolist()
-    texts, title = [escaped(cell_text(name, value, form)) for value in values], escaped(heading(name))
-    if cells.dtype.kind in "fiu":
-        return "r", [title, *(re.sub("^-", "$-$", text) for text in texts)]
-    return "p{6cm}" if max(map(len, texts)) > _LONG else "l", [title, *texts]
+    texts, numeric = [cell_text(name, value, form) for value in values], cells.dtype.kind in "fiu"
+    longest, side = max(map(len, texts)), "r" if numeric else "l"
+    lines = wrap(heading(name), max(10, min(longest, _LONG)), break_long_words=False)
+    title = r"\\".join(map(escaped, lines))
+    title = rf"\shortstack[{side}]{{{title}}}" if len(lines) > 1 else title
+    body = [re.sub("^-", "$-$", escaped(text)) if numeric else escaped(text) for text in texts]
+    width = max([min(longest, _LONG), *map(len, lines)])
+    return _Column("p{6cm}" if longest > _LONG else side, [title, *body], width)
 
 
 def _row(cells: Iterable[str]) -> str:

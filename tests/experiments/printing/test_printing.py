@@ -77,6 +77,13 @@ def test_odd_names_stay_text_in_latex():
     ]
 
 
+def test_a_wide_table_goes_on_in_panels_that_repeat_its_key():
+    frame = pd.DataFrame({"plan": ["a", "b"]} | {f"c{n}": [1_000_000 + n, 0] for n in range(12)})
+    text = tabular(Table(frame)).decode()
+    assert text.count(r"\toprule") == text.count("\na & ") == 2
+    assert re.findall(r"1,000,0(\d\d)", text) == [f"{n:02}" for n in range(12)]
+
+
 def test_latex_accepts_the_table(tmp_path):
     if not shutil.which("pdflatex") or subprocess.run(["kpsewhich", "booktabs.sty"]).returncode:
         pytest.skip("needs pdflatex and booktabs")
