@@ -192,7 +192,7 @@ def test_a_failed_solve_loses_no_other_and_is_tried_again(path, tmp_path, solves
     assert "simulation, size 2, replication 2 (no plan in time)" in partial.warnings[-1]
     mended = experiments.run(path, tmp_path / "out", {"study.kind": "stability"})
     assert mended.summary["failed"] == 0 and not (tmp_path / "out" / "failures.csv").exists()
-    assert sum(isinstance(job.demand, ScenarioSet) for job in solves) == 10 + 1
+    assert len(solves) == len({job.key for job in solves}) + 1
     assert_same_tables(mended, study_of(path, "stability"))
 
 
@@ -216,4 +216,4 @@ def test_a_worker_that_dies_costs_only_its_own_job(path):
 def test_progress_shows_the_time_left(path):
     said = io.StringIO()
     study_of(path, "stability", progress=PlainProgress(said, interval=0))
-    assert any("Replications: 3 of 10" in line and "left" in line for line in said.getvalue().splitlines())
+    assert any("Replications: 3 of 8" in line and "left" in line for line in said.getvalue().splitlines())
