@@ -47,9 +47,10 @@ def _usable(workbench: Workbench) -> list[str]:
 
 def _verdict(ranking: pd.DataFrame) -> list[str]:
     first, others = ranking.iloc[0], ranking.iloc[1:]
+    tied, others = others[others["rank"] == 1], others[others["rank"] > 1]
+    names = listed([first["generator"], *tied["generator"]], 9) + (" share" if len(tied) else " has")
     sentences = [
-        f"With sets of {first['size']:,}, {first['generator']} has the least regret, "
-        f"at {percent(first['regret_share'])}."
+        f"With sets of {first['size']:,}, {names} the least regret, at {percent(first['regret_share'])}."
     ]
     for distinct, opening in (
         (False, "Within sampling error or the solver's gap of it"),

@@ -125,6 +125,8 @@ def ranking_table(study: Replications) -> pd.DataFrame:
 def _behind(
     study: Replications, leader: Sequence[Replication], rival: Sequence[Replication], confidence: float
 ) -> Interval:
+    if rival is leader:
+        return Interval(len(leader), 0, 0, 0)
     theirs = {run.draw.replication: run for run in rival}
     if not (paired := [run for run in leader if run.draw.replication in theirs]):
         return Interval(0, nan, nan, nan)

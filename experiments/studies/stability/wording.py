@@ -143,7 +143,9 @@ def warm_start_verdict(controls: pd.DataFrame) -> list[str]:
     if (movement := warm_start_movement(controls)) is None:
         return []
     warm, cold = controls["warm_from_start"].mean(), controls["cold_from_start"].mean()
-    evidence = f"warm plans differ from the start on {warm:,.0f} legs, and cold controls on {cold:,.0f}"
+    evidence = (
+        f"on average, warm plans differ from the start on {warm:,.0f} legs, and cold controls on {cold:,.0f}"
+    )
     if movement >= _HELD_BACK:
         return [f"The controls show no sign that the warm start steadies the plans: {evidence}."]
     return [

@@ -17,7 +17,6 @@ from experiments.parallel import Runner, SolveJob, cluster, workers
 from experiments.parallel.store import Store
 from experiments.progress import PlainProgress
 from optimise.results import NoPlanInTime
-from sim.network import ScenarioSet
 from tests.experiments.parallel.squaring import Squaring
 from tests.support.cases import spfam
 from tests.support.hub import FILES, assert_same_tables, bench_of, study_of, write_case
