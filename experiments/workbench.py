@@ -40,7 +40,7 @@ _FERRIES_CUT_SHORT = (
     "Time ran out while the ferries were chosen. They balance the week, but others might cost less, or "
     "leave a plan where these do not. Raise solver.time_limit."
 )
-_SOLVING_STAGES = ("ferries", "solve", "evaluate_swaps", "aircraft_worth")
+_SOLVING_STAGES = ("ferries", "solve", "evaluate_swaps", "aircraft_worth", "alternatives")
 _STAGE_LABELS = {
     "read": "Reading the case",
     "ferries": "Finding the ferries that balance the week",

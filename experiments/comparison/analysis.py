@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from experiments.comparison.aircraft_worth import aircraft_worth
+from experiments.comparison.alternatives import Alternatives, alternatives
 from experiments.comparison.comparison import Comparison
 from experiments.comparison.figures import (
     LegResults,
@@ -15,6 +16,7 @@ from experiments.comparison.figures import (
     profits_by_type,
     seat_figures,
 )
+from experiments.comparison.verdict import Verdict, verdict_on
 from experiments.interrupts import held_interrupt
 from experiments.workbench import Workbench
 from optimise.methods.aircraft_worth import Worths
@@ -39,6 +41,8 @@ class Analysis:
     before: LegFigures | None  # the legs under the plan that the changes start from
     worths: Worths
     notes: list[str]
+    alternatives: Alternatives
+    verdict: Verdict | None  # None without a current plan
 
 
 def analyse(workbench: Workbench, comparison: Comparison) -> Analysis:
@@ -50,6 +54,7 @@ def analyse(workbench: Workbench, comparison: Comparison) -> Analysis:
     with held_interrupt(), workbench.stage("tables", "Making the tables"):
         legs = leg_results(network, spec, plan, demand, flown.recourse)
         by_type = profits_by_type(network, spec, plan, training, legs.figures.revenue)
+        beside = alternatives(workbench, comparison, by_type)
         changes, notes = None, list[str]()
         if (network.current_type >= 0).any():
             from experiments.comparison.packages import packages_of
@@ -67,6 +72,8 @@ def analyse(workbench: Workbench, comparison: Comparison) -> Analysis:
             leg_figures(network, spec, changes.start, demand) if changes else None,
             worths,
             [*comparison.notes, *notes, *worth_notes],
+            beside,
+            verdict_on(comparison),
         )
 
 

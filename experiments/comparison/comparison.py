@@ -37,8 +37,16 @@ class Comparison:
 
     @property
     def ranking(self) -> list[str]:
+        """By profit, but that any plan which cannot be flown comes last."""
         names = (name for name in self.specs if name in self.plans)
-        return sorted(names, key=lambda name: (-self.estimate(name).mean, name != self.asked_for))
+        return sorted(
+            names,
+            key=lambda name: (
+                not self.checks[name].flyable,
+                -self.estimate(name).mean,
+                name != self.asked_for,
+            ),
+        )
 
     @property
     def baseline(self) -> str:

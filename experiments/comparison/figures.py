@@ -39,6 +39,7 @@ class PlanFigures:
     family_hours: dict[str, float]
     stranded: list[StrandedCrew]
     mix: Traffic | None  # under the passenger mix
+    flat_spill: float  # the passengers whom `spill_factor` loses, whatever the seats
 
 
 def plan_figures(comparison: Comparison, name: str) -> PlanFigures:
@@ -61,7 +62,7 @@ def plan_figures(comparison: Comparison, name: str) -> PlanFigures:
     return PlanFigures(
         profit,
         float(training.probability @ weeks),
-        leg_figures(network, common, plan, training),
+        legs := leg_figures(network, common, plan, training),
         idle_cost,
         refund,
         cvar(weeks + refund, training.probability, spec.risk_level),
@@ -69,6 +70,11 @@ def plan_figures(comparison: Comparison, name: str) -> PlanFigures:
         {entry.family: entry.hours for entry in family_hours(network, spec, plan)},
         list(stranded_crews(network, spec, plan)),
         mix,
+        float(
+            np.minimum(legs.demand * network.fleet.column("spill_factor")[plan.type_index], legs.spill)
+            .clip(0)
+            .sum()
+        ),
     )
 
 

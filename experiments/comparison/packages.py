@@ -1,5 +1,6 @@
 """The move from the current plan to a new one, in packages."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -12,10 +13,30 @@ from optimise.deadline import Deadline
 from optimise.ownership import with_counts
 from optimise.pricing import price, utilisation_cost
 from optimise.rules.table import charges_paid
-from sim.network import FloatArray, Plan
+from optimise.settings import ModelSpec
+from sim.network import FloatArray, Network, Plan
 
 # Each package costs a passenger mix for every scenario. This many scenarios times products is some seconds.
 _MIX_CELLS, _FEWEST_PACKAGES = 12_000_000, 3
+
+
+def leg_pricer(network: Network, spec: ModelSpec, profits: FloatArray) -> Callable[[Plan], float]:
+    """A plan's real profit from `profits` by leg and type: idle hours count, and `change_cost` does not."""
+    legs, pays_idle = np.arange(len(network.schedule)), spec.utilisation_rule in ("minimum", "maximum")
+    charges = [
+        charges_paid(
+            network, spec, Plan(np.full(len(legs), kind), np.full(len(legs), buffer)), in_profit=True
+        )
+        for kind in range(len(network.fleet))
+        for buffer in (False, True)
+    ]
+    net = profits.repeat(2, axis=1) - np.transpose(charges)
+
+    def real(step: Plan) -> float:
+        actual = float(net[legs, 2 * step.type_index + step.buffer].sum())
+        return actual - utilisation_cost(network, spec, step) if pays_idle else actual
+
+    return real
 
 
 def packages_of(
@@ -27,14 +48,7 @@ def packages_of(
     network = with_counts(comparison.network, np.maximum(now, then).tolist())
     if not check_plan(network, flown.plan).flyable:
         return None, ["There is no changes.csv, since no flyable steps lead to a plan that cannot be flown."]
-    legs, scenarios = np.arange(len(network.schedule)), comparison.training
-    pays_idle = spec.utilisation_rule in ("minimum", "maximum")
-
-    def by_leg(step: Plan) -> float:
-        """A gain is in real profit: idle hours count, and `change_cost` does not."""
-        charges = charges_paid(network, spec, step, in_profit=True)
-        actual = float((profits[legs, step.type_index] - charges).sum())
-        return actual - utilisation_cost(network, spec, step) if pays_idle else actual
+    scenarios, by_leg = comparison.training, leg_pricer(network, spec, profits)
 
     def by_mix(step: Plan) -> float:
         return price(network, spec.evaluation_model(), step, scenarios).real

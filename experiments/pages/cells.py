@@ -2,7 +2,10 @@
 
 from collections.abc import Mapping
 from math import isfinite, isnan
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _ACRONYMS = {
     "ev": "EV",
@@ -16,7 +19,9 @@ _ACRONYMS = {
     "cvar": "CVaR",
 }
 _FORMATS = {
-    **dict.fromkeys(("load_factor", "spill_share", "weeks_ahead", "plan_difference"), "{:.1%}"),
+    **dict.fromkeys(
+        ("load_factor", "spill_share", "seat_spill_share", "weeks_ahead", "plan_difference"), "{:.1%}"
+    ),
     **dict.fromkeys(("gap", "solver_gap", "gap_bound_share", "rmnd"), "{:.3%}"),
     **{f"{real}regret_share{end}": "{:.3%}" for real in ("", "real_") for end in ("", "_low", "_high")},
     **{f"solved_share{end}": "{:.0%}" for end in ("", "_low", "_high")},
@@ -57,3 +62,18 @@ def cell_text(column: str, value: Any, form: str | None = None) -> str:
     form = form or _FORMATS.get(column)
     text = form.format(value) if form else number(value)
     return text if text.strip("+-0.%") else text.lstrip("+-")  # zero has no sign
+
+
+def verdict_cells(table: "pd.DataFrame", summary: Mapping[str, Any]) -> "pd.DataFrame":
+    """The table of the current and the proposed plan, as text."""
+    rows = []
+    for row in table.itertuples():
+        figure, share = row.figure, row.figure.startswith(("Load", "Spill"))
+        now, new = (f"{value:.1%}" if share else number(value) for value in (row.current, row.proposed))
+        change = f"{round(100 * row.difference, 1) + 0:+.1f} points" if share else signed(row.difference)
+        if figure.startswith("Profit") and (currency := currency_in(summary)):
+            figure += f" ({currency})"
+        if isfinite(row.difference_low):
+            change += f" ± {number((row.difference_high - row.difference_low) / 2)}"
+        rows.append((figure.replace("spill_factor", "the flat factor"), now, new, change))
+    return type(table)(rows, columns=["Figure", "Current", "Proposed", "Difference"])

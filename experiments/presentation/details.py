@@ -15,11 +15,10 @@ from optimise.wording import counted, listed
 _MOST_OF_THE_GAIN = 0.8
 
 
-def details(analysis: Analysis, case: CaseSettings, tables: Mapping[str, pd.DataFrame]) -> list[str]:
+def details(analysis: Analysis, tables: Mapping[str, pd.DataFrame]) -> list[str]:
     comparison = analysis.comparison
     figures = analysis.plans[comparison.chosen]
     lines = [
-        *_what_ifs(case),
         *_risk(comparison),
         *_fleet(comparison),
         *_worth(comparison, tables.get("aircraft_worth")),
@@ -30,10 +29,12 @@ def details(analysis: Analysis, case: CaseSettings, tables: Mapping[str, pd.Data
     ]
     if len(comparison.ranking) > 1:
         lines.append(f"The plan written out is that of {comparison.chosen}.")
+    if not comparison.currency:
+        lines.append("Money is in the currency of the input tables; case.currency names it.")
     return lines
 
 
-def _what_ifs(case: CaseSettings) -> Iterator[str]:
+def what_ifs(case: CaseSettings) -> Iterator[str]:
     parts = [f"{listed(case.drop)} dropped"] if case.drop else []
     if case.fuel_factor != 1:
         parts.append(f"fuel at {case.fuel_factor:g} times its price")
@@ -88,6 +89,14 @@ def _packages(comparison: Comparison, changes: pd.DataFrame | None) -> Iterator[
         return
     gains = changes.groupby("package").cumulative_gain.first()
     total = gains.iloc[-1]
+    if (more := gains.max() - total) >= 0.5:
+        cause = (
+            "which the proof does not rule out: a step may change single days, and its gain is in real profit"
+        )
+        yield (
+            f"Stopping after package {gains.idxmax():,} of changes.csv gains {money(more)} more than the "
+            f"plan in sample, {cause}."
+        )
     if total > 0 and (first := int((gains >= _MOST_OF_THE_GAIN * total).idxmax())) < len(gains):
         legs = counted(int((changes.package <= first).sum()), "leg")
         yield (

@@ -89,6 +89,10 @@ class ComparisonSummary(ModelSummary):
     """The chosen model's figures stand at the top."""
 
     model: str
+    verdict: str | None
+    buffers_flown: int
+    gain_without_buffers: float | None
+    by_day_gain: float | None
     confidence: float
     scenarios: int
     stopped: bool  # by Ctrl-C, at any stage
@@ -106,12 +110,21 @@ class ComparisonSummary(ModelSummary):
 def comparison_summary(
     workbench: Workbench, analysis: Analysis, worth: pd.DataFrame | None
 ) -> ComparisonSummary:
-    comparison = analysis.comparison
+    comparison, beside = analysis.comparison, analysis.alternatives
     models = {name: _model_summary(analysis, name) for name in comparison.plans if name != CURRENT}
     schedule, fleet = workbench.case.network.schedule, workbench.network.fleet
     summary: ComparisonSummary = {
         "model": comparison.chosen,
         **models[comparison.chosen],  # type: ignore[typeddict-item]  # mypy wants the optional keys too
+        "verdict": analysis.verdict.advice if analysis.verdict else None,
+        "buffers_flown": beside.buffers_flown,
+        "gain_without_buffers": comparison.estimate(comparison.chosen, CURRENT).mean
+        - beside.reserves_add.mean
+        if beside.reserves_add and analysis.verdict
+        else None,
+        "by_day_gain": max(beside.by_day.objective - comparison.solutions[comparison.chosen].objective, 0)
+        if beside.by_day
+        else None,
         "confidence": comparison.evaluation.basis.confidence,
         "scenarios": len(comparison.training) if workbench.has_demand else 0,
         "stopped": comparison.stopped,

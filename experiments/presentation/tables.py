@@ -65,6 +65,9 @@ def _plan_row(comparison: Comparison, name: str, figures: PlanFigures) -> dict[s
         "idle_cost": figures.idle_cost,
         "load_factor": legs.passengers.sum() / seats if seats else np.nan,
         "spill_share": legs.spill.sum() / legs.demand.sum() if legs.demand.any() else np.nan,
+        "seat_spill_share": max(legs.spill.sum() - figures.flat_spill, 0) / legs.demand.sum()
+        if legs.demand.any()
+        else np.nan,
         "status": solution.status if solution else "",
         "objective": solution.objective if solution else np.nan,
         "gap": solution.gap if solution and solution.status != "heuristic" else np.nan,

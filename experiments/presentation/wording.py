@@ -3,18 +3,23 @@
 from collections.abc import Iterator
 from math import isfinite
 
+from experiments.comparison.alternatives import whole_flights_only
 from experiments.comparison.comparison import Comparison
 from experiments.evaluation.plans import CURRENT
 from experiments.evaluation.profits import Basis, Interval
-from optimise.results import Solution
 from optimise.wording import counted, hours_text
 
 
-def answer(comparison: Comparison, has_demand: bool) -> list[str]:
-    best, *others = comparison.ranking
+def other_figures(comparison: Comparison, has_demand: bool) -> list[str]:
+    """How every plan is priced and replayed. Without a current plan, the headline has the first sentence."""
+    chosen = comparison.chosen
     return [
-        _earnings(comparison, has_demand),
-        *(f"{name} makes {_priced_lead(comparison, name, best)}." for name in others),
+        *([earnings(comparison, has_demand)] if CURRENT in comparison.plans else []),
+        *(
+            f"{name} makes {_priced_lead(comparison, name, chosen)}."
+            for name in comparison.ranking
+            if name != chosen
+        ),
         *_swaps(comparison),
         *_current(comparison),
         *_replayed(comparison),
@@ -74,9 +79,12 @@ def _priced_lead(comparison: Comparison, plan: str, against: str) -> str:
     return lead_text(comparison, lead, base, against, aside if comparison.swaps else "")
 
 
-def _earnings(comparison: Comparison, has_demand: bool) -> str:
-    best, evaluation = comparison.ranking[0], comparison.evaluation
-    found, rivals = comparison.estimate(best), len(comparison.ranking) > 1
+def earnings(comparison: Comparison, has_demand: bool) -> str:
+    best, evaluation = comparison.chosen, comparison.evaluation
+    found = comparison.estimate(best)
+    rivals = len(comparison.ranking) > 1 and all(
+        found.mean >= comparison.estimate(name).mean for name in comparison.ranking
+    )
     if not has_demand:
         cost = weekly(comparison, -found.mean)
         return f"The {best} plan costs {cost}. The case has no demand, so nothing is sold."
@@ -97,7 +105,7 @@ def _earnings(comparison: Comparison, has_demand: bool) -> str:
 
 
 def _swaps(comparison: Comparison) -> Iterator[str]:
-    best = comparison.ranking[0]
+    best = comparison.chosen
     if comparison.swaps is not None and comparison.swapped(best):
         gain, legs = comparison.swaps.gain(best), comparison.swaps.frequency[best].sum()
         yield (
@@ -157,10 +165,10 @@ def statuses(comparison: Comparison) -> Iterator[str]:
         elif several and solution.status in ("optimal", "within_gap"):
             proven.append(solution.gap)
         else:
-            yield _status(solution, who)
+            yield status(comparison, name, who)
     if proven:
         which = "Every plan" if len(proven) == len(comparison.ranking) else "Every other plan"
-        yield f"{which} is flyable and proven {_closeness(max(proven))} for its own model."
+        yield f"{which} is flyable and proven {closeness(max(proven))} for its own model{_scope(comparison)}."
     check = comparison.checks[comparison.chosen]
     if check.flyable and check.maintenance and check.maintenance.longest_hours:
         kind, hours = max(check.maintenance.longest_hours.items(), key=lambda item: item[1])
@@ -170,14 +178,23 @@ def statuses(comparison: Comparison) -> Iterator[str]:
         )
 
 
-def _closeness(gap: float) -> str:
+def _scope(comparison: Comparison) -> str:
+    return ", with one type a flight" if whole_flights_only(comparison) else ""
+
+
+def closeness(gap: float) -> str:
     return "optimal" if gap <= 0 else f"within {max(gap, 1e-5):.3%} of the best"
 
 
-def _status(solution: Solution, who: str) -> str:
+def status(comparison: Comparison, name: str, who: str) -> str:
+    solution = comparison.solutions[name]
     if solution.status == "heuristic":
         return f"{who} is flyable. It comes from a heuristic, so it has no bound: judge it by the replay."
-    proof = f"proven {_closeness(solution.gap)}" if isfinite(solution.gap) else "has no proven bound"
+    proof = (
+        f"proven {closeness(solution.gap)}{_scope(comparison)}"
+        if isfinite(solution.gap)
+        else "has no proven bound"
+    )
     if solution.status == "stalled":
         return f"{who} is the best found when the search ceased to improve. It is flyable and {proof}."
     if solution.status != "time_limit":

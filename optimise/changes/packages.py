@@ -9,7 +9,15 @@ import numpy as np
 
 from optimise.changes.moves import Moves
 from optimise.changes.order import best_first
-from optimise.changes.rules import allowed_moves, differ, general, mixed, moves_under, violations
+from optimise.changes.rules import (
+    WholeFlights,
+    allowed_moves,
+    differ,
+    general,
+    mixed,
+    moves_under,
+    violations,
+)
 from optimise.changes.split import gather, split, tiers
 from optimise.changes.steps import steps_that_keep
 from optimise.check import check_plan
@@ -52,6 +60,17 @@ class Changes:
         """
         return mixed(self.start, self.end, self.package <= packages)
 
+    def first(self, packages: int) -> "Changes":
+        """The changes of the first packages alone.
+
+        :param packages: how many.
+        :returns: those changes, which end at the plan that they make.
+        """
+        package = np.where(self.package <= packages, self.package, 0)
+        return Changes(
+            self.start, self.after(packages), package, self.gains[:packages], (), self.breaks[:packages]
+        )
+
     def packages_for(self, share: float) -> int:
         """The fewest packages that bring this share of the whole gain.
 
@@ -72,6 +91,7 @@ def package_changes(
     estimate: Worth | None = None,
     most: int | None = None,
     deadline: Deadline | None = None,
+    whole_flights: bool = False,
 ) -> Changes:
     """Divide the move from the current plan to a new one into packages, the best first.
 
@@ -86,6 +106,7 @@ def package_changes(
     :param estimate: a quicker `worth` to set the order by, so that `worth` prices each package only once.
     :param most: the number of a package that takes in all later ones.
     :param deadline: when to stop dividing, checking and pricing. What is left stays in larger packages.
+    :param whole_flights: whether the days of a flight must change in the same package.
     :returns: each leg's package, the gains, and notes.
     :raises ValueError: if the new plan cannot be flown.
     """
@@ -96,7 +117,7 @@ def package_changes(
     if not retyped.any():
         return Changes(start, plan, package, np.zeros(0), tuple(notes))
     deadline, price = deadline or Deadline(), _pricer(network, worth)
-    rules = _restricting(network, spec, plan)
+    rules = _restricting(network, spec, plan) + ([WholeFlights(network=network)] if whole_flights else [])
     kept = [rule for rule in rules if not violations([rule], plan)]
     dividing, base = deadline.share(0.6), start
     quick = [rule for rule in kept if not rule.needs_search]

@@ -17,6 +17,15 @@ from optimise.rules.kinds import by_leg
 from sim.network import BoolArray, IntArray, Network, Plan
 
 
+class WholeFlights(Rule):
+    """Not a rule of any plan: it only asks that the days of a flight change in one package."""
+
+    @property
+    def tied(self) -> IntArray:
+        flight = self.network.schedule.pattern
+        return np.column_stack([np.unique(flight, return_index=True)[1][flight], np.arange(len(flight))])
+
+
 def differ(start: Plan, end: Plan) -> BoolArray:
     return np.asarray((start.type_index != end.type_index) | (start.buffer != end.buffer))
 
@@ -29,7 +38,7 @@ def mixed(start: Plan, end: Plan, changed: BoolArray) -> Plan:
 
 def general(rules: Iterable[Rule]) -> list[Rule]:
     """The rules that the moves cannot express."""
-    return [rule for rule in rules if not isinstance(rule, Barred | SameType | Limit)]
+    return [rule for rule in rules if not isinstance(rule, Barred | SameType | Limit | WholeFlights)]
 
 
 def violations(rules: Iterable[Rule], plan: Plan, deadline: Deadline | None = None) -> list[str]:

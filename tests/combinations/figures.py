@@ -246,6 +246,24 @@ def _numbers(value: Any) -> Iterator[float]:
         yield value
 
 
+def verdict(case: Case, folder: Folder) -> Iterator[str]:
+    summary = folder.summary
+    if len(" ".join(summary["headline"]).split()) > 120:
+        yield "the headline has over 120 words"
+    if not summary["current"]:
+        return
+    if not summary["headline"][0].lower().startswith(summary["verdict"]):
+        yield f"the headline does not open with the verdict, {summary['verdict']}"
+    lead = summary["replayed"] and summary["replayed"][summary["model"]]["lead"]
+    if (
+        lead
+        and (lead["ci_high"] or 0) < -0.01
+        and summary["current"]["flyable"]
+        and summary["verdict"] != "keep"
+    ):
+        yield "the replay shows a clear loss, and the verdict is not to keep the current plan"
+
+
 def quoted_plan(case: Case, folder: Folder) -> Iterator[str]:
     summary, text = folder.summary, " ".join(folder.summary["headline"] + folder.summary["details"])
     profit = summary["out_of_sample"]["mean"] if summary["out_of_sample"] else summary["profit"]["real"]

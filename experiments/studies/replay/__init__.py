@@ -48,7 +48,12 @@ def run(workbench: Workbench, _: Runner) -> Findings[ComparisonSummary]:
         return comparison_findings(workbench, analysis)
     with held_interrupt():
         tables = replay_tables(comparison, comparison.replayed.weeks)
-        found = comparison_findings(workbench, analysis, answer(comparison, tables["replay"], settings))
+        found, played = (
+            comparison_findings(workbench, analysis),
+            answer(comparison, tables["replay"], settings),
+        )
+        verdict = found.headline[:2] if analysis.verdict else []
+        found = replace(found, headline=[*verdict, *played, *found.headline[len(verdict) :]])
         replay: ReplayFigures = {
             "weeks": len(comparison.replayed.weeks),
             "checkpoint_days": settings.checkpoint_days,
