@@ -14,8 +14,7 @@ from optimise.results import Profit
 from optimise.revenue import revenue_of
 from optimise.revenue.legs import boardings, on_legs, rows_of
 from optimise.revenue.risk import risk_adjusted
-from optimise.rules.kinds import by_pool
-from optimise.rules.table import charges_paid, permitted_types, pool_costs
+from optimise.rules.table import charges_paid, permitted_pools, pool_costs
 from optimise.settings import ModelSpec
 from optimise.timespace.hours import utilisation, utilisation_cost
 from sim.network import Fleet, FloatArray, Network, Plan, ScenarioSet
@@ -243,7 +242,7 @@ class Expectation:
 
 def _pool_costs(network: Network, spec: ModelSpec) -> FloatArray:
     """c + j as pools by legs; infinite where the pool may not fly, so that it gains nothing there."""
-    allowed = by_pool(permitted_types(network, spec), network.fleet)
+    allowed = permitted_pools(network, spec)
     return np.ascontiguousarray(np.where(allowed, pool_costs(network, spec), np.inf).T)
 
 

@@ -37,6 +37,7 @@ class ModelSpec:
     stranded_cost: Annotated[float, Ge(0)] = 0.0  # for each overnight that strands a crew
     crew_rest_minutes: Annotated[int, Ge(0)] = 690
     extensions: tuple[str, ...] = ()  # the user's own rules, each named as "module:function"
+    use_buffers: bool = True
 
     @property
     def model(self) -> Model:

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from optimise.rules.table import permitted_types
+from optimise.rules.table import permitted_pools
 from optimise.settings import ModelSpec
 from sim.network import BoolArray, FloatArray, IntArray, Network, Plan, Schedule, label_rows
 
@@ -21,8 +21,7 @@ class Choices:
     def of(cls, network: Network, spec: ModelSpec) -> Self:
         schedule = network.schedule
         group = schedule.pattern if spec.aggregation in ("auto", "pattern") else np.arange(len(schedule))
-        types = [pool.type_index for pool in network.fleet.pools]
-        choices = cls(network, group, permitted_types(network, spec)[:, types])
+        choices = cls(network, group, permitted_pools(network, spec))
         stranded = ~np.any(choices.allowed[group], axis=1)  # no one pool may fly all the days
         return choices._freeing(stranded) if spec.aggregation == "auto" and stranded.any() else choices
 

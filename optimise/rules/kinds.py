@@ -102,7 +102,7 @@ class Rule:
 class Barred(Rule):
     """These legs may not take these types, in the plan or in a swap."""
 
-    mask: BoolArray  # legs by types
+    mask: BoolArray  # legs by types, with a last axis of two where only one of the pools is barred
     _: KW_ONLY
     binds_swaps: bool = True
 

@@ -23,6 +23,7 @@ RULES: list[str] = [
     "optimise.rules.permitted:permitted",
     "optimise.rules.keep_family:keep_family",
     "optimise.rules.cargo:cargo",
+    "optimise.rules.use_buffers:use_buffers",
     "optimise.rules.aggregation:aggregation",
     "optimise.rules.through:through",
     "optimise.rules.max_changes:max_changes",
@@ -97,13 +98,20 @@ def barred_by_cause(network: Network, spec: ModelSpec) -> dict[str, BoolArray]:
     causes: dict[str, BoolArray] = {}
     for rule in rules_for(network, spec):
         if isinstance(rule, Barred):
-            causes[rule.key] = rule.mask | causes.get(rule.key, False)
+            whole_type = rule.mask if rule.mask.ndim == 2 else rule.mask.all(axis=2)
+            causes[rule.key] = whole_type | causes.get(rule.key, False)
     return causes
 
 
 def permitted_types(network: Network, spec: ModelSpec) -> BoolArray:
     """Legs by types, true where no rule bars the type."""
     return np.asarray(~np.any(list(barred_by_cause(network, spec).values()), axis=0))
+
+
+def permitted_pools(network: Network, spec: ModelSpec) -> BoolArray:
+    """Legs by pools, true where no rule bars the pool."""
+    masks = [rule.mask for rule in rules_for(network, spec) if isinstance(rule, Barred)]
+    return np.asarray(~np.any([by_pool(mask, network.fleet) for mask in masks], axis=0))
 
 
 def charges(network: Network, spec: ModelSpec, *, in_profit: bool) -> FloatArray:

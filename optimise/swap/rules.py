@@ -8,7 +8,7 @@ import numpy as np
 
 from optimise.revenue import legs
 from optimise.rules import Rule, SameType, rules_for
-from optimise.rules.table import permitted_types, pool_costs
+from optimise.rules.table import permitted_pools, pool_costs
 from optimise.settings import ModelSpec
 from optimise.timespace.ground import busy_minutes
 from optimise.timespace.nodes import consolidate
@@ -66,7 +66,7 @@ class SwapRules:
             anchors,
             pool_type,
             family=np.unique(network.fleet.column("crew_family")[pool_type], return_inverse=True)[1],
-            allowed=permitted_types(network, spec)[:, pool_type],
+            allowed=permitted_pools(network, spec),
             leaves=origin * TICKS + 2 * departure,
             ready=destination[:, None] * TICKS + tick % TICKS,
             in_progress=tick // span > (2 * departure // span)[:, None],

@@ -37,6 +37,11 @@ def balance_and_counts(case: Case, plan: Plan) -> Iterator[str]:
             yield f"{pool} needs {needed} aircraft and has {case.size(pool)}"
 
 
+def grounded_buffers(case: Case, plan: Plan) -> Iterator[str]:
+    if case["model.use_buffers"] is False:
+        yield from (f"a buffer flies {leg}" for leg, pool in plan.items() if pool.buffer)
+
+
 def ranges(case: Case, plan: Plan) -> Iterator[str]:
     for leg, pool in plan.items():
         kind = case.aircraft(pool.type)
