@@ -51,10 +51,12 @@ def add_flow(block: Any, choices: Choices, count_line: int = 0) -> list[TimeSpac
 
 
 def pool_networks(choices: Choices, count_line: int = 0) -> list[TimeSpace]:
-    """A type's scheduled and buffer pools share one network."""
-    by_type: dict[int, TimeSpace] = {}
+    """A type's scheduled and buffer pools share one network, if they may fly the same legs."""
+    known: dict[tuple[int, bytes], TimeSpace] = {}
+    spaces = []
     for pool, kind in enumerate(choices.pool_type.tolist()):
-        if kind not in by_type:
-            flown = choices.allowed[choices.group, pool]
-            by_type[kind] = time_space(choices.network, kind, choices.group, flown, count_line)
-    return [by_type[kind] for kind in choices.pool_type.tolist()]
+        flown = choices.allowed[choices.group, pool]
+        if (key := (kind, flown.tobytes())) not in known:
+            known[key] = time_space(choices.network, kind, choices.group, flown, count_line)
+        spaces.append(known[key])
+    return spaces

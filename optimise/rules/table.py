@@ -98,7 +98,7 @@ def barred_by_cause(network: Network, spec: ModelSpec) -> dict[str, BoolArray]:
     causes: dict[str, BoolArray] = {}
     for rule in rules_for(network, spec):
         if isinstance(rule, Barred):
-            whole_type = rule.mask if rule.mask.ndim == 2 else rule.mask.all(axis=2)
+            whole_type = rule.mask if rule.mask.ndim == 2 else np.asarray(rule.mask.all(axis=2))
             causes[rule.key] = whole_type | causes.get(rule.key, False)
     return causes
 
