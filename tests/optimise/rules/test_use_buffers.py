@@ -16,13 +16,14 @@ TWO_AT_ONCE = [f"{n} AAA BBB 1 08:00 60 S" for n in (1, 2)] + [f"{n} BBB AAA 1 1
 
 def test_the_plan_is_the_best_in_which_no_reserve_flies():
     bound = 0
-    for seed in range(6):
+    for seed in range(30):
         network = small.random_network(seed, legs=8)
         demand = small.random_scenarios(network, seed)
         plans = small.flyable_plans(network)
         values = {plan: small.objective_of(network, GROUNDED, plan, demand) for plan in plans}
-        if kept := [value for plan, value in values.items() if not plan.buffer.any()]:
-            bound += max(kept) < max(values.values())
+        kept = [value for plan, value in values.items() if not plan.buffer.any()]
+        if kept and max(kept) < max(values.values()):
+            bound += 1
             assert solve(network, GROUNDED, demand, SolverOptions(gap=0)).objective == pytest.approx(
                 max(kept)
             )
