@@ -16,6 +16,7 @@ _OF_A_PLAN = (
     figures.objective,
     figures.package_gains,
     figures.comparison,
+    figures.verdict,
     figures.quoted_plan,
 )
 CHECKS = {  # by the kind of result

@@ -64,7 +64,7 @@ def test_the_best_plan_is_kept(tmp_path):
 
 
 def test_the_gain_without_reserves_and_a_parked_type(tmp_path):
-    """A big reserve earns 8,250 less a penalty of 40 on each of flights 3 and 4, against the small one's 7,750."""
+    """On flights 3 and 4 a big reserve earns 8,250 less a penalty of 40, and the small type 7,750."""
     fleet = "type,seats,count,buffers,cost_per_hour\nsmall,100,1,0,1000\nbig,200,2,1,2000\n"
     result = experiments.run(write_case(tmp_path, fleet=fleet))
     assert (result.summary["buffers_flown"], result.summary["current"]["lead"]["mean"]) == (1, 14_500 + 920)
