@@ -52,7 +52,8 @@ def run_demo(config: Config, out: Path, workers: int, whole_chain: bool) -> str:
 
 
 def _beside(result: StudyResult) -> list[str]:
-    said = [line for line in result.details if line.startswith("Replayed, sp-") and "than sp-profit" in line]
+    rivals = tuple(f"{how}{name} makes" for how in ("", "Replayed, ") for name in ("sp-network", "sp-replay"))
+    said = [line for line in result.details if line.startswith(rivals)]
     return [
         f"The models that plan for whole itineraries, beside sp-profit on {result.summary['scenarios']} "
         "scenarios, with their own report in network-models/:",

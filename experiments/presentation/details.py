@@ -19,8 +19,6 @@ def details(analysis: Analysis, tables: Mapping[str, pd.DataFrame]) -> list[str]
     comparison = analysis.comparison
     figures = analysis.plans[comparison.chosen]
     lines = [
-        *_risk(comparison),
-        *_fleet(comparison),
         *_worth(comparison, tables.get("aircraft_worth")),
         *_packages(comparison, tables.get("changes")),
         *_split(comparison, figures),
@@ -47,6 +45,11 @@ def what_ifs(case: CaseSettings) -> Iterator[str]:
         yield f"Every figure is a what-if, with {listed(parts)}."
 
 
+def aims(comparison: Comparison) -> list[str]:
+    """What the plan was asked to weigh beside its mean profit: risk, and the fleet."""
+    return [*_risk(comparison), *_fleet(comparison)]
+
+
 def _risk(comparison: Comparison) -> Iterator[str]:
     spec = comparison.specs[comparison.chosen]
     if spec.risk_weight:
@@ -69,7 +72,7 @@ def _fleet(comparison: Comparison) -> Iterator[str]:
         ]
         yield f"{subject(comparison)} owns {owned}: {listed(changes, 12) or 'the fleet as it is'}."
     if cost:
-        yield f"Owning the {owned} costs {weekly(comparison, cost)}, which is counted above."
+        yield f"Owning the {owned} costs {weekly(comparison, cost)}, which the profit includes."
 
 
 def _worth(comparison: Comparison, worth: pd.DataFrame | None) -> Iterator[str]:

@@ -7,7 +7,7 @@ import pandas as pd
 from experiments.comparison.analysis import Analysis
 from experiments.interrupts import held_interrupt
 from experiments.presentation.chosen import chosen_tables
-from experiments.presentation.details import details, what_ifs
+from experiments.presentation.details import aims, details, what_ifs
 from experiments.presentation.doubts import doubts
 from experiments.presentation.headline import headline, verdict_table
 from experiments.presentation.plan_tables import swap_list, virtual_table
@@ -38,7 +38,7 @@ def comparison_findings(
         if analysis.alternatives.short_list:
             tables |= short_list_tables(legs.network, analysis.alternatives.short_list)
         lines = headline(analysis, workbench.case.week, workbench.has_demand)
-        words = [*opening, *lines[:2], *what_ifs(workbench.config.case), *lines[2:]]
+        words = [*opening, *lines[:2], *what_ifs(workbench.config.case), *aims(comparison), *lines[2:]]
         more = [*other_figures(comparison, workbench.has_demand), *details(analysis, tables)]
         summary = comparison_summary(workbench, analysis, tables.get("aircraft_worth"))
         notes = [*analysis.notes, *notes]

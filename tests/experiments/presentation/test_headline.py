@@ -16,7 +16,7 @@ ONE_TRIP = "".join(SCHEDULE.splitlines(keepends=True)[row] for row in (0, 3, 4))
 
 
 def said(result):
-    return " ".join(result.headline)
+    return " ".join([*result.headline, *result.details])
 
 
 def test_a_solve_replays_the_weeks_of_the_replay_study_with_paired_intervals(tmp_path):

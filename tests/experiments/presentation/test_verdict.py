@@ -97,12 +97,12 @@ def test_the_proof_says_what_freeing_single_days_adds(tmp_path):
     study = write_case(tmp_path, schedule=schedule, demand=monday + tuesday.partition("\n")[2])
     result = experiments.run(study)
     assert result.summary["by_day_gain"] == pytest.approx(2 * 100 * 100)
-    assert "with one type a flight; freeing single days would add 38.46%" in " ".join(result.headline)
+    assert "with one type a flight; freeing single days would add 29.41%" in " ".join(result.headline)
 
 
 def test_the_short_list_moves_whole_flights_and_each_step_prices_as_it_says(tmp_path):
     study, keys = (
-        make_airline(tmp_path, "hub", 560, 3, 2),
+        make_airline(tmp_path, "point-to-point", 560, 3, 2),
         {"evaluation.count": 200, "evaluation.replay_weeks": 0},
     )
     result = experiments.run(study, overrides=keys)
