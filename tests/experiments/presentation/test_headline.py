@@ -128,7 +128,11 @@ def test_generator_options_reach_training_and_evaluation(tmp_path):
         "        return ScenarioSet.build(np.full((count, 4), self.passengers), 100.0)\n"
     )
     study = write_case(tmp_path, FEW, markets=MARKETS)
-    given = {"scenarios.generator": "level:Level", "scenarios.options.passengers": 80}
+    given = {
+        "scenarios.generator": "level:Level",
+        "scenarios.options.passengers": 80,
+        "evaluation.generator": "level:Level",
+    }
     summary = run(study, overrides=given | {"evaluation.replay_weeks": 0}).summary
     assert (summary["profit"]["real"], summary["out_of_sample"]["mean"]) == pytest.approx((26_000, 26_000))
 
