@@ -29,7 +29,11 @@ _CODE = (
     *("scenarios.generator", "evaluation.generator", "study.generators", "study.generators.name"),
     *("replay.control", "model.extensions", "model.name", "study.models", "study.kind"),
 )
-_TABLES = ("study.plans", *(f"{part}.{name}" for part in ("case", "evaluation.case") for name in BY_NAME))
+_TABLES = (
+    "study.plans",
+    "study.base",
+    *(f"{part}.{name}" for part in ("case", "evaluation.case") for name in BY_NAME),
+)
 _HEAD = '"""Objects that were given to spfam.run. They load only in the same version of Python."""\n\n'
 
 

@@ -8,6 +8,7 @@ STUDIES = {
     "generators": "experiments.studies.generators",
     "replay": "experiments.studies.replay",
     "price": "experiments.studies.price",
+    "why": "experiments.studies.why",
     "forecast": "experiments.studies.forecast",
     "calibrate": "experiments.studies.calibrate",
 }

@@ -13,9 +13,9 @@ from experiments.studies import study_behind
 _MOST_ROWS, _PACKAGES_SHOWN = 24, 3
 
 
-def closing_summary(result: StudyResult, folder: Path, afterword: Sequence[str] = ()) -> str:
+def closing_summary(result: StudyResult, folder: Path | None, afterword: Sequence[str] = ()) -> str:
     title = result.summary["config"]["title"]
-    report = "; open report.html there" if (folder / "report.html").exists() else ""
+    report = "; open report.html there" if folder and (folder / "report.html").exists() else ""
     opening, rest, verdict = [*filter(None, [title]), *result.headline], [], _verdict(result)
     if verdict:  # the table stands between the advice and how far to trust it
         split = 2 if title else 1
@@ -28,7 +28,7 @@ def closing_summary(result: StudyResult, folder: Path, afterword: Sequence[str] 
     ]
     parts += [[] if verdict and "models" not in result.summary else _glance(result)]
     parts += [_wrapped(["Details:", *result.details] if result.details else []), _wrapped(afterword)]
-    parts += [[f"Results are in {folder}{report}."]]
+    parts += [[f"Results are in {folder}{report}."]] if folder else []
     return "".join("\n" + "\n".join(part) + "\n" for part in parts if part).rstrip()
 
 

@@ -86,13 +86,35 @@ def price(
             "--plan", metavar="FILE", help="An assignment.csv, a schedule table or SSIM. Repeat for more."
         ),
     ] = None,
+    repair: Annotated[
+        bool, typer.Option("--repair", help="Keep each plan's edits, and change few other legs to fly it.")
+    ] = False,
+    base: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The plan that was edited; else the current one.")
+    ] = None,
     overrides: Overrides = None,
 ) -> None:
     """Check and price plans side by side, without solving."""
     import_pyomo_lightly()
     config = _config(study, overrides)
     given = tuple(path.expanduser().absolute() for path in plans or config.study.plans)
-    _execute("price", replace(config, study=replace(config.study, plans=given)), out)
+    base = base.expanduser().absolute() if base else config.study.base
+    asked = replace(config.study, plans=given, repair=repair or config.study.repair, base=base)
+    _execute("price", replace(config, study=asked), out)
+
+
+@_command
+def why(
+    study: Study,
+    flight: Annotated[str, typer.Option(metavar="XX145", help="The flight, or a leg like XX145:CDG-MLH.")],
+    kind: Annotated[str, typer.Option("--type", metavar="TYPE", help="The aircraft type wished on it.")],
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="A folder for the plan with it.")] = None,
+    overrides: Overrides = None,
+) -> None:
+    """Say what it costs to insist on a type for a flight, or which rule forbids it."""
+    import_pyomo_lightly()
+    config = _config(study, overrides)
+    _execute("why", replace(config, study=replace(config.study, flight=flight, type=kind)), out)
 
 
 @_command
@@ -269,7 +291,7 @@ def _config(study: Path, overrides: list[str] | None) -> "Config":
     return read_study(study, dict(map(parse_override, overrides or ())))
 
 
-def _execute(command: str, config: "Config", out: Path, workers: int = 1) -> None:
+def _execute(command: str, config: "Config", out: Path | None, workers: int = 1) -> None:
     from experiments.cli.closing import closing_summary
     from experiments.launch import execute
     from experiments.progress import stderr_progress

@@ -55,6 +55,7 @@ class Config:
             self.path,
             *self.study.plans,
             *self.study.cases,
+            *filter(None, [self.study.base]),
             *(value for value in values if isinstance(value, Path)),
         ]
 

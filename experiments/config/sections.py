@@ -83,6 +83,10 @@ class StudySettings:
     scheduler: str | None = None  # the address of a dask.distributed scheduler
     cases: tuple[Path, ...] = ()  # study files or their folders. This study runs on the [case] of each
     max_size: SetSize = 640  # where sizes = "auto" gives up
+    repair: bool = False  # price: make each plan flyable first
+    base: Path | None = None  # the plan that those to repair were edited from; by default the current one
+    flight: str | None = None  # why: the flight and the type that is wished on it
+    type: str | None = None
 
     @property
     def variants(self) -> dict[str, GeneratorVariant]:

@@ -35,7 +35,7 @@ def read_recipe(summary: Mapping[str, Any], file: Path) -> Recipe:
         recipe = TypeAdapter(Recipe).validate_python(given)
     except ValidationError as error:
         raise refusal(f"has a recipe that spfam did not write: see {error.errors()[0]['loc']}") from None
-    if recipe.command not in ("run", "price", "forecast", "calibrate"):
+    if recipe.command not in ("run", "price", "why", "forecast", "calibrate"):
         raise refusal(f"comes from `spfam {recipe.command}`, which cannot be rerun")
     if recipe.lacking:
         raise InputError(Fault(f"cannot be rerun: {text}", str(file)) for text in recipe.lacking)

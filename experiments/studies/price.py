@@ -1,7 +1,7 @@
-"""The `price` study: given plans, checked and priced on common demand, without a solve."""
+"""The `price` study: given plans, checked, repaired if that is asked for, and priced on common demand."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +9,6 @@ import pandas as pd
 
 from experiments.comparison.analysis import analyse
 from experiments.comparison.comparing import compare_plans
-from experiments.comparison.comparison import Comparison
 from experiments.evaluation.plans import (
     CheckedPlan,
     FleetPlan,
@@ -21,29 +20,48 @@ from experiments.faults import Fault, InputError
 from experiments.inputs.plans import PlanFile, read_plan
 from experiments.parallel import Runner
 from experiments.presentation.findings import comparison_findings
+from experiments.presentation.moved import moved_table
 from experiments.presentation.summary import ComparisonSummary
-from experiments.presentation.wording import statuses
 from experiments.studies.compare import STUDY as COMPARE
 from experiments.study import Findings, Glance, Swept, named_model
 from experiments.workbench import Workbench
-from optimise.current import with_buffers
+from optimise.current import current_types, with_buffers
 from optimise.deadline import Deadline
 from optimise.ownership import widest, with_counts
+from optimise.results import Infeasible
 from optimise.wording import counted, hours_text
-from sim.network import Plan
+from sim.network import IntArray, Plan
 
 MAX_PLANS = 50
 _MOST_SHOWN = 8  # of one plan's violations
 
 
+@dataclass(frozen=True, eq=False)
+class _Repair:
+    plan: CheckedPlan
+    edits: int  # legs
+    moved: pd.DataFrame  # the other legs that had to change
+    fewest: bool  # it is proven that no fewer would do
+
+
 def faults(workbench: Workbench) -> Iterator[tuple[str, str]]:
-    count = len(workbench.config.study.plans)
+    study = workbench.config.study
+    count = len(study.plans)
     if not count:
         yield "study.plans", "is missing: name the files to price, or give each to `spfam price` as --plan"
     elif count > MAX_PLANS:
         yield "study.plans", f"has {count:,} files; the most is {MAX_PLANS}"
     else:
-        _read(workbench)
+        _read(workbench, study.plans)
+    if study.base and not study.repair:
+        yield "study.base", "is only for a repair: give --repair as well"
+    elif study.base:
+        _read(workbench, [study.base], "base")
+    elif study.repair and current_types(workbench.network) is None:
+        yield (
+            "study.base",
+            "is missing, and the schedule has no current plan to tell the edits from: give --base",
+        )
 
 
 def notes(workbench: Workbench) -> Iterator[str]:
@@ -52,26 +70,41 @@ def notes(workbench: Workbench) -> Iterator[str]:
 
 
 def run(workbench: Workbench, _: Runner) -> Findings[ComparisonSummary]:
+    study, repairs = workbench.config.study, dict[str, _Repair]()
     with workbench.record.timed("read"):
-        files = _read(workbench)
+        files = _read(workbench, study.plans)
     with workbench.checking() as deadline:
         plans = {name: _checked(workbench, name, file, deadline.share(0.5)) for name, file in files.items()}
+    if study.repair:
+        base = _base(workbench)
+        repairs = {
+            name: _repaired(workbench, name, files[name], base) for name in plans if not plans[name].flyable
+        }
+        plans |= {name: repair.plan for name, repair in repairs.items()}
     comparison = compare_plans(workbench, plans)
-    found, routine = comparison_findings(workbench, analyse(workbench, comparison)), set(statuses(comparison))
+    opening = [
+        _repair_text(name, repairs[name]) if name in repairs else _verdict(name, plan)
+        for name, plan in plans.items()
+    ]
+    further = [line for name, plan in plans.items() for line in _further(name, plan)]
+    if len(plans) == 1:  # there is room for its first fault
+        opening, further = opening + further[:1], further[1:]
+    found = comparison_findings(workbench, analyse(workbench, comparison), opening)
     rows = [(name, text) for name, check in comparison.checks.items() for text in check.violations]
     tables = {"violations": pd.DataFrame(rows, columns=["plan", "violation"])} if rows else {}
-    verdicts = [line for name in plans for line in _verdict(comparison, name)]
-    headline = [*verdicts, *(line for line in found.headline if line not in routine)]
-    return replace(found, headline=headline, tables=found.tables | tables)
+    if repairs:
+        moved = {name: repair.moved for name, repair in repairs.items()}
+        tables["repairs"] = pd.concat(moved, names=["plan"]).reset_index(0).reset_index(drop=True)
+    return replace(found, details=[*further, *found.details], tables=found.tables | tables)
 
 
-def _read(workbench: Workbench) -> dict[str, PlanFile]:
+def _read(workbench: Workbench, paths: Sequence[Path], role: str = "plan") -> dict[str, PlanFile]:
     config, files, found = workbench.config, {}, list[Fault]()
     case, network = workbench.case, widest(workbench.network, config.model)
-    for name, path in _named(config.study.plans).items():
+    for name, path in _named(paths).items():
         try:
             files[name] = file = read_plan(path, case, config.case, network)
-            workbench.record.add(file.notes, hashes={f"plan {name}": file.sha256})
+            workbench.record.add(file.notes, hashes={f"{role} {name}": file.sha256})
         except InputError as error:
             found += [replace(one, file=name) if one.file == path.name else one for one in error.faults]
     if found:
@@ -106,27 +139,91 @@ def _checked(workbench: Workbench, name: str, file: PlanFile, deadline: Deadline
         return given
     placed = with_fleet(with_buffers(network, file.plan.type_index, deadline=deadline))
     placed = checked_with_buffers(placed, config.model, config.solver, deadline)
+    if config.study.repair:
+        if given and placed.flyable:
+            workbench.record.add([f"The buffers of {name} are placed anew, since its own cannot be flown."])
+        return placed
     if given and placed.flyable:
         advice = "Without its buffer column, the buffers would be placed so that it can."
         workbench.record.add((), [f"{name} cannot be flown only because of where its buffers fly. {advice}"])
     return given or placed
 
 
-def _verdict(comparison: Comparison, name: str) -> Iterator[str]:
-    check = comparison.checks[name]
-    if faults := check.violations:
-        yield f"{name} cannot be flown under this study's rules, and is priced as it stands."
-        yield from faults[:_MOST_SHOWN]
-        if rest := faults[_MOST_SHOWN:]:
-            yield f"violations.csv has {counted(len(rest), 'more fault')} of {name}."
-    elif check.maintenance and check.maintenance.longest_hours:
-        kind, hours = max(check.maintenance.longest_hours.items(), key=lambda item: item[1])
+def _base(workbench: Workbench) -> IntArray:
+    """Each leg's type before the edits, or -1 if it had none."""
+    if (path := workbench.config.study.base) is None:
+        return workbench.network.current_type
+    (file,) = _read(workbench, [path], "base").values()
+    return file.plan.type_index
+
+
+def _repaired(workbench: Workbench, name: str, file: PlanFile, base: IntArray) -> _Repair:
+    """Raises Infeasible, with the rules in the way, if no plan keeps the file's edits."""
+    from optimise.methods import wishes
+
+    config, network, types = workbench.config, workbench.network, file.plan.type_index
+    wish = np.where((base >= 0) & (types != base), types, -1)
+    edits = int((wish >= 0).sum())
+    lead = f"{name} cannot be repaired: no flyable plan keeps its {counted(edits, 'edited leg')}."
+    if obstacle := wishes.outright_obstacle(network, config.model, wish):
+        raise Infeasible([lead, *obstacle.reasons])
+    with workbench.stage("scenarios"):
+        demand = workbench.training() if workbench.has_demand else None
+    workbench.solving_time.seconds += config.solver.time_limit
+    try:
+        with workbench.stage("solve", f"Repairing {name}"):
+            found = wishes.nearest_flyable(
+                network,
+                config.model,
+                types,
+                wish,
+                demand,
+                config.solver,
+                seed=config.seed,
+                deadline=workbench.deadline,
+            )
+    except Infeasible as error:
+        raise Infeasible(
+            [lead, *wishes.named_in(error, network, config.model).reasons], error.remedies
+        ) from None
+    with workbench.checking() as deadline:
+        # The search counts only changes of type, so it may use more buffers or aircraft than they need.
+        plan = _checked(
+            workbench, name, replace(file, plan=found.plan, marks_buffers=False), deadline.share(0.5)
+        )
+        if not plan.flyable:
+            flown = FleetPlan(with_counts(network, found.counts), workbench.evaluation_model, found.plan)
+            plan = checked(flown, config.model, deadline, solved=True)
+    moved = moved_table(network, types, found.plan.type_index, wish >= 0).drop(columns="wished")
+    return _Repair(plan, edits, moved, found.settled)
+
+
+def _repair_text(name: str, repair: _Repair) -> str:
+    if not repair.plan.flyable:
+        return _verdict(name, repair.plan)
+    proof = "the fewest possible" if repair.fewest else "the fewest found before the search stopped"
+    return (
+        f"{name} is repaired and flyable: it keeps its {counted(repair.edits, 'edited leg')}, and changes "
+        f"{counted(len(repair.moved), 'other leg')}, {proof}."
+    )
+
+
+def _verdict(name: str, plan: CheckedPlan) -> str:
+    if plan.flyable:
+        return f"{name} is flyable."
+    return f"{name} cannot be flown under this study's rules, and is priced as it stands."
+
+
+def _further(name: str, plan: CheckedPlan) -> Iterator[str]:
+    yield from (f"In {name}: {text}" for text in plan.violations[:_MOST_SHOWN])
+    if rest := plan.violations[_MOST_SHOWN:]:
+        yield f"violations.csv has {counted(len(rest), 'more fault')} of {name}."
+    if plan.flyable and plan.maintenance and plan.maintenance.longest_hours:
+        kind, hours = max(plan.maintenance.longest_hours.items(), key=lambda item: item[1])
         yield (
-            f"{name} is flyable, and every aircraft gets its maintenance checks in time. "
+            f"In {name}, every aircraft gets its maintenance checks in time. "
             f"The longest between two is {hours_text(60 * hours)}, on {kind}."
         )
-    else:
-        yield f"{name} is flyable."
 
 
 STUDY = replace(

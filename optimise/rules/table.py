@@ -24,6 +24,7 @@ RULES: list[str] = [
     "optimise.rules.keep_family:keep_family",
     "optimise.rules.cargo:cargo",
     "optimise.rules.use_buffers:use_buffers",
+    "optimise.rules.wished:wished",
     "optimise.rules.aggregation:aggregation",
     "optimise.rules.through:through",
     "optimise.rules.max_changes:max_changes",

@@ -137,6 +137,7 @@ class Network:
     fleet: Fleet
     overrides: LegOverrides | None = None
     waived: tuple[str, ...] = ()  # the keys of rules that a diagnosis leaves out, and that no setting lifts
+    wished: IntArray | None = None  # by leg: the type that a planner insists on, or -1
 
     def with_fleet(self, fleet: Fleet) -> Self:
         """The same schedule and costs table, for a fleet that lists the same types in the same order."""
