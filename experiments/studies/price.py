@@ -87,7 +87,9 @@ def run(workbench: Workbench, _: Runner) -> Findings[ComparisonSummary]:
         for name, plan in plans.items()
     ]
     further = [line for name, plan in plans.items() for line in _further(name, plan)]
-    if len(plans) == 1:  # there is room for its first fault
+    if len(plans) == 1 and not any(
+        plan.flyable for plan in plans.values()
+    ):  # there is room for its first fault
         opening, further = opening + further[:1], further[1:]
     found = comparison_findings(workbench, analyse(workbench, comparison), opening)
     rows = [(name, text) for name, check in comparison.checks.items() for text in check.violations]
@@ -167,8 +169,7 @@ def _repaired(workbench: Workbench, name: str, file: PlanFile, base: IntArray) -
     lead = f"{name} cannot be repaired: no flyable plan keeps its {counted(edits, 'edited leg')}."
     if obstacle := wishes.outright_obstacle(network, config.model, wish):
         raise Infeasible([lead, *obstacle.reasons])
-    with workbench.stage("scenarios"):
-        demand = workbench.training() if workbench.has_demand else None
+    demand = workbench.training() if workbench.has_demand else None
     workbench.solving_time.seconds += config.solver.time_limit
     try:
         with workbench.stage("solve", f"Repairing {name}"):

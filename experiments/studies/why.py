@@ -94,8 +94,7 @@ def _solved(workbench: Workbench, network: Network, label: str, *starts: Plan) -
     from optimise.solve import Optimiser
 
     config = workbench.config
-    with workbench.stage("scenarios"):
-        training = workbench.training() if workbench.has_demand else None
+    training = workbench.training() if workbench.has_demand else None
     with workbench.stage("solve", label):
         found = Optimiser(network, config.model, config.solver).solve(
             training,
@@ -145,15 +144,16 @@ def _weighed(
         for name, one in solutions.items():
             flown = FleetPlan(one.flown_by(network), workbench.evaluation_model, one.plan, one.recourse)
             checks[name] = checked(flown, workbench.config.model, deadline, solved=True)
-    # Of the tables that each solution writes under one name, the last stands.
-    comparison = replace(compare_plans(workbench, checks), solutions={BEST: best, WISHED: wished})
+    # They are analysed as given plans, since any further solve would know nothing of the wish.
+    analysis = analyse(workbench, compare_plans(workbench, checks))
+    comparison = replace(analysis.comparison, solutions={BEST: best, WISHED: wished})
     moved = moved_table(network, best.plan.type_index, wished.plan.type_index, wish >= 0)
     why, met = _asked(workbench, wish), wished is best
     why["cost"], why["moved_legs"] = best.objective - wished.objective, len(moved)
     why["cost_low"] = 0.0 if met else max(best.objective - wished.bound, 0.0)
     why["cost_high"] = 0.0 if met else max(best.bound - wished.objective, 0.0)
     opening = list(_sentences(comparison, why, wish))
-    found = comparison_findings(workbench, analyse(workbench, comparison), opening)
+    found = comparison_findings(workbench, replace(analysis, comparison=comparison), opening)
     return Findings(
         found.headline,
         {**found.summary, "why": why},

@@ -27,6 +27,7 @@ MODELS = {  # with how often each is drawn
 KINDS = {"solve": 18, "compare": 3, "replay": 1, "measures": 1, "stability": 1, "generators": 1}
 NOT_DRAWN = {
     "price": "every plan that is written out is priced by it",
+    "why": "some solves are followed by a wish, which is weighed and repaired",
     "forecast": "it makes no plan",
     "calibrate": "it makes no plan",
 }

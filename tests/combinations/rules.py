@@ -199,6 +199,8 @@ def stranded_crews(case: Case, plan: Plan) -> int:
 def place_buffers(case: Case, types: dict[Leg, str], rules: Iterable[Rule]) -> Plan:
     """A plan of these types, whose buffers fly so that the rules on pools hold, if that can be had."""
     plan, binding = {leg: Pool(name) for leg, name in types.items()}, set(rules)
+    if grounded_buffers in binding and case["model.use_buffers"] is False:
+        return plan
     for pool, legs in by_pool(plan).items():
         if case.aircraft(pool.type).buffers and not unbalanced(legs):
             pools = [pool, Pool(pool.type, buffer=True)]

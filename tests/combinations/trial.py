@@ -3,6 +3,7 @@
 import time
 import traceback
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from random import Random
@@ -19,6 +20,7 @@ from tests.combinations.draw import draw_case
 from tests.combinations.features import FEATURES, rules_binding
 from tests.combinations.figures import same
 from tests.combinations.folder import Folder
+from tests.combinations.plans import as_solved
 from tests.combinations.rules import broken, flights, place_buffers
 
 _PLAN_FILES = ("assignment.csv", "schedule.ssim")
@@ -78,6 +80,9 @@ def _faults(trial: Trial, place: Path) -> Iterator[str]:
             trial.further.append("priced")
             yield from priced_alike(case, folder, price(case, folder, place))
             yield from _rule_dropped(trial, folder, place)
+            if case.kind == "solve" and case.seed % 3 == 0:
+                trial.further.append("wished")
+                yield from _wished(case, folder, place)
 
 
 def known_plan_is_no_plan(case: Case) -> Iterator[str]:
@@ -121,6 +126,37 @@ def priced_alike(case: Case, solved: Folder, priced: Folder) -> Iterator[str]:
             yield f"price: {file} is not flyable: {summary['violations']}"
         for column in ("real_profit", "in_sample", "changed_legs"):
             yield from same(f"price: the {column} of {file}", row[column], first[column])
+
+
+def _wished(case: Case, solved: Folder, place: Path) -> Iterator[str]:
+    """Put another type on a flight. `why` and a repair must agree on whether any plan has it."""
+    random = Random(case.seed)
+    leg, name = random.choice([leg for leg in case.legs if leg.sells]), random.choice(list(case.fleet))
+    study, plan = case.changed({"output.report": False}).write(place, "wished"), solved.plan(case)
+    table = pd.read_csv(place / "study" / "assignment.csv", dtype=str, keep_default_na=False)
+    named = table["carrier"] + table["flight"] + ":" + table["origin"] + "-" + table["destination"]
+    table.loc[named == leg.name, "aircraft"] = name
+    table.drop(columns="buffer").to_csv(place / "edited.csv", index=False)
+    why = {"study.kind": "why", "study.flight": leg.name, "study.type": name}
+    repair = {"study.kind": "price", "study.repair": True, "study.plans": ["edited.csv"]}
+    said, made = experiments.run(study, place / "why", why).summary["why"], {}
+    if said["possible"]:
+        made["why"] = Folder.read(place / "why")
+    with suppress(experiments.Infeasible):
+        experiments.run(study, place / "repair", repair | {"study.base": "study/assignment.csv"})
+        made["repair"] = Folder.read(place / "repair")
+    own = {one: pool.type for one, pool in plan.items() if one.name == leg.name}
+    edited = [one for one in own if own[one] != name]  # a repair is free to move the other days
+    if "why" in made and "repair" not in made:
+        yield f"wish: {name} on {leg.name} has a plan, and no repair"
+    if "why" not in made and (not edited or ("repair" in made and len(edited) == len(own))):
+        yield f"wish: {name} on {leg.name} has a plan, but is refused: {said['reasons']}"
+    for what, folder in made.items():
+        flown = as_solved(case, folder).changed({"model.name": case.model})
+        found, binding = folder.plan(flown), rules_binding(None if what == "why" else "given")
+        yield from (f"{what}: {fault}" for fault in broken(flown, found, binding))
+        if any(found[one].type != name for one in (own if what == "why" else edited)):
+            yield f"{what}: {leg.name} does not get {name}"
 
 
 def _rule_dropped(trial: Trial, folder: Folder, place: Path) -> Iterator[str]:
