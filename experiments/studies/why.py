@@ -144,23 +144,23 @@ def _weighed(
         for name, one in solutions.items():
             flown = FleetPlan(one.flown_by(network), workbench.evaluation_model, one.plan, one.recourse)
             checks[name] = checked(flown, workbench.config.model, deadline, solved=True)
-    # They are analysed as given plans, since any further solve would know nothing of the wish.
-    analysis = analyse(workbench, compare_plans(workbench, checks))
-    comparison = replace(analysis.comparison, solutions={BEST: best, WISHED: wished})
+    # They stand as given plans: a further solve, or a sentence of proof, would know nothing of the wish.
+    comparison = compare_plans(workbench, checks)
     moved = moved_table(network, best.plan.type_index, wished.plan.type_index, wish >= 0)
     why, met = _asked(workbench, wish), wished is best
     why["cost"], why["moved_legs"] = best.objective - wished.objective, len(moved)
     why["cost_low"] = 0.0 if met else max(best.objective - wished.bound, 0.0)
     why["cost_high"] = 0.0 if met else max(best.bound - wished.objective, 0.0)
     opening = list(_sentences(comparison, why, wish))
-    found = comparison_findings(workbench, replace(analysis, comparison=comparison), opening)
+    found = comparison_findings(workbench, analyse(workbench, comparison), opening)
+    proof = {key: getattr(wished, key) for key in ("status", "objective", "bound", "gap")}
     return Findings(
         found.headline,
-        {**found.summary, "why": why},
+        {**found.summary, **proof, "why": why},
         found.tables | {"moved": moved},
         found.files,
         found.notes,
-        found.warnings,
+        [*found.warnings, *wished.warnings],
         found.details,
     )
 

@@ -20,9 +20,9 @@ def test_a_wish_costs_the_difference_between_two_plans(tmp_path):
     out = tmp_path / "out"
     outcome = spfam("why", write_case(tmp_path), "--flight", "xx1", "--type", "SMALL", "--out", out)
     why = summary_of(out)["why"]
-    assert (why["cost"], why["moved_legs"], why["rule"]) == (pytest.approx(49_000 - 34_500), 4, None)
-    assert types_in(out) == {"1": "small", "2": "small", "3": "big", "4": "big"}
-    assert "costs 14,500" in outcome.out and "Legs that the wish moves" in (out / "report.html").read_text(
+    assert (why["cost"], why["moved_legs"], why["rule"]) == (pytest.approx(49_000 - 41_750), 2, None)
+    assert types_in(out) == {"1": "small", "2": "big", "3": "big", "4": "small"}
+    assert "costs 7,250" in outcome.out and "Legs that the wish moves" in (out / "report.html").read_text(
         "utf-8"
     )
     assert spfam("rerun", out, "--out", tmp_path / "again").code == 0
@@ -30,13 +30,14 @@ def test_a_wish_costs_the_difference_between_two_plans(tmp_path):
 
 @pytest.mark.parametrize("model", ["sp-profit", "sp-fam1"])
 def test_the_cost_is_on_the_scale_of_the_objective_without_the_wish(tmp_path, model):
-    """There are only two plans: the best, and the current one. Virtual profit must not be lost to the wish."""
+    """The best and the current plan differ by two like exchanges, of which a wish forces one."""
     study, keys = write_case(tmp_path), {"model.name": model}
     free, held = (
         experiments.run(study, overrides=keys | more).summary["objective"]
         for more in ({}, {"model.max_changes": 0})
     )
-    assert asked(study, "1", "small", **keys)["cost"] == pytest.approx(free - held)
+    costs = [asked(study, "1", kind, **keys)["cost"] for kind in ("small", "big")]
+    assert costs == pytest.approx([(free - held) / 2, 0], abs=1e-3)
 
 
 def test_a_wish_that_is_met_costs_nothing_and_needs_no_folder(tmp_path):
@@ -50,7 +51,7 @@ def test_a_wish_that_is_met_costs_nothing_and_needs_no_folder(tmp_path):
         ({"model.locked": ["1"]}, "model.locked"),
         ({"model.locked": ["3"]}, "model.locked"),
         ({"model.permitted": {"1": ["small"]}}, "model.permitted"),
-        ({"model.max_changes": 3}, "model.max_changes"),
+        ({"model.max_changes": 1}, "model.max_changes"),
     ],
 )
 def test_the_rule_in_the_way_is_named(tmp_path, keys, rule):
@@ -79,12 +80,13 @@ def repaired(tmp_path, text, *words, **tables):
     return spfam("price", study, *files, "--repair", *words)
 
 
-def test_a_repair_changes_the_fewest_legs_and_not_the_most_profitable(tmp_path):
+def test_a_repair_changes_the_fewest_legs_and_of_those_the_most_profitable(tmp_path):
     fleet = FLEET.replace("small,100,1", "small,100,2")
     outcome = repaired(tmp_path, plan("small", "small", "small", "big"), fleet=fleet)
     assert "keeps its 1 edited leg, and changes 1 other leg, the fewest possible" in outcome.out
-    assert set(types_in(tmp_path / "out").values()) == {"small"} and summary_of(tmp_path / "out")["flyable"]
-    assert [row["flight"] for row in rows_of(tmp_path / "out" / "repairs.csv")] == ["4"]
+    assert types_in(tmp_path / "out") == {"1": "big", "2": "small", "3": "small", "4": "big"}
+    assert summary_of(tmp_path / "out")["flyable"]
+    assert [row["flight"] for row in rows_of(tmp_path / "out" / "repairs.csv")] == ["1"]
 
 
 def test_the_base_says_which_legs_are_the_edits(tmp_path):
