@@ -1,7 +1,7 @@
 """Column names and values as a reader should see them."""
 
-from collections.abc import Mapping
-from math import isfinite, isnan
+from collections.abc import Iterable, Mapping
+from math import floor, isfinite, isnan, log10
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -18,7 +18,21 @@ _ACRONYMS = {
     "ci": "CI",
     "cvar": "CVaR",
 }
+_WORDS = {
+    "stdev": "standard deviation",
+    "min": "minimum",
+    "max": "maximum",
+    "p05": "bad week",
+    "p95": "good week",
+}
+_HEADINGS = {
+    "share_of_all": "Share of all gain so far",
+    "hours_per_day": "Block hours a day",
+    "low": "Low end",
+    "high": "High end",
+}
 _FORMATS = {
+    "package": "{:.0f}",
     **dict.fromkeys(
         ("load_factor", "spill_share", "seat_spill_share", "weeks_ahead", "plan_difference"), "{:.1%}"
     ),
@@ -26,6 +40,7 @@ _FORMATS = {
     **{f"{real}regret_share{end}": "{:.3%}" for real in ("", "real_") for end in ("", "_low", "_high")},
     **{f"solved_share{end}": "{:.0%}" for end in ("", "_low", "_high")},
     "stability": "{:.5f}",
+    "real_stability": "{:.5f}",
     "hours_per_day": "{:.1f}",
 }
 
@@ -37,8 +52,41 @@ def currency_in(summary: Mapping[str, Any]) -> str:
 def heading(column: str) -> str:
     if "." in column or (" " in column and column[0].isupper()):  # a config key, or words already
         return column
-    words = " ".join(_ACRONYMS.get(word, word) for word in column.split("_"))
+    if column in _HEADINGS:
+        return _HEADINGS[column]
+    stem, _, end = column.rpartition("_")
+    if stem and end in ("low", "high"):
+        return f"{heading(stem)}, {end} end"
+    words = " ".join(_ACRONYMS.get(word, _WORDS.get(word, word)) for word in column.split("_"))
     return words[:1].upper() + words[1:]
+
+
+def setting_name(key: str) -> str:
+    """A key of the study file in words, with its section where the rest would not say enough."""
+    section, _, name = key.rpartition(".")
+    if name == "name" and section:
+        return heading(section.replace(".", "_"))
+    return heading(name if section in ("model", "case", "study") else key.replace(".", "_"))
+
+
+def setting_names(keys: Iterable[str], columns: Iterable[str]) -> dict[str, str]:
+    """Headings for the keys among a table's columns. No two of its columns come to share one."""
+    names = {key: setting_name(key) for key in keys}
+    taken = [names.get(column) or heading(column) for column in columns]
+    return {
+        key: name if taken.count(name) < 2 else heading(key.replace(".", "_") + "_setting")
+        for key, name in names.items()
+    }
+
+
+def column_format(column: str, values: Iterable[float]) -> str:
+    """One number of decimals for a whole column: those that `number` gives its largest value."""
+    if column in _FORMATS:
+        return _FORMATS[column]
+    sizes = [abs(value) for value in values if isfinite(value)]
+    if all(size == round(size) for size in sizes) or max(sizes) >= 100:
+        return "{:,.0f}"
+    return f"{{:,.{min(6, 2 - min(0, floor(log10(max(sizes)))))}f}}"
 
 
 def number(value: float) -> str:

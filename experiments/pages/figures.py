@@ -19,6 +19,7 @@ _AXIS = {
     "gridcolor": "#e8ecf1",
     "zerolinecolor": "#c3cbd6",
     "separatethousands": True,
+    "exponentformat": "none",  # 25,000 as in the tables, and not 25k
     "title": {"standoff": 10, "font": {"size": 12, "color": "#64748b"}},
 }
 _LAYOUT = {

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.pages.cells import cell_text, heading
+from experiments.pages.cells import cell_text, column_format, heading
 from experiments.pages.parts import Table
 
 _MOST_CELLS = 1_000_000
@@ -31,6 +31,7 @@ def grid(table: Table) -> dict[str, Any]:
         "limit": table.limit,
         "searchable": rows > _FEW_ROWS and any(column["style"] != "n" for column in shown),
         "columns": shown,
+        "package": next((at for at, name in enumerate(table.frame) if name == "package"), None),
         "details": [{"heading": name, "columns": columns(frame)} for name, frame in table.details.items()],
     }
 
@@ -46,6 +47,7 @@ def _column(name: Any, cells: pd.Series, form: str | None, sortable: bool) -> di
     order = list(range(len(values)))
     if sortable and not ordered:
         order.sort(key=lambda at: _natural(values[at]))
+    form = form or (column_format(str(name), values) if numeric else None)
     texts, ranks = {"": 0}, np.zeros(len(values) + 1, int)
     for at in order:
         ranks[at] = texts.setdefault(cell_text(str(name), values[at], form), len(texts))

@@ -9,7 +9,7 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from experiments.pages.caveats import published_model_section
-from experiments.pages.cells import currency_in
+from experiments.pages.cells import currency_in, heading
 from experiments.pages.figures import Figures
 from experiments.pages.grids import grid
 from experiments.pages.parts import Block, Chart, Section, Table
@@ -29,16 +29,19 @@ def page(result: StudyResult, title: str, sections: list[Section]) -> bytes:
         loader=FileSystemLoader(_ASSETS), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.filters.update(grid=grid, grouped=_grouped, kind=lambda block: type(block).__name__)
+    environment.filters.update(
+        grid=grid, grouped=_grouped, heading=heading, kind=lambda block: type(block).__name__
+    )
     html = environment.get_template("page.html").render(
         title=" · ".join(filter(None, [title, settings.get("title")])),
         about=_about(result.summary),
         result=result,
+        verdict=None,
         sections=[section for section in sections if section.blocks],
         figures=figures,
         settings=settings,
         style=(_ASSETS / "page.css").read_text("utf-8"),
-        script="".join((_ASSETS / name).read_text("utf-8") for name in ("tables.js", "page.js")),
+        script="".join((_ASSETS / name).read_text("utf-8") for name in ("tables.js", "page.js", "print.js")),
     )
     return html.encode(errors="replace").replace(_PLOTLY_MARK, b"<script>%b</script>" % _plotly(), 1)
 

@@ -31,7 +31,7 @@ class Tiles:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """The reader can sort and search all its rows, and open a row that has details."""
+    """The reader can sort, search and download all its rows, and open one to its details or inner rows."""
 
     frame: pd.DataFrame
     formats: Mapping[str, str] = field(default_factory=dict)  # by column, like "{:.1%}"
@@ -40,6 +40,7 @@ class Table:
     wide: bool = True
     title: str = ""
     details: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # by heading, with the frame's rows
+    inner: Table | None = None  # a row opens to those rows of this table that have the same first cell
 
 
 @dataclass(frozen=True, eq=False)

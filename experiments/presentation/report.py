@@ -8,6 +8,7 @@ import pandas as pd
 from experiments.pages.cells import number, signed
 from experiments.pages.parts import Block, Callout, Chart, Section, Table, Tile, Tiles
 from experiments.pages.plan import plan_sections
+from experiments.pages.plan.changes import short_list_section
 from experiments.pages.plan.view import SIGNED, PlanView
 from experiments.pages.traces import bars, line
 from experiments.presentation.swap_report import swap_section
@@ -27,7 +28,7 @@ def sections(result: StudyResult) -> list[Section]:
     plan = PlanView(result)
     changes, *rest = plan_sections(result)
     judged = [_replayed(plan), *traffic_sections(plan), swap_section(result)]
-    return [violations_section(plan), _profit(plan), changes, *judged, *rest]
+    return [violations_section(plan), short_list_section(plan), _profit(plan), changes, *judged, *rest]
 
 
 def violations_section(plan: PlanView) -> Section:

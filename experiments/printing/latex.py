@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from experiments.pages.cells import cell_text, heading
+from experiments.pages.cells import cell_text, column_format, heading
 from experiments.pages.parts import Table
 
 _ESCAPES = str.maketrans(
@@ -72,7 +72,9 @@ def _panel(columns: list[_Column]) -> str:
 
 def _column(name: str, cells: pd.Series, form: str | None) -> _Column:
     values = cells.astype(object).where(cells.notna(), None).tolist()
-    texts, numeric = [cell_text(name, value, form) for value in values], cells.dtype.kind in "fiu"
+    numeric = cells.dtype.kind in "fiu"
+    form = form or (column_format(name, cells.dropna().tolist()) if numeric else None)
+    texts = [cell_text(name, value, form) for value in values]
     longest, side = max(map(len, texts)), "r" if numeric else "l"
     lines = wrap(heading(name), max(10, min(longest, _LONG)), break_long_words=False)
     title = r"\\".join(map(escaped, lines))

@@ -1,10 +1,15 @@
 
 const figures = JSON.parse(document.getElementById("figures").textContent);
+const phone = matchMedia("(pointer: coarse), (max-width: 600px)").matches;
+document.body.classList.toggle("phone", phone);
 const config = {
   responsive: true,
   displaylogo: false,
   // Listed in full, so that no button that needs a network can appear.
-  modeBarButtons: [["zoom2d", "pan2d", "autoScale2d", "resetScale2d", "toImage"]],
+  modeBarButtons: [
+    phone ? ["zoomIn2d", "zoomOut2d", "resetScale2d"] : ["zoom2d", "pan2d", "autoScale2d", "resetScale2d", "toImage"],
+  ],
+  displayModeBar: phone || "hover",
   toImageButtonOptions: { scale: 2 },
 };
 
@@ -12,9 +17,13 @@ const draw = (plot) => plot.closest("[hidden]") || (plot.drawing ??= drawAnew(pl
 
 async function drawAnew(plot) {
   const { data, layout } = figures[plot.dataset.figure];
-  // Under a finger, a drag must scroll the page. The chart's buttons turn zooming on.
-  if (matchMedia("(pointer: coarse)").matches) layout.dragmode = false;
+  if (phone) {
+    layout.dragmode = false;
+    if (layout.yaxis.type === "category") layout.yaxis.fixedrange = true; // every row keeps its name in view
+    layout.xaxis.nticks = layout.xaxis.type === "date" ? 5 : 4;
+  }
   await Plotly.newPlot(plot, data, layout, config);
+  if (phone) panWhenZoomed(plot);
   const grid = plot.dataset.table && grids.find(({ figure }) => figure.dataset.title === plot.dataset.table);
   if (grid) {
     plot.on("plotly_click", ({ points: [{ customdata: key }] }) => {
@@ -24,10 +33,20 @@ async function drawAnew(plot) {
   }
   if (data.at(-1)?.meta === "stations") {
     plot.on("plotly_relayout", () => nameStations(plot));
-    plot.parentNode.scrollLeft = (plot.clientWidth - plot.parentNode.clientWidth) / 2;
     await nameStations(plot);
   }
   plot.dataset.drawn = "true";
+}
+
+// Under a finger, a drag scrolls the page until the chart is zoomed in, and then it moves the chart.
+function panWhenZoomed(plot) {
+  const span = ({ range, type } = plot.layout.xaxis) =>
+    Math.abs(type === "date" ? new Date(range[1]) - new Date(range[0]) : range[1] - range[0]);
+  const whole = span();
+  plot.on("plotly_relayout", () => {
+    const dragmode = span() < 0.9 * whole && "pan";
+    if (dragmode !== plot.layout.dragmode) Plotly.relayout(plot, { dragmode });
+  });
 }
 
 // The busiest come first, and a name is shown unless it would cover one of theirs at this zoom.
@@ -50,7 +69,6 @@ const watcher = new IntersectionObserver(
   { rootMargin: "200px" },
 );
 plots.forEach((plot) => watcher.observe(plot));
-addEventListener("beforeprint", () => plots.forEach(draw));
 
 async function drawVisible() {
   for (const plot of plots) {

@@ -6,7 +6,7 @@ from experiments.pages.plan.changes import changes_section
 from experiments.pages.plan.legs import legs_section, loads_section
 from experiments.pages.plan.operations import crews_section, rotations_section
 from experiments.pages.plan.routes import routes_section
-from experiments.pages.plan.view import PlanView
+from experiments.pages.plan.view import PlanView, leg_names
 from experiments.result import StudyResult
 
 
@@ -18,4 +18,6 @@ def plan_sections(result: StudyResult) -> list[Section]:
 def _ferries(plan: PlanView) -> Section:
     text = "These empty flights close the week's balance. Their cost is in every profit of the plan."
     ferries = plan.table("ferries")
-    return Section("Ferries", [text, Table(ferries, limit=200)] if len(ferries) else [], plan.whose)
+    return Section(
+        "Ferries", [text, Table(leg_names(ferries), limit=200)] if len(ferries) else [], plan.whose
+    )

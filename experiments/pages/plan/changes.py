@@ -5,11 +5,12 @@ import pandas as pd
 
 from experiments.pages.cells import number, signed
 from experiments.pages.parts import Block, Chart, Section, Table, Tile, Tiles
-from experiments.pages.plan.view import SIGNED, WHOLE, PlanView, by_flight, day_pattern
+from experiments.pages.plan.view import SIGNED, WHOLE, PlanView, by_flight, day_pattern, leg_names
 from experiments.pages.traces import guide, line
 from optimise.wording import counted, listed
 
 _FLIGHTS = "Flights that change"
+_LOADS = ("load_factor_before", "load_factor_after")
 _SHARES = (0.5, 0.8)
 _HEATMAP = {
     "type": "heatmap",
@@ -19,8 +20,8 @@ _HEATMAP = {
     "hoverongaps": False,
     "xgap": 2,
     "ygap": 2,
-    "texttemplate": "%{z}",
-    "hovertemplate": "%{y} to %{x}: %{z} legs<extra></extra>",
+    "texttemplate": "%{z:,}",
+    "hovertemplate": "%{y} to %{x}: %{z:,} legs<extra></extra>",
 }
 
 
@@ -36,12 +37,41 @@ def changes_section(plan: PlanView) -> Section:
         )
     packages = _packages(changes)
     blocks: list[Block] = [*_gains(plan, packages), _moves(changes)]
-    caption = f"A gain is {plan.axis('real profit')}, with every earlier package adopted."
+    caption = _gain_caption(plan)
     if plan.result.summary.get("ownership_cost"):
         caption += " It leaves out the cost of owning aircraft."
-    formats = {"gain": SIGNED, "cumulative_gain": SIGNED, "share_of_all": "{:.0%}"}
-    blocks += [Table(packages, formats, caption=caption, title="Packages"), _flights(changes)]
-    return Section("Changes", blocks, plan.in_sample)
+    formats = {"gain": SIGNED, "cumulative_gain": SIGNED, "share_of_all": "{:.1%}"}
+    table = Table(packages, formats, caption=caption, title="Packages", inner=_legs(changes))
+    return Section("Changes", [*blocks, table, _flights(changes)], plan.in_sample)
+
+
+def short_list_section(plan: PlanView) -> Section:
+    """The few packages of whole flights that a planner would pass on. Empty if the result has none."""
+    packages, legs = plan.table("short_list"), plan.table("short_list_legs")
+    if packages.empty:
+        return Section("Short list", [])
+    gains = ["gain", "gain_low", "gain_high", "cumulative_gain"]
+    shown = packages[["package", "sentence", *gains, "share", "legs"]].dropna(axis=1, how="all")
+    shown = shown.rename(columns={"sentence": "change", "share": "share_of_all"})
+    caption = f"{_gain_caption(plan)} These packages are numbered apart from those under Changes."
+    formats = dict.fromkeys(gains, SIGNED) | {"share_of_all": "{:.1%}"}
+    table = Table(shown, formats, caption=caption, inner=_legs(legs) if len(legs) else None)
+    return Section("Short list", [table], "Packages of whole flights, to adopt in this order")
+
+
+def _gain_caption(plan: PlanView) -> str:
+    unit = plan.axis("real profit")
+    return f"Open a package for its legs. A gain is {unit}, with every earlier package adopted."
+
+
+def _legs(changes: pd.DataFrame) -> Table:
+    legs = leg_names(changes)
+    if "buffer" in legs:
+        legs["aircraft"] += np.where(legs["buffer"], " buffer", "")
+    columns = ["package", "flight", "route", "day", "departure", "arrival", "current_aircraft", "aircraft"]
+    shown = legs.filter([*columns, "profit_before", "profit_after", *_LOADS]).dropna(axis=1, how="all")
+    shown = shown.rename(columns={"current_aircraft": "from", "aircraft": "to"})
+    return Table(shown, dict.fromkeys(_LOADS, "{:.1%}"), limit=200, title="Legs of package")
 
 
 def _packages(changes: pd.DataFrame) -> pd.DataFrame:
@@ -91,12 +121,12 @@ def _gains(plan: PlanView, packages: pd.DataFrame) -> list[Block]:
 
 
 def _flights(changes: pd.DataFrame) -> Table:
-    means = dict.fromkeys(("load_factor_before", "load_factor_after"), "mean")
+    means = dict.fromkeys(_LOADS, "mean")
     sums = dict.fromkeys(("profit_before", "profit_after", "spill_before", "spill_after"), "sum")
     flights = by_flight(changes, ["current_aircraft", "aircraft", "package"], **sums, **means)
     flights.insert(0, "package", flights.pop("package"))
     flights = flights.rename(columns={"current_aircraft": "from", "aircraft": "to"}).dropna(axis=1, how="all")
-    formats = dict.fromkeys(means, "{:.0%}") | dict.fromkeys(sums, WHOLE)
+    formats = dict.fromkeys(means, "{:.1%}") | dict.fromkeys(sums, WHOLE)
     caption = "Profit and spill are for the days shown. changes.csv has each leg."
     return Table(flights, formats, caption=caption, title=_FLIGHTS)
 

@@ -8,7 +8,7 @@ import pandas as pd
 from experiments.pages.parts import Chart, Choice, Trace
 from experiments.pages.plan.legs import LEGS, leg_rows
 from experiments.pages.plan.view import LOAD_BANDS, height_for, load_bands
-from sim.network import DAY, WEEK
+from sim.network import DAY, DAY_NAMES, WEEK
 
 _MOST_LINES = 25
 _CHECK = len(LOAD_BANDS)
@@ -19,15 +19,27 @@ _TIME_AXIS = {
     "type": "date",
     "range": [str(_MONDAY), str(_MONDAY + np.timedelta64(WEEK, "m"))],
     "side": "top",
+    "title": {"text": "UTC"},
     "nticks": 12,
+    "tickangle": 0,
     "showgrid": True,
     "gridcolor": "#c3cbd6",
     "tickformatstops": [
-        {"dtickrange": [None, DAY * _MINUTE - 1], "value": "%a %H:%M"},
+        {"dtickrange": [None, DAY * _MINUTE - 1], "value": "%a\n%H:%M"},
         {"dtickrange": [DAY * _MINUTE, None], "value": "%a"},
     ],
 }
-_NAMING = ("carrier", "flight", "origin", "destination", "departure", "arrival", "load_factor")
+_BUFFER = {"xref": "paper", "x0": 0, "x1": 1, "fillcolor": "#fde9a9", "line": {"width": 0}, "layer": "below"}
+_NAMING = (
+    "carrier",
+    "flight",
+    "origin",
+    "destination",
+    "utc_minute",
+    "block_minutes",
+    "load_factor",
+    "buffer",
+)
 
 
 def gantt(rotations: pd.DataFrame, legs: pd.DataFrame) -> Choice:
@@ -40,9 +52,11 @@ def gantt(rotations: pd.DataFrame, legs: pd.DataFrame) -> Choice:
     bars = pd.concat([bars[bars["start"] < WEEK], over])
     types = sorted(bars.groupby("aircraft", sort=False), key=lambda group: -len(group[1]))
     caption = (
-        "A row is one aircraft's week, in UTC. Drag across the chart to zoom in and see each leg's "
-        "destination, and double-click to zoom out. Click a leg for its detail."
+        "A row is one aircraft's week. Every time in this chart is UTC; the tables keep the schedule's own "
+        "clock. Zoom in to see each leg's destination, and click a leg for its detail."
     )
+    if bars["buffer"].any():
+        caption += " A shaded row is a buffer: a reserve aircraft that the plan flies."
     charts = [chart for name, own in types for chart in _charts(str(name), own)]
     return Choice("Aircraft lines", charts, caption)
 
@@ -54,8 +68,11 @@ def _bars(rotations: pd.DataFrame) -> pd.DataFrame:
         end=rotations["utc_minute"] + rotations["block_minutes"],
         style=load_bands(rotations["load_factor"]),
         about=[
-            "{}{} {}-{} {}-{}".format(*leg) + ("" if np.isnan(load) else f", {load:.0%} full")
-            for *leg, load in words
+            "{}{} {}-{}\n".format(*leg)
+            + _span(start, minutes)
+            + ("" if np.isnan(load) else f"\n{load:.1%} full")
+            + (", on a buffer aircraft" if buffer else "")
+            for *leg, start, minutes, load, buffer in words
         ],
     )
     if "check_after" not in flights or (checks := flights[flights["check_after"]]).empty:
@@ -64,6 +81,13 @@ def _bars(rotations: pd.DataFrame) -> pd.DataFrame:
     about = [f"Check at {station}, {minutes / 60:.1f} hours on the ground" for station, minutes in stays]
     end = checks["end"] + checks["ground_minutes"]
     return pd.concat([flights, checks.assign(start=checks["end"], end=end, style=_CHECK, about=about)])
+
+
+def _span(start: int, minutes: int) -> str:
+    def clock(minute: int) -> str:
+        return f"{DAY_NAMES[minute % WEEK // DAY]} {minute % DAY // 60:02}:{minute % 60:02}"
+
+    return f"{clock(int(start))} to {clock(int(start + minutes))} UTC"
 
 
 def _charts(name: str, bars: pd.DataFrame) -> Iterator[Chart]:
@@ -81,16 +105,21 @@ def _chart(title: str, bars: pd.DataFrame, lines: list[str]) -> Chart:
         | {"y": own["line"].map(row_of), "width": 0.4 if style == _CHECK else 0.8}
         for style, own in bars[bars["line"].isin(lines)].groupby("style")
     ]
-    rows = {"tickvals": list(row_of.values()), "ticktext": [f"{line} " for line in lines], "fixedrange": True}
+    buffers = set(bars.loc[bars["buffer"], ["line", "continues_as"]].to_numpy().ravel())
+    names = [f"{line} " for line in lines]
+    rows = {"tickvals": list(row_of.values()), "ticktext": names, "fixedrange": True}
     layout = {
         "xaxis": _TIME_AXIS,
         "legend": {"y": 0, "yanchor": "top"},
         "yaxis": rows | {"range": [len(lines) - 0.5, -0.5], "zeroline": False, "showgrid": False},
+        "shapes": [
+            _BUFFER | {"y0": row - 0.5, "y1": row + 0.5} for line, row in row_of.items() if line in buffers
+        ],
         "barmode": "overlay",
         "showlegend": True,
         "uniformtext": {"minsize": 9, "mode": "hide"},
     }
-    return Chart(title, traces, layout=layout, height=height_for(len(lines)), table=LEGS)
+    return Chart(title, traces, layout=layout, height=height_for(len(lines) + 1), table=LEGS)
 
 
 def _trace(bars: pd.DataFrame, name: str, colour: str, ink: str) -> Trace:

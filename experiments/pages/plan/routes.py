@@ -102,7 +102,7 @@ def _lines(routes: pd.DataFrame, places: pd.DataFrame) -> list[Trace]:
         named.add(name)
         words = [
             f"{row.a}-{row.b}, both ways\n{row.frequency:,} legs, {row.seats:,} seats\n"
-            f"profit {row.profit:,.0f}" + ("" if np.isnan(row.load) else f", {row.load:.0%} full")
+            f"profit {row.profit:,.0f}" + ("" if np.isnan(row.load) else f", {row.load:.1%} full")
             for row in own.itertuples()
         ]
         middles = {"mode": "markers", "x": x[1::4], "y": y[1::4], "opacity": 0, "showlegend": False}

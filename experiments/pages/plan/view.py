@@ -11,7 +11,7 @@ from experiments.pages.cells import currency_in
 from experiments.pages.traces import GREY
 from experiments.result import StudyResult
 from optimise.wording import counted
-from sim.network import IntArray
+from sim.network import DAY_NAMES, IntArray
 
 WHOLE, SIGNED = "{:,.0f}", "{:+,.0f}"
 LIMIT = {"marker": {"symbol": "line-ns-open", "size": 18, "line": {"width": 3}}}
@@ -69,6 +69,20 @@ def flight_names(legs: pd.DataFrame) -> pd.DataFrame:
     return legs.assign(
         flight=legs["carrier"] + legs["flight"], route=legs["origin"] + "-" + legs["destination"]
     )
+
+
+def leg_names(legs: pd.DataFrame) -> pd.DataFrame:
+    """The same table, with each leg named as a reader would search for it: XX1, AAA-BBB, Mon."""
+    named = flight_names(legs).assign(day=pd.Categorical.from_codes(legs["day"] - 1, DAY_NAMES))
+    first = ["flight", "route", "day"]
+    return named[[*first, *named.columns.drop([*first, "carrier", "origin", "destination"])]]
+
+
+def market_names(markets: pd.DataFrame) -> pd.DataFrame:
+    """The same table, with one first column, like AAA-BBB, for the origin and the destination."""
+    named = markets.drop(columns=["origin", "destination"])
+    named.insert(0, "market", markets["origin"] + "-" + markets["destination"])
+    return named
 
 
 def day_pattern(days: Iterable[int]) -> str:

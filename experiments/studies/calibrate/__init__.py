@@ -12,6 +12,7 @@ from experiments.parallel import Runner
 from experiments.studies.calibrate.notes import fit_notes, unmatched_notes
 from experiments.studies.calibrate.report import sections
 from experiments.studies.calibrate.tables import OUTSIDE_RULES, fit_tables, unmatched
+from experiments.studies.calibrate.verdict import against_defaults
 from experiments.studies.calibrate.writing import fitted_files
 from experiments.study import Findings, Study, nothing
 from experiments.workbench import Workbench
@@ -67,7 +68,8 @@ def run(workbench: Workbench, _: Runner) -> Findings[CalibrationSummary]:
         notes.append("The new study.toml leaves out case.demand, so that it runs on the calibrated markets.")
     figures = _figures(evidence, fit, tables["unmatched"])
     files = fitted_files(fit, workbench.config, evidence.network.schedule)
-    return Findings(_headline(figures), {"calibration": figures}, tables, files, notes)
+    headline = [against_defaults(tables["itineraries"], figures["confidence"]), *_headline(figures)]
+    return Findings(headline, {"calibration": figures}, tables, files, notes)
 
 
 def _evidence(workbench: Workbench) -> Evidence:
@@ -129,8 +131,6 @@ def _headline(figures: CalibrationFigures) -> list[str]:
         f"{where}, the error in passengers by itinerary is {split['calibrated']:.1%}, against "
         f"{default:.1%} with the default coefficients and {equal:.1%} with an equal split.",
     ]
-    if split["calibrated"] > default + 0.005:
-        lines[-1] += " The defaults do better, so there may be too few bookings to fit the coefficients."
     if not np.isnan(loads["calibrated"]):
         tuned = f", and {loads['fine_tuned']:.1%} after fine-tuning" if figures["fine_tuned_flights"] else ""
         lines.append(

@@ -4,9 +4,12 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.pages.parts import Block, Chart, Section, Table, Tile, Tiles, Trace
+from experiments.pages.cells import heading
+from experiments.pages.parts import Block, Callout, Chart, Section, Table, Tile, Tiles, Trace
+from experiments.pages.plan.view import market_names
 from experiments.pages.traces import bars, diagonal, points
 from experiments.result import StudyResult
+from experiments.studies.calibrate.verdict import against_defaults
 from sim.network import DAY_NAMES
 
 MAX_POINTS = 3000
@@ -16,6 +19,22 @@ _MODELS = {
     "default_coefficients_and_rules": "Defaults",
     "equal_split": "Equal split, fitted rules",
     "equal_split_default_rules": "Equal split",
+}
+_RULES = {
+    "max_stops": "Most stops",
+    "min_domestic": "Shortest domestic connection",
+    "min_international": "Shortest international connection",
+    "max_domestic": "Longest domestic connection",
+    "max_international": "Longest international connection",
+    "max_circuity": "Most circuity",
+    "max_extra_minutes": "Most extra minutes",
+}
+_TERMS = {
+    "through": "Through flight",
+    "elapsed": "Elapsed time",
+    "host": "Host carrier",
+    **{f"sin{cycles}": f"Time of day, sine {cycles}" for cycles in (1, 2, 3)},
+    **{f"cos{cycles}": f"Time of day, cosine {cycles}" for cycles in (1, 2, 3)},
 }
 _ERROR = "An error is the sum of all misses, as a share of the passengers observed."
 
@@ -31,7 +50,7 @@ def sections(result: StudyResult) -> list[Section]:
     ]
     if len(left := tables["unmatched"]):
         left = left.assign(day=["week" if pd.isna(day) else DAY_NAMES[int(day) - 1] for day in left["day"]])
-        table = Table(left.sort_values("passengers", ascending=False), {"passengers": "{:,.1f}"}, limit=15)
+        table = Table(market_names(left.sort_values("passengers", ascending=False)), limit=15)
         found.append(Section("Unmatched bookings", [table]))
     return found
 
@@ -72,6 +91,7 @@ def _itineraries(figures: dict[str, Any], table: pd.DataFrame) -> list[Block]:
     axes = {"xaxis": {"tickformat": ".0%"}, "yaxis": {"autorange": "reversed"}}
     edge = diagonal(0, table["observed"].max())
     return [
+        Callout(against_defaults(table, figures["confidence"])),
         text,
         Chart("Fitted against observed", [*dots, edge], "Observed passengers", "Fitted passengers"),
         Chart("Error by model", errors, x="Error", layout=axes, caption=_ERROR),
@@ -114,8 +134,10 @@ def _sizes(figures: dict[str, Any], table: pd.DataFrame) -> list[Block]:
     ]
     columns = ["origin", "destination", "booked", "size_before", "size", "size_low", "size_high", "basis"]
     largest = table.sort_values("booked", ascending=False, kind="stable")[columns]
-    caption = f"The markets with most bookings, with {figures['confidence']:.0%} intervals."
-    blocks: list[Block] = [Table(largest, dict.fromkeys(columns[2:7], "{:,.0f}"), limit=10, caption=caption)]
+    caption = f"Those with most bookings come first. Sizes have {figures['confidence']:.0%} intervals."
+    largest = market_names(largest).rename(columns={"size_before": "size_given"})
+    formats = dict.fromkeys(largest.columns[1:-1], "{:,.0f}")
+    blocks: list[Block] = [Table(largest, formats, limit=10, caption=caption, title="Every market")]
     if len(shown):
         axes = {"xaxis": {"type": "log"}, "yaxis": {"type": "log"}, "showlegend": True}
         edge = diagonal(shown["size"].min(), shown["size"].max())
@@ -127,8 +149,9 @@ def _sizes(figures: dict[str, Any], table: pd.DataFrame) -> list[Block]:
 
 
 def _clusters(table: pd.DataFrame) -> list[Block]:
+    table = table.replace({"cluster": {"default": "all"}})
     members = table[["cluster", "description", "markets", "passengers"]]
-    rules = table.drop(columns=["description", "markets", "passengers"])
+    rules = table.drop(columns=["description", "markets", "passengers"]).rename(columns=_RULES)
     caption = (
         "Times are in minutes. “Within rules” is the share of connecting passengers whose itinerary is built."
     )
@@ -140,9 +163,12 @@ def _clusters(table: pd.DataFrame) -> list[Block]:
 
 def _coefficients(figures: dict[str, Any], table: pd.DataFrame) -> list[Block]:
     pooled = table[table["cluster"] == "default"].drop(columns=["cluster", "unshrunk"])
+    named = pooled.assign(
+        coefficient=pooled["coefficient"].map(lambda name: _TERMS.get(name) or heading(name))
+    )
     formats = dict.fromkeys(("value", "standard_error", "low", "high", "default"), "{:.4f}")
     caption = f"The fit to all markets, with {figures['confidence']:.0%} intervals."
-    blocks: list[Block] = [Table(pooled, formats, limit=len(pooled), caption=caption)]
+    blocks: list[Block] = [Table(named, formats, limit=len(pooled), caption=caption)]
     if figures["clusters"] > 1:
         fitted = pooled["coefficient"][pooled["status"] == "fitted"]
         for name in fitted[fitted.isin(["connections", "elapsed"])]:

@@ -2,21 +2,35 @@
 
 import pandas as pd
 
+from experiments.pages.cells import setting_names
 from experiments.pages.parts import Chart, Choice, Section, Table
 from experiments.pages.traces import band, line
 from experiments.result import StudyResult
 
-_SHOWN = ("stability", "comparison", "measures", "replay", "sweep")
+_SHOWN = {
+    "stability": "Stability and regret",
+    "comparison": "The plans compared",
+    "measures": "Stochastic measures",
+    "replay": "The booking replay",
+    "sweep": "The sweep",
+}
 
 
 def sections(result: StudyResult) -> list[Section]:
-    tables = [Table(result.tables[name], title=f"{name}.csv") for name in _SHOWN if name in result.tables]
+    tables = [_table(result.tables[name], title) for name, title in _SHOWN.items() if name in result.tables]
     answers = pd.DataFrame(
         [(name, own["headline"][0]) for name, own in result.summary["cases"].items()],
         columns=["case", "answer"],
     )
     each = Section("Each case", [Table(answers, limit=100), *tables])
     return [_profiles(result), each] if "profiles" in result.tables else [each]
+
+
+def _table(table: pd.DataFrame, title: str) -> Table:
+    keys = [name for name in table if "." in name]  # those of a sweep
+    names = setting_names(keys, table.columns)
+    shown = table.dropna(axis=1, how="all").rename(columns=names)
+    return Table(shown, dict.fromkeys(names.values(), "{:,}"), title=title)
 
 
 def _profiles(result: StudyResult) -> Section:

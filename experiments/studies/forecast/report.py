@@ -3,12 +3,19 @@
 import pandas as pd
 
 from experiments.pages.parts import Block, Chart, Choice, Section, Table, Tile, Tiles
+from experiments.pages.plan.view import market_names
 from experiments.pages.traces import line, points
 from experiments.result import StudyResult
 
 _MARKETS_DRAWN = 30
 _REGION_PAIRS_DRAWN = 6
 _MARKED = 0.1  # the share of a week's traffic set aside that earns it a mark
+_HEADINGS = {
+    "size": "Passengers a week",
+    "seasonal_level": "Season taken from",
+    "growth_source": "Growth taken from",
+    "growth_level": "Growth set by",
+}
 _LEVELS = {
     "market": ("Own history", "markets with their own seasonal index"),
     "region": ("Region pair", "markets that fall back to it"),
@@ -25,7 +32,9 @@ def sections(result: StudyResult) -> list[Section]:
         words = (
             "These are in the history but not in the markets table, in either direction. They were left out."
         )
-        table = Table(result.tables["unknown_markets"], {"rows": "{:,}", "passengers": "{:,.0f}"})
+        table = Table(
+            market_names(result.tables["unknown_markets"]), {"rows": "{:,}", "passengers": "{:,.0f}"}
+        )
         found.append(Section("Unknown markets", [words, table]))
     return found
 
@@ -65,12 +74,14 @@ def _markets(weekly: pd.DataFrame, markets: pd.DataFrame) -> Section:
         ]
         charts.append(Chart(f"{market['origin']}-{market['destination']}", curves, y="Passengers a week"))
     formats = {
-        "size": "{:,.0f}",
         "lowest_index": "{:.2f}",
         "highest_index": "{:.2f}",
         "growth_rate": "{:+.1%}",
     }
-    table = Table(largest.drop(columns=["origin_region", "destination_region"]), formats, limit=15)
+    shown = market_names(largest.drop(columns=["origin_region", "destination_region"]))
+    levels = {level: label.lower() for level, (label, _) in _LEVELS.items()}
+    shown = shown.replace({"seasonal_level": levels}).rename(columns=_HEADINGS)
+    table = Table(shown, formats, limit=15, title="Every market")
     return Section("The largest markets", [Choice("Market", charts), table])
 
 

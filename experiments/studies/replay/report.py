@@ -4,7 +4,8 @@ import pandas as pd
 
 from experiments.pages.parts import Block, Chart, Section, Table, Trace
 from experiments.pages.plan import plan_sections
-from experiments.pages.plan.view import PlanView
+from experiments.pages.plan.changes import short_list_section
+from experiments.pages.plan.view import PlanView, leg_names
 from experiments.pages.traces import bars
 from experiments.presentation.report import sections as comparison_sections
 from experiments.presentation.report import violations_section
@@ -30,6 +31,7 @@ def sections(result: StudyResult) -> list[Section]:
     plan = PlanView(result)
     found = [
         violations_section(plan),
+        short_list_section(plan),
         _profit(plans, result.summary["replay"]["against"], plan.axis("profit")),
     ]
     found += [_passengers(plans), *traffic_sections(plan, spill=False)]
@@ -88,7 +90,7 @@ def _swaps(plan: PlanView, plans: pd.DataFrame, swaps: pd.DataFrame) -> Section:
                 "Routes where swaps earn most", [bars(best, richest.index, richest)], y=plan.axis("margin")
             ),
             Table(types, _FORMATS, limit=12, caption="By change of aircraft."),
-            Table(legs, _FORMATS, limit=15, caption="Every swap, those that earn most first."),
+            Table(leg_names(legs), _FORMATS, limit=15, caption="Every swap, those that earn most first."),
         ],
         f"The {best} plan, in the booking replay",
     )

@@ -6,6 +6,12 @@ from experiments.pages.parts import Block, Chart, Choice, Section, Table, Trace
 from experiments.pages.traces import GREY, line, points
 from experiments.result import StudyResult
 
+_CONTROLS = {
+    "warm": "Objective, warm",
+    "cold": "Objective, cold",
+    "warm_from_start": "Legs from the start, warm",
+    "cold_from_start": "Legs from the start, cold",
+}
 _SHARE = {"tickformat": ".3~%", "rangemode": "tozero"}
 
 
@@ -61,7 +67,9 @@ def stability_sections(result: StudyResult) -> list[Section]:
         by_size(rows, "plan_difference", "How much two plans differ", "share of legs"),
         _promises(result.tables["runs"]),
         Table(
-            rows[columns], limit=100, caption="From min to RMnD, the figures are of the in-sample objective."
+            rows[columns],
+            limit=100,
+            caption="From the minimum to RMnD, the figures are of the in-sample objective.",
         ),
     ]
     controls = result.tables.get("controls")
@@ -69,7 +77,11 @@ def stability_sections(result: StudyResult) -> list[Section]:
         "These replications were solved again from cold. If warm plans stayed much nearer the start than "
         "cold ones, the warm start would be making the plans look steadier than they are."
     )
-    warm = [] if controls is None else [Section("Warm starts", [about, Table(controls, limit=100)])]
+    warm = (
+        []
+        if controls is None
+        else [Section("Warm starts", [about, Table(controls.rename(columns=_CONTROLS), limit=100)])]
+    )
     return [Section("Stability", blocks), *warm]
 
 

@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from experiments.pages.cells import heading
+from experiments.pages.cells import heading, setting_name, setting_names
 from experiments.pages.parts import Block, Chart, Section, Table
 from experiments.pages.traces import bars, line, points
 from experiments.result import StudyResult
 from experiments.studies.sweep.point import FIGURES, RISK_KEY, risk_figure
 from experiments.study import Glance
+from optimise.wording import listed
 
 _SERIES = ("generator", "size", "plan", "model", "policy")  # what tells apart the rows of one point
 _DETAILS = ("objective", "bound", "actual_profit", "out_of_sample_actual", "in_sample_actual")
@@ -53,9 +54,12 @@ def _table(table: pd.DataFrame, keys: list[str], figure: str) -> Table:
     hidden = [name for name in (*_DETAILS, *_ENDS) if name != figure]
     shown = table.drop(columns=hidden, errors="ignore").dropna(axis=1, how="all")
     sample = "out of sample" if "change_low" in table else "in sample"
-    names = FIGURES | {"change": f"change ({sample})"}
-    formats = dict.fromkeys(keys, "{}") | {names["regret_share"]: "{:.3%}"}
-    caption = "Changes are from the first setting, on the same weeks. sweep.csv has every column."
+    names = FIGURES | {"change": f"change ({sample})"} | setting_names(keys, shown.columns)
+    formats = {names[key]: "{:,}" for key in keys} | {names["regret_share"]: "{:.3%}"}
+    caption = (
+        f"The study sweeps {listed(keys, len(keys))}. Changes are from the first setting, on the same weeks. "
+        "sweep.csv has every column."
+    )
     return Table(shown.rename(columns=names), formats, limit=200, caption=caption)
 
 
@@ -108,4 +112,4 @@ def _chart(table: pd.DataFrame, keys: list[str], figure: str, title: str) -> Cha
         else {"type": "category"},
         "yaxis": {"tickformat": ".3~%"} if figure.endswith("share") else {},
     }
-    return Chart(title, traces, along, layout=layout, height=380)
+    return Chart(title, traces, setting_name(along), layout=layout, height=380)

@@ -61,7 +61,7 @@ def test_the_tiles_count_the_packages_that_bring_half_and_most_of_the_gain(resul
         ("3 packages", "3 legs, and 85 EUR a week"),
     ]
     packages = shown(blocks(result, "Changes", Table)[0])
-    assert (packages["Gain"], packages["Share of all"]) == (["+7,250"] * 2, ["50%", "100%"])
+    assert (packages["Gain"], packages["Share of all gain so far"]) == (["+7,250"] * 2, ["50.0%", "100.0%"])
 
 
 def test_routes_count_their_legs_and_sections_say_whose_figures_they_hold(result):
@@ -211,7 +211,7 @@ def test_on_a_phone_the_page_fits_and_a_leg_opens_with_the_users_text_as_text(tm
             clicked: [gantt.data[0].hovertext[0], dialog.querySelector("h3").textContent],
             widths: [innerWidth, root.scrollWidth <= root.clientWidth],
             images: document.images.length,
-            warning: document.querySelector("header .answer + .warning").textContent,
+            warning: document.querySelector("header .findings + .warning").textContent,
         };"""
     seen = ask(tmp_path, render(found), script, width=400)
     opened, text, fits = seen["first"]
