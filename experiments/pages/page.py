@@ -9,7 +9,7 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from experiments.pages.caveats import published_model_section
-from experiments.pages.cells import currency_in, heading
+from experiments.pages.cells import currency_in, heading, verdict_cells
 from experiments.pages.figures import Figures
 from experiments.pages.grids import grid
 from experiments.pages.parts import Block, Chart, Section, Table
@@ -24,6 +24,7 @@ def page(result: StudyResult, title: str, sections: list[Section]) -> bytes:
     failures = [Table(result.tables["failures"])] if "failures" in result.tables else []
     sections = [section for section in sections if section.blocks]
     sections = [*sections[:1], published_model_section(result), *sections[1:], Section("Failures", failures)]
+    verdict = result.tables.get("verdict")
     figures, settings = Figures(), dict(_flat(result.summary.get("config", {})))
     environment = Environment(
         loader=FileSystemLoader(_ASSETS), autoescape=True, undefined=StrictUndefined, trim_blocks=True
@@ -36,7 +37,7 @@ def page(result: StudyResult, title: str, sections: list[Section]) -> bytes:
         title=" · ".join(filter(None, [title, settings.get("title")])),
         about=_about(result.summary),
         result=result,
-        verdict=None,
+        verdict=None if verdict is None else Table(verdict_cells(verdict, result.summary)),
         sections=[section for section in sections if section.blocks],
         figures=figures,
         settings=settings,

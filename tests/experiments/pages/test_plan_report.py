@@ -216,5 +216,5 @@ def test_on_a_phone_the_page_fits_and_a_leg_opens_with_the_users_text_as_text(tm
     seen = ask(tmp_path, render(found), script, width=400)
     opened, text, fits = seen["first"]
     assert opened and fits and text.startswith("XX1 · AAA-BBB · Mon") and f"Profit on {HOSTILE}" in text
-    assert seen["clicked"][0].split()[:2] == seen["clicked"][1].split(" · ")[:2]
+    assert seen["clicked"][0].partition("<br>")[0].split() == seen["clicked"][1].split(" · ")[:2]
     assert (seen["widths"], seen["images"], seen["warning"]) == ([400, True], 0, f"Warning: {HOSTILE}")

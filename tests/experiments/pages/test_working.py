@@ -1,6 +1,8 @@
 """Finding, opening, downloading and printing what a report holds, and the words and numbers that it uses."""
 
 import csv
+import re
+from dataclasses import replace
 from io import StringIO
 
 import numpy as np
@@ -9,6 +11,7 @@ import pytest
 from scipy.stats import ttest_rel
 
 import experiments
+from experiments.launch import execute, read_study
 from experiments.output.formats import escape_cell
 from experiments.pages.cells import heading, setting_names
 from experiments.pages.grids import grid
@@ -18,6 +21,8 @@ from experiments.pages.plan.changes import changes_section
 from experiments.pages.plan.gantt import gantt
 from experiments.pages.plan.view import PlanView
 from experiments.pages.traces import bars
+from experiments.progress import Progress
+from experiments.report import render
 from experiments.studies import study_behind
 from experiments.studies.calibrate.verdict import against_defaults
 from tests.support.browser import ask
@@ -79,6 +84,16 @@ def seen(result, tmp_path_factory):
     return ask(tmp_path_factory.mktemp("page"), html, SCRIPT, width=390)
 
 
+def test_the_page_opens_with_the_verdict_and_then_the_short_list(result):
+    warned = replace(result, summary=result.summary | {"warnings": ["Mind this."]})
+    header, _, rest = render(warned).decode().partition("</header>")
+    parts = re.findall(r'class="(answer|verdict|findings|callout warning|more-findings)"', header)
+    assert parts[:5] == ["answer", "verdict", "findings", "callout warning", "more-findings"]
+    assert ">+14,500<" in header and re.search(r"<h2>(.*?) <", rest)[1] == "Short list"
+    [table] = next(one for one in study_behind(result).sections(result) if one.blocks).blocks
+    assert sorted(table.inner.frame["flight"]) == ["XX1", "XX2", "XX3", "XX4"]
+
+
 def test_a_package_is_found_by_its_number_or_by_a_leg_and_opens_to_its_legs(seen):
     assert seen["found"] == [[12], [1200], [7], [], [9]]
     assert seen["legs"] == ["XX2", "XX4"]
@@ -114,9 +129,8 @@ def test_the_rotations_hover_in_utc_and_shade_the_buffers(result):
 @pytest.mark.parametrize("command", ["forecast", "calibrate"])
 def test_a_market_is_named_as_it_is_searched_for(tmp_path, command):
     growth = "origin,destination,rate\n*,*,0.05\n"
-    found = getattr(experiments, command)(
-        write_case(tmp_path, markets=MARKETS, bookings=BOOKINGS, growth=growth)
-    )
+    study = write_case(tmp_path, markets=MARKETS, bookings=BOOKINGS, growth=growth)
+    found, _ = execute(command, read_study(study, {}), None, 1, Progress())
     blocks = [block for section in study_behind(found).sections(found) for block in section.blocks]
     [table] = [block for block in blocks if isinstance(block, Table) and block.title == "Every market"]
     assert "AAA-BBB" in grid(table)["columns"][0]["texts"]
