@@ -1,4 +1,4 @@
-"""A fleet that can fly the week. The records name no types, so the types are assumed."""
+"""A fleet that can fly the week. Without a table of tails, the types are assumed."""
 
 from collections import Counter
 from dataclasses import replace
@@ -36,12 +36,11 @@ def size_fleet(schedule: Schedule, records: pd.DataFrame, airports: Airports) ->
 
     `records` are the host's, of any dates.
     """
-    flown = records[records["tail"] != ""].sort_values(["tail", "date", "departure"])
-    size, turn = _sizes(schedule, flown), _turn(flown)
+    size, turn = _sizes(schedule, records[records["tail"] != ""]), turn_minutes(records)
     used = np.flatnonzero(np.bincount(size) >= FEWEST_LEGS * len(size))
     types = [replace(TYPES[place], turn_minutes=turn) for place in used]
     types[-1] = replace(types[-1], max_block_minutes=inf)
-    network = _closed(Network(schedule, Fleet(tuple(types))), airports)
+    network = closed(Network(schedule, Fleet(tuple(types))), airports)
     legs = network.schedule
     size = np.r_[size, np.full(len(legs) - len(schedule), len(TYPES))]
     # The last type may fly anything. Each of the others takes some of its aircraft, with all their legs.
@@ -74,8 +73,9 @@ def _sizes(schedule: Schedule, flown: pd.DataFrame) -> IntArray:
     return np.asarray(by_route if all_alike else by_tail)
 
 
-def _turn(flown: pd.DataFrame) -> int:
+def turn_minutes(records: pd.DataFrame) -> int:
     """From the scheduled times on the ground between one aircraft's flights."""
+    flown = records[records["tail"] != ""].sort_values(["tail", "date", "departure"])
     onward = flown.shift(-1)
     same = (onward["tail"] == flown["tail"]) & (onward.origin == flown.destination)
     ground = (onward.departure - flown.arrival)[same & (onward.date == flown.date)]
@@ -83,7 +83,7 @@ def _turn(flown: pd.DataFrame) -> int:
     return int(np.clip(ground.quantile(QUICK_TURNS) // 5 * 5, *TURNS)) if len(ground) else USUAL_TURN
 
 
-def _closed(network: Network, airports: Airports) -> Network:
+def closed(network: Network, airports: Airports) -> Network:
     """With the ferries that a run chooses first."""
     schedule, allowed = network.schedule, network.allowed
     if not station_surplus(schedule):

@@ -9,7 +9,9 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.bts import fleet, ontime
+from experiments.bts import coverage, fleet, ontime
+from experiments.bts import tails as tails_table
+from experiments.bts.advice import Downloads, advice_for_the_command, reworded
 from experiments.bts.markets import assumed_markets, read_markets
 from experiments.example import write_case
 from experiments.inputs.case import Case, load_case
@@ -45,25 +47,49 @@ def write_bts_case(
     week: date | None = None,
     markets: Sequence[Path] = (),
     airports: Path | None = None,
+    aircraft: Path | None = None,
 ) -> list[str]:
-    """Write the folder, and return what it holds and then any warnings. No edited file is replaced."""
-    reading = Reading(CaseSettings(carrier=carrier and carrier.strip().upper(), airports=airports))
-    gazetteer = read_airports(reading)
-    reading.check()
-    records = ontime.read_records(reading, on_time)
-    host = ontime.choose_host(records, reading.settings.carrier)
-    week = ontime.choose_week(reading, records, host, week)
-    tables = _timetables(reading, records, host, week, gazetteer)
-    case = _read_back(tables | {"fleet": fleet.fleet_table(Fleet(fleet.TYPES))}, host, week)
-    schedule, own = case.network.schedule, records[records.carrier == host]
-    network, kind = fleet.size_fleet(schedule, own, case.airports)
-    tables["fleet"] = fleet.fleet_table(network.fleet)
-    if markets:
-        tables["markets"] = read_markets(reading, markets, case)
-    else:
-        tables["markets"] = assumed_markets(
-            reading, case, network.fleet.column("seats")[kind[: len(schedule)]]
-        )
+    """Write a case from the Bureau's files. No edited file is replaced.
+
+    :param on_time: files of on-time records.
+    :param out: the folder for the case.
+    :param carrier: the host, if the records are of several carriers.
+    :param week: a Monday; by default, that of a typical week.
+    :param markets: DB1C, DB1B or T-100 market files. Without them, demand is synthetic.
+    :param airports: an airports table.
+    :param aircraft: a table of tail numbers and models. Without it, the types are assumed.
+    :returns: a line on what the case holds, and then any warnings.
+    :raises InputError: if a file cannot be used.
+    """
+    reading = Downloads(CaseSettings(carrier=carrier and carrier.strip().upper(), airports=airports))
+    with advice_for_the_command():
+        gazetteer = read_airports(reading)
+        reading.check()
+        records = ontime.read_records(reading, on_time)
+        host = ontime.choose_host(records, reading.settings.carrier)
+        week = ontime.choose_week(reading, records, host, week)
+        legs = ontime.in_week(records, week).drop_duplicates([*ontime.ROUTE, "date", "departure"])
+        coverage.doubt_records(reading, legs, host)
+        flown = legs[legs.carrier == host]
+        tails = tails_table.read_tails(reading, aircraft, flown) if aircraft else None
+        flown = flown if tails is None else tails_table.with_types(reading, flown, tails)
+        tables = _timetables(reading, legs, flown, week, gazetteer)
+        types = Fleet(fleet.TYPES if tails is None else tails_table.types_of(flown, tails))
+        case = _read_back(tables | {"fleet": fleet.fleet_table(types)}, host, week)
+        schedule = case.network.schedule
+        if tails is None:
+            network, kind = fleet.size_fleet(schedule, records[records.carrier == host], case.airports)
+            of_the_fleet = _fleet_assumptions(case, network, len(set(flown["tail"]) - {""}))
+        else:
+            network, kind = tails_table.able_to_fly(reading, case), case.network.current_type
+            of_the_fleet = tails_table.assumptions(network.fleet)
+        tables["fleet"] = fleet.fleet_table(network.fleet)
+        seats = network.fleet.column("seats")[kind[: len(schedule)]]
+        if markets:
+            tables["markets"] = read_markets(reading, markets, case)
+            coverage.check_loads(reading, _read_back(tables, host, week), seats)
+        else:
+            tables["markets"] = assumed_markets(reading, case, seats)
     summary = (
         f"{host}, week of {week}: {counted(len(schedule), 'leg')} between {len(schedule.stations)} airports, "
         f"{counted(len(case.competitors), 'competing leg')} and {counted(len(tables['markets']), 'market')}."
@@ -71,26 +97,26 @@ def write_bts_case(
     study = _STUDY.format(
         carrier=host,
         week=week,
-        assumed="an assumed fleet" + ("" if markets else " and synthetic demand"),
+        assumed=("assumed seats and costs" if aircraft else "an assumed fleet")
+        + ("" if markets else " and synthetic demand"),
         tables="".join(f'{name} = "{name}.csv"\n' for name in tables),
     )
-    tails = len(set(ontime.in_week(own, week)["tail"]) - {""})
-    page = _page(summary, [*on_time, *markets], reading, _fleet_assumptions(case, network, tails))
+    for said in (reading.notes, reading.warnings):
+        said[:] = dict.fromkeys(map(reworded, said))
+    page = _page(summary, [*on_time, *markets, *filter(None, [aircraft])], reading, of_the_fleet)
     files = {f"{name}.csv": csv_bytes(table) for name, table in tables.items()}
     write_case(out, files | {"study.toml": study.encode(), "README.md": page.encode()})
     return [summary, *(f"Warning: {text}" for text in reading.warnings)]
 
 
 def _timetables(
-    reading: Reading, records: pd.DataFrame, host: str, week: date, gazetteer: Gazetteer
+    reading: Reading, legs: pd.DataFrame, own: pd.DataFrame, week: date, gazetteer: Gazetteer
 ) -> dict[str, pd.DataFrame]:
-    legs = ontime.in_week(records, week).drop_duplicates([*ontime.ROUTE, "date", "departure"])
-    own = legs[legs.carrier == host]
     stations = {*own.origin, *own.destination}
     legs = legs[legs.origin.isin(stations) | legs.destination.isin(stations)]
     tables = {
         "schedule": ontime.timetable(own),
-        "competitors": ontime.timetable(legs[legs.carrier != host]),
+        "competitors": ontime.timetable(legs.drop(index=own.index)),
         "airports": _airports_table(ontime.airports_of(reading, legs, week, gazetteer)),
     }
     return {name: table for name, table in tables.items() if len(table)}
@@ -118,7 +144,8 @@ def _fleet_assumptions(case: Case, network: Network, tails: int) -> list[str]:
     seen = f"The records show {tails:,} tail numbers in the week" if tails else "The records have no tails"
     return [
         "The records name no aircraft types. Types, seats, costs in US dollars, the one crew family, limits "
-        "on block time and the spill factor are all assumed. Put the real ones in fleet.csv.",
+        "on block time and the spill factor are all assumed. Put the real ones in fleet.csv, or give "
+        "a table of tail numbers and models with --aircraft.",
         f"The counts are the fewest aircraft that fly the legs and {counted(ferries, 'ferry flight')} as a "
         f"repeating week, and {fleet.SPARE:.0%} more: {network.fleet.column('count').sum():,}. {seen}.",
         "They are divided among the types by the longest route of the tails that fly each flight. Where that "
@@ -133,16 +160,20 @@ def _page(summary: str, sources: list[Path], reading: Reading, of_the_fleet: lis
         "Warnings": reading.warnings,
         "Schedule and competitors": [
             "Times are the scheduled local ones, and cancelled and diverted flights count as scheduled.",
-            "A flight belongs to the carrier that operates it, so regional partners are competitors.",
+            "A flight belongs to the carrier that was to operate it, so regional partners are competitors.",
             "Competitors are the other carriers' legs that touch the host's airports.",
             "The records hold only the domestic flights of the larger carriers. Ferries stand in for any "
             "others that the week needs to balance.",
         ],
         "Fleet": of_the_fleet,
         "Markets and other notes": [*reading.notes, "Demand varies by the simulation's default shocks."],
-        "Sources: US Bureau of Transportation Statistics": [path.name for path in sources],
+        "Sources": [path.name for path in sources],
     }
-    parts = ["# A case from public US records", fill(summary, 110), "    spfam run study.toml --out result"]
+    parts = [
+        "# A case from records of the US Bureau of Transportation Statistics",
+        fill(summary, 110),
+        "    spfam run study.toml --out result",
+    ]
     for title, items in sections.items():
         listed = (fill(item, 110, initial_indent="- ", subsequent_indent="  ") for item in items)
         parts += [f"## {title}", "\n".join(listed)] if items else []

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from experiments.bts.downloads import code, first_of, open_download
+from experiments.bts.downloads import code, first_of, read_parts
 from experiments.inputs.cells.clocks import clock_parser
 from experiments.inputs.cells.codes import lenient, parse_flight
 from experiments.inputs.cells.columns import Column, Layout
@@ -23,8 +23,10 @@ from sim.network import DAY, Airport, IntArray, clock_text
 ON_TIME = Layout(
     "on-time",
     (
-        Column("origin", "origin airport", blanks=True),
-        Column("dest", "destination,destination airport,dest airport", blanks=True),
+        Column("origin", "origin airport", blanks=True, unless=("origin_airport_id",)),
+        Column(
+            "dest", "destination,destination airport,dest airport", blanks=True, unless=("dest_airport_id",)
+        ),
         Column("crs_dep_time", "scheduled departure,sched dep time", blanks=True),
         Column("crs_arr_time", "scheduled arrival,sched arr time", blanks=True),
         *(
@@ -41,6 +43,11 @@ ON_TIME = Layout(
                 "op_carrier_fl_num": "flight number operating airline,flight number reporting airline,"
                 "flight num,fl num,flight number,fl number,flight",
                 "tail_num": "tail number",
+                "sch_op_unique_carrier": "originally scheduled code share airline;sch op carrier;"
+                "iata code originally scheduled code share airline",
+                "sch_op_carrier_fl_num": "flight num originally scheduled code share airline",
+                "origin_airport_id": "origin airport seq id",
+                "dest_airport_id": "dest airport seq id",
             }.items()
         ),
     ),
@@ -52,7 +59,8 @@ ROUTE = ["carrier", "flight", "origin", "destination"]
 
 def read_records(reading: Reading, paths: Sequence[Path]) -> pd.DataFrame:
     """The flights of all the files. Dates are ordinals, and times local minutes."""
-    records = pd.concat([_records(reading, path) for path in paths], ignore_index=True)
+    parts = (table for path in paths for table in read_parts(reading, ON_TIME, path))
+    records = pd.concat([_records(table) for table in parts], ignore_index=True)
     unread = (records[["date", "departure", "arrival"]] < 0).any(axis=1) | (records[ROUTE] == "").any(axis=1)
     unread |= records.origin == records.destination
     if unread.all():
@@ -66,11 +74,12 @@ def read_records(reading: Reading, paths: Sequence[Path]) -> pd.DataFrame:
     return records[~unread]
 
 
-def _records(reading: Reading, path: Path) -> pd.DataFrame:
-    table = open_download(reading, ON_TIME, path)
+def _records(table: InputTable) -> pd.DataFrame:
     carrier = first_of(table, "op_unique_carrier", "op_carrier", "airline")
     dated = "flight_date" in table or all(name in table for name in ("year", "month", "day_of_month"))
     needed = {
+        "ORIGIN": "origin" in table,  # the page ticks the Bureau's own numbers for airports, not their codes
+        "DEST": "dest" in table,
         "OP_UNIQUE_CARRIER": carrier,
         "OP_CARRIER_FL_NUM": "op_carrier_fl_num" in table,
         "FL_DATE": dated,
@@ -83,7 +92,7 @@ def _records(reading: Reading, path: Path) -> pd.DataFrame:
         values, index = table.coded(column, lenient(parser, ""))
         return values.astype(object)[index]
 
-    return pd.DataFrame(
+    records = pd.DataFrame(
         {
             "date": _dates(table),
             "carrier": text(carrier or ""),
@@ -96,6 +105,14 @@ def _records(reading: Reading, path: Path) -> pd.DataFrame:
             "tail": text("tail_num", _tail),
         }
     )
+    # Where another operator stood in, the flight is still in the timetable of the one that was to fly it.
+    carriers, flights = text("sch_op_unique_carrier"), text("sch_op_carrier_fl_num", _flight_number)
+    if (swapped := ~np.isin(carriers, ("", "NA", "NULL"))).any():
+        table.note("flights on which another operator stood in count as the scheduled operator's")
+        records.loc[swapped & (records.carrier != carriers), "tail"] = ""
+        records["carrier"] = np.where(swapped, carriers, records.carrier)
+        records["flight"] = np.where(swapped & (flights != ""), flights, records.flight)
+    return records
 
 
 def _flight_number(text: str) -> str:
@@ -177,10 +194,13 @@ def airports_of(reading: Reading, legs: pd.DataFrame, week: date, known: Gazette
 
 def timetable(legs: pd.DataFrame) -> pd.DataFrame:
     """A week's records as a schedule table, in which the days that share their times share a row."""
-    keys = [*ROUTE, "departure", "arrival"]
+    typed = ["aircraft"] if "aircraft" in legs else []
+    keys = [*ROUTE, "departure", "arrival", *typed]
     rows = legs.assign(bit=2 ** ((legs.date - 1) % 7)).groupby(keys, as_index=False).bit.sum()
     days = ["".join(str(day + 1) if bits >> day & 1 else "." for day in range(7)) for bits in range(128)]
     clocks = np.array([*map(clock_text, range(DAY)), "24:00"])
-    return rows[ROUTE].assign(
-        days=np.array(days)[rows.bit], departure=clocks[rows.departure], arrival=clocks[rows.arrival]
+    return (
+        rows[ROUTE]
+        .assign(days=np.array(days)[rows.bit], departure=clocks[rows.departure], arrival=clocks[rows.arrival])
+        .join(rows[typed])
     )

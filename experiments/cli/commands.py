@@ -158,14 +158,15 @@ def bts(
     carrier: Annotated[str | None, typer.Option(metavar="XX", help="The host.")] = None,
     week: Annotated[str | None, typer.Option(metavar="DATE", help="A Monday; else a typical week.")] = None,
     markets: Annotated[
-        list[Path] | None, typer.Option(metavar="FILE", help="A DB1B or T-100 market file. Repeat for more.")
+        list[Path] | None, typer.Option(metavar="FILE", help="A DB1C, DB1B or T-100 market file; repeatable.")
     ] = None,
     airports: Annotated[Path | None, typer.Option(metavar="FILE", help="An airports table.")] = None,
+    aircraft: Annotated[Path | None, typer.Option(metavar="FILE", help="Tail numbers and models.")] = None,
 ) -> None:
     """Write a case from the US Bureau of Transportation Statistics' files."""
     from experiments.bts import write_bts_case
 
-    print(*write_bts_case(on_time, out, carrier, _date(week), markets or (), airports), sep="\n")
+    print(*write_bts_case(on_time, out, carrier, _date(week), markets or (), airports, aircraft), sep="\n")
     _invite("The case, with a README.md of its assumptions,", out)
 
 

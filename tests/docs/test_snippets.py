@@ -18,10 +18,10 @@ from tests.support.cases import spfam
 DOCS = Path(__file__).parents[2] / "docs"
 BLOCK = re.compile(r'^```(\w*)(?: (title)="(.*?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 INSTALLED = ("guides/add-a-model.md", "guides/add-a-study.md")  # followed in tests/spfam/test_installed.py
-ON_TIME = "FL_DATE,OP_UNIQUE_CARRIER,OP_CARRIER_FL_NUM,ORIGIN,DEST,CRS_DEP_TIME,CRS_ARR_TIME\n" + "".join(
+ON_TIME = "FL_DATE,OP_CARRIER,FL_NUM,TAIL_NUM,ORIGIN,DEST,CRS_DEP_TIME,CRS_ARR_TIME\n" + "".join(
     f"2024-01-{day},ZQ,{flight}\n"
     for day in range(15, 22)
-    for flight in ("1,SEA,PDX,0700,0800", "2,PDX,SEA,0900,1000")
+    for flight in ("1,N101ZQ,SEA,PDX,0700,0800", "2,N101ZQ,PDX,SEA,0900,1000")
 )
 
 

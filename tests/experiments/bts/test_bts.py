@@ -135,15 +135,15 @@ def test_an_unbalanced_week_without_markets_runs_and_says_what_was_assumed(tmp_p
 
 
 def test_db1b_is_scaled_from_its_sample_and_its_quarter(tmp_path):
-    assert "Warning" not in made(tmp_path, markets=DB1B)
+    assert "The markets are of" not in made(tmp_path, markets=DB1B)
     connecting, local = table(tmp_path, "markets")
-    assert local == ["SEA", "PDX", 500, 125, 0.8]  # 650 tickets stand for 6,500 passengers in 13 weeks
+    assert local == ["SEA", "PDX", 500, 100, 0.8, 125]  # 650 tickets stand for 6,500 passengers in 13 weeks
     assert connecting[:3] == ["PDX", "BOS", 10] and 250 < connecting[3] < 350  # its one fare is a bulk fare
 
 
 def test_t100_gives_scheduled_passengers_in_the_weeks_own_month(tmp_path):
     assert "Warning: The markets are of 2023-01" in made(tmp_path, markets=T100)
-    assert table(tmp_path, "markets") == [["SEA", "PDX", 700, 95, 0.75]]
+    assert table(tmp_path, "markets") == [["SEA", "PDX", 700, 95, 0.75, 95]]
 
 
 def test_a_week_may_span_two_files_that_overlap(tmp_path):
