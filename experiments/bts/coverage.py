@@ -111,9 +111,9 @@ def check_loads(reading: Reading, case: Case, seats: FloatArray) -> None:
         reading.notes.append(said)
         return
     causes = (
-        "the market files are partial, or the seats in fleet.csv too many, and the plan favours small aircraft"
+        "the market files are partial, or fleet.csv has too many seats; the plan will favour small aircraft"
         if load < LOADS[0]
-        else "the on-time records are partial, the market files overlap, or the seats in fleet.csv are too few, "
-        "and the plan favours large aircraft"
+        else "the on-time records are partial, the market files overlap, or fleet.csv has too few seats; "
+        "the plan will favour large aircraft"
     )
     reading.warnings.append(f"{said} That is implausible, as airlines fill 70% to 90%. Perhaps {causes}.")

@@ -32,7 +32,16 @@ TRAFFIC = Layout(
         Column("market_coupons", "mkt coupons", optional=True, number=Number(0)),
         *(
             Column(name, optional=True, number=Number(0))
-            for name in "year quarter month rp_year rp_month sch_fl_year sch_fl_month bulk_fare".split()
+            for name in [
+                "year",
+                "quarter",
+                "month",
+                "rp_year",
+                "rp_month",
+                "sch_fl_year",
+                "sch_fl_month",
+                "bulk_fare",
+            ]
         ),
         Column("operating_carrier", "op carrier;unique carrier;carrier", optional=True),
         Column("ticket_carrier", "tk carrier;mkt carrier", optional=True),

@@ -51,7 +51,7 @@ def read_markets(reading: Reading, paths: Sequence[Path], case: Case) -> pd.Data
     several = trips.passengers[(trips.carrier == SEVERAL) & (trips.grouped == 0)].sum()
     if several:
         reading.warnings.append(
-            f"The market files do not say who flew each leg of a trip on several carriers. Passengers who reach "
+            f"The market files do not name each carrier of a trip on several. Passengers who reach "
             f"{host} on a partner are lost, so its demand is too low. Download AIRPORT_GROUP and "
             "OP_CARRIER_GROUP too."
         )
@@ -62,12 +62,12 @@ def read_markets(reading: Reading, paths: Sequence[Path], case: Case) -> pd.Data
         )
         return markets
     reading.notes.append(
-        f"`host_share` is the part of each market that {host} carried, and `fare` is its own mean fare, where "
-        "it has one. `market_fare` is that of all carriers, and a run does not use it."
+        f"`host_share` is the part of each market that {host} carried, and `fare` is its own mean fare, "
+        "where it has one. `market_fare` is that of all carriers, and a run does not use it."
     )
     if fed := sold.passengers[~sold.whole].sum():
         reading.notes.append(
-            f"{fed / weeks:,.0f} passengers a week fly only a part of their trip on this schedule. They count in "
+            f"{fed / weeks:,.0f} passengers a week fly only part of a trip on this schedule. They count in "
             "the market between the ends of that part, and pay its share of the fare by distance."
         )
     share = (own.passengers / total.passengers).round(4).to_numpy()
@@ -96,7 +96,7 @@ def _of_the_season(reading: Reading, trips: pd.DataFrame, week: date) -> tuple[p
         reading.notes.append(
             "T-100 counts scheduled passengers, and those who change flights once on each flight."
             if kind is T100
-            else f"{kind.name} is a sample of {kind.sample:.0%} of tickets, and is scaled up. Mean fares leave "
+            else f"{kind.name} is a sample of {kind.sample:.0%} of tickets, scaled up. Mean fares leave "
             f"out bulk fares and those outside ${REAL_FARES[0]} to ${REAL_FARES[1]:,}."
         )
     reading.notes.append(

@@ -54,7 +54,8 @@ def read_tails(reading: Reading, path: Path, flown: pd.DataFrame) -> dict[str, A
     if len(twice := rows.groupby("tail").name.nunique().loc[lambda count: count > 1]):
         message = f"{some(twice.index)} has rows of different models; keep those of the records' year"
         raise refusal(message, path.name, column="model")
-    types, guessed = {}, []
+    types: dict[str, AircraftType] = {}
+    guessed = []
     for name, group in rows.drop_duplicates("tail").groupby("name"):
         kind, seats = known[group.model.iloc[0]], group.seats[group.seats > 0].median()
         # A register gives a number's present holder, which may be a light aircraft by now.
@@ -88,7 +89,7 @@ def with_types(reading: Reading, flown: pd.DataFrame, tails: dict[str, AircraftT
     usual = usual.where(flown["tail"] == "", _commonest(flown, usual, ["tail"]))
     if untyped := int(named.isna().sum()):
         (reading.warnings if untyped > MANY_UNTYPED * len(flown) else reading.notes).append(
-            f"No airliner's model is known for the tails of {counted(untyped, 'leg')} of {len(flown):,}. Their "
+            f"No airliner is known for the tails of {counted(untyped, 'leg')} of {len(flown):,}. Their "
             "current type is a guess: the usual one of those flights, or else of their routes."
         )
     return flown.assign(aircraft=usual)
@@ -147,7 +148,7 @@ def able_to_fly(reading: Reading, case: Case) -> Network:
 def assumptions(types: Fleet) -> list[str]:
     listed = ", ".join(f"{kind.count} {kind.name} with {kind.seats} seats" for kind in types.types)
     return [
-        f"Each leg's current type is the model of the tail that flew it, and the counts are the tails that flew "
+        f"Each leg's current type is the model of its tail, and the counts are the tails that flew "
         f"in the week: {listed}. An aircraft that also flies abroad counts in full.",
         "Seats are the table's median for the type, or else assumed from the model. Crew families, limits on "
         "block time and the spill factor are assumed. Put the real ones in fleet.csv.",

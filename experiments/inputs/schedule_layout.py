@@ -200,6 +200,16 @@ SCHEDULE = Layout(
             "operating", "(is)?(operating,operated)(flag,marker,flight)?,op flag,op/non op", shapes.OPERATING
         ),
         _sign("codeshare", "(is)? code share(flag,indicator,status)?,dup marker,duplicate", shapes.CODESHARE),
+        _sign(
+            "scheduled_operator",
+            "sch op unique carrier,originally scheduled code share airline",
+            lambda _: True,
+        ),
+        _sign(
+            "scheduled_flight",
+            "sch op carrier fl num,flight num originally scheduled code share airline",
+            lambda _: True,
+        ),
         Column(
             "operating_carrier",
             f"operated by;(op,operating){_AIRLINE}(code)?;operating{_AIRLINE}name",

@@ -44,7 +44,7 @@ class Timetable(Periods):
 def read_timetable(table: InputTable) -> Timetable:
     order = date_order(table, written_dates(table) + stamped_dates(table))
     table.hold_faults()
-    carrier, flight = _flights(table)
+    carrier, flight = _by_operator(table, *_flights(table))
     (origins, origin), (destinations, destination) = table.coded("origin"), table.coded("destination")
     stations = np.union1d(origins, destinations)
     ends = np.array(
@@ -107,6 +107,17 @@ def _flights(table: InputTable) -> tuple[StrArray, StrArray]:
     elif len(table):
         table.require("carrier", advice_on_carrier(table.header))
     return carrier_names, flight_names
+
+
+def _by_operator(table: InputTable, carrier: StrArray, flight: StrArray) -> tuple[StrArray, StrArray]:
+    """In US on-time records by marketing carrier, a flight is that of the operator that was to fly it."""
+    if "operating_carrier" not in table or not re.search("mkt unique|network", table.header.words("carrier")):
+        return carrier, flight
+    planned, number = table.text("scheduled_operator"), table.text("scheduled_flight", parse_flight)
+    operator = np.where(planned != "", planned, table.text("operating_carrier"))
+    if (table.reading.settings.carrier or "").strip().upper() not in operator:
+        return carrier, flight
+    return np.where(operator != "", operator, carrier), np.where(number != "", number, flight)
 
 
 def _designator(carrier: str, flight: str, host: str) -> tuple[str, str]:
@@ -187,6 +198,7 @@ def _operator_kinds(table: InputTable, carrier: StrArray, ends: IntArray, clock:
     """Another's flight is a codeshare if the table lists it under its operator too."""
     operator = table.text("operating_carrier", lambda text: parse_code(text[: limits.CODE_CHARACTERS]))
     other = ~np.isin(operator, ("", *map(str.upper, NOT_GIVEN))) & (operator != carrier)
+    other &= table.text("scheduled_operator") != carrier  # a stand-in for a day is no lease
     if other.all() and len(table):
         say = table.warn if len(np.unique(operator)) > 1 or len(operator[0]) < 3 else table.note
         say("no row's operating carrier is its own carrier, so that column is ignored")

@@ -13,7 +13,11 @@ TAILS = "tailnum,model\nN101ZQ,737-7H4\nN102ZQ,A321-211\nN999ZQ,757-200\n"
 
 def typed(folder, tails=TAILS, flights=COAST):
     said = made(folder, records(flights=flights), aircraft=saved(folder, tails, "tails.csv"))
-    return said, {row[1]: row[-1] for row in table(folder, "schedule")}, [r[:3] for r in table(folder, "fleet")]
+    return (
+        said,
+        {row[1]: row[-1] for row in table(folder, "schedule")},
+        [r[:3] for r in table(folder, "fleet")],
+    )
 
 
 def test_tails_give_the_types_the_counts_and_a_plan_to_compare_with(tmp_path):

@@ -106,7 +106,11 @@ def test_a_file_read_in_parts_gives_the_same_sums_and_true_row_numbers(tmp_path,
 @pytest.mark.parametrize(
     ("header", "row", "words"),
     [
-        ("YEAR,MONTH,PASSENGERS,DEPARTURES_PERFORMED", "2024,1,3100,31", "DEPARTURES_PERFORMED shows a segment"),
+        (
+            "YEAR,MONTH,PASSENGERS,DEPARTURES_PERFORMED",
+            "2024,1,3100,31",
+            "DEPARTURES_PERFORMED shows a segment",
+        ),
         ("Year,Quarter,Passengers,SeqNum", "2024,1,10,1", "coupon table"),
         ("RpYear,RpMonth,Passengers,TotalAmount", "2024,1,10,300", "ticket table"),
         ("Year,Passengers,MktFare", "2024,10,100", "needs QUARTER"),
@@ -168,9 +172,15 @@ def test_a_flight_stays_with_the_operator_that_was_to_fly_it(tmp_path):
     lines = [f"{header}OP_UNIQUE_CARRIER,OP_CARRIER_FL_NUM,ORIGIN,DEST,CRS_DEP_TIME,CRS_ARR_TIME"]
     for day in range(15, 22):
         first = "51,RR,31,SS,51" if day == 17 else "31,,,RR,31"
-        lines += [f"2024-01-{day},ZQ,{first},SEA,SFO,0700,0900", f"2024-01-{day},ZQ,32,,,RR,32,SFO,SEA,1000,1200"]
+        lines += [
+            f"2024-01-{day},ZQ,{first},SEA,SFO,0700,0900",
+            f"2024-01-{day},ZQ,32,,,RR,32,SFO,SEA,1000,1200",
+        ]
     assert "14 legs" in made(tmp_path, "\n".join(lines), carrier="RR")
-    assert [row[:2] + row[4:5] for row in table(tmp_path, "schedule")] == [["RR", 31, DAILY], ["RR", 32, DAILY]]
+    assert [row[:2] + row[4:5] for row in table(tmp_path, "schedule")] == [
+        ["RR", 31, DAILY],
+        ["RR", 32, DAILY],
+    ]
     listed = spfam("legs", str(tmp_path / "records.csv"), "--carrier", "RR", "--week", "2024-01-15")
     assert set(pd.read_csv(io.StringIO(listed.out)).groupby("flight").size()) == {7}
 
