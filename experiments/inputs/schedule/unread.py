@@ -54,7 +54,7 @@ def _doubt_services(table: InputTable) -> None:
         if not re.search(_OTHERS_HEADER, heading.words):
             place = re.search("name|city|airport", heading.words)
             marks = [text for text in marks if not place and re.search(_OTHERS_CELL, text.lower())]
-        if marks:
+        if marks and not (heading.words == "dup" and "scheduled_operator" in table):  # there, a stand-in
             table.warn(
                 f"{heading.text!r} is ignored, but its {marks[0]!r} may mark rows that this fleet does not "
                 f"fly; take those out, or if there are none, {table.header.to_name('service', '')}"
