@@ -65,6 +65,8 @@ class Case:
     # What `World.build` needs of the what-ifs. The network and `demand` already have them applied.
     dropped: Schedule = field(default_factory=Schedule.empty)
     demand_factor: FloatArray | None = None  # by market
+    # SSIM's letter for a table's legs, where it is not J, by flight, origin and departure.
+    service_types: dict[tuple[str, str, int], str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,6 +145,7 @@ def load_case(settings: CaseSettings) -> Case:
         else None,
         week_assumed=settings.week is None and not schedules.dated,
         classes=classes or (),
+        service_types=schedules.service_types(),
         currency=settings.currency or "",
     )
     case = _with_what_ifs(reading, case)

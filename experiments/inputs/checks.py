@@ -8,11 +8,13 @@ from difflib import get_close_matches
 from experiments.inputs import layouts
 from experiments.inputs.reading import Reading
 from experiments.inputs.settings import CaseSettings
+from experiments.inputs.week.zones import zone_named
 
 
 def start_reading(settings: CaseSettings, has_study: bool = True) -> Reading:
     reading = Reading(settings, has_study=has_study)
     _check_week(reading)
+    _check_times(reading)
     for key, entries in (("columns", settings.columns), ("defaults", settings.defaults)):
         for table, columns in entries.items():
             if _is_among(reading, key, table, layouts.BY_NAME, "table"):
@@ -33,6 +35,16 @@ def _check_week(reading: Reading) -> None:
         message = f"{week} is a {week:%A}; a week is named by its Monday, {monday}"
         reading.refuse_key("week", message)
         reading.settings = replace(reading.settings, week=monday)
+
+
+def _check_times(reading: Reading) -> None:
+    """Go on with the clock's proper spelling."""
+    given = reading.settings.times
+    times = given.lower() if given.lower() in ("local", "utc") else zone_named(given)
+    if times is None:
+        message = f'must be "local", "utc" or a time zone like "America/Sao_Paulo", not {given!r}'
+        reading.refuse_key("times", message)
+    reading.settings = replace(reading.settings, times=times or "utc")  # which needs no station's zone
 
 
 def _is_among(reading: Reading, section: str, name: str, known: Collection[str], noun: str) -> bool:

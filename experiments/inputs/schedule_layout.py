@@ -22,6 +22,7 @@ WEEKDAY = "week day,day of (the)? week,dow"
 
 def _station(name: str, words: str, end: str, hints: str) -> Column:
     synonyms = f"({words}){_PLACE}?{_CODE},({end}){_PLACE}{_CODE},({end})(code),{_PLACE}({words}|{end})"
+    synonyms += f",(code,iata,icao)+(de)?(airport)?(de)?({words})"
     return Column(
         name,
         synonyms,
@@ -65,7 +66,7 @@ FLIGHT = Column(
     "flight",
     f"(flight,flt,fl){_NUMBER}1?,flt;(flight,flt)(code,designator,desg,iata);"
     f"(mkt carrier fl num,flight number marketing airline);"
-    "(op carrier fl num,flight number (reporting,operating) airline);number,fnr,(n,no,number)(de)? flight",
+    "(op carrier fl num,flight number (reporting,operating) airline);number,fnr,(n,no,nr,nro,num,number)(de,do,del)? flight",
     maybe="flight id,call sign",
     shape=shapes.flights,
     hints=r"\b(flight|flt|fl)\b",
@@ -93,9 +94,10 @@ ROUTE = replace(
 )
 CARRIER = Column(
     "carrier",
+    f"code(iata)?(de,da)?{_AIRLINE}(aerea)?;"
     f"{_AIRLINE}(iata)?(code,designator,1)?,flight carrier,iata code (reporting,marketing) airline;"
     f"(mkt,marketing,reporting){_AIRLINE}(code,network)?;(op,operating) unique carrier;(op,"
-    f"operating){_AIRLINE}(code)?",
+    f"operating){_AIRLINE}(code)?;(code)?(icao,iata){_AIRLINE}(aerea)?",
     optional=True,
     shape=shapes.CARRIERS,
 )
@@ -114,13 +116,13 @@ SCHEDULE = Layout(
             "valid_from",
             f"{_VALID}(from,start,begin)(date)?,(effective,eff)(date,dt),"
             "(start,from,first,begin) date,date from",
-            "(from,start,begin,first)(of)?(flight,op,operation)?,effective,eff,since",
+            "(from,start,begin,first)(of,de,da)?(flight,op,operation)?,effective,eff,since",
         ),
         _dated(
             "valid_to",
             f"{_VALID}(to,until,till,end,thru,through)(date)?,date to,"
             "(di?sc,dis,discontinued?,discontinuation,end,to,last,until,expiry,termination)(date,dt)",
-            "(to,end,last)(of)?(flight,op,operation)?,until,till,fin,ending,disc?,discontinued?",
+            "(to,end,last)(of,de,da)?(flight,op,operation)?,until,till,fin,ending,disc?,discontinued?",
         ),
         _sign(
             "period",
@@ -178,10 +180,13 @@ SCHEDULE = Layout(
             optional=True,
             shape=lambda texts: not shapes.DATES(texts),
         ),
-        _sign(
+        Column(
             "service",
-            "(service,svc,flight)?(type,typ)(code)?,service,stc,svc,category,(transport)? mode,pax/cargo",
-            shapes.services,
+            "service type(code)?",
+            optional=True,
+            maybe="(service,svc,flight)?(type,typ)(code)?,service,stc,svc,category,(transport)? mode,"
+            "pax/cargo,type(of,de,di)? service",
+            shape=shapes.services,
         ),
         Column(
             "aircraft",

@@ -21,7 +21,7 @@ class CaseSettings:
     growth: Path | None = None
     bookings: Path | None = None
     calibration: Path | None = None
-    times: Literal["local", "utc"] = "local"  # how a schedule table's clocks and days are read
+    times: str = "local"  # the clock of a schedule table's times and days: or "utc", or a time zone's name
     carrier: str | None = None  # the host; needed when the schedule holds several
     week: date | None = None  # a Monday: picks the week of a dated schedule, and the UTC offsets
     ferries: bool = False  # close an unbalanced week with the cheapest ferry flights

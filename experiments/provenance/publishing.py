@@ -15,7 +15,7 @@ from experiments.report import render
 from experiments.result import StudyResult
 from experiments.workbench import Workbench
 
-_PACKAGES = ("spfam", "highspy", "pyomo", "simpy", "numpy", "scipy", "pandas")
+_PACKAGES = ("spfam", "highspy", "pyomo", "simpy", "numpy", "scipy", "pandas", "tzdata", "airportsdata")
 
 
 def publish(result: StudyResult, workbench: Workbench, folder: OutputFolder) -> Path:

@@ -1,7 +1,6 @@
 """Making records, and putting them together as a file."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -54,23 +53,6 @@ def with_variation(record: str, variation: int) -> str:
     overflow = layout.VARIATION_OVERFLOW if record[0] == "3" else layout.SEGMENT_OVERFLOW
     hundreds, rest = divmod(variation, 100)
     return edited(record, (layout.VARIATION, f"{rest:02d}"), (overflow, str(hundreds or "")))
-
-
-@dataclass
-class Variations:
-    """The itinerary variation identifiers in use, by flight."""
-
-    used: dict[str, set[int]] = field(default_factory=dict)
-
-    def next(self, flight: str) -> int:
-        used = self.used.setdefault(flight, set())
-        variation = max(used, default=0) + 1
-        if variation > MOST_VARIATIONS:
-            variation = min(set(range(1, MOST_VARIATIONS + 1)) - used, default=0)
-        if not variation:
-            raise Inexpressible(f"flight {flight} would need over {MOST_VARIATIONS} itinerary variations")
-        used.add(variation)
-        return variation
 
 
 def as_array(records: Iterable[str]) -> Bytes:

@@ -1,7 +1,8 @@
 """Leg records for legs that no SSIM file held: a table's schedule, or ferry flights."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -10,13 +11,14 @@ import numpy as np
 from experiments.inputs.reading import some
 from experiments.inputs.ssim import layout
 from experiments.inputs.ssim.fields import date_text, days_text
-from experiments.ssim.composing import Inexpressible, Variations, new_record, with_variation
+from experiments.ssim.composing import Inexpressible, new_record, with_variation
 from experiments.ssim.equipment import Equipment
 from sim.network import DAY, WEEK, Schedule, clock_text
 
 FLIGHT = re.compile(r"([0-9]{1,4})([A-Z]?)")
 _LAST_DAY = 7  # the latest date variation
 _MOST_LEGS = 20
+Services = Mapping[tuple[str, str, int], str]  # as in `Case.service_types`
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,7 @@ class _Leg:
     origin_offset: int
     destination_offset: int
     equipment: Equipment
-    on_sale: bool
+    service: str
 
 
 def check_expressible(legs: Schedule, week: date) -> None:
@@ -46,25 +48,27 @@ def check_expressible(legs: Schedule, week: date) -> None:
 
 
 def leg_records(
-    legs: Schedule, equipment: Sequence[Equipment], week: date, utc: bool, variations: Variations
+    legs: Schedule, equipment: Sequence[Equipment], week: date, utc: bool, services: Services
 ) -> list[str]:
     """The days on which a flight is the same share a record; a through flight's legs share a variation."""
     days: dict[tuple[str, str, tuple[_Leg, ...]], list[int]] = {}
-    for first, day, itinerary in _itineraries(legs, equipment, utc):
+    for first, day, itinerary in _itineraries(legs, equipment, utc, services):
         days.setdefault((str(legs.carrier[first]), str(legs.flight[first]), itinerary), []).append(day)
-    records = []
+    records, variations = [], Counter[str]()
     for carrier, flight, itinerary in sorted(days, key=lambda key: (len(key[1]), key[1], min(days[key]))):
-        variation = variations.next(carrier + flight)
+        variations[carrier + flight] += 1
         for sequence, leg in enumerate(itinerary, 1):
             dates = [
                 week.toordinal() + day + leg.departure // DAY for day in days[carrier, flight, itinerary]
             ]
-            records.append(with_variation(_record(carrier, flight, sequence, leg, dates), variation))
+            records.append(
+                with_variation(_record(carrier, flight, sequence, leg, dates), variations[carrier + flight])
+            )
     return records
 
 
 def _itineraries(
-    legs: Schedule, equipment: Sequence[Equipment], utc: bool
+    legs: Schedule, equipment: Sequence[Equipment], utc: bool, services: Services
 ) -> Iterator[tuple[int, int, tuple[_Leg, ...]]]:
     """Each flight of the week: its first leg, its day from 0, and its legs."""
     departure = (legs.departure + (0 if utc else legs.origin_offset)) % WEEK
@@ -93,7 +97,10 @@ def _itineraries(
                 int(legs.origin_offset[leg]),
                 int(legs.destination_offset[leg]),
                 equipment[leg],
-                bool(legs.on_sale[leg]),
+                services.get(
+                    (legs.flight[leg], legs.origin[leg], legs.departure[leg]),
+                    "J" if legs.on_sale[leg] else "P",
+                ),
             )
             for leg in chain
         )
@@ -110,7 +117,7 @@ def _record(carrier: str, flight: str, sequence: int, leg: _Leg, dates: list[int
         (layout.AIRLINE, carrier),
         (layout.NUMBER, number.rjust(4)),
         (layout.SEQUENCE, f"{sequence:02d}"),
-        (layout.SERVICE, "J" if leg.on_sale else "P"),
+        (layout.SERVICE, leg.service),
         (layout.PERIOD_FROM, date_text(min(dates))),
         (layout.PERIOD_TO, date_text(max(dates))),
         (layout.DAYS, days_text(dates)),

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 
@@ -10,9 +11,11 @@ from experiments.inputs.ssim.fields import date_text, days_text
 from experiments.inputs.ssim.flights import Flights, segment_owners
 from experiments.inputs.week.periods import OPEN_END, OPEN_START
 from experiments.ssim.changes import Change, Changes
-from experiments.ssim.composing import Variations, edited, with_variation
+from experiments.ssim.composing import MOST_VARIATIONS, Inexpressible, edited, with_variation
 from experiments.ssim.equipment import counts_seats, refitted
 from sim.network import DAY, BoolArray
+
+_DAYS = "A0123456789"  # date variations, from -1
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,7 @@ class _Itinerary:
 
     records: list[int]
     shifts: list[int]  # days from the first leg's date to each leg's
+    variation: int
 
 
 @dataclass(frozen=True)
@@ -33,37 +37,94 @@ class _Piece:
     changes: tuple[Change, ...]  # by leg
 
 
-def split_records(
-    flights: Flights, among: BoolArray, changes: Changes
-) -> tuple[dict[int, list[str]], Variations]:
-    """What replaces each affected row of the file, and the variations then in use."""
-    variations, segments = Variations(), _segments(flights)
-    replacements: dict[int, list[str]] = {}
-    for itinerary in _itineraries(flights, among, variations):
-        if changes.keys().isdisjoint(itinerary.records):
-            continue
+@dataclass(frozen=True)
+class _Variation:
+    """An itinerary's records as they will be written, each with the row that it comes from."""
+
+    start: int  # the first date of its period
+    was: int | None  # the identifier that it keeps or shares; None if it is new
+    records: list[tuple[int, str]]
+
+
+def split_records(flights: Flights, among: BoolArray, changes: Changes) -> dict[int, list[str]]:
+    """What replaces each affected row of the file."""
+    segments, groups = _segments(flights), flights.records.of_type("2")
+    by_flight: dict[tuple[str, int], list[_Itinerary]] = {}
+    for itinerary in _itineraries(flights, among):
         first = itinerary.records[0]
-        rows = [[int(flights.row[record]), *segments.get(record, ())] for record in itinerary.records]
-        own, *added = _pieces(flights, itinerary, changes)
-        # The first piece stays where the records were; the others follow as new variations.
-        replacements |= {row: [] for leg in rows for row in leg}
-        for row, text in _piece_records(flights, itinerary, rows, own, dated=bool(added)):
-            replacements[row].append(text)
-        for piece in added:
-            variation = variations.next(flights.carrier[first] + flights.flight[first])
-            for _, text in _piece_records(flights, itinerary, rows, piece, dated=True):
-                replacements[max(map(max, rows))].append(with_variation(text, variation))
-    return replacements, variations
+        name = f"{flights.carrier[first]} {flights.flight[first]}"
+        by_flight.setdefault((name, int(groups.searchsorted(flights.row[first]))), []).append(itinerary)
+    replacements: dict[int, list[str]] = {}
+    for (name, _), itineraries in by_flight.items():
+        records = [record for itinerary in itineraries for record in itinerary.records]
+        if changes.keys().isdisjoint(records):
+            continue
+        rows = {record: [int(flights.row[record]), *segments.get(record, ())] for record in records}
+        replacements |= {row: [] for leg in rows.values() for row in leg}
+        split = [list(_variations(flights, itinerary, rows, changes)) for itinerary in itineraries]
+        variations = [variation for parts in split for variation in parts]
+        if all(len(parts) == 1 and parts[0].was is not None for parts in split):
+            for variation in variations:
+                for row, text in variation.records:
+                    replacements[row].append(text)
+        else:
+            # Of two listings of a leg the first counts, so such a flight keeps its order.
+            by_date = not _listed_twice(flights, records)
+            replacements[rows[records[0]][0]] = _in_order(name, variations, by_date)
+    return replacements
+
+
+def _in_order(flight: str, variations: list[_Variation], by_date: bool) -> list[str]:
+    """A flight's records, with its variations numbered from 1 as they start."""
+    shared: dict[int, list[_Variation]] = {}
+    for place, variation in enumerate(variations):
+        shared.setdefault(-1 - place if variation.was is None else variation.was, []).append(variation)
+    if len(shared) > MOST_VARIATIONS:
+        raise Inexpressible(f"flight {flight} would need over {MOST_VARIATIONS} itinerary variations")
+    ordered = sorted(shared.values(), key=lambda parts: parts[0].start * by_date)
+    return [
+        with_variation(text, number)
+        for number, parts in enumerate(ordered, 1)
+        for variation in parts
+        for _, text in variation.records
+    ]
+
+
+def _listed_twice(flights: Flights, records: list[int]) -> bool:
+    origin, clock, days = flights.origin[records], flights.clock[records], flights.days[records]
+    begun = flights.start[records][:, None] <= flights.end[records]
+    same = (origin[:, None] == origin) & (clock[:, None] == clock) & (days[:, None] & days > 0)
+    return bool(np.triu(same & begun & begun.T, 1).any())
+
+
+def _variations(
+    flights: Flights, itinerary: _Itinerary, rows: dict[int, list[int]], changes: Changes
+) -> Iterator[_Variation]:
+    """One for each piece of its dates, or several where a cancelled leg breaks the flight."""
+    start, was = int(flights.start[itinerary.records[0]]), itinerary.variation
+    pieces = [_Piece(None, None, [], (Change(),) * len(itinerary.records))]
+    if not changes.keys().isdisjoint(itinerary.records):
+        pieces = _pieces(flights, itinerary, changes)
+    for place, piece in enumerate(pieces):
+        legs = _piece_records(flights, itinerary, rows, piece, dated=len(pieces) > 1)
+        for cancelled, run in groupby(range(len(legs)), lambda at: piece.changes[at].cancel):  # noqa: B023
+            if not cancelled:
+                kept = list(run)
+                flown = [record for at in kept for record in legs[at]]
+                yield _Variation(
+                    (piece.first or start) + itinerary.shifts[kept[0]],
+                    None if place or kept[0] else was,
+                    flown if len(kept) == len(legs) else _shortened(flown, kept[0], kept[-1] < len(legs) - 1),
+                )
 
 
 def _piece_records(
-    flights: Flights, itinerary: _Itinerary, rows: list[list[int]], piece: _Piece, dated: bool
-) -> Iterator[tuple[int, str]]:
+    flights: Flights, itinerary: _Itinerary, rows: dict[int, list[int]], piece: _Piece, dated: bool
+) -> list[list[tuple[int, str]]]:
     """Each leg's record and its segment records for one piece, with the rows that they come from."""
-    refleeted = any(change.equipment for change in piece.changes)
-    for (row, *others), shift, change in zip(rows, itinerary.shifts, piece.changes, strict=True):
-        if change.cancel:
-            continue
+    refleeted, legs = any(change.equipment for change in piece.changes), []
+    for record, shift, change in zip(itinerary.records, itinerary.shifts, piece.changes, strict=True):
+        row, *others = rows[record]
         leg, segments = flights.records.field(row), {at: flights.records.field(at) for at in others}
         if change.equipment:
             leg, segments = refitted(leg, segments, change.equipment)
@@ -71,8 +132,36 @@ def _piece_records(
             leg = edited(leg, (layout.POOL, change.pool))
         if change.unlink:
             leg = edited(leg, (layout.ONWARD, ""))
-        yield row, _dated(leg, piece, shift) if dated else leg
-        yield from ((at, text) for at, text in segments.items() if not (refleeted and counts_seats(text)))
+        kept = [(at, text) for at, text in segments.items() if not (refleeted and counts_seats(text))]
+        legs.append([(row, _dated(leg, piece, shift) if dated else leg), *kept])
+    return legs
+
+
+def _shortened(records: list[tuple[int, str]], lost: int, ends_early: bool) -> list[tuple[int, str]]:
+    """Some legs of a flight as a flight of their own, which has `lost` legs at its start."""
+    legs = [text for _, text in records if text[0] == "3"]
+    before = _number(legs[0][layout.SEQUENCE]) - 1 if lost else 0
+    last = _number(legs[-1][layout.SEQUENCE]) - before
+    days = _DAYS.find(legs[0][layout.DEPARTURE_DAY].replace(" ", "0")) - 1 if lost else 0
+    kept = []
+    for row, text in records:
+        sequence = _number(text[layout.SEQUENCE]) - before
+        text = edited(text, (layout.SEQUENCE, f"{sequence:02d}"))
+        if text[0] == "3":
+            text = edited(text, (layout.RESTRICTIONS, text[layout.RESTRICTIONS][before : before + last]))
+            if ends_early and sequence == last:
+                text = edited(text, (layout.TRANSIT_LAYOVER, ""))
+            if days and text[layout.DATE_VARIATION].strip():
+                marks = (_DAYS.find(mark) - days for mark in text[layout.DATE_VARIATION].replace(" ", "0"))
+                text = edited(text, (layout.DATE_VARIATION, "".join(_DAYS[max(at, 0)] for at in marks)))
+        elif (points := text[layout.BOARD_POINT] + text[layout.OFF_POINT]).isalpha():
+            board, off = (ord(point.upper()) - ord("A") - before for point in points)
+            if not 0 <= board <= off <= last:
+                continue  # the segment is no longer flown
+            text = edited(text, (layout.BOARD_POINT, chr(ord("A") + board)))
+            text = edited(text, (layout.OFF_POINT, chr(ord("A") + off)))
+        kept.append((row, text))
+    return kept
 
 
 def _segments(flights: Flights) -> dict[int, list[int]]:
@@ -83,7 +172,7 @@ def _segments(flights: Flights) -> dict[int, list[int]]:
     return segments
 
 
-def _itineraries(flights: Flights, among: BoolArray, variations: Variations) -> list[_Itinerary]:
+def _itineraries(flights: Flights, among: BoolArray) -> list[_Itinerary]:
     """Join each leg to the one before it in its variation, wherever their dates agree."""
     latest: dict[tuple[str, int], _Itinerary] = {}
     found = []
@@ -91,14 +180,13 @@ def _itineraries(flights: Flights, among: BoolArray, variations: Variations) -> 
         text = flights.records.field(flights.row[record])
         name = flights.carrier[record] + flights.flight[record]
         variation = _number(text[layout.VARIATION_OVERFLOW] + text[layout.VARIATION].replace(" ", "0"))
-        variations.used.setdefault(name, set()).add(variation)
         itinerary = latest.get((name, variation))
         continues = itinerary and _number(text[layout.SEQUENCE]) > 1
         if itinerary and continues and (shift := _shift(flights, itinerary, record)) is not None:
             itinerary.records.append(record)
             itinerary.shifts.append(shift)
         else:
-            latest[name, variation] = _Itinerary([record], [0])
+            latest[name, variation] = _Itinerary([record], [0], variation)
             found.append(latest[name, variation])
     return found
 

@@ -19,7 +19,7 @@ from experiments.inputs.ssim.weeks import SsimWeek
 from experiments.inputs.week.services import Kind
 from experiments.ssim import composing
 from experiments.ssim.changes import Changes, find_changes, marketed
-from experiments.ssim.composing import Inexpressible, Variations, as_array, assemble
+from experiments.ssim.composing import Inexpressible, as_array, assemble
 from experiments.ssim.equipment import Equipment, letters
 from experiments.ssim.new_legs import FLIGHT, check_expressible, leg_records
 from experiments.ssim.splitting import split_records
@@ -74,12 +74,13 @@ def _new_file(case: Case, legs: Schedule, equipment: list[Equipment]) -> tuple[b
     records = [
         composing.header_record(),
         composing.carrier_record(case.carrier, utc, date_text(monday), date_text(monday + 6), monday),
-        *leg_records(legs, equipment, case.week, utc, Variations()),
+        *leg_records(legs, equipment, case.week, utc, case.service_types),
         composing.trailer_record(case.carrier),
     ]
     airports = [case.airports[code] for code in legs.stations.tolist() if code in case.airports]
     unknown = [airport.code for airport in airports if not airport.timezone and airport.utc_offset is None]
-    notes = [f"schedule.ssim gives {some(unknown)} the UTC variation +0000, for want of a time zone."]
+    variation = "of case.times" if legs.origin_offset[np.isin(legs.origin, unknown)].any() else "+0000"
+    notes = [f"schedule.ssim gives {some(unknown)} the UTC variation {variation}, for want of a time zone."]
     return as_lines(assemble(as_array(records), padded=True), b"\n"), notes if unknown else []
 
 
@@ -113,14 +114,14 @@ def _refleeted(
     codeshares = marketed(flights, case.carrier)
     changes = find_changes(case, source, was, codeshares, planned[:own], equipment, pools[:own])
     carriers = [case.carrier, *flights.carrier[list(codeshares)]]
-    replacements, variations = split_records(flights, np.isin(flights.carrier, carriers), changes)
+    replacements = split_records(flights, np.isin(flights.carrier, carriers), changes)
     additions: dict[int, list[str]] = {}
     if len(planned) > own:
         ferries = network.schedule.take(np.arange(own, len(planned)))
         ferries = _with_ferry_numbers(ferries, 0, case.carrier, flights.flight[host])
         last = int(source.record.max())
         flying = _flying(equipment, planned[own:], pools[own:])
-        records = leg_records(ferries, flying, case.week, bool(flights.utc[last]), variations)
+        records = leg_records(ferries, flying, case.week, bool(flights.utc[last]), {})
         additions[_end_of_group(flights, last)] = records
     text = _spliced(flights, replacements, additions, case.week)
     flying_changes = {record: dates for record, dates in changes.items() if record in was}

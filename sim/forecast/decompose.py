@@ -23,6 +23,7 @@ _LEAST_SPREAD = 0.01
 _OFF_SEASON = 0.1  # an index below which traffic says nothing about the level
 _LEAST_PAIRS = 4  # year-on-year comparisons for a growth rate
 _LONGEST_LAG = 10  # years
+RECENT_YEARS = 5  # the growth that is carried forward is theirs
 _MAD_TO_SD = 1.4826
 
 
@@ -62,7 +63,8 @@ def _fit(observed: FloatArray, whole_numbers: bool) -> SeasonalFit:
     index = _median_index(passengers, usable, index)
     weight = usable
     for _ in range(2):
-        growth, growth_error = _growth(_block_levels(passengers, weight, index))
+        levels = _block_levels(passengers, weight, index)
+        growth, growth_error = _growth(levels)
         ratio = passengers / _trend(passengers, weight, index, growth)
         weight = _resistant_weights(ratio, usable, index, count_spread)
         ratio[weight == 0] = 0
@@ -70,6 +72,8 @@ def _fit(observed: FloatArray, whole_numbers: bool) -> SeasonalFit:
         mean_ratio = _by_year(ratio * weight).sum(axis=0) / years
         index = _scaled(mean_ratio)
 
+    if len(levels) > RECENT_YEARS * _BLOCKS:
+        growth, growth_error = _growth(_recent(levels))
     # An index is drawn towards its own observations, so their residuals are too small by this factor.
     seen = _by_year(weight > 0).sum(axis=0, dtype=np.float32)
     widen = np.where((seen > 1) & (index > _OFF_SEASON), np.sqrt(seen / (seen - 1)), np.nan)
@@ -120,6 +124,13 @@ def _block_levels(passengers: FloatArray, weight: FloatArray, index: FloatArray)
     """Each block's weekly passengers with the season taken out; NaN where too little is known."""
     exposure = _exposure(weight, index)
     return _block_sums(passengers * weight) / np.where(exposure > _BLOCK * _OFF_SEASON, exposure, np.nan)
+
+
+def _recent(levels: FloatArray) -> FloatArray:
+    """Each block of the year in the last years that show it, so that a disruption does not use them up."""
+    years = levels.reshape(-1, _BLOCKS, levels.shape[1])
+    from_last = np.cumsum(~np.isnan(years[::-1]), axis=0)[::-1]
+    return np.where(from_last <= RECENT_YEARS, years, np.nan).reshape(levels.shape)
 
 
 def _growth(levels: FloatArray) -> tuple[FloatArray, FloatArray]:

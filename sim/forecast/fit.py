@@ -15,7 +15,8 @@ from sim.network import Airports, BoolArray, DateArray, FloatArray, History, Int
 _LEVELS = np.array(["market", "region", "global"])
 _ENOUGH_WEEKS = 3 * YEAR
 LEAST_SEASON = 39  # weeks of the year on record, for any seasonal index
-STRAY_YEARS = 20  # a date this far from the history's middle is taken for a slip
+STRAY_YEARS = 20  # a date this far from the history's middle is taken for a slip,
+_STRAY_GAP_YEARS = 5  # unless records lead up to it with no gap this long
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +96,9 @@ def _weekly(
     stray, day = 0, dates.view(np.int64)
     if kept.any() and np.ptp(day) > 365 * STRAY_YEARS:
         near = abs(day - np.quantile(day[kept], 0.5, method="lower")) <= 365 * STRAY_YEARS
+        days = np.unique(day[kept])
+        spell = days[1:][np.diff(days) > 365 * _STRAY_GAP_YEARS].searchsorted(day, side="right")
+        near = np.isin(spell, spell[kept & near])
         stray, kept = int((kept & ~near).sum()), kept & near
     if not kept.any():
         return None, HistorySummary(unknown, stray)

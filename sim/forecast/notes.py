@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sim.forecast.decompose import RECENT_YEARS
 from sim.forecast.fit import LEAST_SEASON, STRAY_YEARS, HistorySummary
 from sim.forecast.model import STEEPEST_TREND, Forecast
 from sim.forecast.settings import ForecastSettings
@@ -117,6 +118,8 @@ def _growth(forecast: Forecast, settings: ForecastSettings) -> Iterator[str]:
     if settings.growth != "none":
         words = {"table": "from the growth table", "trend": "from the fitted trend", "none": "with none"}
         yield f"Growth: {_by_level(growth.source, words)}."
+    if (growth.source == "trend").any() and len(forecast.fit.evidence.mondays) > (RECENT_YEARS + 1) * YEAR:
+        yield f"Growth: the trend is that of each market's last {RECENT_YEARS} undisturbed years."
     if rows := growth.unmatched_rows:
         named = first_few([f"{row.origin} to {row.destination}" for row in rows[:_SHOWN]], len(rows))
         yield f"Growth table: no market matches {_count(len(rows), 'row')}: {named}."

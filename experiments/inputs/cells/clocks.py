@@ -15,7 +15,7 @@ _DIGITS = re.compile(r"(\d{1,4})(?:[.,]0)?|(\d{3,4})[.,]0+")
 _FRACTION = re.compile(r"0?[.,]\d+(?:e-\d+)?|\d[.,]\d+e-\d+|1[.,]\d{5,}")
 _LATER_DAY = re.compile(r"(.+?) ?\(?([+-][0-6])\)?")
 # A spreadsheet holds a time as an instant on its day zero, and 24:00 as the start of day one.
-_DAY_ZERO = re.compile(r"(1899-12-3[01]|1900-01-0[01]|1904-01-01)(?:[t ]|$)")
+_DAY_ZERO = re.compile(r"(1899-12-3[01]|1900-01-0[01]|1904-01-0[12])(?:[t ]|$)")
 _STAMP = re.compile(
     r"(?:(?P<date>.{4,}?\d)(?:t|,? (?:at |- )?))?(?P<clock>(?:\d\d?[:.]\d\d(?::\d\d(?:\.\d+)?)?|"
     r"\d{4})(?: ?[ap]m)?)"

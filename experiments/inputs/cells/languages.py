@@ -20,6 +20,8 @@ daily taglich quotidien diario diarios; monthly monatlich mensuel mensual mensal
 annual jahrlich annuel annuels anual anuales anuais; thousands tausend tsd milliers milhares migliaia
 aircraft flugzeug flugzeugtyp avion appareil aeronave; type typ tipo; turn bodenzeit umkehrzeit
 seats sitze sitzplatze sieges asientos plazas assentos posti; range reichweite autonomie autonomia alcance
+code cod codigo codice sigla; airport aeroporto aerodromo aeropuerto aeroport flughafen luchthaven
+operation operacao operacion; service servico servicio servizio
 cost kosten cout couts coste costo custo; fare preis tarif tarifa tariffa prix precio preco
 passengers passagiere passagers pasajeros passageiros passeggeri passagiers; demand nachfrage demande demanda
 """

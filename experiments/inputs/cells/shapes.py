@@ -78,6 +78,7 @@ def day_patterns(texts: Sequence[str]) -> bool:
 def services(texts: Sequence[str]) -> bool:
     """Other letters could be anything, but a passenger airline's service types include J."""
     words = r"^j$|passenger|pax|cargo|freight|charter|code.?share|^(bus|train|rail|truck)$"
+    words += r"|passag[ei]|pasajer|passegger|\bcarga\b|fracht|\bfret\b"
     return any(re.search(words, text.lower()) for text in texts) and not any(
         map(re.compile(r"\d").search, texts)
     )

@@ -8,7 +8,8 @@ import numpy as np
 from experiments.inputs.cells import shapes
 from experiments.inputs.cells.clocks import Stamp, clock_parser, minutes_of_day, split_day, split_stamp
 from experiments.inputs.cells.dates import parse_date
-from experiments.inputs.schedule.unread import LOCAL, UTC, doubt_local_times
+from experiments.inputs.schedule.stated_clock import stated_clock
+from experiments.inputs.schedule.unread import LOCAL, UTC
 from experiments.inputs.tabular.table import InputTable
 from sim.network import DAY, FloatArray, IntArray
 
@@ -30,6 +31,7 @@ class Times:
     departure: End
     arrival: End
     utc: bool  # the clock of the minutes, and of the table's days and dates
+    zone: str = ""  # the one clock that they are all on, if that is not UTC
 
 
 def stamped_dates(table: InputTable) -> list[str]:
@@ -51,7 +53,8 @@ def read_times(table: InputTable, order: str | None) -> Times:
     _check_one_clock(table, "arrival", "arrival_utc")
     offsets = np.concatenate([end.offset for end in local])
     if np.isnan(offsets).all():
-        return Times(local[0], local[1], _is_utc(table))
+        clock = stated_clock(table)
+        return Times(local[0], local[1], clock == "utc", "" if clock in ("local", "utc") else clock)
     if np.nan_to_num(offsets).any():
         return Times(local[0], local[1], utc=False)
     departure, arrival = (End(end.minute, end.date, end.later, end.offset * np.nan) for end in local)
@@ -77,21 +80,6 @@ def _read_end(table: InputTable, column: str, order: str | None) -> End:
     values, index = table.parsed(column, parse, (-1, None, None, None))
     minute, date, later, offset = np.array(values, dtype=float).reshape(-1, 4).T
     return End(minute.astype(np.int64)[index], date[index], later[index], offset[index])
-
-
-def _is_utc(table: InputTable) -> bool:
-    utc = table.reading.settings.times == "utc"
-    for column in ("departure", "arrival"):
-        if re.search(LOCAL if utc else UTC, table.header.words(column)):
-            times, other = ("utc", "local") if utc else ("local", "utc")
-            table.header.refuse(
-                column,
-                f'the header {table.header.found[column].text!r} contradicts case.times = "{times}"; '
-                f"if the header is right, {table.reading.remedy('times', other)}",
-            )
-    if not utc:
-        doubt_local_times(table)
-    return utc
 
 
 def _check_one_clock(table: InputTable, needed: str, other: str) -> None:

@@ -1,5 +1,6 @@
 """The host's and the competitors' schedules, from tables or SSIM."""
 
+import re
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
@@ -41,6 +42,16 @@ class Schedules:
     @property
     def ssim(self) -> Flights | None:
         return self.source if isinstance(self.source, Flights) else None
+
+    def service_types(self) -> dict[tuple[str, str, int], str]:
+        """SSIM's letter for a table's legs, where it is not J, by flight, origin and departure."""
+        if isinstance(self.source, Flights):
+            return {}
+        rows, legs, row = self.source, self.host.schedule, self.host.source
+        given = rows.table.column("service", lambda t: t.upper() if re.fullmatch("[A-Za-z]", t) else "", "")
+        letters = services.service_letters(given[row], rows.kind[row]).tolist()
+        keys = zip(legs.flight.tolist(), legs.origin.tolist(), legs.departure.tolist(), strict=True)
+        return {key: letter for key, letter in zip(keys, letters, strict=True) if letter != "J"}
 
     def season(self) -> set[tuple[str, str, str]]:
         """The host's flights in any week of the file, with their stations."""

@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 
 from experiments.inputs.reading import counted, some
+from experiments.inputs.schedule.stated_clock import doubt_clock
 from experiments.inputs.schedule.timetable import Timetable
 from experiments.inputs.week import services
 from experiments.inputs.week.airports import Gazetteer, off_season
@@ -18,6 +19,7 @@ from experiments.inputs.week.dated import (
     spread_days,
 )
 from experiments.inputs.week.services import Kind
+from experiments.inputs.week.zones import zone_offsets
 from sim.network import DAY, WEEK, BoolArray, IntArray, Schedule
 
 
@@ -43,6 +45,11 @@ class _Clocks:
 
     def known(self, end: int, minute: IntArray) -> IntArray:
         station = self.rows.ends[end, self.row]
+        if self.rows.times.zone:  # a station whose own clock is not known keeps the table's
+            instant, codes = self.in_utc(end, minute), self.rows.stations
+            zoned = np.array([self.gazetteer.has_clock(code) for code in codes.tolist()], dtype=bool)
+            own = self.gazetteer.offsets(codes, station, instant, self.week, utc=True)
+            return np.where(zoned[station], own, minute - instant)
         return self.gazetteer.offsets(self.rows.stations, station, minute, self.week, self.rows.times.utc)
 
     def offsets(self, end: int, minute: IntArray) -> IntArray:
@@ -52,14 +59,22 @@ class _Clocks:
         return np.where(np.isnan(given), known, nearest).astype(np.int64)
 
     def in_utc(self, end: int, minute: IntArray) -> IntArray:
+        if zone := self.rows.times.zone:
+            return minute - zone_offsets(zone, self.week, minute, utc=False)
         return minute if self.rows.times.utc else minute - self.offsets(end, minute)
+
+    def from_utc(self, end: int, minute: IntArray) -> IntArray:
+        if zone := self.rows.times.zone:
+            return minute + zone_offsets(zone, self.week, minute, utc=True)
+        return minute if self.rows.times.utc else minute + self.offsets(end, minute)
 
 
 def date_legs(rows: Timetable, gazetteer: Gazetteer, week: date, host: BoolArray) -> DatedLegs:
     """The legs of the sound rows. Faults that a rival's rows can survive are only noted."""
     table, days = rows.table, days_flown(rows, week, host)
     zoned = np.array([gazetteer.has_clock(code) for code in rows.stations.tolist()], dtype=bool)[rows.ends]
-    if not rows.times.utc:
+    local = not (rows.times.utc or rows.times.zone)
+    if local:
         days = np.where(_with_clocks(rows, zoned, days > 0, host, gazetteer.complete), days, 0)
         if stale := [code for code in rows.stations.tolist() if off_season(gazetteer[code], week)]:
             table.warn(
@@ -80,6 +95,10 @@ def date_legs(rows: Timetable, gazetteer: Gazetteer, week: date, host: BoolArray
     order = order[_first_listings(rows, row[order], run_starts(route[order], minute[order] % WEEK), host)]
     order = order[~_through_summaries(rows, row[order], minute[order], block[order])]
     row = row[order]
+    if np.isnan(rows.block).all() and np.isnan(rows.times.departure.offset).all():
+        own = host[row] & zoned[:, row].all(axis=0)
+        ahead = (offsets[1] - offsets[0])[order]
+        doubt_clock(table, local, rows.stations, rows.ends[:, row[own]], ahead[own], block[order][own])
     schedule = Schedule.build(
         carrier=rows.carrier[row],
         flight=rows.flight[row],
@@ -93,8 +112,20 @@ def date_legs(rows: Timetable, gazetteer: Gazetteer, week: date, host: BoolArray
         aircraft=rows.aircraft[row],
         on_sale=services.on_sale(rows.kind[row]),
     )
+    if rows.times.zone:
+        _doubt_days(rows, row[host[row] & (schedule.day != leaves[order] % WEEK // DAY + 1)])
     # A departure at 24:00 on Sunday is Monday's in a cyclic week.
     return DatedLegs(schedule, (minute - WEEK * (leaves >= WEEK))[order], row)
+
+
+def _doubt_days(rows: Timetable, moved: IntArray) -> None:
+    """Other tables name a leg by its local day, which near midnight is not that of the table's one clock."""
+    settings = rows.table.reading.settings
+    if len(moved) and (settings.demand or settings.products or settings.bookings):
+        rows.table.warn(
+            f"the local day of {counted(len(moved), 'leg')} is not the day in {rows.times.zone} "
+            f"({rows.table.some_rows(moved)}); the days of demand, products and bookings are read as local"
+        )
 
 
 def _with_clocks(
@@ -126,7 +157,7 @@ def _no_clock(code: str) -> str:
     return (
         f"the time zone of {code} is not known, and times are local; correct the code, or give its "
         "timezone or utc_offset in an airports table; only if all times are on one clock, "
-        'set case.times = "utc"'
+        'set case.times = "utc", or name that clock\'s zone there'
     )
 
 
@@ -135,7 +166,7 @@ def _arrive(clocks: _Clocks, day: IntArray, minute: IntArray) -> tuple[IntArray,
     rows, row = clocks.rows, clocks.row
     if not np.isnan(rows.block).all():
         block = rows.block[row].round().astype(np.int64)
-        return block, minute + block + (0 if rows.times.utc else clocks.offsets(1, minute + block))
+        return block, clocks.from_utc(1, minute + block)
     later = rows.arrival_day[row]
     lands = (day + np.nan_to_num(later).astype(np.int64)) * DAY + rows.times.arrival.minute[row]
     # The clocks may change overnight, so the day is settled first and the offset taken again.

@@ -83,16 +83,6 @@ def _doubt_actual_times(table: InputTable) -> None:
             )
 
 
-def doubt_local_times(table: InputTable) -> None:
-    clocks = [h.sample[0] for h in table.header.ignored if len(h.sample) == 1]
-    around = " ".join([table.remarks, *clocks]).lower()
-    if re.search(UTC, around) and not re.search(LOCAL, around):
-        table.warn(
-            "the lines or cells around the times speak of UTC, but they are read as local; "
-            f"if they are UTC, {table.reading.remedy('times', 'utc')}"
-        )
-
-
 def advice_on_carrier(header: Header) -> str:
     for heading in header.ignored:
         coded = shapes.AIRLINE_CODES(heading.sample)

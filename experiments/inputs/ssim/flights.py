@@ -149,6 +149,9 @@ def _from_carrier(
 def _is_utc(reading: Reading, legs: FieldReader) -> BoolArray:
     mode = _from_carrier(legs, legs.used, layout.TIME_MODE, "time mode", fields.is_utc)
     if loose := int((mode < 0).sum()):
+        if reading.settings.times not in ("local", "utc"):
+            message = f'{legs.records.name} gives no time mode, and SSIM is either "local" or "utc"'
+            reading.refuse_key("times", message)
         reading.notes.append(
             f"{legs.records.name}: no carrier (type 2) record gives the time mode of "
             f"{counted(loose, 'leg record')}, so case.times applies: {reading.settings.times}."

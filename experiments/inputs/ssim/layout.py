@@ -51,7 +51,9 @@ ONWARD_AIRLINE = _columns(138, 140)
 ONWARD_NUMBER = _columns(141, 144)
 ONWARD_LAYOVER = _columns(145)
 ONWARD_SUFFIX = _columns(146)
+TRANSIT_LAYOVER = _columns(148)
 DISCLOSURE = _columns(149)
+RESTRICTIONS = _columns(150, 160)  # a column for each off point of the flight
 POOL = _columns(162, 172)  # spare in SSIM; see experiments.inputs.ssim.pools
 CONFIGURATION = _columns(173, 192)
 DATE_VARIATION = _columns(193, 194)
@@ -60,6 +62,8 @@ ARRIVAL_DAY = _columns(194)
 
 # Type 4, segment data
 SEGMENT_OVERFLOW = _columns(28)
+BOARD_POINT = _columns(29)
+OFF_POINT = _columns(30)
 ELEMENT = _columns(31, 33)
 DATA = _columns(40, 194)
 

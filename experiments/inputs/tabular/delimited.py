@@ -21,6 +21,14 @@ from sim.network import IntArray
 
 SEPARATORS = ",;\t|"
 ARROW_BYTES = 2 * 2**20  # below this, importing pyarrow costs more than it saves
+# OpenFlights' airports.dat has no header. Its countries are not ISO codes and its offsets have no summer
+# time, so those two get names that are not read.
+_OPENFLIGHTS = re.compile(
+    r'\d+,(("([^"]|"")*"|[^",]*),){5}(-?[\d.]+,){3}[^,]*,"?([EASOZNU]|\\N)"?,[^,]*(,\w*"?.*)?$'
+)
+_OPENFLIGHTS_HEADER = (
+    "id,name,town,nation,iata,icao,latitude,longitude,altitude,hours,dst,timezone,kind,source"
+)
 
 
 @dataclass(frozen=True)
@@ -88,6 +96,9 @@ def _find_header(data: bytes, layout: Layout, name: str) -> _Header:
     texts = [line.decode(errors="ignore") for line in lines]
     if not "".join(texts).strip():
         raise refusal("the file is empty", name)
+    if layout.name == "airports" and _OPENFLIGHTS.match(texts[0]):
+        names = _OPENFLIGHTS_HEADER.split(",")
+        return _Header(names[: len(next(csv.reader(texts[:1])))], 0, 0, 0, ",")
     best, most = None, (0, 0)
     for start in range(len(texts)):
         for separator in SEPARATORS:
@@ -96,7 +107,7 @@ def _find_header(data: bytes, layout: Layout, name: str) -> _Header:
                 cells = [text_of(tidy(cell)) for cell in next(reader)]
             except csv.Error:
                 continue
-            if (fit := (layout.fit(cells), len(cells))) > most and fit[0]:
+            if (fit := (layout.fit(cells), len(cells))) > most and fit[0] and not _is_data(cells, layout):
                 row = start + reader.line_num
                 best, most = (
                     _Header(cells, row, sum(map(len, lines[:start])), sum(map(len, lines[:row])), separator),
@@ -111,6 +122,12 @@ def _find_header(data: bytes, layout: Layout, name: str) -> _Header:
     while not best.cells[-1]:
         best.cells.pop()
     return best
+
+
+def _is_data(cells: list[str], layout: Layout) -> bool:
+    """A row of figures is no header, though a cell of it may be a word like "airport"."""
+    figures = sum(bool(re.fullmatch(r"-?\d+[.,:]\d+", cell)) for cell in cells)
+    return figures > 1 and not (layout.wide or layout.long)
 
 
 def missing_header(layout: Layout) -> str:

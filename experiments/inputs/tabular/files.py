@@ -38,6 +38,14 @@ _NOT_DATA = re.compile(
     re.IGNORECASE,
 )
 _BLOCK = 2**24
+_OTHER_PACKING = {
+    rb"7z\xbc\xaf": "7z",
+    rb"Rar!\x1a": "RAR",
+    rb"\x28\xb5\x2f\xfd": "Zstandard",
+    rb"(?s).{257}ustar[ \x00]": "tar",
+}
+_ZIP_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
+_OTHER_METHODS = {9: "Deflate64", 93: "Zstandard", 95: "xz", 98: "PPMd"}
 
 
 @dataclass(frozen=True)
@@ -82,6 +90,12 @@ def open_file(reading: Reading, key: str, path: Path) -> File:
 
 
 def _unpack(data: bytes, key: str, name: str) -> bytes:
+    for mark, packing in _OTHER_PACKING.items():
+        if re.match(mark, data):
+            raise refusal(f"this is a {packing} archive, which is not read; unpack it first", name)
+    if data.startswith(b"PK\x03\x04") and not zipfile.is_zipfile(io.BytesIO(data)):
+        message = "this zip file or workbook is cut short: its end is missing; download or copy it again"
+        raise refusal(message, name)
     try:
         for mark, opener in _PACKED.items():
             if re.match(mark, data):
@@ -90,18 +104,29 @@ def _unpack(data: bytes, key: str, name: str) -> bytes:
             archive = zipfile.ZipFile(io.BytesIO(data))
             if not any(member.startswith("xl/") or member == "content.xml" for member in archive.namelist()):
                 member = _member(archive, key, name)
+                _check_member(archive.getinfo(member), name)
                 return _read_packed(lambda: archive.open(member), name, archive.getinfo(member).file_size)
+    except EOFError:
+        message = "the packed file is cut short: its end is missing; download or copy it again"
+        raise refusal(message, name) from None
     except (
         OSError,
-        EOFError,
         ValueError,
         RuntimeError,
         zlib.error,
         lzma.LZMAError,
         zipfile.BadZipFile,
     ) as error:
-        raise refusal(f"the packed file is damaged or has a password ({error})", name) from None
+        raise refusal(f"the packed file is damaged ({error})", name) from None
     return data
+
+
+def _check_member(member: zipfile.ZipInfo, name: str) -> None:
+    if member.flag_bits & 1:
+        raise refusal(f"{member.filename} in the zip file has a password; unpack it first", name)
+    if member.compress_type not in _ZIP_METHODS:
+        method = _OTHER_METHODS.get(member.compress_type, f"method {member.compress_type}")
+        raise refusal(f"{member.filename} is packed with {method}, which is not read; unpack it first", name)
 
 
 def _read_packed(opener: Callable[[], Any], name: str, size: int = 0) -> bytes:
@@ -119,8 +144,14 @@ def _read_packed(opener: Callable[[], Any], name: str, size: int = 0) -> bytes:
 
 def _member(archive: zipfile.ZipFile, key: str, name: str) -> str:
     """The file named after the table, or else the only one that is not documentation."""
-    members = [member for member in archive.namelist() if not _NOT_DATA.search(member)]
-    named = [member for member in members if member.rsplit("/")[-1].lower().startswith(key.rstrip("s"))]
+    # Some tools write paths with backslashes, or from "./".
+    paths = {
+        member: re.sub(r"(?<![^/])\.\.?/", "", member.replace("\\", "/")) for member in archive.namelist()
+    }
+    members = [member for member, path in paths.items() if path and not _NOT_DATA.search(path)]
+    named = [
+        member for member in members if paths[member].rsplit("/")[-1].lower().startswith(key.rstrip("s"))
+    ]
     if len(named or members) != 1:
         held = f"{some(named or members)}; name one of them {key}, or unpack it" if members else "no table"
         raise refusal(f"the zip file holds {held}", name)

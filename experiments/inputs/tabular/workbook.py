@@ -11,16 +11,17 @@ from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
-from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from experiments.inputs import limits
+from experiments.inputs import layouts, limits
 from experiments.inputs.cells.columns import HEADER_ROWS, Layout, fold
 from experiments.inputs.cells.grid import Grid, gather_columns, text_of, tidy, typed_cell
 from experiments.inputs.reading import Reading, refusal, some
 from experiments.inputs.tabular.delimited import missing_header
+from experiments.inputs.tabular.error_cells import error_cells
 from experiments.inputs.tabular.files import File
 
-_DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError)
+_DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, struct.error)
 _MALFORMED = (KeyError, EOFError, OSError, RuntimeError, ValueError, OverflowError)
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
 _UNPLACED_CELL = re.compile(rb"<(?:\w+:)?c(?:>|\s(?![^>]*\br=))")
@@ -45,7 +46,10 @@ def read_workbook(reading: Reading, file: File, layout: Layout) -> Grid:
         unreadable = _inspect(file) if file.data.startswith(b"PK") else {}
         book = CalamineWorkbook.from_filelike(io.BytesIO(file.data))
         names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-        sheet = _choose(book, names, layout, file.name)
+        hidden = [sheet.name for sheet in book.sheets_metadata if sheet.visible != SheetVisibleEnum.Visible]
+        sheet = _choose(book, names, hidden, layout, file.name)
+        for row, column in error_cells(file.data, sheet.name, len(sheet.rows), len(sheet.rows[0])):
+            sheet.rows[row][column] = "#ERROR!"
     except BaseException as error:
         # On some damage the library panics, with an exception that has no public class.
         if not isinstance(error, (*_DAMAGE, *_MALFORMED)) and type(error).__name__ != "PanicException":
@@ -55,14 +59,17 @@ def read_workbook(reading: Reading, file: File, layout: Layout) -> Grid:
         )
         raise refusal(message, file.name) from None
     if len(names) > 1:
-        reading.notes.append(f"{file.name}: the {layout.name} table is on the sheet {sheet.name!r}.")
+        where = f"the {'hidden ' * (sheet.name in hidden)}sheet {sheet.name!r}"
+        if others := [repr(name) for name in hidden if name != sheet.name]:
+            where += f"; hidden sheets are passed over ({some(others)})"
+        reading.notes.append(f"{file.name}: the {layout.name} table is on {where}.")
     for row, column, text in unreadable.get(sheet.name, ()):
         if row < len(sheet.rows) and column < len(sheet.rows[row]):
             sheet.rows[row][column] = text
     header = [text_of(tidy(typed_cell(value))) for value in sheet.rows[sheet.header]]
     body = ([typed_cell(value) for value in row] for row in sheet.rows[sheet.header + 1 :])
     rows = np.arange(sheet.header + 1, len(sheet.rows)) + 1
-    remarks = " ".join(str(value) for row in sheet.rows[: sheet.header] for value in row)
+    remarks = "\n".join(" ".join(map(str, row)) for row in sheet.rows[: sheet.header])
     return Grid(header, sheet.header + 1, gather_columns(body, range(len(header))), rows, remarks)
 
 
@@ -175,20 +182,34 @@ def _column_number(letters: bytes) -> int:
     return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters.upper())))
 
 
-def _choose(book: CalamineWorkbook, names: list[str], layout: Layout, file: str) -> _Sheet:
-    """The sheet named after the table, or else the only one with its header."""
-    named = [name for name in names if fold(name).rstrip("s") == layout.name.rstrip("s")]
-    sheets = [_load(book, name, layout) for name in named]
-    if not any(sheet.fit for sheet in sheets):
-        sheets = [_load(book, name, layout) for name in names]
-    most = max((sheet.fit for sheet in sheets), default=0)
-    if not most:
+def _choose(book: CalamineWorkbook, names: list[str], hidden: list[str], layout: Layout, file: str) -> _Sheet:
+    """A hidden sheet is taken only if no visible one, other than another table's, does as well."""
+    best = _fittest(book, [name for name in names if name not in hidden], layout)
+    others = [table for table in layouts.BY_NAME if table != layout.name]
+    own = [sheet for sheet in best if not any(_is_named(sheet.name, table) for table in others)]
+    if not own or own[0].fit < len(layout.required):
+        unseen = _fittest(book, [name for name in names if name in hidden], layout)
+        if unseen and (not best or unseen[0].fit >= best[0].fit + bool(own)):
+            best = unseen
+    if not best:
         raise refusal(missing_header(layout), file)
-    best = [sheet for sheet in sheets if sheet.fit == most]
     if len(best) > 1:
         listed = some(repr(sheet.name) for sheet in best)
         raise refusal(f"the sheets {listed} could each be the table; name one of them {layout.name!r}", file)
     return best[0]
+
+
+def _is_named(sheet: str, table: str) -> bool:
+    return fold(sheet).rstrip("s") == table.rstrip("s")
+
+
+def _fittest(book: CalamineWorkbook, names: list[str], layout: Layout) -> list[_Sheet]:
+    """The sheet named after the table, or else those with the most of its header."""
+    sheets = [_load(book, name, layout) for name in names if _is_named(name, layout.name)]
+    if not any(sheet.fit for sheet in sheets):
+        sheets = [_load(book, name, layout) for name in names]
+    most = max((sheet.fit for sheet in sheets), default=0)
+    return [sheet for sheet in sheets if sheet.fit == most > 0]
 
 
 def _load(book: CalamineWorkbook, name: str, layout: Layout) -> _Sheet:

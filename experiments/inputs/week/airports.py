@@ -3,10 +3,9 @@
 import csv
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import date, timedelta
 from functools import cache
 from importlib.resources import files
-from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from experiments.inputs.reading import Reading, some
 from experiments.inputs.settings import DEFAULT_WEEK
 from experiments.inputs.tabular.table import InputTable, open_table
 from experiments.inputs.week.regions import SUBREGION_AND_REGION
+from experiments.inputs.week.zones import steady_offset, zone_named, zone_offset, zone_offsets
 from sim.network import Airport, IntArray, StrArray, great_circle_km
 
 SAME_PLACE_KM = 300
@@ -68,13 +68,11 @@ class Gazetteer:
     ) -> IntArray:
         """Minutes ahead of UTC at `codes[station]`, at minutes of the week given in UTC or local time."""
         airports = [self[code] for code in codes.tolist()]
-        steady = [_steady_offset(a.timezone, week) if a.timezone else a.utc_offset or 0 for a in airports]
+        steady = [steady_offset(a.timezone, week) if a.timezone else a.utc_offset or 0 for a in airports]
         offsets = np.array([offset or 0 for offset in steady], dtype=np.int64)[station]
         for changing in (place for place, offset in enumerate(steady) if offset is None):
             here = np.flatnonzero(station == changing)
-            minutes, index = np.unique(minute[here], return_inverse=True)
-            zone = airports[changing].timezone
-            offsets[here] = np.fromiter((_offset(zone, week, m, utc) for m in minutes.tolist()), int)[index]
+            offsets[here] = zone_offsets(airports[changing].timezone, week, minute[here], utc)
         return offsets
 
 
@@ -83,34 +81,15 @@ def off_season(airport: Airport, week: date) -> bool:
     real = built_in(airport.code)
     if airport.utc_offset is None or not real.timezone or not airport.country or _far_off(airport):
         return False
-    now, *others = (_offset(real.timezone, week + timedelta(weeks=n), 0, True) for n in (0, 13, 26, 39))
+    now, *others = (zone_offset(real.timezone, week + timedelta(weeks=n), 0, True) for n in (0, 13, 26, 39))
     return airport.utc_offset != now and airport.utc_offset in others
 
 
-def _offset(zone: str, week: date, minute: int, utc: bool) -> int:
-    moment = datetime.combine(week, time(), UTC if utc else ZoneInfo(zone)) + timedelta(minutes=minute)
-    offset = moment.astimezone(ZoneInfo(zone)).utcoffset() or timedelta()
-    return round(offset.total_seconds() / 60)
-
-
-@cache
-def _steady_offset(zone: str, week: date) -> int | None:
-    """A zone's offset, unless its clocks change while any leg of the week can be flying."""
-    offsets = {_offset(zone, week, day * 1440, utc=True) for day in (-2, 6, 15)}
-    return offsets.pop() if len(offsets) == 1 else None
-
-
 def parse_zone(text: str) -> str:
-    name = text.replace(" ", "_")
-    zone = _zone_names().get(name.casefold())
+    zone = zone_named(text)
     if zone is None:
         raise ValueError(f"{text!r} is not a time zone like Europe/Paris; a fixed offset goes in utc_offset")
     return zone
-
-
-@cache
-def _zone_names() -> dict[str, str]:
-    return spellings(available_timezones() - {"localtime"})
 
 
 def read_airports(reading: Reading) -> Gazetteer:
@@ -167,8 +146,8 @@ def _other_clock(row: Airport) -> bool:
     if not row.timezone and row.utc_offset is None:
         return False
     gaps = [
-        (_offset(row.timezone, week, 0, True) if row.timezone else row.utc_offset or 0)
-        - _offset(built_in(row.code).timezone, week, 0, True)
+        (zone_offset(row.timezone, week, 0, True) if row.timezone else row.utc_offset or 0)
+        - zone_offset(built_in(row.code).timezone, week, 0, True)
         for week in (DEFAULT_WEEK, DEFAULT_WEEK + timedelta(weeks=26))
     ]
     return min(map(abs, gaps)) > 60

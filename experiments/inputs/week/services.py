@@ -7,7 +7,7 @@ from enum import IntEnum
 import numpy as np
 
 from experiments.inputs.reading import Reading, counted
-from sim.network import BoolArray, IntArray
+from sim.network import BoolArray, IntArray, StrArray
 
 
 class Kind(IntEnum):
@@ -31,9 +31,9 @@ DISCLOSURES = dict.fromkeys("LZ", Kind.CODESHARE) | dict.fromkeys("SX", Kind.LEA
 _SERVICES = {  # SSIM's letters, and words
     Kind.SURFACE: r"^[uv]$|surface|truck|lorry|\b(road|rfs|bus|rail|train)\b",
     Kind.CODESHARE: r"code.?share",
-    Kind.CHARTER: r"^[cloh]$|charter",
-    Kind.PASSENGER: r"^[jsqgbr]$|passenger|pax",
-    Kind.CARGO: r"^[fma]$|cargo|freight|mail",
+    Kind.CHARTER: r"^[cloh]$|charter|fretamento",
+    Kind.PASSENGER: r"^[jsqgbr]$|passenger|pax|passag[ei]|pasajer|passegger",
+    Kind.CARGO: r"^[fma]$|cargo|freight|mail|\b(carga|fret|merci|correio|correo|postal)\b|fracht|vracht",
     Kind.POSITIONING: r"^[a-z]$|position|ferry|training|non.?revenue",
 }
 _WITH_SETTING = "case.all_services = true keeps such legs in the balance"
@@ -50,6 +50,14 @@ _REASONS = {
 
 def service_kind(text: str) -> Kind:
     return next((kind for kind, words in _SERVICES.items() if re.search(words, text.lower())), Kind.PASSENGER)
+
+
+def service_letters(given: StrArray, kind: IntArray) -> StrArray:
+    """SSIM's service types: the letter given, where it is of the row's kind, or else that kind's usual one."""
+    usual = np.array(list("JCFP"))[np.where(kind <= Kind.POSITIONING, kind, 0)]
+    letters, place = np.unique(given, return_inverse=True)
+    meant = np.array([service_kind(letter) if letter else -1 for letter in letters.tolist()], dtype=int)
+    return np.where(meant[place] == kind, given, usual)
 
 
 def on_sale(kind: IntArray) -> BoolArray:
