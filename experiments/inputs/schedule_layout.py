@@ -66,7 +66,8 @@ FLIGHT = Column(
     "flight",
     f"(flight,flt,fl){_NUMBER}1?,flt;(flight,flt)(code,designator,desg,iata);"
     f"(mkt carrier fl num,flight number marketing airline);"
-    "(op carrier fl num,flight number (reporting,operating) airline);number,fnr,(n,no,nr,nro,num,number)(de,do,del)? flight",
+    "(op carrier fl num,flight number (reporting,operating) airline);number,fnr,"
+    "(n,no,nr,nro,num,number)(de,do,del)? flight",
     maybe="flight id,call sign",
     shape=shapes.flights,
     hints=r"\b(flight|flt|fl)\b",

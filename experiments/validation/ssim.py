@@ -55,7 +55,7 @@ def compare_time_modes(folder: Path) -> str:
 
 
 def refleet(schedule: Path, settings: CaseSettings, lines: str) -> str:
-    dated, week, _ = read_week(settings)
+    dated, _, week, _ = read_week(settings)
     pairs = permutations(dated.schedule.stations.tolist(), 2)
     markets = [
         f"{origin},{destination},{150 + 97 * at % 900},250" for at, (origin, destination) in enumerate(pairs)

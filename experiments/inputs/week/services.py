@@ -53,7 +53,7 @@ def service_kind(text: str) -> Kind:
 
 
 def service_letters(given: StrArray, kind: IntArray) -> StrArray:
-    """SSIM's service types: the letter given, where it is of the row's kind, or else that kind's usual one."""
+    """SSIM's service types: the letter given, where it is of the row's kind, or else the usual one."""
     usual = np.array(list("JCFP"))[np.where(kind <= Kind.POSITIONING, kind, 0)]
     letters, place = np.unique(given, return_inverse=True)
     meant = np.array([service_kind(letter) if letter else -1 for letter in letters.tolist()], dtype=int)

@@ -198,7 +198,7 @@ def test_clocks_that_disagree_are_a_warning(tmp_path):
             "Quando",
         ),
         (f"{PLAIN},Except\nZQ,1,LIS,MAD,1,08:00,10:15,12JAN", "Except"),
-        (f"All times UTC\n{PLAIN}\nZQ,1,LIS,MAD,1,08:00,10:15", "speak of UTC"),
+        (f"Printed at 10:00 UTC\n{PLAIN}\nZQ,1,LIS,MAD,1,08:00,10:15", "speak of UTC"),
         (f"{PLAIN},stops\nZQ,1,LIS,FCO,1,08:00,13:30,1", "no rows for their legs"),
     ],
 )

@@ -4,7 +4,7 @@ import pytest
 
 from sim.forecast.settings import ForecastSettings
 from sim.network import GrowthRate
-from tests.sim.forecast.histories import forecast, notes, weekly
+from tests.sim.forecast.histories import forecast, mondays, notes, traffic, weekly
 
 TABLE = (
     GrowthRate("*", "*", 0.01),
@@ -52,3 +52,17 @@ def test_a_runaway_trend_is_capped_and_reported():
 def test_settings_name_their_faults():
     with pytest.raises(ValueError, match=r"ends .* before it begins.*Wednesday; try 2024-01-01"):
         ForecastSettings(start=date(2024, 1, 3), exclude=((date(2021, 1, 1), date(2020, 1, 1)),))
+
+
+@pytest.mark.parametrize(("years", "old", "new"), [(35, 0.1, 0), (12, 0, 0.06), (55, 0.05, -0.03)])
+def test_growth_is_that_of_the_recent_years(years, old, new):
+    days = mondays(years)
+    ago = (days[-1] - days).astype(float) / 365.25
+    passengers = traffic(days, level=1e5) / (1 + new) ** ago.clip(max=6) / (1 + old) ** (ago - 6).clip(min=0)
+    assert forecast({"DOH-LHR": (days, passengers)}).growth.rate[0] == pytest.approx(new, abs=0.003)
+
+
+def test_a_recent_collapse_is_not_taken_for_the_trend():
+    days, passengers = weekly(15, growth=0.04)
+    passengers[-200:-90] *= 0.2
+    assert forecast({"DOH-LHR": (days, passengers)}).growth.rate[0] == pytest.approx(0.04, abs=0.003)
