@@ -10,7 +10,9 @@ from xml.etree import ElementTree
 
 Places = Iterator[tuple[int, int]]  # rows and columns, from 0
 
-_ROW, _ERROR, _FORMULA_ERROR, _SHEET = 0, 3, 11, 156  # the types of xlsb records
+# The types of xlsb records. A short cell has no column, and follows the one before it.
+_ROW, _SHEET, _ERRORS = 0, 156, (3, 11, 14)
+_CELLS, _SHORT_CELLS = (*range(1, 12), 62), range(12, 19)
 
 
 def error_cells(data: bytes, sheet: str, height: int, width: int) -> list[tuple[int, int]]:
@@ -63,12 +65,16 @@ def _in_xlsb(archive: zipfile.ZipFile, sheet: str) -> Places:
     for entry in (body for kind, body in _records(archive.read("xl/workbook.bin")) if kind == _SHEET):
         end = 12 + 2 * struct.unpack_from("<I", entry, 8)[0]  # of its link, which its name follows
         if entry[end + 4 :].decode("utf-16-le") == sheet:
-            member, row = PurePosixPath("/xl") / targets[entry[12:end].decode("utf-16-le")], 0
+            member, row, column = PurePosixPath("/xl") / targets[entry[12:end].decode("utf-16-le")], 0, -1
             for kind, body in _records(archive.read(str(member).lstrip("/"))):
                 if kind == _ROW:
-                    row = int.from_bytes(body[:4], "little")
-                elif kind in (_ERROR, _FORMULA_ERROR):
-                    yield row, int.from_bytes(body[:4], "little")
+                    row, column = int.from_bytes(body[:4], "little"), -1
+                elif kind in _CELLS:
+                    column = int.from_bytes(body[:4], "little")
+                elif kind in _SHORT_CELLS:
+                    column += 1
+                if kind in _ERRORS:
+                    yield row, column
 
 
 def _in_ods(xml: bytes, sheet: str, height: int, width: int) -> Places:

@@ -107,7 +107,7 @@ def _unpack(data: bytes, key: str, name: str) -> bytes:
                 _check_member(archive.getinfo(member), name)
                 return _read_packed(lambda: archive.open(member), name, archive.getinfo(member).file_size)
     except EOFError:
-        message = "the packed file is cut short: its end is missing; download or copy it again"
+        message = "the packed file is damaged: it is cut short; download or copy it again"
         raise refusal(message, name) from None
     except (
         OSError,

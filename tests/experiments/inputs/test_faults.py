@@ -223,7 +223,7 @@ def test_a_small_workbook_that_would_fill_the_memory_is_refused(tmp_path, cells,
 
 def test_a_damaged_workbook_is_refused(tmp_path):
     (fault,) = faults(tmp_path, fleet=rezipped("")[:-300])
-    assert "not a readable xlsx" in fault.message
+    assert "cut short" in fault.message
 
 
 def test_a_flood_of_faults_is_counted(tmp_path):

@@ -179,16 +179,16 @@ def record(kind, body):
 
 def test_an_error_in_xls_is_not_a_blank(tmp_path):
     data = (SAVED / "shuttle.xls").read_bytes()
-    # A cell of shared text in the second row, overwritten by an error and an empty record of the same length.
-    at = re.search(rb"\xfd\x00\x0a\x00\x01\x00\x02\x00", data).start()
-    error = record(0x205, data[at + 4 : at + 10] + b"\x2a\x01\0\0")
-    assert "spreadsheet error" in refused(tmp_path, data[:at] + error + data[at + 14 :])
+    # A number in the last row is overwritten by an error, and a record that makes up the length.
+    at = data.rindex(b"\x03\x02\x0e\x00")
+    error = record(0x205, data[at + 4 : at + 10] + b"\x2a\x01") + record(0xFFF, b"\0\0")
+    assert "spreadsheet error" in refused(tmp_path, data[:at] + error + data[at + 18 :])
 
 
 @pytest.mark.parametrize(
     ("suffix", "member", "cell", "error"),
     [
-        ("xlsb", "xl/worksheets/sheet1.bin", rb"(?s)\x07\x0c(\x02\0\0\0.{4}).{4}", b"\x03\x09\\1\x2a"),
+        ("xlsb", "xl/worksheets/sheet1.bin", rb"\x11\x0e\0{4}\x03\0{3}L\0I\0S\0", b"\x0e\x05\0\0\0\0\x2a"),
         (
             "ods",
             "content.xml",
