@@ -20,10 +20,11 @@ def closing_summary(result: StudyResult, folder: Path | None, afterword: Sequenc
     if verdict:  # the table stands between the advice and how far to trust it
         split = 2 if title else 1
         opening, rest = opening[:split], opening[split:]
+    (rest if verdict else opening).extend(warning_lines(result.warnings))
     parts = [
         _wrapped(opening),
         verdict,
-        _wrapped([*rest, *warning_lines(result.warnings)]),
+        _wrapped(rest),
         _short_list(result),
     ]
     parts += [[] if verdict and "models" not in result.summary else _glance(result)]

@@ -155,9 +155,9 @@ def _weighed(
     found = comparison_findings(workbench, analyse(workbench, comparison), opening)
     proof = {key: getattr(wished, key) for key in ("status", "objective", "bound", "gap")}
     return Findings(
-        found.headline,
-        {**found.summary, **proof, "why": why},
-        found.tables | {"moved": moved},
+        opening,
+        {**found.summary, **proof, "why": why, "verdict": None},  # the question is not whether to adopt it
+        {name: table for name, table in found.tables.items() if name != "verdict"} | {"moved": moved},
         found.files,
         found.notes,
         [*found.warnings, *wished.warnings],

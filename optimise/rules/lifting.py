@@ -52,7 +52,10 @@ def with_more_aircraft(case: Lifted, more: IntArray) -> Lifted:
         beyond = extra and kind.max_count is not None and count > kind.max_count
         types.append(replace(kind, count=count, max_count=count if beyond else kind.max_count))
         if extra and not case.spec.choose_fleet:
-            overrides[_key(kind, "count")] = count
+            overrides |= {
+                _key(kind, "count"): count,
+                _key(kind, "extra_aircraft"): 0,
+            }  # which would add to it
         if beyond or (extra and case.spec.choose_fleet):
             overrides[_key(kind, "max_count")] = count
     return Lifted(case.network.with_fleet(Fleet(tuple(types))), case.spec, overrides)
