@@ -12,7 +12,7 @@ from tests.docs.test_docstrings import public_names
 ROOT = Path(__file__).parents[1]
 PAGES = ROOT / "build/pages"
 CONTENTS = {
-    "Start": "docs/tutorial\ndocs/notebook\ndocs/*\nCONTRIBUTING",
+    "Start": "docs/tutorial\ndocs/glossary\ndocs/notebook\ndocs/*\nCONTRIBUTING",
     **{part.title(): f"docs/{part}/*" for part in ("guides", "reference", "background")},
 }
 
