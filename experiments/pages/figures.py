@@ -52,7 +52,7 @@ class Figures:
         own = {
             "height": chart.height,
             "showlegend": sum(bool(t.get("name")) and t.get("showlegend", True) for t in traces) > 1,
-            "xaxis": {"title": {"text": chart.x}},
+            "xaxis": {"title": {"text": chart.x}} | ({"nticks": 5} if _in_millions(traces) else {}),
             "yaxis": {"title": {"text": chart.y}},
         }
         layout = _merged(_merged(_merged(_LAYOUT, own), _bar_axis(traces)), plain(chart.layout))
@@ -84,6 +84,12 @@ def _styled(trace: Trace, colour: str) -> Trace:
         if errors in trace:
             style[errors] = {"color": _INK if trace.get("type") == "bar" else colour}
     return _merged(style, trace)
+
+
+def _in_millions(traces: list[Trace]) -> bool:
+    """Written in full, such labels need room."""
+    values = (value for trace in traces if "base" not in trace for value in trace.get("x", []))
+    return any(isinstance(value, int | float) and abs(value) >= 1e6 for value in values)
 
 
 def _bar_axis(traces: list[Trace]) -> dict[str, Any]:

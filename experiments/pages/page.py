@@ -23,7 +23,9 @@ _PLOTLY_MARK = b"<script></script>"
 def page(result: StudyResult, title: str, sections: list[Section]) -> bytes:
     failures = [Table(result.tables["failures"])] if "failures" in result.tables else []
     sections = [section for section in sections if section.blocks]
-    sections = [*sections[:1], published_model_section(result), *sections[1:], Section("Failures", failures)]
+    first = 1 + any(section.title == "Short list" for section in sections)  # the caveats follow the profits
+    sections.insert(first, published_model_section(result))
+    sections.append(Section("Failures", failures))
     verdict = result.tables.get("verdict")
     figures, settings = Figures(), dict(_flat(result.summary.get("config", {})))
     environment = Environment(

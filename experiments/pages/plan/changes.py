@@ -56,7 +56,7 @@ def short_list_section(plan: PlanView) -> Section:
     caption = f"{_gain_caption(plan)} These packages are numbered apart from those under Changes."
     formats = dict.fromkeys(gains, SIGNED) | {"share_of_all": "{:.1%}"}
     table = Table(shown, formats, caption=caption, inner=_legs(legs) if len(legs) else None)
-    sample = "the evaluation set" if plan.result.summary["out_of_sample"] else "the training scenarios"
+    sample = "evaluation weeks" if plan.result.summary["out_of_sample"] else "the training scenarios"
     return Section("Short list", [table], f"Packages of whole flights, in order, priced on {sample}")
 
 
