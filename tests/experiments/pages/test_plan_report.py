@@ -173,7 +173,11 @@ def test_stations_without_positions_lie_as_far_apart_as_their_block_times():
 def test_a_browser_sorts_and_searches_rows_that_it_has_not_shown(result, tmp_path):
     profits = [np.nan, *(1000.0 * (7 * row % 500) - 9000 for row in range(1, 500))]
     frame = pd.DataFrame({"flight": [f"XX{row}" for row in range(500)], "side": ["In", "Out"] * 250})
-    html = page(result, "Table", [Section("Table", [Table(frame.assign(profit=profits), limit=3)])])
+    html = page(
+        replace(result, tables={}),
+        "Table",
+        [Section("Table", [Table(frame.assign(profit=profits), limit=3)])],
+    )
     script = """
         const one = (selector) => document.querySelector(selector);
         const seen = (n) => [...document.querySelectorAll(`td:nth-child(${n})`)].map((td) => td.textContent);
