@@ -21,6 +21,7 @@ from experiments.inputs.ssim.weeks import week_legs
 from experiments.inputs.tabular.files import File, open_file
 from experiments.inputs.tabular.table import InputTable
 from experiments.inputs.week.dated import spread_days
+from experiments.inputs.week.zones import zone_named, zone_offsets
 from sim.network import (
     DAY,
     DAY_NAMES,
@@ -69,7 +70,7 @@ def read_plan(
     ssim = not file.is_frame and is_ssim(file)
     listed = _from_ssim(reading, file, case) if ssim else _from_table(reading, file, case)
     reading.check()
-    leg = _match(reading, file.name, listed, network.schedule, case.dropped)
+    leg = _match(reading, file.name, listed, network.schedule, case)
     kind = _types(reading, file.name, listed, network, leg >= 0)
     reading.check()
     entry = np.empty(len(network.schedule), dtype=np.int64)
@@ -162,10 +163,12 @@ def _find(listed: _Listed, legs: Schedule, minutes: IntArray) -> IntArray:
     return np.array([places.get(key, -1) for key in keys], dtype=np.int64)
 
 
-def _match(reading: Reading, file: str, listed: _Listed, schedule: Schedule, dropped: Schedule) -> IntArray:
+def _match(reading: Reading, file: str, listed: _Listed, schedule: Schedule, case: Case) -> IntArray:
     """Each entry's leg of the schedule, or -1, on whichever clock fits the file best."""
-    legs = Schedule.join([schedule, dropped])
+    legs = Schedule.join([schedule, case.dropped])
     clocks = [legs.departure, legs.departure + legs.origin_offset]
+    if zone := zone_named(reading.settings.times):
+        clocks.append(legs.departure + zone_offsets(zone, case.week, legs.departure, utc=True))
     clocks = [legs.departure] if listed.seats is not None else [legs.clock_departure, *clocks]
     leg = max((_find(listed, legs, clock) for clock in clocks), key=lambda found: (found >= 0).sum())
     leg = _with_renumbered_ferries(listed, schedule, leg)

@@ -200,15 +200,19 @@ class Case:
         (study := folder / f"{name}.toml").write_text("".join(lines))
         return study
 
+    def _table_clock(self, minute: int, station: str) -> int:
+        """Under a time zone the schedule is on its one clock, and every other table is local."""
+        return (minute + 330) % WEEK if self["case.times"] == "Asia/Kolkata" else self.clock(minute, station)
+
     def _schedule_row(self, leg: Leg) -> dict[str, Any]:
         return {
             "carrier": "XX",
             "flight": leg.flight,
             "origin": leg.origin,
             "destination": leg.destination,
-            "days": self.day(leg),
-            "departure": _clock_text(self.clock(leg.departure, leg.origin)),
-            "arrival": _clock_text(self.clock(leg.departure + leg.block, leg.destination)),
+            "days": self._table_clock(leg.departure, leg.origin) // DAY + 1,
+            "departure": _clock_text(self._table_clock(leg.departure, leg.origin)),
+            "arrival": _clock_text(self._table_clock(leg.departure + leg.block, leg.destination)),
             "aircraft": leg.current,
             "service_type": "J" if leg.sells else "F",
         }

@@ -341,7 +341,7 @@ _ALL = ("steps", "given", "swaps")
 # In the order of drawing: what changes the schedule comes before what names its flights.
 FEATURES = {
     "aircraft counts": Feature(1, lambda *_: None, rules.balance_and_counts, binds=_ALL),
-    "local times": Feature(0.5, _one_of("case.times", "local")),
+    "local times": Feature(0.5, _one_of("case.times", "local", "Asia/Kolkata")),
     "other current plan": Feature(0.25, other_current_plan),
     "unbalanced current plan": Feature(0.12, unbalanced_current_plan),
     "no current plan": Feature(0.1, no_current_plan),

@@ -161,7 +161,7 @@ def pyomo_extension(case: Case, plan: Plan) -> Iterator[str]:
 
 
 def day_of(case: Case, leg: Leg) -> int:
-    offset = 60 * OFFSET_HOURS[leg.origin] if case["case.times"] == "local" else 0
+    offset = 60 * OFFSET_HOURS[leg.origin] if case["case.times"] != "utc" else 0
     return int((leg.departure + offset) % WEEK // DAY) + 1
 
 

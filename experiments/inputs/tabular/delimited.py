@@ -127,6 +127,8 @@ def _find_header(data: bytes, layout: Layout, name: str) -> _Header:
 def _is_data(cells: list[str], layout: Layout) -> bool:
     """A row of figures is no header, though a cell of it may be a word like "airport"."""
     figures = sum(bool(re.fullmatch(r"-?\d+[.,:]\d+", cell)) for cell in cells)
+    if len(layout.required) == 1:  # one such word would then be enough, so whole numbers count too
+        figures += sum(bool(re.fullmatch(r"-?\d{1,3}", cell)) for cell in cells)
     return figures > 1 and not (layout.wide or layout.long)
 
 

@@ -18,6 +18,8 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 from experiments.cli.schedule_keys import schedule_settings
 from experiments.faults import InputError
 from experiments.inputs.legs import legs_csv
+from experiments.inputs.plans import read_plan
+from experiments.inputs.settings import CaseSettings
 from experiments.inputs.week import zones
 from tests.experiments.inputs.samples import TABLES, WEEK, as_workbook, faults, load, rows_of
 
@@ -59,6 +61,15 @@ def test_one_clock_is_noticed_and_read_once_named(tmp_path):
     week = load(tmp_path, (), schedule=BRASILIA, times="america/sao paulo").network.schedule
     assert week.origin_offset.tolist() == [-180, -240] and week.day.tolist() == [1, 1]
     assert "time zone like" in refused(tmp_path, BRASILIA, "case.times=Brasilia")
+
+
+@pytest.mark.parametrize("leaves", ["2,00:30", "1,23:30"])
+def test_a_plan_may_be_on_the_one_clock_or_local(tmp_path, leaves):
+    case = load(tmp_path, (), schedule=BRASILIA, times="America/Sao_Paulo")
+    plan = f"flight,origin,destination,days,departure,aircraft\n1,GRU,MAO,1,09:00,320\n2,MAO,GRU,{leaves},Big"
+    (tmp_path / "plan.csv").write_text(plan)
+    read = read_plan(tmp_path / "plan.csv", case, CaseSettings(times="America/Sao_Paulo"))
+    assert read.plan.type_index.tolist() == [0, 1]
 
 
 def test_one_clock_changes_with_its_zone_and_needs_no_airports(tmp_path):
