@@ -164,7 +164,9 @@ def test_a_rule_passes_some_plans_and_fails_others(name):
     verdicts, random = set(), Random(0)
     for case in (case for case in map(draw_case, range(300)) if name in case.features):
         known = {leg: Pool(case.known[leg]) for leg in case.legs}
-        shuffled = {leg: Pool(random.choice(list(case.fleet))) for leg in case.legs}
+        shuffled = {
+            leg: Pool(random.choice(list(case.fleet)), name == "grounded buffers") for leg in case.legs
+        }
         verdicts.add(not rules.broken(case, known, [FEATURES[name].rule]))
         larger = case.owning({one: kind.count + 2 for one, kind in case.fleet.items()})
         verdicts.add(not rules.broken(larger, shuffled, [FEATURES[name].rule]))
