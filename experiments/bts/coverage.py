@@ -13,7 +13,8 @@ from sim.network import FloatArray
 from sim.world import World
 
 ONE_WAY = 0.1  # the share of legs that have no way back; whole records have about a hundredth
-SOME_BREAKS, MANY_BREAKS = 0.05, 0.25  # the share of an aircraft's flights that leave from elsewhere
+# The share of flights that leave from elsewhere than the aircraft landed. Whole records have up to 1%.
+SOME_BREAKS, MANY_BREAKS = 0.015, 0.1
 MISSING = 0.05  # a quarter's tickets include some on routes that one week lacks
 LOADS = (0.5, 1.0)  # US carriers fill from 70% to 90% of their seats in an ordinary year
 _EFFECT = (
@@ -52,7 +53,7 @@ def doubt_records(reading: Reading, legs: pd.DataFrame, host: str) -> None:
 
 def _shared_place(legs: pd.DataFrame) -> str:
     routes = set(zip(legs.origin, legs.destination, strict=True))
-    if len({end for route in routes for end in route}) < 3:
+    if len({end for route in routes for end in route}) < 3:  # one route always has a shared end
         return ""
     airports = set.intersection(*map(set, routes))
     states = set.intersection(*({_states().get(end, "") for end in route} for route in routes)) - {""}

@@ -13,6 +13,7 @@ from experiments.inputs.cells.clocks import clock_parser
 from experiments.inputs.cells.codes import lenient, parse_flight
 from experiments.inputs.cells.columns import Column, Layout
 from experiments.inputs.cells.dates import order_shown, parse_date
+from experiments.inputs.cells.numbers import NOT_GIVEN
 from experiments.inputs.reading import Reading, counted, refusal, some
 from experiments.inputs.tabular.table import InputTable
 from experiments.inputs.week.airports import Gazetteer
@@ -106,8 +107,12 @@ def _records(table: InputTable) -> pd.DataFrame:
         }
     )
     # Where another operator stood in, the flight is still in the timetable of the one that was to fly it.
-    carriers, flights = text("sch_op_unique_carrier"), text("sch_op_carrier_fl_num", _flight_number)
-    if (swapped := ~np.isin(carriers, ("", "NA", "NULL"))).any():
+    carriers = table.text(
+        "sch_op_unique_carrier", lambda cell: "" if cell.lower() in NOT_GIVEN else code(cell)
+    )
+    flights = text("sch_op_carrier_fl_num", _flight_number)
+    table.reading.check()
+    if (swapped := carriers != "").any():
         table.note("flights on which another operator stood in count as the scheduled operator's")
         records.loc[swapped & (records.carrier != carriers), "tail"] = ""
         records["carrier"] = np.where(swapped, carriers, records.carrier)

@@ -1,5 +1,6 @@
 """Passengers and fares by market and period, from DB1B, DB1C or T-100, with the host's part of each."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -25,6 +26,7 @@ REAL_FARES = (20, 5000)  # outside lie award tickets and slips of the pen
 SCHEDULED = ("F", "A", "C", "E", "")  # T-100's classes of scheduled passenger service
 SEVERAL = "99"  # the surveys' carrier for a trip on more than one
 _TRIP = [*PERIOD, *PAIR, "carrier", "via", "operators"]
+_GROUP = re.compile(r"[A-Z\d-]{0,4}(:[A-Z\d-]{0,4})*")
 _ANY_WAY = "?"  # in `via`: the file does not say where the passenger changed, if anywhere
 
 
@@ -42,7 +44,9 @@ def _trips(table: InputTable, packed_as: str, case: Case) -> pd.DataFrame:
     kind, year, period = kind_of(table, packed_as)
     stations, host = case.network.schedule.stations, case.carrier
     carrier = first_of(table, "operating_carrier", "ticket_carrier", "reporting_carrier")
-    grouped = "airport_group" in table and "op_carrier_group" in table
+    grouped = not (table.blank("airport_group") | table.blank("op_carrier_group")).all()
+    if table.blank("passengers").any():
+        table.warn("rows that give no number of passengers are left out")
     if carrier not in (None, "operating_carrier") and not grouped:
         table.warn(
             f"it has {table.header.text(str(carrier))} but no operating carrier, so passengers whom partners "
@@ -63,7 +67,7 @@ def _trips(table: InputTable, packed_as: str, case: Case) -> pd.DataFrame:
     last = 12 // kind.months
     table.fault(~rows.period.between(1, last).to_numpy(), period, f"this is not a number from 1 to {last}")
     own = (rows.carrier == host) | (rows.operators != "")
-    ways, way = table.coded("airport_group", str.upper)
+    ways, way = table.coded("airport_group", _group)
     direct = (table.number("market_coupons") == 1) | (kind is T100)
     way = np.where(own, np.where(ways[way] != "", way + 2, ~direct), 0)
     names, place = np.unique(np.r_[["", _ANY_WAY], ways], return_inverse=True)
@@ -82,7 +86,15 @@ def _coded(values: np.ndarray, index: np.ndarray) -> pd.Categorical:
 
 
 def _with(host: str, operators: str) -> str:
-    return operators.upper() if host in operators.upper().split(":") else ""
+    operators = _group(operators)
+    return operators if host in operators.split(":") else ""
+
+
+def _group(text: str) -> str:
+    """Airports or carriers in the order flown. A part of the trip by land has dashes for its carrier."""
+    if _GROUP.fullmatch(text := text.upper()):
+        return text
+    raise ValueError(f"{text!r} is not a list of codes like GEG:SEA:SFO")
 
 
 def _amounts(table: InputTable, kind: Kind) -> dict[str, np.ndarray]:
