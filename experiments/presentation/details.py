@@ -27,6 +27,8 @@ def details(analysis: Analysis, tables: Mapping[str, pd.DataFrame]) -> list[str]
     ]
     if len(comparison.ranking) > 1:
         lines.append(f"The plan written out is that of {comparison.chosen}.")
+    if comparison.evaluation.basis.out_of_sample:
+        lines.append("An interval covers chance in demand, and no error in the markets, fares or costs.")
     if not comparison.currency:
         lines.append("Money is in the currency of the input tables; case.currency names it.")
     return lines
@@ -93,12 +95,11 @@ def _packages(comparison: Comparison, changes: pd.DataFrame | None) -> Iterator[
     gains = changes.groupby("package").cumulative_gain.first()
     total = gains.iloc[-1]
     if (more := gains.max() - total) >= 0.5:
-        cause = (
-            "which the proof does not rule out: a step may change single days, and its gain is in real profit"
-        )
         yield (
-            f"Stopping after package {gains.idxmax():,} of changes.csv gains {money(more)} more than the "
-            f"plan in sample, {cause}."
+            f"Stopping after package {gains.idxmax():,} of changes.csv earns {money(more)} more in "
+            "sample than taking them all. "
+            "That can happen because a package may change single days of a flight, and the model may "
+            "weigh more than profit."
         )
     if total > 0 and (first := int((gains >= _MOST_OF_THE_GAIN * total).idxmax())) < len(gains):
         legs = counted(int((changes.package <= first).sum()), "leg")

@@ -97,6 +97,12 @@ def run(workbench: Workbench, _: Runner) -> Findings[ComparisonSummary]:
     if repairs:
         moved = {name: repair.moved for name, repair in repairs.items()}
         tables["repairs"] = pd.concat(moved, names=["plan"]).reset_index(0).reset_index(drop=True)
+    if (chosen := comparison.chosen) in repairs:  # the file itself cannot be flown
+        said = [
+            line.replace(f"the {chosen} plan", "the repaired plan (assignment.csv)", 1)
+            for line in found.headline
+        ]
+        found = replace(found, headline=said)
     return replace(found, details=[*further, *found.details], tables=found.tables | tables)
 
 
