@@ -212,7 +212,7 @@ def _figures(analysis: Analysis, name: str, has_demand: bool) -> dict[str, float
         "Load factor": legs.passengers.sum() / seats if seats and has_demand else nan,
         "Spill for lack of seats": max(legs.spill.sum() - figures.flat_spill, 0) / demand,
         "Spill by spill_factor": figures.flat_spill / demand,
-        "Aircraft flown, with reserves": float(np.sum(list(check.aircraft_needed.values()))),
+        "Aircraft flown": float(np.sum(list(check.aircraft_needed.values()))),
         "Reserve aircraft flown": sum(
             check.aircraft_needed.get(pool.name, 0) for pool in fleet.pools if pool.buffer
         ),
