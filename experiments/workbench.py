@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from sim.generators import Generator
     from sim.replay.season import Replay
     from sim.replay.values import SeatValues
-    from sim.world import World
+    from sim.world import Marketplace, World
 
 MAX_TRAINING_CELLS = 500_000_000  # scenarios by legs, or by products
 # The passenger mix is a linear programme for each scenario and plan, so its evaluation set is smaller.
@@ -67,6 +67,8 @@ class _Made:
     world: World | None = None
     generators: dict[str, Generator] = field(default_factory=dict)
     true: Workbench | None = None
+    marketplace: Marketplace | None = None
+    revise: Callable[[Case], Case] | None = None  # what is done to the case once it is read
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +115,7 @@ class Workbench:
 
     def with_config(self, config: Config) -> Workbench:
         """One for another config. It shares this one's record, and whatever the change leaves alone."""
-        mine, made, shared = self.config, self._made, _Made(self.record)
+        mine, made, shared = self.config, self._made, _Made(self.record, revise=self._made.revise)
         same_network = config.case == mine.case and (config.model == mine.model or not mine.case.ferries)
         shared.case = made.case if config.case == mine.case else None
         shared.network = made.network if same_network else None
@@ -122,7 +124,11 @@ class Workbench:
         same_legs = same_network or not mine.case.ferries
         same_demand = (config.simulation, config.forecast) == (mine.simulation, mine.forecast)
         if same_legs and same_demand and replace(config.case, **fleet_keys) == mine.case:
-            shared.world, shared.generators = made.world, made.generators
+            shared.world, shared.generators, shared.marketplace = (
+                made.world,
+                made.generators,
+                made.marketplace,
+            )
             same_truth = (config.evaluation.case, config.evaluation.simulation, config.case) == (
                 mine.evaluation.case,
                 mine.evaluation.simulation,
@@ -133,6 +139,14 @@ class Workbench:
 
     def with_overrides(self, overrides: Mapping[str, Any]) -> Workbench:
         return self.with_config(self.config.with_overrides(overrides))
+
+    def revised(self, revise: Callable[[Case], Case], network: Network) -> Workbench:
+        """One whose case is revised to fly this `network`. It shows nothing, and has its own record."""
+        earlier = self._made.revise
+        made = _Made(case=revise(self.case), network=network)
+        made.revise = revise if earlier is None else lambda case: revise(earlier(case))
+        made.marketplace = self.marketplace if self.can_simulate else None
+        return replace(self, progress=Progress(), _made=made)
 
     @contextmanager
     def stage(self, name: str, label: str | None = None) -> Iterator[None]:
@@ -170,7 +184,7 @@ class Workbench:
 
             case = load_case(self.config.case)
         self.record.add(case.notes, case.warnings, case.hashes)
-        return case
+        return self._made.revise(case) if self._made.revise else case
 
     @cached_property
     def market_data(self) -> MarketData:
@@ -210,6 +224,27 @@ class Workbench:
         return self._made.world
 
     def _build_world(self) -> World:
+        from sim.market.classes import ClassError
+
+        marketplace, schedule = self.marketplace, self.network.schedule
+        with self.stage("world"):
+            try:
+                world = marketplace.world(schedule, self.case.partners)
+            except ClassError as error:
+                raise self.fault("case.classes", str(error)) from None
+        self.record.add(world.notes, world.warnings)
+        return world
+
+    @property
+    def marketplace(self) -> Marketplace:
+        """All that the world is built from, but the schedule that is flown."""
+        self._made.marketplace = self._made.marketplace or self._build_marketplace()
+        return self._made.marketplace
+
+    def _build_marketplace(self) -> Marketplace:
+        from sim.parameters import Calibration
+        from sim.world import Marketplace
+
         case, config = self.case, self.config
         if case.markets is None:
             raise self.fault("case.markets", "is needed to simulate demand for this study")
@@ -226,20 +261,9 @@ class Workbench:
             with self.stage("forecast", "Forecasting the season"), repeatable_sums():
                 season, notes, warnings = season_for(case, config.forecast)
             self.record.add(notes, warnings)
-        with self.stage("world"):
-            from sim.market.classes import ClassError
-            from sim.world import World
-
-            rivals, schedule = case.competitors, self.network.schedule
-            given = (schedule, rivals, case.airports, case.markets, config.simulation, calibration, season)
-            try:
-                world = World.build(
-                    *given, classes=case.classes, dropped=case.dropped, demand_factor=case.demand_factor
-                )
-            except ClassError as error:
-                raise self.fault("case.classes", str(error)) from None
-        self.record.add(world.notes, world.warnings)
-        return world
+        given = (case.base or case.network.schedule, case.competitors, case.airports, case.markets)
+        fitted = (config.simulation, calibration or Calibration(), season)
+        return Marketplace(*given, *fitted, case.classes, case.demand_factor)
 
     @property
     def can_simulate(self) -> bool:
@@ -272,7 +296,9 @@ class Workbench:
         return self._made.true.with_config(true_config(self.config))
 
     def _build_true(self) -> Workbench:
-        true = Workbench(true_config(self.config), _made=_Made(network=self.network))
+        true = Workbench(
+            true_config(self.config), _made=_Made(network=self.network, revise=self._made.revise)
+        )
         with self.stage("world", "Building the world that plans are evaluated in"):
             try:
                 _ = self.world, true.world

@@ -112,6 +112,7 @@ class SimulationSettings:
     stop_discount: Annotated[float, Ge(0), Le(0.9)] = 0.0  # off the market's fare, for each stop
     connections: ConnectionRules = field(default_factory=ConnectionRules)
     shares: ShareCoefficients = field(default_factory=ShareCoefficients)
+    service_elasticity: Share = 0.5  # of a market's size to the attraction of its itineraries; assumed
 
     def __post_init__(self) -> None:
         curve = self.booking_curve

@@ -1,9 +1,9 @@
 """The world that the host sells in: its itineraries, their shares and their fares by leg."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -11,10 +11,12 @@ from scipy import sparse
 from sim.market.classes import ClassMix, class_mix
 from sim.market.connections import Itineraries, build_itineraries
 from sim.market.notes import leg_notes, market_notes, market_warnings, setting_notes
+from sim.market.service import Attraction, base_legs, daily_nonstops, follow_service, same_service
 from sim.market.shares import market_shares, prorate
 from sim.network import (
     DAY,
     Airports,
+    BoolArray,
     FloatArray,
     IntArray,
     Markets,
@@ -41,6 +43,7 @@ class MarketDays:
     market: IntArray  # a row of `Markets`
     day: IntArray  # Monday is 1
     rival_share: FloatArray  # of the market's week
+    in_baseline: BoolArray | None = None  # None unless a what-if has days that its baseline lacks
 
     def __len__(self) -> int:
         return len(self.market)
@@ -65,10 +68,10 @@ class World:
     classes: ClassMix
     warnings: tuple[str, ...] = ()  # those of the notes that make an answer doubtful
     baseline: "World | None" = None  # the world before any what-if, whose random numbers this one shares
+    base_leg: IntArray | None = None  # if the schedule has changed: each leg's place in the baseline's, or -1
 
-    @classmethod
+    @staticmethod
     def build(
-        cls,
         schedule: Schedule,
         competitors: Schedule,
         airports: Airports,
@@ -80,7 +83,7 @@ class World:
         classes: Sequence[FareClass] = (),
         dropped: Schedule | None = None,
         demand_factor: FloatArray | None = None,
-    ) -> Self:
+    ) -> "World":
         """Build the itineraries of every market, and their shares.
 
         :param schedule: the host's legs.
@@ -96,49 +99,10 @@ class World:
         :returns: the world that generators draw from.
         :raises ClassError: if the classes do not fit the markets.
         """
+        base = Schedule.join([schedule, dropped]) if dropped else schedule
         settings, calibration = settings or SimulationSettings(), calibration or Calibration()
-        scale = np.ones(len(markets)) if demand_factor is None else demand_factor
-        offered = build_itineraries(schedule, competitors, airports, markets, settings, calibration)
-        shares = market_shares(offered, markets, settings, calibration)
-        rank = label_rows(markets.origin, markets.destination)
-        slot = rank[offered.market] * 7 + offered.departure // DAY
-        rows = np.flatnonzero(offered.host)[np.argsort(slot[offered.host], kind="stable")]
-        own, slots, baseline = offered.take(rows), np.unique(slot[rows]), None
-        if dropped or (scale != 1).any():
-            whole = Schedule.join([schedule, dropped or Schedule.empty()])
-            before = cls.build(whole, competitors, airports, markets, settings, calibration, season)
-            known = rank[before.market_days.market] * 7 + before.market_days.day - 1
-            if np.isin(slots, known).all():  # the loss of a nonstop can let in a slow trip on a new day
-                slots, baseline = known, before
-        host_share = np.bincount(own.market, shares[rows], len(markets)).astype(float).clip(max=1)
-        rivals = _rival_shares(offered, shares, host_share) * scale[:, None]
-        market, day = np.argsort(rank)[slots // 7], slots % 7
-        factor = np.append(_leg_factors(schedule, calibration), 1.0)
-        share = shares[rows] * factor[own.legs].prod(axis=1) * scale[own.market]
-        mix = class_mix(classes, markets, airports, settings)
-        unused = tuple(leg_notes(schedule, own.legs[share * markets.size[own.market] > 0]))
-        return cls(
-            schedule=schedule,
-            markets=markets,
-            settings=settings,
-            season=season,
-            itineraries=own,
-            share=share,
-            leg_fare=prorate(own, schedule, settings),
-            market_days=MarketDays(market, day + 1, rivals[market, day]),
-            market_day=slots.searchsorted(slot[rows]),
-            host_share=host_share,
-            region=_region_pairs(markets, airports),
-            notes=(
-                *market_notes(offered, markets),
-                *unused,
-                *mix.notes,
-                *setting_notes(settings, season, Schedule.join([schedule, competitors])),
-            ),
-            classes=mix,
-            warnings=(*market_warnings(offered, markets), *unused),
-            baseline=baseline,
-        )
+        given = (base, competitors, airports, markets, settings, calibration, season)
+        return Marketplace(*given, classes, demand_factor).world(schedule)
 
     @property
     def sizes(self) -> FloatArray:
@@ -212,6 +176,120 @@ class World:
         """The same for scenarios by market days, each entry being the weekly size that the day behaves as."""
         demand, revenue = (np.ascontiguousarray((matrix @ size.T).T) for matrix in self._per_traveller)
         return ScenarioSet.build(demand, np.divide(revenue, demand, out=revenue, where=demand > 0))
+
+
+@dataclass(frozen=True, eq=False)
+class Marketplace:
+    """All of a world but the host's schedule. The markets' sizes and shares are those under `base`."""
+
+    base: Schedule
+    competitors: Schedule
+    airports: Airports
+    markets: Markets
+    settings: SimulationSettings = field(default_factory=SimulationSettings)
+    calibration: Calibration = field(default_factory=Calibration)
+    season: Season | None = None
+    classes: Sequence[FareClass] = ()
+    demand_factor: FloatArray | None = None  # by market
+
+    def world(self, schedule: Schedule, partners: Sequence[str] = ()) -> World:
+        """The world in which the host flies a schedule. It shares its random numbers with the base's.
+
+        :param schedule: the host's legs.
+        :param partners: the competitors whose legs connect with the host's.
+        :returns: the world that generators draw from.
+        :raises ClassError: if the classes do not fit the markets.
+        """
+        markets, offered = self.markets, self._offered(schedule, partners)
+        scale = np.ones(len(markets)) if self.demand_factor is None else self.demand_factor
+        if not partners and same_service(schedule, self.base):
+            plain = replace(self, classes=(), demand_factor=None)
+            baseline = plain._world(schedule, offered) if (scale != 1).any() else None
+            return self._world(schedule, offered, markets.host_share, scale, baseline)
+        baseline, before = self._baseline
+        unseen = self._attraction(daily_nonstops(offered, markets, self.airports)).rivals
+        share, growth = follow_service(
+            before, self._attraction(offered), unseen, markets.host_share, self.settings.service_elasticity
+        )
+        world = self._world(schedule, offered, share, scale * growth, baseline)
+        return replace(world, base_leg=base_legs(schedule, self.base))
+
+    @cached_property
+    def _baseline(self) -> tuple[World, Attraction]:
+        offered = self._offered(self.base)
+        return replace(self, classes=())._world(self.base, offered), self._attraction(offered)
+
+    def _offered(self, schedule: Schedule, partners: Sequence[str] = ()) -> Itineraries:
+        given = (self.competitors, self.airports, self.markets, self.settings, self.calibration)
+        return build_itineraries(schedule, *given, partners)
+
+    def _attraction(self, offered: Itineraries) -> Attraction:
+        return Attraction.of(offered, self.markets, self.settings, self.calibration)
+
+    def _world(
+        self,
+        schedule: Schedule,
+        offered: Itineraries,
+        given_share: FloatArray | None = None,
+        scale: FloatArray | None = None,
+        baseline: World | None = None,
+    ) -> World:
+        markets, settings = self.markets, self.settings
+        scale = np.ones(len(markets)) if scale is None else scale
+        pivoted = markets if given_share is None else replace(markets, host_share=given_share)
+        shares = market_shares(offered, pivoted, settings, self.calibration)
+        rank = label_rows(markets.origin, markets.destination)
+        slot = rank[offered.market] * 7 + offered.departure // DAY
+        rows = np.flatnonzero(offered.host)[np.argsort(slot[offered.host], kind="stable")]
+        slots, in_baseline = np.unique(slot[rows]), None
+        if baseline is not None:
+            known = rank[baseline.market_days.market] * 7 + baseline.market_days.day - 1
+            slots = np.union1d(slots, known)
+            in_baseline = np.isin(slots, known) if len(slots) > len(known) else None
+        everyone = Schedule.join([schedule, self.competitors])
+        own, leg_fare = _hosts_part(offered.take(rows), len(schedule), everyone, settings)
+        host_share = np.bincount(own.market, shares[rows], len(markets)).astype(float).clip(max=1)
+        rivals = _rival_shares(offered, shares, host_share) * scale[:, None]
+        market, day = np.argsort(rank)[slots // 7], slots % 7
+        factor = np.append(_leg_factors(schedule, self.calibration), 1.0)
+        share = shares[rows] * factor[own.legs].prod(axis=1) * scale[own.market]
+        mix = class_mix(self.classes, markets, self.airports, settings)
+        unused = tuple(leg_notes(schedule, own.legs[share * markets.size[own.market] > 0]))
+        return World(
+            schedule=schedule,
+            markets=markets,
+            settings=settings,
+            season=self.season,
+            itineraries=own,
+            share=share,
+            leg_fare=leg_fare,
+            market_days=MarketDays(market, day + 1, rivals[market, day], in_baseline),
+            market_day=slots.searchsorted(slot[rows]),
+            host_share=host_share,
+            region=_region_pairs(markets, self.airports),
+            notes=(
+                *market_notes(offered, markets),
+                *unused,
+                *mix.notes,
+                *setting_notes(settings, self.season, everyone),
+            ),
+            classes=mix,
+            warnings=(*market_warnings(offered, markets), *unused),
+            baseline=baseline,
+        )
+
+
+def _hosts_part(
+    own: Itineraries, count: int, everyone: Schedule, settings: SimulationSettings
+) -> tuple[Itineraries, FloatArray]:
+    """Itineraries and their fares by leg, less any partner's legs, which follow the host's `count`."""
+    leg_fare, partners = prorate(own, everyone, settings), own.legs >= count
+    if not partners.any():
+        return own, leg_fare
+    order = np.argsort(partners, axis=1, kind="stable")
+    legs = np.take_along_axis(np.where(partners, -1, own.legs), order, axis=1)
+    leg_fare = np.take_along_axis(np.where(partners, 0, leg_fare), order, axis=1)
+    return replace(own, legs=legs, fare=leg_fare.sum(axis=1)), leg_fare
 
 
 def _rival_shares(offered: Itineraries, shares: FloatArray, host_share: FloatArray) -> FloatArray:

@@ -27,12 +27,15 @@ from experiments.inputs.week.cities import Cities, with_city_regions
 from experiments.inputs.week.dated import run_starts
 from sim.market.classes import STANDARD_CLASSES
 from sim.network import (
+    WEEK,
     Airports,
     Bookings,
+    BoolArray,
     Fleet,
     FloatArray,
     GrowthRate,
     History,
+    IntArray,
     Markets,
     Network,
     ScenarioSet,
@@ -67,6 +70,30 @@ class Case:
     demand_factor: FloatArray | None = None  # by market
     # SSIM's letter for a table's legs, where it is not J, by flight, origin and departure.
     service_types: dict[tuple[str, str, int], str] = field(default_factory=dict)
+    base: Schedule | None = None  # the timetable that the markets describe, if it is not the network's
+    partners: tuple[str, ...] = ()
+
+    def rescheduled(self, flown: BoolArray, shift: IntArray, reading: Reading | None = None) -> "Case":
+        """With only the legs that are `flown`, each leaving `shift` minutes later."""
+        legs, source, moved = self.network.schedule, self.ssim, shift[flown].any()
+        keys = zip(legs.flight.tolist(), legs.origin.tolist(), legs.departure.tolist(), strict=True)
+        services = {
+            (*key[:2], (key[2] + minutes) % WEEK): self.service_types[key]
+            for key, minutes in zip(keys, shift.tolist(), strict=True)
+            if key in self.service_types
+        }
+        if source is not None:
+            source = replace(source, record=source.record[flown], minute=source.minute[flown])
+        return replace(
+            self,
+            network=what_ifs.rescheduled_network(self.network, flown, shift),
+            demand=self.demand
+            and what_ifs.demand_after(reading or Reading(), self.demand, legs, flown, shift),
+            ssim=None if moved else source,
+            dropped=Schedule.join([self.dropped, legs.take(~flown)]),
+            service_types=services,
+            base=self.base or legs,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,14 +193,7 @@ def _with_what_ifs(reading: Reading, case: Case) -> Case:
     dropped = what_ifs.dropped_legs(reading, legs, case.carrier, airports)
     if not dropped.any() or reading.faults:
         return case
-    return replace(
-        case,
-        network=what_ifs.without_legs(case.network, dropped),
-        demand=demand and what_ifs.demand_without(reading, demand, dropped),
-        ssim=case.ssim
-        and replace(case.ssim, record=case.ssim.record[~dropped], minute=case.ssim.minute[~dropped]),
-        dropped=legs.take(dropped),
-    )
+    return case.rescheduled(~dropped, np.zeros(len(legs), dtype=int), reading)
 
 
 def load_market_data(settings: CaseSettings) -> MarketData:

@@ -10,10 +10,12 @@ from experiments.inputs.demand.itineraries import flight_name
 from experiments.inputs.reading import Reading, counted, some
 from experiments.inputs.week.cities import airports_of
 from sim.network import (
+    WEEK,
     Airports,
     BoolArray,
     Fleet,
     FloatArray,
+    IntArray,
     LegOverrides,
     Network,
     ProductDemand,
@@ -22,6 +24,7 @@ from sim.network import (
     Schedule,
     StrArray,
 )
+from sim.parameters import ConnectionRules
 
 
 def _at(place: str, codes: StrArray, airports: Airports) -> BoolArray:
@@ -66,22 +69,37 @@ def dropped_legs(reading: Reading, legs: Schedule, host: str, airports: Airports
     return dropped
 
 
-def without_legs(network: Network, dropped: BoolArray) -> Network:
-    kept, table = ~dropped, network.overrides
-    table = table and LegOverrides(table.cost[kept], table.block[kept], table.allowed[kept])
-    return Network(network.schedule.take(kept), network.fleet, table)
+def rescheduled_network(network: Network, flown: BoolArray, shift: IntArray) -> Network:
+    """The legs that are flown, in the same order, each leaving `shift` minutes later."""
+    legs, table, wished = network.schedule, network.overrides, network.wished
+    return replace(
+        network,
+        schedule=replace(legs, departure=(legs.departure + shift) % WEEK).take(flown),
+        overrides=table and LegOverrides(table.cost[flown], table.block[flown], table.allowed[flown]),
+        wished=None if wished is None else wished[flown],
+    )
 
 
-def demand_without(reading: Reading, demand: ScenarioSet, dropped: BoolArray) -> ScenarioSet:
-    """A table cannot say what else the passengers of a dropped leg would do."""
+def demand_after(
+    reading: Reading, demand: ScenarioSet, legs: Schedule, flown: BoolArray, shift: IntArray
+) -> ScenarioSet:
+    """A table cannot say what else the passengers of a dropped leg or a broken connection would do."""
+    dropped = ~flown
     if demand.by_product is None:
-        reading.notes.append(
-            "The demand table's other legs keep their demand, connections with dropped legs too."
-        )
-        return replace(demand, demand=demand.demand[:, ~dropped], fare=demand.fare[:, ~dropped])
+        if dropped.any():
+            reading.notes.append(
+                "The demand table's other legs keep their demand, connections with dropped legs too."
+            )
+        return replace(demand, demand=demand.demand[:, flown], fare=demand.fare[:, flown])
     by_product, products = demand.by_product, demand.by_product.products
-    kept = np.asarray(~np.append(dropped, False)[products.legs].any(axis=1))
-    reading.notes.append(f"The demand for {counted(int((~kept).sum()), 'product')} on dropped legs is lost.")
+    inbound, onward = products.legs[:, :-1], products.legs[:, 1:]
+    wait = (legs.departure[onward] - legs.departure[inbound] - legs.block[inbound]) % WEEK
+    short = wait + shift[onward] - shift[inbound] < np.minimum(wait, ConnectionRules.min_domestic)
+    gone, broken = np.append(dropped, False)[products.legs].any(axis=1), (short & (onward >= 0)).any(axis=1)
+    for lost, why in ((gone, "on dropped legs"), (broken & ~gone, "with too little time to connect")):
+        if lost.any():
+            reading.notes.append(f"The demand for {counted(int(lost.sum()), 'product')} {why} is lost.")
+    kept = np.asarray(~gone & ~broken)
     old, place = products.recapture, np.cumsum(kept) - 1
     both = kept[old.source] & kept[old.target]
     products = replace(

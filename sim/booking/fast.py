@@ -47,13 +47,18 @@ class FastGrain:
         self.by_itinerary = by_itinerary
         self.usual_fare = world.expected().fare[0].astype(np.float32)
         self._baseline: FastGrain | None = None
+        self._shared_days = world.market_days.in_baseline
+        legs = np.arange(len(world.schedule))
+        if world.base_leg is not None:  # numbered as in the baseline, with new legs below -1
+            legs = np.where(world.base_leg >= 0, world.base_leg, -2 - legs)
+        trips = np.column_stack([world.itineraries.market, np.append(legs, -1)[world.itineraries.legs]])
         if world.baseline is None:
             single = np.ones(len(world.share), dtype=bool) if by_itinerary else _closest_ties(world)
         else:
             self._baseline = FastGrain(world.baseline, by_itinerary=by_itinerary)
-            twin = _places(world.itineraries.legs, self._baseline._single_legs)
+            twin = _places(trips, self._baseline._single_trips)
             single = (twin >= 0) | by_itinerary
-        self._single_legs: IntArray = world.itineraries.legs[single]
+        self._single_trips: IntArray = trips[single]
         self._market_day = world.market_day[single]
         self._share = world.share[single, None].astype(np.float32)
         self._seats, self._fares = (
@@ -66,7 +71,7 @@ class FastGrain:
         self._pooled: IntArray = order[seats.sum(axis=1)[order] > 0]
         self._pool_seats, self._pool_fares = _single(seats[self._pooled]), _single(fares[self._pooled])
         if self._baseline is not None:
-            self._twins = twin[single], _places(self._pooled[:, None], self._baseline._pooled[:, None])
+            self._twins = twin[single], _places(legs[self._pooled, None], self._baseline._pooled[:, None])
 
     def run(
         self,
@@ -102,6 +107,7 @@ class FastGrain:
     ) -> list[FloatArray]:
         if self._baseline is None:
             return [poisson(mean, rng) for mean in means]
+        size = size if self._shared_days is None else size[self._shared_days]
         # The row of zeros at the end stands for whatever the baseline lacks.
         before = [
             np.pad([poisson(mean, rng), mean], ((0, 0), (0, 1), (0, 0)))[:, twin]

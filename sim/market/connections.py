@@ -57,14 +57,23 @@ def build_itineraries(
     markets: Markets,
     settings: SimulationSettings | None = None,
     calibration: Calibration | None = None,
+    partners: Sequence[str] = (),
 ) -> Itineraries:
-    """Nonstop, through and connecting itineraries, each on one airline, over the cyclic week."""
+    """Nonstop, through and connecting itineraries over the cyclic week.
+
+    Each is on one airline, or else is the host's and joins its legs with those of its `partners`.
+    """
     settings, calibration = settings or SimulationSettings(), calibration or Calibration()
-    timetable = LegIndex(schedule, competitors, airports, markets)
+    timetable = LegIndex(schedule, competitors, airports, markets, partners)
     clusters, cluster = np.unique(markets.cluster, return_inverse=True)
     rules = [calibration.rules_for(name, settings.connections) for name in clusters.tolist()]
     builder = _ConnectionBuilder(timetable, rules or [settings.connections], cluster)
     found = builder.itineraries()
+    if partners:
+        carrier_of = np.concatenate([schedule.carrier, competitors.carrier])
+        alone = ((carrier_of[found.legs] == found.carrier[:, None]) | (found.legs < 0)).all(axis=1)
+        found = replace(found, carrier=np.where(found.host, carrier_of[0], found.carrier))
+        found = found.take(found.host | alone)
     index = np.ones(len(found))
     for carrier, ratio in settings.fare_index.items():
         index[found.carrier == carrier] = ratio
@@ -80,7 +89,7 @@ def describe_paths(table: LegIndex, paths: IntArray, market: IntArray) -> Itiner
     return Itineraries(
         market=market,
         legs=np.where(used, table.source_row[paths], -1),
-        host=(used & (table.airline[paths] == 0)).any(axis=1),
+        host=np.asarray((used & table.own[paths]).any(axis=1)),
         carrier=table.carrier[first],
         departure=table.local_departure[first],
         elapsed=(used * table.block[paths]).sum(axis=1) + wait.sum(axis=1),

@@ -1,5 +1,6 @@
 """The legs on sale of the host and its rivals, indexed for the connection builder."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -27,14 +28,22 @@ def spread(start: IntArray, stop: IntArray) -> tuple[IntArray, IntArray]:
 class LegIndex:
     """Legs sorted by airline, stations and time, so that nothing depends on the order they came in.
 
-    The host is airline 0. A route is one airline's legs between two stations.
+    The host is airline 0, with any partners. A route is one airline's legs between two stations.
     """
 
-    def __init__(self, host: Schedule, rivals: Schedule, airports: Airports, markets: Markets) -> None:
+    def __init__(
+        self,
+        host: Schedule,
+        rivals: Schedule,
+        airports: Airports,
+        markets: Markets,
+        partners: Sequence[str] = (),
+    ) -> None:
         legs = Schedule.join([host, rivals])
         airline = np.concatenate(
             [np.zeros(len(host), int), np.unique(rivals.carrier, return_inverse=True)[1] + 1]
         )
+        airline[np.isin(legs.carrier, partners)] = 0
         ends = [legs.origin, legs.destination, markets.origin, markets.destination]
         self.stations, codes = np.unique(np.concatenate(ends), return_inverse=True)
         origin, destination, start, end = np.split(codes, np.cumsum([len(part) for part in ends[:-1]]))
@@ -44,6 +53,7 @@ class LegIndex:
 
         on_sale = legs.take(rows)
         self.source_row = rows.astype(np.int32)
+        self.own: BoolArray = rows < len(host)
         self.airline, self.origin, self.destination = airline[rows], origin[rows], destination[rows]
         self.carrier, self.departure, self.block = on_sale.carrier, on_sale.departure, on_sale.block
         self.arrival = (self.departure + self.block) % WEEK

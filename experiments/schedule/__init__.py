@@ -1,0 +1,1 @@
+"""The schedule as a decision: flights dropped, added and moved."""
