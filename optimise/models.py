@@ -14,7 +14,10 @@ Utilisation = Literal["none", "minimum", "maximum", "bounds"]
 # Of demand: nothing, each leg's mean, legs by scenario, products by scenario, or legs and a booking season.
 Needs = Literal["nothing", "means", "legs", "products", "season"]
 
+SCHEDULE_KEYS = ("optional", "retime_minutes")  # of [model]: they make the schedule a decision
+
 _LEGS = "optimise.revenue.legs"
+_BY_LEG = "optimise.methods.by_leg:solve_by_leg"
 
 
 @dataclass(frozen=True)
@@ -22,7 +25,7 @@ class Model:
     summary: str
     needs: Needs = "legs"
     revenue: Any = _LEGS  # an object that fits optimise.revenue.Revenue, or the name of such a module
-    method: str | Callable[[Any], Any] = "optimise.methods.by_leg:solve_by_leg"  # from a Task to a Solution
+    method: str | Callable[[Any], Any] = _BY_LEG  # from a Task to a Solution
     utilisation: Utilisation | None = None  # its own rule, in place of model.utilisation
     virtual: bool = False  # its objective adds the published virtual profit
     swaps: bool = False  # its plans are priced with swaps
@@ -41,6 +44,11 @@ class Model:
     def summable(self) -> bool:
         """Whether sums by leg and type can stand in for a scenario set, as in `pricing.Expectation`."""
         return self.revenue == _LEGS and not self.swaps
+
+    @property
+    def chooses_schedule(self) -> bool:
+        """Whether it takes `SCHEDULE_KEYS`: its objective must be a sum over the legs that are flown."""
+        return self.summable and self.method == _BY_LEG and not self.virtual
 
 
 def _one_stage(summary: str, needs: Needs, utilisation: Utilisation | None = None) -> Model:

@@ -5,10 +5,11 @@ from typing import Annotated, Literal, Self
 
 from annotated_types import Ge, Gt, Le, Lt
 
-from optimise.models import MODELS, Model, model_named
+from optimise.models import MODELS, SCHEDULE_KEYS, Model, model_named
 from optimise.models import Utilisation as Utilisation
 
 ModelName = str  # a key of MODELS, or "module:name"
+_RETIME_KEYS = ("retime_step", "retime_cost", "fixed_times")  # which mean nothing without a window
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,11 @@ class ModelSpec:
     crew_rest_minutes: Annotated[int, Ge(0)] = 690
     extensions: tuple[str, ...] = ()  # the user's own rules, each named as "module:function"
     use_buffers: bool = True
+    optional: tuple[str, ...] | Literal["*"] = ()  # flights and routes that need not be flown
+    retime_minutes: Annotated[int, Ge(0), Le(180)] = 0  # a flight may leave this much earlier or later
+    retime_step: Annotated[int, Ge(1)] = 5
+    retime_cost: Annotated[float, Ge(0)] = 0.0  # for each leg that moves
+    fixed_times: tuple[str, ...] = ()  # flights, routes and airports whose times stay
 
     @property
     def model(self) -> Model:
@@ -59,6 +65,18 @@ class ModelSpec:
     def summable(self) -> bool:
         """Whether an `Expectation` can stand in for the scenarios. Risk needs them one by one."""
         return self.model.summable and not self.risk_weight
+
+    @property
+    def schedule_keys(self) -> tuple[str, ...]:
+        """The keys in use that make the schedule a decision. `optimise.schedule` solves such settings."""
+        return tuple(key for key in SCHEDULE_KEYS if getattr(self, key))
+
+    def on_fixed_schedule(self) -> Self:
+        """These settings, with every leg flown at its own time.
+
+        :returns: settings that `optimise.solve` takes.
+        """
+        return replace(self, **{key: getattr(ModelSpec(), key) for key in (*SCHEDULE_KEYS, *_RETIME_KEYS)})
 
     def as_model(self, name: ModelName) -> Self:
         """These settings for another model, but for those that it refuses."""
@@ -91,7 +109,19 @@ class ModelSpec:
             (f"model.{key}", f"{self.name} does not take it; it is for {_models_taking(key)}")
             for key in self.model.refuses
             if getattr(self, key) != getattr(ModelSpec(), key)
-        ]
+        ] + self._schedule_faults()
+
+    def _schedule_faults(self) -> list[tuple[str, str]]:
+        faults = []
+        if 0 < self.retime_minutes < self.retime_step:
+            faults.append(("model.retime_step", "is more than model.retime_minutes, so no flight could move"))
+        for key in self.schedule_keys:
+            if not self.model.chooses_schedule:
+                taking = ", ".join(name for name, model in MODELS.items() if model.chooses_schedule)
+                faults.append((f"model.{key}", f"{self.name} does not take it; it is for {taking}"))
+            if self.risk_weight:
+                faults.append((f"model.{key}", "cannot be used with model.risk_weight"))
+        return faults
 
 
 def _models_taking(key: str) -> str:

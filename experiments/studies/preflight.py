@@ -98,6 +98,9 @@ def _solving_faults(workbench: Workbench, study: Study) -> Iterator[tuple[str, s
     config = workbench.config
     models = [model_named(name) for name in study.models(config)]
     yield from config.model.faults()
+    if (kind := config.study.kind) != "solve":
+        for key in config.model.schedule_keys:
+            yield f"model.{key}", f"a {kind} study keeps the schedule fixed; only a solve study chooses it"
     if unloaded := list(plugin_faults(config)):  # the ferries could not be chosen without them
         yield from unloaded
         return

@@ -32,6 +32,7 @@ class _Checks(Rule):
     """Its rows are necessary and not sufficient: `RoutingAssigner` adds cuts until a plan can be routed."""
 
     spec: ModelSpec
+    takes_copies = True  # it is checked on each schedule that is chosen
 
     @cached_property
     def _obstacles(self) -> "Obstacles":

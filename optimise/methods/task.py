@@ -40,6 +40,11 @@ def assigner_for(
     network: Network, spec: ModelSpec, options: SolverOptions | None = None, diagnose: bool = True
 ) -> Assigner:
     """One that routes its plans, if any type has checks. Raises Infeasible or SettingError."""
+    if keys := spec.schedule_keys:
+        raise SettingError(
+            f"model.{keys[0]}: this solves a fixed schedule; use a solve study, or "
+            "optimise.schedule.choose_schedule"
+        )
     network = widest(network, spec)
     if faults := rule_faults(network, spec):
         raise Infeasible(faults)

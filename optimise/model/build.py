@@ -13,7 +13,7 @@ from optimise.model.fleet_size import add_fleet_size, pool_size
 from optimise.model.flow import add_flow
 from optimise.model.recourse import with_recourse
 from optimise.model.values import Demand, Values, assignment_values
-from optimise.results import Infeasible
+from optimise.results import Infeasible, SettingError
 from optimise.rules import rules_for
 from optimise.rules.kinds import Index
 from optimise.rules.kinds import Term as Term
@@ -133,6 +133,8 @@ def build_model(network: Network, spec: ModelSpec, scenarios: Demand | None) -> 
     :raises Infeasible: if some flight has no type that may fly it.
     :raises SettingError: if a setting does not fit the network.
     """
+    if keys := spec.schedule_keys:
+        raise SettingError(f"model.{keys[0]}: this model is of a fixed schedule, so it cannot take the key")
     values = with_recourse(assignment_values(network, spec, scenarios), spec, scenarios)
     return build_on(Choices.of(network, spec), spec, values, in_full=True)
 

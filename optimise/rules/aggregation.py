@@ -41,6 +41,7 @@ class _MostTypes(Rule):
     """`uses_type[flight, type]` is 1 when the type flies any day of the flight."""
 
     most: int
+    takes_copies = True
 
     @property
     def restricts(self) -> bool:
@@ -73,6 +74,7 @@ class _FewestDays(Rule):
     """A flight with fewer days than the minimum keeps to one type. It needs the variables of `_MostTypes`."""
 
     fewest: int
+    takes_copies = True
 
     def add_to(self, model: ModelBuilder) -> None:
         flight, flights = self.network.schedule.pattern.tolist(), _flights(self.network.schedule)

@@ -75,6 +75,8 @@ class PyomoRule(Rule):
 
 
 class _WithoutEffect(Rule):
+    takes_copies = True
+
     @property
     def restricts(self) -> bool:
         return False

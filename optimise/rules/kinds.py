@@ -7,7 +7,7 @@ the buffers second. Its shape therefore does not depend on which pools hold airc
 from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from math import inf
-from typing import Any, Protocol, cast
+from typing import Any, ClassVar, Protocol, cast
 
 import numpy as np
 
@@ -68,6 +68,7 @@ class Rule:
     in_model: bool = True  # False: another rule, or the grouping of legs, puts it in the model
     in_profit: bool = False  # what it costs comes off the profit, and not off the objective alone
     needs_search: bool = False  # `violations` routes aircraft or builds a model, so is slow
+    takes_copies: ClassVar[bool] = False  # `add_to` holds where some legs of the network go unflown
     # The settings that leave it out, by key of [model] or column of the fleet. By default, `key` is reset.
     lifted_by: Mapping[str, Any] | None = None
 

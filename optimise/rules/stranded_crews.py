@@ -99,6 +99,7 @@ class _Stranding(Rule):
 
     cost: float
     rest: int  # minutes
+    takes_copies = True
 
     @property
     def restricts(self) -> bool:

@@ -46,6 +46,7 @@ class _IdleHours(Rule):
     """`idle_hours[pool]` is what the pool flies short of its threshold."""
 
     rule: Utilisation
+    takes_copies = True
 
     @property
     def restricts(self) -> bool:
