@@ -89,7 +89,12 @@ def settings_as_faults(config: Config) -> Iterator[None]:
 
 
 def execute(
-    command: str, config: Config, out: Path | None, workers: int, progress: Progress
+    command: str,
+    config: Config,
+    out: Path | None,
+    workers: int,
+    progress: Progress,
+    began: float | None = None,
 ) -> tuple[StudyResult, Path | None]:
     """The result of `run` or of a study's own command, and the folder that holds it."""
     if workers < 1:
@@ -101,6 +106,8 @@ def execute(
         report = ["report.html"] if config.output.report else []
         folder.check(["summary.json", *report, *study.files, *made_from.files])
     workbench = Workbench(config, progress, workers, folder.store if folder else None)
+    if began is not None:
+        workbench.record.began(began)
     try:
         with settings_as_faults(config), repeatable_sums():
             result = run_study(workbench, command)
@@ -114,7 +121,7 @@ def execute(
         result = documented(result, workbench, made_from)
         if folder is None:
             return result, None
-        path = publish(result, workbench, folder)
+        result, path = publish(result, workbench, folder)
         # A quick job in the same folder must not cost a stopped study its solves.
         if study.resumable and not result.summary["failed"]:
             shutil.rmtree(folder.store, ignore_errors=True)

@@ -59,6 +59,10 @@ class RunRecord:
         finally:
             self._switch_to(outer)
 
+    def began(self, moment: float) -> None:
+        """Count the time since the command began, which went on imports and the study file."""
+        self._seconds["start"] = self._since - moment
+
     def seconds(self) -> dict[str, float]:
         """By stage so far, and their total."""
         self._switch_to(self._stage)

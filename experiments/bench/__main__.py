@@ -14,6 +14,7 @@ from experiments.example import FOLDER
 
 BENCHMARKS = {
     "weeks": "whole_runs:weeks",
+    "release": "release:run",
     "published": "whole_runs:published",
     "tail": "in_process:tail",
     "search": "whole_runs:search",

@@ -3,9 +3,13 @@
 import gc
 import io
 import sys
+import time
+
+from experiments.cli import startup
 
 
 def main() -> None:
+    startup.began = time.perf_counter()
     gc.set_threshold(100_000, 5, 5)  # imports and Pyomo models make many objects, and little garbage
     from experiments.cli.commands import app
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from experiments.cli import startup
 from experiments.cli.exits import TABLES_DIFFER, exit_codes
 from experiments.cli.startup import import_pyomo_lightly
 from experiments.faults import Fault, InputError
@@ -297,5 +298,5 @@ def _execute(command: str, config: "Config", out: Path | None, workers: int = 1)
     from experiments.launch import execute
     from experiments.progress import stderr_progress
 
-    result, folder = execute(command, config, out, workers, stderr_progress())
+    result, folder = execute(command, config, out, workers, stderr_progress(), startup.began)
     print(closing_summary(result, folder or out))

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from experiments.cli import startup
 from experiments.cli.closing import closing_summary
 from experiments.config import Config, load_config
 from experiments.launch import execute
@@ -22,7 +23,7 @@ _NETWORK_MODELS = {
 def run_demo(config: Config, out: Path, workers: int, whole_chain: bool) -> str:
     """The closing summary. The study comes first, so that it is the same as `init` and `run` give."""
     progress, lines = stderr_progress(), list[str]()
-    result, folder = execute("run", config, out, workers, progress)
+    result, folder = execute("run", config, out, workers, progress, startup.began)
     folder = folder or out
 
     def step(command: str, settings: Config, name: str, label: str) -> tuple[StudyResult, Path]:

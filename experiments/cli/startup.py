@@ -1,4 +1,6 @@
-"""Cut the time that a command spends on imports."""
+"""Cut the time that a command spends on imports, and count it."""
+
+began: float | None = None  # when the command started, on the clock of `perf_counter`
 
 
 def import_pyomo_lightly() -> None:

@@ -51,7 +51,9 @@ class Alternatives:
     short_list: ShortList | None = None
 
 
-def alternatives(workbench: Workbench, comparison: Comparison, profits: FloatArray) -> Alternatives:
+def alternatives(
+    workbench: Workbench, comparison: Comparison, profits: FloatArray, packages: Changes | None
+) -> Alternatives:
     """`profits` is by leg and type. A plan that is not found in the time left is left out."""
     name = comparison.chosen
     flown, spec = comparison.checks[name], comparison.specs[name]
@@ -66,7 +68,7 @@ def alternatives(workbench: Workbench, comparison: Comparison, profits: FloatArr
             without = _solved(workbench, comparison, replace(_quick(spec), use_buffers=False))
         if whole_flights_only(comparison) and flown.network.allowed.size <= _SMALL and spec == _quick(spec):
             by_day = _solved(workbench, comparison, replace(spec, aggregation="none"), [flown.plan])
-        changes = _few_changes(workbench, comparison, profits)
+        changes = packages and _few_changes(workbench, comparison, profits, packages)
     steps = [] if changes is None else [changes.after(count) for count in range(len(changes.gains) + 1)]
     plans: dict[int | str, FleetPlan] = {
         count: FleetPlan(flown.network, flown.spec, step) for count, step in enumerate(steps)
@@ -116,7 +118,9 @@ def _solved(
     return None
 
 
-def _few_changes(workbench: Workbench, comparison: Comparison, profits: FloatArray) -> Changes | None:
+def _few_changes(
+    workbench: Workbench, comparison: Comparison, profits: FloatArray, packages: Changes
+) -> Changes | None:
     """The plan's best packages of whole flights, or those of a plan with few changes if they gain more."""
     from optimise.changes import package_changes
 
@@ -133,12 +137,14 @@ def _few_changes(workbench: Workbench, comparison: Comparison, profits: FloatArr
         return None
     network, price = flown.network, leg_pricer(flown.network, spec, profits)
 
+    mended = packages.first(0 if now.flyable else 1)
+
     def towards(plan: Plan, deadline: Deadline) -> tuple[Changes, int]:
         whole = package_changes(
-            network, spec, plan, price, current=now.plan, deadline=deadline, whole_flights=True
+            network, spec, plan, price, current=mended.end, deadline=deadline, whole_flights=True
         )
-        totals = np.r_[0 if now.flyable else -np.inf, whole.gains[:MOST_PACKAGES].cumsum()]
-        return whole.first(int(totals.argmax())), len(whole.gains)
+        totals = np.r_[0, whole.gains[: MOST_PACKAGES - len(mended.gains)].cumsum()]
+        return mended.then(whole.first(int(totals.argmax()))), len(whole.gains)
 
     best, count = towards(flown.plan, workbench.deadline.share(0.3))
     long = count > MOST_PACKAGES or (best.package > 0).sum() > 2 * _FEW_LEGS

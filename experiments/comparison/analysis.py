@@ -54,13 +54,13 @@ def analyse(workbench: Workbench, comparison: Comparison) -> Analysis:
     with held_interrupt(), workbench.stage("tables", "Making the tables"):
         legs = leg_results(network, spec, plan, demand, flown.recourse)
         by_type = profits_by_type(network, spec, plan, training, legs.figures.revenue)
-        beside = alternatives(workbench, comparison, by_type)
         changes, notes = None, list[str]()
         if (network.current_type >= 0).any():
             from experiments.comparison.packages import packages_of
 
             with workbench.solving_time.running():
                 changes, notes = packages_of(comparison, by_type, workbench.deadline)
+        beside = alternatives(workbench, comparison, by_type, changes)
         return Analysis(
             comparison,
             {name: plan_figures(comparison, name) for name in comparison.checks},

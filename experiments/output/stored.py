@@ -11,14 +11,18 @@ from experiments.result import StudyResult
 FORMAT = 1
 
 
-def result_files(result: StudyResult) -> dict[str, bytes]:
-    """Every file but the report, by name."""
+def summary_bytes(result: StudyResult) -> bytes:
     tables = {name: column_types(table) for name, table in result.tables.items()}
     summary = {"format": FORMAT, "kind": result.kind, "headline": result.headline, **result.summary}
     summary["warnings"] = result.warnings
     summary["outputs"] = {"tables": tables, "files": list(result.files)}
+    return json_bytes(summary)
+
+
+def result_files(result: StudyResult) -> dict[str, bytes]:
+    """Every file but the report, by name."""
     files = {f"{name}.csv": csv_bytes(table) for name, table in result.tables.items()}
-    return {**files, **result.files, "summary.json": json_bytes(summary)}
+    return {**files, **result.files, "summary.json": summary_bytes(result)}
 
 
 def load(folder: str | PathLike[str]) -> StudyResult:

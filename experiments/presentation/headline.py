@@ -10,9 +10,10 @@ import pandas as pd
 from experiments.comparison.alternatives import whole_flights_only
 from experiments.comparison.analysis import Analysis
 from experiments.comparison.comparison import Comparison
-from experiments.comparison.verdict import Verdict, replayed_lead, side
+from experiments.comparison.verdict import Verdict, replayed_lead, side, verdict_on
 from experiments.evaluation.plans import CURRENT
 from experiments.presentation.wording import closeness, earnings, lead_text, money, status, weekly, weeks_text
+from experiments.workbench import Workbench
 from optimise.wording import counted, listed
 
 _OPENINGS = {
@@ -53,6 +54,14 @@ def headline(analysis: Analysis, week: date | None, has_demand: bool) -> list[st
         *_parked(analysis),
         *_proof(analysis),
     ]
+
+
+def announce(workbench: Workbench, comparison: Comparison) -> None:
+    """Show the answer as soon as it is known, while the tables and the report are still to be made."""
+    verdict = verdict_on(comparison)
+    workbench.progress.message(
+        _advice(comparison, verdict) if verdict else earnings(comparison, workbench.has_demand)
+    )
 
 
 def _advice(comparison: Comparison, verdict: Verdict) -> str:

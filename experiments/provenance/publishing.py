@@ -9,7 +9,7 @@ from pathlib import Path
 
 from experiments.output.folder import OutputFolder
 from experiments.output.formats import plain
-from experiments.output.stored import FORMAT, result_files
+from experiments.output.stored import FORMAT, result_files, summary_bytes
 from experiments.provenance.recipe import Provenance
 from experiments.report import render
 from experiments.result import StudyResult
@@ -18,7 +18,8 @@ from experiments.workbench import Workbench
 _PACKAGES = ("spfam", "highspy", "pyomo", "simpy", "numpy", "scipy", "pandas", "tzdata", "airportsdata")
 
 
-def publish(result: StudyResult, workbench: Workbench, folder: OutputFolder) -> Path:
+def publish(result: StudyResult, workbench: Workbench, folder: OutputFolder) -> tuple[StudyResult, Path]:
+    """The result, whose seconds now cover its tables and report too, and where it is."""
     with workbench.stage("write"):
         files = result_files(result)
         if workbench.config.output.report:
@@ -26,9 +27,10 @@ def publish(result: StudyResult, workbench: Workbench, folder: OutputFolder) -> 
                 files["report.html"] = render(result)
             except Exception as error:  # the tables may have taken hours, and are sound without their charts
                 workbench.progress.message(f"report.html could not be drawn, a fault of spfam: {error!r}")
-        path, notes = folder.publish(files)
+        result = replace(result, summary=result.summary | {"seconds": workbench.record.seconds()})
+        path, notes = folder.publish(files | {"summary.json": summary_bytes(result)})
     workbench.record.add(notes)
-    return path
+    return result, path
 
 
 def documented(result: StudyResult, workbench: Workbench, made_from: Provenance) -> StudyResult:

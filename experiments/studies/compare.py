@@ -7,6 +7,7 @@ from experiments.comparison.comparing import compare_models
 from experiments.config import Config
 from experiments.parallel import Runner
 from experiments.presentation.findings import comparison_findings
+from experiments.presentation.headline import announce
 from experiments.presentation.report import sections
 from experiments.presentation.summary import ComparisonSummary
 from experiments.study import Findings, Glance, Study
@@ -27,6 +28,7 @@ def notes(workbench: Workbench) -> Iterator[str]:
 
 def run(workbench: Workbench, _: Runner) -> Findings[ComparisonSummary]:
     comparison = compare_models(workbench, models(workbench.config))
+    announce(workbench, comparison)
     return comparison_findings(workbench, analyse(workbench, comparison))
 
 

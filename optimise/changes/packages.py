@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from hashlib import blake2b
-from itertools import combinations, takewhile
+from itertools import combinations, pairwise, takewhile
 
 import numpy as np
 
@@ -69,6 +69,17 @@ class Changes:
         package = np.where(self.package <= packages, self.package, 0)
         return Changes(
             self.start, self.after(packages), package, self.gains[:packages], (), self.breaks[:packages]
+        )
+
+    def then(self, later: "Changes") -> "Changes":
+        """These changes, followed by others of other legs.
+
+        :param later: the changes from where these end.
+        :returns: all the packages, in that order.
+        """
+        package = np.where(later.package > 0, later.package + len(self.gains), self.package)
+        return Changes(
+            self.start, later.end, package, np.r_[self.gains, later.gains], (), self.breaks + later.breaks
         )
 
     def packages_for(self, share: float) -> int:
@@ -175,7 +186,12 @@ def _mended(
         if whole_flights == many and differ(start, end).any():
             moves, move = moves_under(network, rules, end, start, whole_flights)
             free = allowed_moves(rules, end, start, move, deadline)
-            nearby = (free & near for near in [*_neighbourhoods(network, start, end, move), free])
+            tried = (
+                _trades(start, end, move)
+                if len(moves) > _MANY_MOVES // 5
+                else _neighbourhoods(network, start, end, move)
+            )
+            nearby = (free & near for near in [*tried, free])
             end = mixed(start, end, np.isin(move, gather(moves, nearby, deadline)[-1]))
     return end
 
@@ -274,6 +290,16 @@ def _neighbourhoods(network: Network, start: Plan, end: Plan, move: IntArray) ->
         for chosen in combinations(pools, count):
             trading = np.isin(before, chosen) & np.isin(after, chosen)
             yield from (trading & period for period in periods)
+
+
+def _trades(start: Plan, end: Plan, move: IntArray) -> Iterator[BoolArray]:
+    """Of many moves, those among two or three pools that pass legs round in a circle. Others seldom fit."""
+    legs = _first_legs(move)
+    before, after = ((2 * plan.type_index + plan.buffer)[legs] for plan in (start, end))
+    passes, pools = set(zip(before.tolist(), after.tolist(), strict=True)), np.union1d(before, after).tolist()
+    for chosen in (*combinations(pools, 2), *combinations(pools, 3)):
+        if any(passes.issuperset(pairwise((*way, way[0]))) for way in (chosen, chosen[::-1])):
+            yield np.isin(before, chosen) & np.isin(after, chosen)
 
 
 def _renumbered(package: IntArray, retyped: BoolArray) -> IntArray:

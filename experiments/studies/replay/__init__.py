@@ -10,6 +10,7 @@ from experiments.config import Config
 from experiments.interrupts import held_interrupt
 from experiments.parallel import Runner
 from experiments.presentation.findings import comparison_findings
+from experiments.presentation.headline import announce
 from experiments.presentation.summary import ComparisonSummary
 from experiments.studies.replay.report import sections
 from experiments.studies.replay.tables import answer, replay_tables
@@ -43,6 +44,7 @@ def run(workbench: Workbench, _: Runner) -> Findings[ComparisonSummary]:
     settings = workbench.config.replay
     workbench.replay()  # refuses markets that are too large, before any solve
     comparison = compare_models(workbench, models(workbench.config), weeks=settings.weeks)
+    announce(workbench, comparison)
     analysis = analyse(workbench, comparison)
     if comparison.replayed is None:
         return comparison_findings(workbench, analysis)
