@@ -118,7 +118,7 @@ def refuse_misfits(network: Network, spec: ModelSpec, options: SolverOptions) ->
         raise SettingError("\n".join(f"{key}: {message}" for key, message in faults))
     Freedom.of(network, spec)
     if spec.schedule_keys:
-        refuse_opaque_rules(network, spec.on_fixed_schedule())
+        refuse_opaque_rules(network, spec)
 
 
 _Point = tuple[BoolArray, IntArray, IntArray]  # by leg: whether it is flown, its shift and its pool
@@ -208,7 +208,7 @@ class _Rounds(Incumbent[ScheduleChoice]):
             return _with_row(problem, legs, 0), True
         matrix = replace(problem.matrix, profit=-legs, offset=0.0)
         counting = replace(problem, matrix=matrix, real=-legs, fixed_cost=0.0, from_rules=0 * legs)
-        state = self._searched(counting, 0.0, 0.6)
+        state = self._searched(counting, inf if self.target_gap == inf else 0.0, 0.6)
         if state.best is None:
             return _with_row(problem, legs, legs.sum()), state.settled
         fewest = round(-state.objective)
