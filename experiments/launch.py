@@ -21,7 +21,7 @@ from experiments.report import render
 from experiments.result import StudyResult, warning_lines
 from experiments.studies import run_study, study_asked
 from experiments.workbench import Workbench, repeatable_sums
-from optimise.results import SettingError
+from optimise.results import Infeasible, SettingError
 
 
 def run(
@@ -111,7 +111,9 @@ def execute(
     try:
         with settings_as_faults(config), repeatable_sums():
             result = run_study(workbench, command)
-    except BaseException:
+    except BaseException as error:
+        if isinstance(error, Infeasible) and config.study.kind != "solve":  # no other study takes the key
+            error.remedies = tuple(one for one in error.remedies if "model.optional" not in one.overrides)
         for line in warning_lines(workbench.warnings):
             progress.message(line)
         if study.resumable and folder and folder.store.exists():

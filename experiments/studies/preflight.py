@@ -84,6 +84,9 @@ def _without_effect(workbench: Workbench) -> Iterator[str]:
     spec, network = workbench.config.model, workbench.network
     if spec.choose_fleet and not network.fleet.column("ownership_cost").any():
         yield "model.choose_fleet is on, but no type has an ownership_cost, so owning an aircraft is free."
+    for key in ("retime_cost", "fixed_times"):
+        if getattr(spec, key) and not spec.retime_minutes:
+            yield f"model.{key} has no effect, since model.retime_minutes is 0 and so no flight moves."
 
 
 def _load_warnings(workbench: Workbench) -> Iterator[str]:

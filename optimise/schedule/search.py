@@ -14,7 +14,8 @@ from optimise.settings import SolverOptions
 from sim.network import FloatArray
 
 _ROUGH, _FINE, _STEPS = 0.4, 0.1, 1200  # the relaxation's error as a share of the gap, and its steps a try
-_PUMP_EVERY, _PENALTIES = 8, (1, 5, 25)
+_DIVES_FIRST = 6  # before the first rounding, and between two runs of the relaxation
+_PUMP_EVERY, _PENALTIES = 24, (1, 5, 25)
 _PATIENCE, _COLUMNS_PER_TRY = 6, 100  # fruitless tries before branching
 _IN_USE, _BLUR = 0.02, 0.6
 _POOLS = (2, 3, 4)  # that trade legs in one dive
@@ -29,16 +30,21 @@ def search(state: SearchState, options: SolverOptions, seed: int) -> None:
     random, root = np.random.default_rng(seed), Root(state, None)
     guide = root.solve(_ROUGH, steps=5 * _STEPS)
     tries = fruitless = 0
+    next_pump, interval = _DIVES_FIRST, _PUMP_EVERY
     patience = _PATIENCE + len(state.problem.assignment_columns) // _COLUMNS_PER_TRY
     while not state.finished and fruitless < (_PATIENCE if state.best is None else patience):
         state.stage = "rounding" if state.best is None else "improving"
-        if state.best is None or tries % _PUMP_EVERY == 0:
-            penalty = _PENALTIES[tries % len(_PENALTIES)]
+        if state.best is None or tries >= next_pump:
+            penalty = _PENALTIES[tries % len(_PENALTIES)] if state.best is None else 1
             x = pump(state, root.relaxation, root.iterate, int(random.integers(2**31)), penalty)
+            # A rounding costs as much as many dives, so one that fails puts off the next.
+            interval = _PUMP_EVERY if x is not None else 3 * interval
+            next_pump = tries + interval
         else:
             x = dive(state, _around(state, state.best, guide, random))
         tries, fruitless = tries + 1, 0 if state.offer(x) else fruitless + 1
-        guide = root.solve(_FINE, steps=_STEPS, runs=6)
+        if state.best is None or tries % _DIVES_FIRST == 0:
+            guide = root.solve(_FINE, steps=_STEPS, runs=6)
     if not state.finished:
         branch_and_bound(state, options.options, root.solve(_FINE).certificate)
 

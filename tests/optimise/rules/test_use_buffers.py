@@ -39,4 +39,8 @@ def test_a_week_that_needs_its_reserve_names_the_setting():
     with pytest.raises(Infeasible) as error:
         solve(network, replace(GROUNDED, name="fam"), None)
     remedies = [remedy.overrides for remedy in error.value.remedies]
-    assert remedies == [{"case.types.S.count": 3}, {"model.use_buffers": True}]
+    assert remedies == [
+        {"case.types.S.count": 3, "case.types.S.extra_aircraft": 0},
+        {"model.use_buffers": True},
+        {"model.optional": "*"},
+    ]
