@@ -31,6 +31,7 @@ from sim.network import DAY, WEEK, BoolArray, FloatArray, IntArray, Network, Pla
 Price = Callable[[Plan], float]
 Worth = FloatArray | Price  # a value for each leg and pool, or the price of any plan
 _MANY_MOVES = 500  # beyond this, whole flights are tried in place of single legs
+_LONGEST_DIVE = 400  # moves, while mending; a longer dive takes seconds, and seldom undoes any
 _ROUNDS = 3  # of ordering; a new order may change the gains, and let a package divide further
 _SEARCHED_LEGS, _FEWEST_STEPS = 15_000, 3  # steps times legs, where checking a step takes a search
 
@@ -191,7 +192,7 @@ def _mended(
                 if len(moves) > _MANY_MOVES // 5
                 else _neighbourhoods(network, start, end, move)
             )
-            nearby = (free & near for near in [*tried, free])
+            nearby = (own for near in [*tried, free] if (own := free & near).sum() <= _LONGEST_DIVE)
             end = mixed(start, end, np.isin(move, gather(moves, nearby, deadline)[-1]))
     return end
 
