@@ -33,6 +33,8 @@ _TABLES = (
     "study.plans",
     "study.base",
     *(f"{part}.{name}" for part in ("case", "evaluation.case") for name in BY_NAME),
+    "case.add",
+    "case.base_schedule",
 )
 _HEAD = '"""Objects that were given to spfam.run. They load only in the same version of Python."""\n\n'
 

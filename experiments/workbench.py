@@ -140,7 +140,7 @@ class Workbench:
     def with_overrides(self, overrides: Mapping[str, Any]) -> Workbench:
         return self.with_config(self.config.with_overrides(overrides))
 
-    def revised(self, revise: Callable[[Case], Case], network: Network) -> Workbench:
+    def revised(self, revise: Callable[[Case], Case], network: Network | None = None) -> Workbench:
         """One whose case is revised to fly this `network`. It shows nothing, and has its own record."""
         earlier = self._made.revise
         made = _Made(case=revise(self.case), network=network)

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from sim.market.classes import ClassMix, class_mix
 from sim.market.connections import Itineraries, build_itineraries
-from sim.market.notes import leg_notes, market_notes, market_warnings, setting_notes
+from sim.market.notes import leg_notes, market_notes, market_warnings, service_note, setting_notes
 from sim.market.service import Attraction, base_legs, daily_nonstops, follow_service, same_service
 from sim.market.shares import market_shares, prorate
 from sim.network import (
@@ -69,6 +69,7 @@ class World:
     warnings: tuple[str, ...] = ()  # those of the notes that make an answer doubtful
     baseline: "World | None" = None  # the world before any what-if, whose random numbers this one shares
     base_leg: IntArray | None = None  # if the schedule has changed: each leg's place in the baseline's, or -1
+    growth: FloatArray | None = None  # and by market, the factor that the change puts on its size
 
     @staticmethod
     def build(
@@ -212,7 +213,8 @@ class Marketplace:
             before, self._attraction(offered), unseen, markets.host_share, self.settings.service_elasticity
         )
         world = self._world(schedule, offered, share, scale * growth, baseline)
-        return replace(world, base_leg=base_legs(schedule, self.base))
+        notes = (*world.notes, service_note(self.settings))
+        return replace(world, base_leg=base_legs(schedule, self.base), growth=growth, notes=notes)
 
     @cached_property
     def _baseline(self) -> tuple[World, Attraction]:

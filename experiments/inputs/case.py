@@ -17,6 +17,7 @@ from experiments.inputs.demand.market_tables import read_bookings, read_classes,
 from experiments.inputs.demand.products import read_products, with_recapture
 from experiments.inputs.fleet import check_bases, read_fleet, with_bases
 from experiments.inputs.reading import Reading, counted, some
+from experiments.inputs.schedule.other_weeks import check_added, read_other_week
 from experiments.inputs.schedule.schedules import Schedules, read_schedules
 from experiments.inputs.settings import CaseSettings
 from experiments.inputs.ssim.equipment import fleet_names
@@ -24,7 +25,7 @@ from experiments.inputs.ssim.weeks import SsimWeek
 from experiments.inputs.tabular.table import InputTable, open_table
 from experiments.inputs.week.airports import Gazetteer, read_airports
 from experiments.inputs.week.cities import Cities, with_city_regions
-from experiments.inputs.week.dated import run_starts
+from experiments.inputs.week.dated import DatedLegs, run_starts
 from sim.market.classes import STANDARD_CLASSES
 from sim.network import (
     WEEK,
@@ -72,6 +73,7 @@ class Case:
     service_types: dict[tuple[str, str, int], str] = field(default_factory=dict)
     base: Schedule | None = None  # the timetable that the markets describe, if it is not the network's
     partners: tuple[str, ...] = ()
+    unchanged: "Case | None" = None  # before the what-ifs that change the schedule, if there are any
 
     def rescheduled(self, flown: BoolArray, shift: IntArray, reading: Reading | None = None) -> "Case":
         """With only the legs that are `flown`, each leaving `shift` minutes later."""
@@ -93,6 +95,7 @@ class Case:
             dropped=Schedule.join([self.dropped, legs.take(~flown)]),
             service_types=services,
             base=self.base or legs,
+            unchanged=None,
         )
 
 
@@ -120,7 +123,9 @@ def load_case(settings: CaseSettings) -> Case:
         reading.types = {
             text.upper() for name in ("type", "ssim_code") for text in fleet_table.distinct(name)
         }
-    schedules = read_schedules(reading, gazetteer)
+    listed = read_schedules(reading, gazetteer)
+    added, base = (read_other_week(reading, key, listed, gazetteer) for key in ("add", "base_schedule"))
+    schedules = listed and _with_added(listed, added)
     fleet = None if fleet_table is None else _checked_fleet(fleet_table, schedules, gazetteer)
     costs = _read(reading, layouts.COSTS, lambda table: read_costs(table, schedules, fleet))
     demand = _read(reading, layouts.DEMAND, lambda table: read_demand(table, schedules))
@@ -133,6 +138,8 @@ def load_case(settings: CaseSettings) -> Case:
         )
     fleet = _read(reading, layouts.BASES, lambda table: with_bases(table, fleet, schedules)) or fleet
     flown = [schedules.host.schedule, schedules.competitors] if schedules else []
+    if base is not None:
+        flown[0] = Schedule.join([flown[0], base.schedule])
     stations = _codes(*(codes for legs in flown for codes in (legs.origin, legs.destination)))
     host, carriers = schedules.carrier if schedules else "", _codes(*(legs.carrier for legs in flown))
     bookings = _read(reading, layouts.BOOKINGS, lambda table: read_bookings(table, host, carriers))
@@ -145,7 +152,7 @@ def load_case(settings: CaseSettings) -> Case:
         else _read(reading, layouts.CLASSES, lambda table: read_classes(table, markets, airports))
     )
     reading.check()
-    assert schedules is not None and fleet is not None and fleet_table is not None
+    assert listed is not None and schedules is not None and fleet is not None and fleet_table is not None
     check_bases(reading, fleet)
     network = Network(_with_fleet_names(reading, schedules, fleet), fleet, costs)
     if gazetteer.listed and (rest := sorted(set(network.schedule.stations.tolist()) - set(gazetteer.listed))):
@@ -168,20 +175,37 @@ def load_case(settings: CaseSettings) -> Case:
         bookings=bookings,
         hashes=reading.hashes,
         ssim=SsimWeek(schedules.ssim, schedules.host.source, schedules.host.minute)
-        if schedules.ssim
+        if schedules.ssim and added is None
         else None,
         week_assumed=settings.week is None and not schedules.dated,
         classes=classes or (),
-        service_types=schedules.service_types(),
+        service_types=listed.service_types(),
+        base=None if base is None else base.schedule,
         currency=settings.currency or "",
     )
-    case = _with_what_ifs(reading, case)
+    case = _with_what_ifs(reading, case, schedules.host.source < 0)
+    if added is not None:
+        check_added(reading, added.schedule, case.network.schedule, markets)
+    if listed.ssim and case.ssim is None:
+        reading.notes.append(
+            "With flights added or moved, schedule.ssim is a new file that holds only the host's week."
+        )
     reading.check()
     notes, warnings = (tuple(dict.fromkeys(texts)) for texts in (reading.notes, reading.warnings))
     return replace(case, notes=notes, warnings=warnings)
 
 
-def _with_what_ifs(reading: Reading, case: Case) -> Case:
+def _with_added(schedules: Schedules, added: DatedLegs | None) -> Schedules:
+    """Added legs have no row in the schedule's file, so their source is -1."""
+    if added is None:
+        return schedules
+    host = schedules.host
+    legs = Schedule.join([host.schedule, added.schedule])
+    whole = DatedLegs(legs, np.append(host.minute, added.minute), np.append(host.source, [-1] * len(added)))
+    return replace(schedules, host=whole.take(legs.canonical_order()))
+
+
+def _with_what_ifs(reading: Reading, case: Case, added: BoolArray) -> Case:
     legs, airports, markets, demand = case.network.schedule, case.airports, case.markets, case.demand
     case = replace(case, network=what_ifs.with_fuel_factor(reading, case.network))
     if reading.settings.demand_factors and markets is not None:
@@ -191,9 +215,13 @@ def _with_what_ifs(reading: Reading, case: Case) -> Case:
         demand = what_ifs.scaled_demand(reading, demand, legs, airports)
         case = replace(case, demand=demand)
     dropped = what_ifs.dropped_legs(reading, legs, case.carrier, airports)
-    if not dropped.any() or reading.faults:
+    shift = what_ifs.shifts(reading, legs, case.carrier, airports)
+    partners = what_ifs.partners(reading, case.competitors)
+    if reading.faults or not reading.settings.changes_schedule:
         return case
-    return case.rescheduled(~dropped, np.zeros(len(legs), dtype=int), reading)
+    before = replace(case.rescheduled(~added, 0 * shift), base=case.base, dropped=case.dropped)
+    case = replace(case, base=case.base or before.network.schedule, partners=partners)
+    return replace(case.rescheduled(~dropped, shift, reading), unchanged=before)
 
 
 def load_market_data(settings: CaseSettings) -> MarketData:
@@ -263,6 +291,8 @@ def _with_fleet_names(reading: Reading, schedules: Schedules, fleet: Fleet) -> S
     """The host's legs, their current aircraft spelt as the fleet spells them."""
     legs = schedules.host.schedule
     seats = schedules.ssim.seats(schedules.host.source) if schedules.ssim else None
+    if seats is not None:
+        seats = np.where(schedules.host.source < 0, 0, seats)
     names, notes = fleet_names(fleet, legs.aircraft, seats)
     reading.notes += [f"{schedules.file}: {note}." for note in notes]
     foreign = ~np.isin(names, fleet.names)

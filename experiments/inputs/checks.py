@@ -65,6 +65,8 @@ def check_tables(reading: Reading) -> None:
         ("products", settings.demand, "takes the place of case.demand; keep one of them"),
         ("recapture", not settings.products, "pairs the products of case.products, which is missing"),
         ("classes", not settings.markets, "divides the markets of case.markets, which is missing"),
+        ("partners", not settings.markets, "makes connections in case.markets, which is missing"),
+        ("base_schedule", not settings.markets, "is the timetable of case.markets, which is missing"),
         (
             "demand_factors",
             not (settings.markets or settings.demand or settings.products),

@@ -44,3 +44,11 @@ class CaseSettings:
     # By table, then by column: the file's own header for it, and its value where the file lacks it.
     columns: dict[str, dict[str, str]] = field(default_factory=dict)
     defaults: dict[str, dict[str, bool | float | str]] = field(default_factory=dict)
+    add: Path | None = None  # a schedule of more flights
+    retime: dict[str, int] = field(default_factory=dict)  # minutes later, by flight or route
+    partners: tuple[str, ...] = ()  # competitors whose legs connect with the host's
+    base_schedule: Path | None = None  # the timetable that the markets describe; by default `schedule`
+
+    @property
+    def changes_schedule(self) -> bool:
+        return bool(self.add or self.drop or self.retime or self.partners)

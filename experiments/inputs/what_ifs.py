@@ -1,4 +1,4 @@
-"""The what-ifs of [case]: dropped flights, dearer fuel, and more or less demand."""
+"""The what-ifs of [case]: flights dropped or moved, partners, dearer fuel, and more or less demand."""
 
 import re
 from dataclasses import replace
@@ -10,6 +10,7 @@ from experiments.inputs.demand.itineraries import flight_name
 from experiments.inputs.reading import Reading, counted, some
 from experiments.inputs.week.cities import airports_of
 from sim.network import (
+    DAY,
     WEEK,
     Airports,
     BoolArray,
@@ -48,18 +49,52 @@ def _between(pair: str, origin: StrArray, destination: StrArray, airports: Airpo
     return np.asarray(out | back)
 
 
+def _named_legs(
+    reading: Reading, key: str, entry: str, legs: Schedule, host: str, airports: Airports
+) -> BoolArray:
+    name = entry.strip().upper()
+    flight = flight_name(name.replace(f"{host}-", host, 1)[: limits.CODE_CHARACTERS], host, {host})
+    named = np.strings.add(legs.carrier, legs.flight) == flight
+    named |= _between(name, legs.origin, legs.destination, airports)
+    if not named.any():
+        example = f'"{host}{legs.flight[0]}", or a route like "{legs.origin[0]}-{legs.destination[0]}"'
+        reading.refuse_key(key, f"the schedule has no {entry!r} in this week; name a flight like {example}")
+    return np.asarray(named)
+
+
+def shifts(reading: Reading, legs: Schedule, host: str, airports: Airports) -> IntArray:
+    """By leg: the minutes that `case.retime` moves it by."""
+    shift, taken = np.zeros(len(legs), dtype=np.int64), np.zeros(len(legs), dtype=bool)
+    for entry, minutes in reading.settings.retime.items():
+        key = f"retime.{entry}"
+        named = _named_legs(reading, key, entry, legs, host, airports)
+        if abs(minutes) >= DAY // 2:
+            reading.refuse_key(
+                key, "must be under 720 minutes either way; else drop the flight and add another"
+            )
+        elif (twice := named & taken).any():
+            reading.refuse_key(key, f"another entry moves {legs.describe(int(twice.argmax()))} too")
+        else:
+            shift[named], taken[named] = minutes, True
+    if shift.any():
+        reading.notes.append(f"case.retime moves {counted(int(np.count_nonzero(shift)), 'leg')}.")
+    return shift
+
+
+def partners(reading: Reading, competitors: Schedule) -> tuple[str, ...]:
+    names = tuple(dict.fromkeys(name.strip().upper() for name in reading.settings.partners))
+    for name in names:
+        if name not in competitors.carrier:
+            known = some(np.unique(competitors.carrier).tolist(), 20)
+            advice = f"they are {known}" if len(competitors) else "give its timetable in case.competitors"
+            reading.refuse_key("partners", f"{name!r} is not among the competitors of this week; {advice}")
+    return names
+
+
 def dropped_legs(reading: Reading, legs: Schedule, host: str, airports: Airports) -> BoolArray:
     dropped = np.zeros(len(legs), dtype=bool)
     for entry in reading.settings.drop:
-        name = entry.strip().upper()
-        flight = flight_name(name.replace(f"{host}-", host, 1)[: limits.CODE_CHARACTERS], host, {host})
-        named = np.strings.add(legs.carrier, legs.flight) == flight
-        named |= _between(name, legs.origin, legs.destination, airports)
-        if not named.any():
-            example = f'"{host}{legs.flight[0]}", or a route like "{legs.origin[0]}-{legs.destination[0]}"'
-            message = f"the schedule has no {entry!r} in this week; name a flight like {example}"
-            reading.refuse_key("drop", message)
-        dropped |= named
+        dropped |= _named_legs(reading, "drop", entry, legs, host, airports)
     if dropped.all():
         reading.refuse_key("drop", "this leaves no leg to fly")
     elif dropped.any():

@@ -36,6 +36,9 @@ def details(analysis: Analysis, tables: Mapping[str, pd.DataFrame]) -> list[str]
 
 def what_ifs(case: CaseSettings) -> Iterator[str]:
     parts = [f"{listed(case.drop)} dropped"] if case.drop else []
+    parts += ["the flights of case.add"] if case.add else []
+    parts += [f"{listed(case.retime)} retimed"] if case.retime else []
+    parts += [f"a codeshare with {listed(case.partners)}"] if case.partners else []
     if case.fuel_factor != 1:
         parts.append(f"fuel at {case.fuel_factor:g} times its price")
     parts += [

@@ -11,6 +11,7 @@ from experiments.pages.plan import plan_sections
 from experiments.pages.plan.changes import short_list_section
 from experiments.pages.plan.view import SIGNED, PlanView
 from experiments.pages.traces import bars, line
+from experiments.presentation.schedule_report import schedule_section
 from experiments.presentation.swap_report import swap_section
 from experiments.presentation.traffic_report import traffic_sections
 from experiments.result import StudyResult
@@ -28,7 +29,15 @@ def sections(result: StudyResult) -> list[Section]:
     plan = PlanView(result)
     changes, *rest = plan_sections(result)
     judged = [_replayed(plan), *traffic_sections(plan), swap_section(result)]
-    return [violations_section(plan), short_list_section(plan), _profit(plan), changes, *judged, *rest]
+    return [
+        violations_section(plan),
+        schedule_section(plan),
+        short_list_section(plan),
+        _profit(plan),
+        changes,
+        *judged,
+        *rest,
+    ]
 
 
 def violations_section(plan: PlanView) -> Section:

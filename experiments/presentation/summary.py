@@ -1,7 +1,7 @@
 """A comparison's keys of summary.json."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from datetime import date
 from math import inf, nan
 from typing import NotRequired, TypedDict
@@ -85,6 +85,39 @@ class CaseSummary(TypedDict):
     fleet: dict[str, int]  # as the table gives it
 
 
+@dataclass(frozen=True)
+class Passengers:
+    """Expected requests in a week, before any spill.
+
+    The first three add up to the change on the itineraries that are added, dropped or moved.
+    """
+
+    new: float  # who did not travel at all
+    from_rivals: float
+    from_own_flights: float  # taken from the host's unchanged itineraries
+
+
+@dataclass(frozen=True)
+class Connections:
+    """Connecting itineraries in a week, and the requests that they draw."""
+
+    made: int
+    lost: int
+    passengers_made: float
+    passengers_lost: float
+
+
+class ScheduleSummary(TypedDict):
+    dropped: int  # legs
+    added: int
+    retimed: int
+    gain: Interval | None  # paired, over the best plan for the fixed schedule
+    fixed_profit: Interval | None
+    passengers: Passengers | None  # these three need markets
+    connections: Connections | None
+    service_elasticity: float | None
+
+
 class ComparisonSummary(ModelSummary):
     """The chosen model's figures stand at the top."""
 
@@ -105,6 +138,7 @@ class ComparisonSummary(ModelSummary):
     aircraft_worth: list[dict[str, object]]  # the rows of aircraft_worth.csv
     models: NotRequired[dict[str, ModelSummary]]
     ranking: NotRequired[list[str]]
+    schedule: NotRequired[ScheduleSummary]
 
 
 def comparison_summary(

@@ -2,14 +2,12 @@
 
 from collections.abc import Iterator
 
-from experiments.comparison.analysis import analyse
 from experiments.comparison.comparing import compare_models
 from experiments.config import Config
 from experiments.parallel import Runner
-from experiments.presentation.findings import comparison_findings
-from experiments.presentation.headline import announce
 from experiments.presentation.report import sections
 from experiments.presentation.summary import ComparisonSummary
+from experiments.schedule.answer import what_if_findings
 from experiments.study import Findings, Glance, Study
 from experiments.workbench import Workbench
 from optimise.settings import ModelName, ModelSpec
@@ -28,8 +26,7 @@ def notes(workbench: Workbench) -> Iterator[str]:
 
 def run(workbench: Workbench, _: Runner) -> Findings[ComparisonSummary]:
     comparison = compare_models(workbench, models(workbench.config))
-    announce(workbench, comparison)
-    return comparison_findings(workbench, analyse(workbench, comparison))
+    return what_if_findings(workbench, comparison)
 
 
 STUDY = Study(

@@ -131,8 +131,8 @@ def _file_faults(workbench: Workbench) -> Iterator[tuple[str, str]]:
 
         if not path.is_file():
             yield key, f"there is no file {path}"
-        elif config.case.drop or config.case.demand_factors:
-            yield key, "holds demand as it was saved, which case.drop and case.demand_factors cannot change"
+        elif config.case.changes_schedule or config.case.demand_factors:
+            yield key, "holds demand as it was saved, which case.drop and the other what-ifs cannot change"
         elif workbench.by_product and not holds_products(path):
             name = workbench.evaluation_model.name
             yield key, f"holds demand by leg, and {name} sells products: save it with model.name = {name!r}"

@@ -2,12 +2,10 @@
 
 from dataclasses import replace
 
-from experiments.comparison.analysis import analyse
 from experiments.comparison.comparing import compare_models
 from experiments.parallel import Runner
-from experiments.presentation.findings import comparison_findings
-from experiments.presentation.headline import announce
 from experiments.presentation.summary import ComparisonSummary
+from experiments.schedule.answer import what_if_findings
 from experiments.studies.compare import STUDY as COMPARE
 from experiments.study import Findings, Glance, named_model, nothing
 from experiments.workbench import Workbench
@@ -15,8 +13,7 @@ from experiments.workbench import Workbench
 
 def run(workbench: Workbench, _: Runner) -> Findings[ComparisonSummary]:
     comparison = compare_models(workbench, named_model(workbench.config))
-    announce(workbench, comparison)
-    return comparison_findings(workbench, analyse(workbench, comparison))
+    return what_if_findings(workbench, comparison)
 
 
 STUDY = replace(

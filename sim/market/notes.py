@@ -80,6 +80,13 @@ def leg_notes(schedule: Schedule, wanted: IntArray) -> Iterator[str]:
         )
 
 
+def service_note(settings: SimulationSettings) -> str:
+    return (
+        "The figures assume that a market's size follows its service with an elasticity of "
+        f"{settings.service_elasticity:g} (simulation.service_elasticity)."
+    )
+
+
 def setting_notes(settings: SimulationSettings, season: Season | None, legs: Schedule) -> Iterator[str]:
     if settings.grain == "passenger":
         yield "The passenger grain makes an event for every request, so keep the scenario counts small."

@@ -76,7 +76,7 @@ def follow_service(
             np.logaddexp(one.host, np.where(implied | unknown, fixed, one.rivals)) for one in (base, now)
         )
         share = np.where(implied | unknown, np.nan_to_num(np.exp(now.host - after)), np.nan)
-        growth = np.exp(elasticity * (after - before))
+        growth = np.where(after == -np.inf, 0, np.exp(elasticity * (after - before)))
     return np.where(same, given, share), np.where(same | ~np.isfinite(growth), 1.0, growth)
 
 

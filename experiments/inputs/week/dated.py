@@ -22,7 +22,7 @@ class DatedLegs:
     def __len__(self) -> int:
         return len(self.minute)
 
-    def take(self, legs: BoolArray) -> Self:
+    def take(self, legs: IntArray | BoolArray) -> Self:
         return (
             self if legs.all() else type(self)(self.schedule.take(legs), self.minute[legs], self.source[legs])
         )

@@ -22,6 +22,7 @@ from experiments.studies.sweep.report import sections
 from experiments.study import Findings, Glance, Study, Swept, named_model, nothing
 from experiments.workbench import Workbench
 from optimise.results import Infeasible, NoPlanInTime
+from sim.market.notes import service_note
 
 MAX_POINTS = 1000
 _FIXED_KEYS = ("study.kind", "study.sweep", "study.scheduler", "study.cases")
@@ -34,6 +35,8 @@ def points(config: Config) -> list[tuple[dict[str, Any], Config]]:
     if faults:
         raise InputError(faults)
     found, plain = [], config.with_overrides({"study.sweep": {}})
+    if config.case.base_schedule is None and config.case.markets and "case.schedule" in lists:
+        plain = replace(plain, case=replace(plain.case, base_schedule=config.case.schedule))
     for combination in product(*lists.values()):
         values = dict(zip(lists, combination, strict=True))
         shown = {key: _shown(key, value) for key, value in values.items()}
@@ -101,7 +104,10 @@ def _run(study: Study, workbench: Workbench, runner: Runner) -> Findings[SweepSu
     summary: SweepSummary = {**found.summary, "model": workbench.config.model.name}
     if study.evaluates:
         summary["evaluated_on"] = evaluated_on(every[0].workbench)
-    return replace(found, summary=summary, headline=found.headline + unsolved)
+    solved = [point.workbench for point in every if not point.error and point.workbench.can_simulate]
+    assumed = {service_note(one.config.simulation): None for one in solved if one.world.growth is not None}
+    headline = [*found.headline[:1], *(assumed if len(assumed) == 1 else ()), *found.headline[1:]]
+    return replace(found, summary=summary, headline=headline + unsolved)
 
 
 def _by_model(point: Point, study: Study) -> Iterator[Point]:
