@@ -121,6 +121,8 @@ class ModelSpec:
                 faults.append((f"model.{key}", f"{self.name} does not take it; it is for {taking}"))
             if self.risk_weight:
                 faults.append((f"model.{key}", "cannot be used with model.risk_weight"))
+            if self.form == "literal":
+                faults.append((f"model.{key}", 'cannot be used with model.form = "literal"'))
         return faults
 
 

@@ -7,6 +7,7 @@ been solved.
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from math import ceil, inf
+from pkgutil import resolve_name
 from typing import Literal
 
 import numpy as np
@@ -19,11 +20,10 @@ from optimise.methods.task import assigner_for
 from optimise.model.choices import split_legs
 from optimise.model.values import assignment_values
 from optimise.ownership import widest, with_counts
-from optimise.results import Infeasible, NoPlanInTime, Remedy, SettingError, SolverError
+from optimise.results import Infeasible, NoPlanInTime, Remedy, SolverError
 from optimise.rules import Limit, Rule, rules_for
 from optimise.rules.lifting import Lifted, with_more_aircraft, without
 from optimise.rules.table import restricting
-from optimise.schedule import choose_schedule, refuse_misfits
 from optimise.settings import ModelSpec, SolverOptions
 from optimise.timespace.ground import Movements, busy_minutes
 from optimise.wording import counted, flights_text, listed
@@ -41,9 +41,9 @@ def find_remedies(
     if faults := obvious_faults(network, spec):
         return Infeasible(faults)
     until = Deadline.after(min(options.time_limit, _MOST_SECONDS), deadline)
-    optional = replace(spec, optional="*")
-    may_cancel = _takes(network, optional, options)
-    inquiry = _Inquiry(Lifted(network, spec, {}), until.share(0.75) if may_cancel else until)
+    # Choosing a schedule is built on the methods, so it is found by name.
+    cancel = resolve_name("optimise.schedule.remedy:cancelling")(network, spec, options)
+    inquiry = _Inquiry(Lifted(network, spec, {}), until.share(0.75) if cancel else until)
     rules, freer = restricting(network, spec), _FREER.get(spec.aggregation, [])
     rules.pop("model.aggregation", None)  # it has more than one way to give
     # With too few aircraft for even the quickest types, no setting is to blame.
@@ -59,22 +59,16 @@ def find_remedies(
     inquiry.free_the_days(freer)
     if rules and not inquiry.remedies:
         inquiry.combine([rule for own in rules.values() for rule in own])
-    if may_cancel:
-        inquiry.cancel_flights(optional, until)
+    try:
+        inquiry.remedies += cancel(until) if cancel else []
+    except (NoPlanInTime, SolverError):
+        inquiry.unsettled.append("cancelling flights")
     texts = list(dict.fromkeys(remedy.text for remedy in inquiry.remedies))
     heading = "No plan covers every leg with this fleet under these settings."
     if len(texts) > 1:
         heading += " Any one of these would mend it."
     reasons = [heading, *texts, *fleet_shortfall(network, spec), *inquiry.doubts()]
     return Infeasible(reasons, [remedy for remedy in inquiry.remedies if remedy.overrides])
-
-
-def _takes(network: Network, spec: ModelSpec, options: SolverOptions) -> bool:
-    try:
-        refuse_misfits(network, spec, options)
-    except SettingError:
-        return False
-    return True
 
 
 @dataclass
@@ -172,25 +166,6 @@ class _Inquiry:
                 text = f'{setting} would mend it: it has a plan, and "{self.case.spec.aggregation}" has none.'
                 self.remedies.append(Remedy(text, lifted.overrides))
                 return
-
-    def cancel_flights(self, optional: ModelSpec, deadline: Deadline) -> None:
-        network, spec, setting = self.case.network, optional.without_demand(), 'model.optional = "*"'
-        values, any_plan = assignment_values(network, spec, None), SolverOptions(gap=inf)
-        try:
-            found = choose_schedule(network, spec, any_plan, values, deadline=deadline, diagnose=False)
-        except Infeasible:
-            return
-        except (NoPlanInTime, SolverError):
-            self.unsettled.append(setting)
-            return
-        if found.interrupted:
-            raise KeyboardInterrupt
-        if (legs := np.flatnonzero(~found.flown)).size:
-            text = (
-                f"{setting} would mend it: a solve study then chooses the cancellations that lose least. "
-                f"One way drops {counted(legs.size, 'leg')}: {flights_text(network.schedule, legs)}."
-            )
-            self.remedies.append(Remedy(text, {"model.optional": "*"}))
 
     def doubts(self) -> list[str]:
         lines = (

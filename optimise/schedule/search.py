@@ -18,7 +18,7 @@ _DIVES_FIRST = 6  # before the first rounding, and between two runs of the relax
 _PUMP_EVERY, _PENALTIES = 24, (1, 5, 25)
 _PATIENCE, _COLUMNS_PER_TRY = 6, 100  # fruitless tries before branching
 _IN_USE, _BLUR = 0.02, 0.6
-_POOLS = (2, 3, 4)  # that trade legs in one dive
+_POOLS = (2, 3, 4)  # that trade legs in one dive: more, and so slower, as tries prove fruitless
 _WIDTH = 1.5  # further options offered to each group, on average
 
 
@@ -28,7 +28,7 @@ def search(state: SearchState, options: SolverOptions, seed: int) -> None:
         branch_and_bound(state, options.options)
         return
     random, root = np.random.default_rng(seed), Root(state, None)
-    guide = root.solve(_ROUGH, steps=5 * _STEPS)
+    guide = root.solve(_ROUGH, steps=_STEPS * (5 if state.best is None else 1))
     tries = fruitless = 0
     next_pump, interval = _DIVES_FIRST, _PUMP_EVERY
     patience = _PATIENCE + len(state.problem.assignment_columns) // _COLUMNS_PER_TRY
@@ -41,7 +41,7 @@ def search(state: SearchState, options: SolverOptions, seed: int) -> None:
             interval = _PUMP_EVERY if x is not None else 3 * interval
             next_pump = tries + interval
         else:
-            x = dive(state, _around(state, state.best, guide, random))
+            x = dive(state, _around(state, state.best, guide, random, _POOLS[fruitless // 2 % len(_POOLS)]))
         tries, fruitless = tries + 1, 0 if state.offer(x) else fruitless + 1
         if state.best is None or tries % _DIVES_FIRST == 0:
             guide = root.solve(_FINE, steps=_STEPS, runs=6)
@@ -49,7 +49,9 @@ def search(state: SearchState, options: SolverOptions, seed: int) -> None:
         branch_and_bound(state, options.options, root.solve(_FINE).certificate)
 
 
-def _around(state: SearchState, best: FloatArray, guide: Guide, random: np.random.Generator) -> Neighbourhood:
+def _around(
+    state: SearchState, best: FloatArray, guide: Guide, random: np.random.Generator, trading: int
+) -> Neighbourhood:
     """A few pools trade, move and drop their legs, by the options that the relaxation likes."""
     problem, allowed = state.problem, state.problem.choices.allowed
     count = len(problem.choices.pool_type)
@@ -58,7 +60,7 @@ def _around(state: SearchState, best: FloatArray, guide: Guide, random: np.rando
     wanted = np.eye(count + 1)[now].T @ problem.shares(guide.x) @ np.eye(count + 1)[pool_of_option]
     affinity = np.maximum(wanted + wanted.T, 0)[:count, :count] * (1 - np.eye(count)) + 0.5
     pools: list[int] = []
-    for _ in range(min(count, int(random.choice(_POOLS)))):
+    for _ in range(min(count, trading)):
         weight = affinity[pools].sum(axis=0) if pools else affinity.sum(axis=0)
         weight[pools] = 0
         pools.append(int(random.choice(count, p=weight / weight.sum())))
