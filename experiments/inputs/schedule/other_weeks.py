@@ -79,6 +79,6 @@ def check_added(reading: Reading, added: Schedule, week: Schedule, markets: Mark
         if (count := surplus[station])
     ]
     if wanted and not reading.settings.ferries:
-        reading.warnings.append(
+        reading.notes.append(
             f"With case.add the week does not balance. Add {some(wanted, 8)}, or set case.ferries = true."
         )
