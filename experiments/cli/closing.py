@@ -45,6 +45,8 @@ def _wrapped(lines: Sequence[str]) -> list[str]:
 def _verdict(result: StudyResult) -> list[str]:
     if "verdict" not in result.summary or "verdict" not in result.tables:
         return []
+    if "schedule" in result.summary:  # its first sentence makes another comparison than the table does
+        return []
     cells = verdict_cells(result.tables["verdict"], result.summary)
     return _aligned([([name, *cells[name]], place > 0) for place, name in enumerate(cells)])
 

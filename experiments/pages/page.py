@@ -26,7 +26,8 @@ def page(result: StudyResult, title: str, sections: list[Section]) -> bytes:
     first = 1 + any(section.title == "Short list" for section in sections)  # the caveats follow the profits
     sections.insert(first, published_model_section(result))
     sections.append(Section("Failures", failures))
-    verdict = result.tables.get("verdict")
+    # A changed schedule's first sentence makes another comparison than the verdict's table does.
+    verdict = None if "schedule" in result.summary else result.tables.get("verdict")
     figures, settings = Figures(), dict(_flat(result.summary.get("config", {})))
     environment = Environment(
         loader=FileSystemLoader(_ASSETS), autoescape=True, undefined=StrictUndefined, trim_blocks=True

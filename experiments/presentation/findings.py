@@ -20,6 +20,7 @@ from experiments.presentation.wording import other_figures
 from experiments.ssim import plan_to_ssim
 from experiments.study import Findings
 from experiments.workbench import Workbench
+from sim.market.notes import service_note
 
 
 def comparison_findings(
@@ -38,7 +39,16 @@ def comparison_findings(
         if analysis.alternatives.short_list:
             tables |= short_list_tables(legs.network, analysis.alternatives.short_list)
         lines = headline(analysis, workbench.case.week, workbench.has_demand)
-        words = [*opening, *lines[:2], *what_ifs(workbench.config.case), *aims(comparison), *lines[2:]]
+        follows = workbench.can_simulate and workbench.world.growth is not None
+        assumed = [service_note(workbench.config.simulation)] if follows else []
+        words = [
+            *opening,
+            *lines[:2],
+            *assumed,
+            *what_ifs(workbench.config.case),
+            *aims(comparison),
+            *lines[2:],
+        ]
         more = [*other_figures(comparison, workbench.has_demand), *details(analysis, tables)]
         summary = comparison_summary(workbench, analysis, tables.get("aircraft_worth"))
         notes = [*analysis.notes, *notes]

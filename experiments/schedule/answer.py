@@ -99,7 +99,7 @@ def schedule_findings(
         opening += [_traffic(passengers, connections), service_note(changed.config.simulation)]
     return replace(
         found,
-        headline=[*opening, *found.headline],
+        headline=list(dict.fromkeys([*opening, *found.headline])),
         summary={**found.summary, "schedule": schedule},
         tables=found.tables | tables,
         details=[*(_caveats(before, after, gain) if before and gain else ()), *found.details],

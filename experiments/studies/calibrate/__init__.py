@@ -46,6 +46,12 @@ class CalibrationSummary(TypedDict):
 
 
 def faults(workbench: Workbench) -> Iterator[tuple[str, str]]:
+    for key in ("add", "retime", "partners"):
+        if getattr(workbench.config.case, key):
+            yield (
+                f"case.{key}",
+                "is a what-if, and bookings are fitted to the schedule that they were made on",
+            )
     config = workbench.config
     for key in ("markets", "bookings"):
         if getattr(config.case, key) is None:

@@ -121,7 +121,9 @@ def test_an_ssim_schedule_takes_the_what_ifs(tmp_path):
 def test_an_added_flight_takes_its_demand_from_a_table(tmp_path):
     add = HEAD + "XX,5,AAA,BBB,2,08:00,09:00\nXX,6,BBB,AAA,2,10:00,11:00\n"
     rows = pd.read_csv(write_case(tmp_path, demand=DEMAND).parent / "demand.csv").query("flight < 3")
-    demand = DEMAND + rows.assign(flight=rows.flight + 4, day=2, passengers=50).to_csv(index=False, header=False)
+    demand = DEMAND + rows.assign(flight=rows.flight + 4, day=2, passengers=50).to_csv(
+        index=False, header=False
+    )
     schedule = experiments.run(write_case(tmp_path, add=add, demand=demand)).summary["schedule"]
     assert schedule["gain"]["mean"] == pytest.approx(2 * (50 * 100 - 1000)) and schedule["passengers"] is None
 
