@@ -92,6 +92,7 @@ class Case:
     known: dict[Leg, str] = field(default_factory=dict)  # types that most rules are drawn to allow
     reckless: bool = False  # its rules may pay no regard to those types, and so leave no plan
     limits: dict[str, Any] = field(default_factory=dict)  # what the user's code asks for, by feature
+    added_tour: int | None = None  # its legs are written to the file of `case.add`
     counts: tuple[dict[str, int], ...] = ()  # the fleets that a plan may have, if not the table's
 
     def __getitem__(self, key: str) -> Any:
@@ -189,8 +190,10 @@ class Case:
         tables = self.tables | {
             "airports": airports,
             "fleet": [asdict(kind) for kind in self.fleet.values()],
-            "schedule": [self._schedule_row(leg) for leg in self.schedule],
+            "schedule": [self._schedule_row(leg) for leg in self.schedule if leg.tour != self.added_tour],
         }
+        if added := [self._schedule_row(leg) for leg in self.schedule if leg.tour == self.added_tour]:
+            tables["add"] = added
         for table, rows in tables.items():
             _write_table(folder / f"{table}.csv", rows)
         for file, text in self.code.items():
@@ -205,6 +208,10 @@ class Case:
         return (minute + 330) % WEEK if self["case.times"] == "Asia/Kolkata" else self.clock(minute, station)
 
     def _schedule_row(self, leg: Leg) -> dict[str, Any]:
+        """At the time from which `case.retime` moves it to its own."""
+        leg = replace(
+            leg, departure=(leg.departure - (self["case.retime"] or {}).get(f"XX{leg.flight}", 0)) % WEEK
+        )
         return {
             "carrier": "XX",
             "flight": leg.flight,

@@ -115,6 +115,15 @@ def drop(case: Case, random: Random) -> Settings:
     return {"case.drop": sorted({f"XX{leg.flight}" for leg in _a_tour(case, random)})}
 
 
+def add(case: Case, random: Random) -> Settings:
+    case.added_tour = _a_tour(case, random)[0].tour
+    return {"case.add": "add.csv"}
+
+
+def retime(case: Case, random: Random) -> Settings:
+    return {"case.retime": {f"XX{random.choice(case.legs).flight}": random.choice([-45, 20])}}
+
+
 def ferries(case: Case, random: Random) -> Settings:
     """Take out a flight, or one day of one, so that the week does not balance."""
     leg = random.choice([leg for leg in case.legs if leg.sells])
@@ -360,6 +369,9 @@ FEATURES = {
     ),
     "ranges": Feature(0.2, ranges, rules.ranges, binds=_ALL),
     "costs table": Feature(0.2, costs_table, rules.costs_table, binds=_ALL),
+    "add": Feature(0.12, add, fits=_several_tours),
+    # Other tables name a leg by its day before it is moved.
+    "retime": Feature(0.25, retime, fits=lambda case: _has_markets(case) and set(case.tables) == {"markets"}),
     "spill factors": Feature(0.3, spill_factors),
     "ownership": Feature(0.15, ownership),
     "aircraft more or fewer": Feature(0.12, aircraft_more_or_fewer),
