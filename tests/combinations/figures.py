@@ -252,7 +252,9 @@ def verdict(case: Case, folder: Folder) -> Iterator[str]:
         yield "the headline has over 120 words"
     if not summary["current"]:
         return
-    if not summary["headline"][0].lower().startswith(summary["verdict"]):
+    # The gain of a changed schedule goes before the verdict on its plan.
+    opening = summary["headline"] + summary["details"] if "schedule" in summary else summary["headline"][:1]
+    if not any(line.lower().startswith(summary["verdict"]) for line in opening):
         yield f"the headline does not open with the verdict, {summary['verdict']}"
     lead = summary["replayed"] and summary["replayed"][summary["model"]]["lead"]
     if (
