@@ -21,6 +21,7 @@ from sim.network import BoolArray, FloatArray, IntArray, Plan, ScenarioSet, labe
 from sim.world import World
 
 ROUNDS = 12
+_PATIENCE = 4  # rounds in a row that gain nothing
 _DROPPED, _MOVED = 1 / 12, 1 / 3  # of the flights: the most that a round may drop, and that it may move
 _TRUSTED = 0.25  # a round of whose claim less comes true halves the next one's step
 _ROUNDS_OF_TIME = 2  # a round may take the time of so many, since most end early
@@ -51,15 +52,16 @@ class ScheduleSearch(Incumbent[_Rebuilt]):
         """The best choice found, from the fixed schedule's plan if there is one."""
         with self.protected():
             self._start(fixed)
-            step = 1.0
+            step, fruitless = 1.0, 0
             for done in range(ROUNDS):
                 self.report(f"round {done + 1} of {ROUNDS}")
                 self.cut_short |= self.deadline.passed
-                if self.stopped:
+                if self.stopped or fruitless == _PATIENCE:
                     break
-                share = min(_ROUNDS_OF_TIME / (ROUNDS - done), 1.0)
+                before, share = self.objective, min(_ROUNDS_OF_TIME / (ROUNDS - done), 1.0)
                 if not self._round(step, _MOVED * step if done else 1.0, self.deadline.share(share)) and done:
                     step /= 2
+                fruitless = 0 if self.objective > before + 1e-6 * abs(self.real) else fruitless + 1
         return self.plan.choice
 
     def _start(self, fixed: Solution | None) -> None:
