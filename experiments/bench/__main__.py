@@ -31,6 +31,7 @@ BENCHMARKS = {
     "study": "study:run",
     "swaps": "swaps:run",
     "checks": "checks:run",
+    "schedule": "schedule:run",
 }
 
 

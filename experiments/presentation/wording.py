@@ -189,7 +189,8 @@ def closeness(gap: float) -> str:
 def status(comparison: Comparison, name: str, who: str) -> str:
     solution = comparison.solutions[name]
     if solution.status == "heuristic":
-        return f"{who} is flyable. It comes from a heuristic, so it has no bound: judge it by the replay."
+        judge = "" if comparison.specs[name].model.bounded else ": judge it by the replay"
+        return f"{who} is flyable. It comes from a heuristic, so it has no bound{judge}."
     proof = (
         f"proven {closeness(solution.gap)}{_scope(comparison)}"
         if isfinite(solution.gap)

@@ -1,6 +1,7 @@
 """A solve study that chooses the schedule too: which optional flights to fly, and when flights leave."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from math import inf
 
@@ -11,7 +12,7 @@ from experiments.comparison.comparison import Comparison
 from experiments.evaluation.profits import Interval, interval
 from experiments.presentation.summary import ComparisonSummary
 from experiments.presentation.wording import weekly, within
-from experiments.schedule.answer import schedule_findings
+from experiments.schedule.answer import schedule_findings, unchanged
 from experiments.schedule.changed import rescheduled
 from experiments.schedule.margins import with_windows
 from experiments.schedule.rounds import ScheduleSearch
@@ -22,7 +23,7 @@ from optimise.model.values import assignment_values
 from optimise.ownership import widest
 from optimise.pricing import price, scenario_profits
 from optimise.results import Infeasible, NoPlanInTime, Solution
-from optimise.schedule import ScheduleChoice, choose_schedule
+from optimise.schedule import ScheduleChoice, choose_schedule, flown_spec
 from optimise.settings import ModelSpec
 from optimise.solve import Optimiser
 from optimise.check import split_flights
@@ -81,18 +82,34 @@ def decide_schedule(workbench: Workbench) -> Findings[ComparisonSummary]:
         choice = replace(choice, flown=np.ones_like(choice.flown), shift=0 * choice.shift)
         kept = {spec.name: _unproven(solution)}
         after = _Priced(rescheduled(fixed, choice.flown, choice.shift), replace(before.comparison, solutions=kept))
-    findings = schedule_findings(fixed, before and before.comparison, after.workbench, after.comparison)
-    findings = replace(findings, notes=[*notes, *findings.notes])
-    if before and choice.shift.any() and fixed.can_simulate and fixed.evaluation_count > 1:
-        with fixed.stage("evaluate", f"Pricing with {MORE_TO_CONNECT} minutes more to connect"):
-            gain = _gain_with_longer_connections(after, before)
-        findings.summary["schedule"]["gain_with_longer_connections"] = gain
-        line = (
-            f"If every connection needs {MORE_TO_CONNECT} minutes more, the gain is "
-            f"{weekly(after.comparison, gain.mean)}{within(after.comparison, gain)}."
-        )
-        findings = replace(findings, headline=[*findings.headline[:1], line, *findings.headline[1:]])
-    return findings
+    base = fixed
+    if fixed.case.unchanged is not None:  # the what-ifs are a part of the change
+        with fixed.stage("unchanged", "Solving and pricing the unchanged schedule"):
+            base, before = _before_what_ifs(fixed, after.comparison.stopped)
+    with fixed.stage("tables", "Making the tables"):
+        found = schedule_findings(base, before and before.comparison, after.workbench, after.comparison)
+    found = replace(found, notes=[*notes, *found.notes])
+    weeks = fixed.can_simulate and fixed.evaluation_count > 1 and not after.comparison.stopped
+    if not (before and weeks and choice.shift.any()):
+        return found
+    with fixed.stage("evaluate", f"Pricing with {MORE_TO_CONNECT} minutes more to connect"):
+        gain = _gain_with_longer_connections(after, before)
+    found.summary["schedule"]["gain_with_longer_connections"] = gain
+    line = (
+        f"If every connection needs {MORE_TO_CONNECT} minutes more, the gain is "
+        f"{weekly(after.comparison, gain.mean)}{within(after.comparison, gain)}."
+    )
+    return replace(found, headline=[*found.headline[:1], line, *found.headline[1:]])
+
+
+def _before_what_ifs(fixed: Workbench, stopped: bool) -> tuple[Workbench, _Priced | None]:
+    base = unchanged(fixed)
+    base = _with_model(base, flown_spec(base.config.model, base.case.network))
+    with suppress(Infeasible, NoPlanInTime):
+        if not stopped:
+            training = _training(base)
+            return base, _Priced.of(base, _solved(base, training, base.deadline), training)
+    return base, None
 
 
 def _with_model(workbench: Workbench, spec: ModelSpec) -> Workbench:
@@ -115,9 +132,9 @@ def _on_given_schedule(fixed: Workbench, training: ScenarioSet | None) -> tuple[
         with fixed.stage("solve", "Solving the schedule as given"):
             return _solved(fixed, training, fixed.deadline.share(1 / 3)), []
     except Infeasible:
-        return None, ["The schedule as given has no plan, so there is no gain to measure."]
+        return None, ["With every flight flown at its given time, no plan exists."]
     except NoPlanInTime:
-        return None, ["No plan was found in time for the schedule as given, so there is no gain to measure."]
+        return None, ["With every flight flown at its given time, no plan was found in time."]
 
 
 def _exact(
@@ -160,6 +177,7 @@ def _on_chosen_schedule(fixed: Workbench, spec: ModelSpec, choice: ScheduleChoic
             counts=choice.counts,
             from_rules=choice.from_rules,
         )
+    changed.solving_time.seconds = fixed.deadline.left
     with fixed.stage("evaluate", "Pricing the chosen schedule"):
         return _Priced.of(changed, solution, training)
 
@@ -186,8 +204,8 @@ def _gain_with_longer_connections(after: _Priced, before: _Priced) -> Interval:
 
     def profits(priced: _Priced) -> Iterator[FloatArray]:
         flown = priced.comparison.checks[priced.comparison.chosen]
-        generator = make_generator("simulation", marketplace.world(flown.network.schedule, bench.case.partners))
-        for weeks in chunks(generator, count, bench.seed("evaluation")):
+        world = marketplace.world(flown.network.schedule, priced.workbench.case.partners)
+        for weeks in chunks(make_generator("simulation", world), count, bench.seed("evaluation")):
             yield scenario_profits(flown.network, flown.spec, flown.plan, weeks).real
 
     new, old = (np.concatenate(list(profits(one))) for one in (after, before))

@@ -51,12 +51,17 @@ def _try_to_start(workbench: Workbench, models: tuple[ModelName, ...]) -> None:
     from optimise.rules.table import rule_faults, rule_warnings
 
     config = workbench.config
-    specs = map(config.model.as_model, models)
+    if config.model.schedule_keys:
+        from optimise.schedule import refuse_misfits
+
+        refuse_misfits(widest(workbench.network, config.model), config.model, config.solver)
+    # What rules out the whole schedule need not rule out a part of it.
+    specs = [] if config.model.optional else [config.model.as_model(name) for name in models]
     reasons = [obvious_faults(widest(workbench.network, spec), spec) for spec in specs]
     if reasons and all(reasons):  # a comparison goes on while any of its models can
         raise Infeasible(reasons[0])
     network = widest(workbench.network, config.model)
-    if models and (faults := rule_faults(network, config.model)):
+    if models and not config.model.optional and (faults := rule_faults(network, config.model)):
         raise Infeasible(faults)
     workbench.record.add((), rule_warnings(network, config.model))
     # The evaluation set is first used after the solve, which is too late to find it wanting.
@@ -101,9 +106,13 @@ def _solving_faults(workbench: Workbench, study: Study) -> Iterator[tuple[str, s
     config = workbench.config
     models = [model_named(name) for name in study.models(config)]
     yield from config.model.faults()
-    if (kind := config.study.kind) != "solve":
-        for key in config.model.schedule_keys:
+    for key in config.model.schedule_keys:
+        if (kind := config.study.kind) != "solve":
             yield f"model.{key}", f"a {kind} study keeps the schedule fixed; only a solve study chooses it"
+        elif config.study.sweep:
+            yield f"model.{key}", "cannot be used in a sweep, which keeps the schedule of each point fixed"
+        elif config.case.products:
+            yield f"model.{key}", "needs markets or a demand table; case.products cannot follow a new schedule"
     if unloaded := list(plugin_faults(config)):  # the ferries could not be chosen without them
         yield from unloaded
         return
@@ -133,6 +142,8 @@ def _file_faults(workbench: Workbench) -> Iterator[tuple[str, str]]:
             yield key, f"there is no file {path}"
         elif config.case.changes_schedule or config.case.demand_factors:
             yield key, "holds demand as it was saved, which case.drop and the other what-ifs cannot change"
+        elif keys := config.model.schedule_keys:
+            yield key, f"holds demand as it was saved, which cannot follow model.{keys[0]}"
         elif workbench.by_product and not holds_products(path):
             name = workbench.evaluation_model.name
             yield key, f"holds demand by leg, and {name} sells products: save it with model.name = {name!r}"
