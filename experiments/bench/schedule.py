@@ -8,7 +8,7 @@ from experiments.bench.measure import case_name, table_of
 from experiments.bench.solving import run_solve
 
 SECONDS = 60  # for the search, so that a whole command fits in two minutes
-_DECISIONS = {
+_DECISIONS: dict[str, dict[str, object]] = {
     "Retiming by up to 10 minutes": {"model.retime_minutes": 10},
     "Every flight optional": {"model.optional": '"*"'},
 }

@@ -116,6 +116,7 @@ class ScheduleSummary(TypedDict):
     passengers: Passengers | None  # these three need markets
     connections: Connections | None
     service_elasticity: float | None
+    gain_with_longer_connections: NotRequired[Interval]  # where the optimiser moved flights
 
 
 class ComparisonSummary(ModelSummary):

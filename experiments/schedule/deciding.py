@@ -18,6 +18,7 @@ from experiments.schedule.margins import with_windows
 from experiments.schedule.rounds import ScheduleSearch
 from experiments.study import Findings
 from experiments.workbench import Workbench
+from optimise.check import split_flights
 from optimise.deadline import Deadline
 from optimise.model.values import assignment_values
 from optimise.ownership import widest
@@ -26,14 +27,15 @@ from optimise.results import Infeasible, NoPlanInTime, Solution
 from optimise.schedule import ScheduleChoice, choose_schedule, flown_spec
 from optimise.settings import ModelSpec
 from optimise.solve import Optimiser
-from optimise.check import split_flights
 from sim.generators import chunks, make_generator
 from sim.network import FloatArray, Plan, ScenarioSet
 
 MORE_TO_CONNECT = 10  # minutes
 _CONNECTION_WEEKS = 1000
 _CUT_SHORT = "Time ran short in the search for a schedule. A higher solver.time_limit may find a better one."
-_NO_GAIN = "The best other schedule that was found earns no more on the evaluation set, so the given one is kept."
+_NO_GAIN = (
+    "The best other schedule that was found earns no more on the evaluation set, so the given one is kept."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +48,9 @@ class _Priced:
     @classmethod
     def of(cls, workbench: Workbench, solution: Solution, training: ScenarioSet | None) -> "_Priced":
         spec = workbench.config.model
-        return cls(workbench, compare_solutions(workbench, {spec.name: spec}, {spec.name: solution}, training))
+        return cls(
+            workbench, compare_solutions(workbench, {spec.name: spec}, {spec.name: solution}, training)
+        )
 
 
 def decide_schedule(workbench: Workbench) -> Findings[ComparisonSummary]:
@@ -75,19 +79,22 @@ def decide_schedule(workbench: Workbench) -> Findings[ComparisonSummary]:
             notes += [_CUT_SHORT] * search.cut_short
         else:
             choice = _exact(fixed, spec, training, solution, until)
-    before = solution and _Priced.of(fixed, solution, training)
+    before = _Priced.of(fixed, solution, training) if solution else None
     after = _on_chosen_schedule(fixed, spec, choice, searched)
     if searched and before and solution and not _gains(after, before, _retime_cost(spec, choice)):
         notes += [_NO_GAIN] * bool(choice.shift.any() or not choice.flown.all())
         choice = replace(choice, flown=np.ones_like(choice.flown), shift=0 * choice.shift)
         kept = {spec.name: _unproven(solution)}
-        after = _Priced(rescheduled(fixed, choice.flown, choice.shift), replace(before.comparison, solutions=kept))
+        after = _Priced(
+            rescheduled(fixed, choice.flown, choice.shift), replace(before.comparison, solutions=kept)
+        )
     base = fixed
     if fixed.case.unchanged is not None:  # the what-ifs are a part of the change
         with fixed.stage("unchanged", "Solving and pricing the unchanged schedule"):
             base, before = _before_what_ifs(fixed, after.comparison.stopped)
     with fixed.stage("tables", "Making the tables"):
-        found = schedule_findings(base, before and before.comparison, after.workbench, after.comparison)
+        compared = before.comparison if before else None
+        found = schedule_findings(base, compared, after.workbench, after.comparison)
     found = replace(found, notes=[*notes, *found.notes])
     weeks = fixed.can_simulate and fixed.evaluation_count > 1 and not after.comparison.stopped
     if not (before and weeks and choice.shift.any()):
@@ -120,7 +127,9 @@ def _training(workbench: Workbench) -> ScenarioSet | None:
     return workbench.training() if workbench.has_demand else None
 
 
-def _solved(workbench: Workbench, training: ScenarioSet | None, deadline: Deadline, *starts: Plan) -> Solution:
+def _solved(
+    workbench: Workbench, training: ScenarioSet | None, deadline: Deadline, *starts: Plan
+) -> Solution:
     config = workbench.config
     return Optimiser(workbench.network, config.model, config.solver, diagnose=False).solve(
         training, seed=config.seed, progress=workbench.progress.search, starts=starts, deadline=deadline
@@ -144,7 +153,7 @@ def _exact(
     config, network = fixed.config, widest(fixed.network, spec)
     return choose_schedule(
         *(network, spec, config.solver, assignment_values(network, config.model, training)),
-        start=start and start.plan,
+        start=start.plan if start else None,
         seed=config.seed,
         deadline=until,
         progress=fixed.progress.search,
@@ -168,7 +177,9 @@ def _on_chosen_schedule(fixed: Workbench, spec: ModelSpec, choice: ScheduleChoic
             interrupted=solution.interrupted or choice.interrupted,
         )
     else:
-        profit = replace(price(choice.network, choice.spec, choice.plan, training), objective=choice.objective)
+        profit = replace(
+            price(choice.network, choice.spec, choice.plan, training), objective=choice.objective
+        )
         solution = Solution(
             *(choice.plan, choice.status, choice.objective, choice.bound, choice.gap, profit, choice.size),
             interrupted=choice.interrupted,

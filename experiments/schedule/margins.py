@@ -86,7 +86,9 @@ def shift_values(
         wait = some.wait + longer
         made = ((shortest[rows] <= wait) & (wait <= longest[rows])).all(axis=1)
         departure, elapsed = (some.departure + moved[:, 0]) % WEEK, some.elapsed + longer.sum(axis=1)
-        utility = utilities(replace(some, departure=departure, elapsed=elapsed), markets, settings, calibration)
+        utility = utilities(
+            replace(some, departure=departure, elapsed=elapsed), markets, settings, calibration
+        )
         return np.asarray(made * np.exp(utility - level[some.market]))
 
     level = np.full(len(markets), -np.inf)  # only ratios within a market matter, and these cannot overflow
@@ -95,13 +97,17 @@ def shift_values(
     host, earns = (np.bincount(near.market, part, len(markets)) for part in (now, now * worth))
     asked = np.bincount(world.itineraries.market, world.passengers(), len(markets))
     served = (host > 0) & (asked > 0)
-    passengers, share = (np.where(served, part, 0) / np.where(served, host, 1) for part in (asked, world.host_share))
+    passengers, share = (
+        np.where(served, part, 0) / np.where(served, host, 1) for part in (asked, world.host_share)
+    )
     of_leg = np.where(near.legs >= 0, flight[near.legs], -1)
     rows, used = _uses(of_leg)
     values = np.zeros((count, len(moves)))
     for column, minutes in enumerate(moves.tolist()):
         more = attraction(rows, minutes * (of_leg[rows] == used[:, None])) - now[rows]
-        user, place, (added, brought) = _by_market(used, near.market[rows], len(markets), more, more * worth[rows])
+        user, place, (added, brought) = _by_market(
+            used, near.market[rows], len(markets), more, more * worth[rows]
+        )
         scale = np.maximum(1 + share[place] * added, 1e-9) ** (settings.service_elasticity - 1)
         gain = passengers[place] * ((earns[place] + brought) * scale - earns[place])
         values[:, column] = np.bincount(user, gain, count)
@@ -157,4 +163,5 @@ def _by_market(
 ) -> tuple[IntArray, IntArray, list[FloatArray]]:
     """The pairs of a flight and a market, and each amount summed by them."""
     pairs, pair = np.unique(flight.astype(np.int64) * markets + market, return_inverse=True)
-    return pairs // markets, pairs % markets, [np.bincount(pair, part, len(pairs)) for part in amounts]
+    sums = [np.bincount(pair, part, len(pairs)).astype(float) for part in amounts]
+    return pairs // markets, pairs % markets, sums

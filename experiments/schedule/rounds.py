@@ -34,7 +34,7 @@ class _Rebuilt:
     choice: ScheduleChoice  # with the objective that it has there
     world: World
     scenarios: ScenarioSet  # of the legs that are flown
-    values: Values  # of every leg; one that is dropped keeps the values that it last had
+    values: Values  # of every leg; one that is dropped keeps those that were last claimed for it
 
 
 class ScheduleSearch(Incumbent[_Rebuilt]):
@@ -45,7 +45,10 @@ class ScheduleSearch(Incumbent[_Rebuilt]):
         self._workbench, self._spec, self._training = workbench, spec, training
         self._network = network = widest(workbench.network, spec)
         self._freedom, self._minutes = Freedom.of(network, spec), shift_minutes(spec)
-        self._expected, self._random = workbench.world.expected(), np.random.default_rng(workbench.seed("rounds"))
+        self._expected, self._random = (
+            workbench.world.expected(),
+            np.random.default_rng(workbench.seed("rounds")),
+        )
         self.cut_short = False  # by the deadline
 
     def run(self, fixed: Solution | None) -> ScheduleChoice:
@@ -81,19 +84,21 @@ class ScheduleSearch(Incumbent[_Rebuilt]):
         # With no limit on this step, no flight may go for its own sake: only to make room for others.
         added = np.maximum(added, 1 - values.objective[np.arange(legs), best])
         claimed = replace(values, objective=values.objective + added[:, None])
-        shifts = self._shift_values(world, margins, np.ones(legs, bool), np.zeros(legs, int), self._freedom.may_shift)
+        shifts = self._shift_values(
+            world, margins, np.ones(legs, bool), np.zeros(legs, int), self._freedom.may_shift
+        )
         options, seed = self._workbench.config.solver, self._workbench.config.seed
         found = choose_schedule(
             network, spec, options, claimed, shift_values=shifts, seed=seed, deadline=self.deadline.share(0.5)
         )
-        self._take(self._rebuilt(found, claimed, shifts, values))
+        self._take(self._rebuilt(found, claimed, shifts))
 
     def _take(self, rebuilt: _Rebuilt) -> None:
         self.keep(rebuilt, rebuilt.choice.objective, rebuilt.choice.real)
         self.interrupted |= rebuilt.choice.interrupted
 
     def _round(self, step: float, moved: float, deadline: Deadline) -> bool:
-        """Whether enough of the round's claim came true."""
+        """Whether the step was small enough: to be solved in time, and for its claim to come true."""
         now, freedom, config = self.plan, self._freedom, self._workbench.config
         start, flown = now.choice, now.choice.flown
         margins, added = SeatMargins.of(start.network, start.plan, now.scenarios), np.zeros(len(flown))
@@ -116,12 +121,15 @@ class ScheduleSearch(Incumbent[_Rebuilt]):
         )
         self.cut_short |= found.status == "time_limit" and not found.interrupted
         claim = found.objective - start.objective - added.sum()
-        rebuilt = self._rebuilt(found, claimed, shifts, now.values)
+        rebuilt = self._rebuilt(found, claimed, shifts)
         self._take(rebuilt)
-        return bool(rebuilt.choice.objective - start.objective >= _TRUSTED * claim - 1e-6 * abs(start.real))
+        gain, rounding = rebuilt.choice.objective - start.objective, 1e-6 * abs(start.real)
+        if found.status == "time_limit" and claim <= rounding:
+            return False
+        return bool(gain >= _TRUSTED * claim - rounding)
 
     def _weakest(self, start: ScheduleChoice, values: Values) -> BoolArray:
-        """One flight on each directed route, since two would each count on the other for their passengers.
+        """One flight a day on each directed route, since two would each leave their passengers to the other.
 
         The less that a flight is worth, the likelier it is to be the one.
         """
@@ -133,13 +141,17 @@ class ScheduleSearch(Incumbent[_Rebuilt]):
             return np.zeros(len(flight), dtype=bool)
         mean = (np.bincount(flight, worth) / np.maximum(np.bincount(flight), 1))[flight[legs]]
         route = label_rows(schedule.origin[legs], schedule.destination[legs])
-        if self._spec.aggregation == "none":
-            route = label_rows(route, schedule.day[legs])
         count = np.bincount(route)
         spread = np.sqrt(np.bincount(route, (mean - (np.bincount(route, mean) / count)[route]) ** 2) / count)
         blurred = mean + (spread[route] + 1) * self._random.normal(0, 0.5, len(flight))[flight[legs]]
-        order = np.lexsort((blurred, route))
-        return np.isin(flight, flight[legs[order[np.unique(route[order], return_index=True)[1]]]])
+        days, taken = np.zeros((2, len(flight)), dtype=np.int64)  # as bits, by flight and by route
+        np.bitwise_or.at(days, flight[legs], 1 << schedule.day[legs])
+        chosen, first = [], np.unique(flight[legs], return_index=True)[1]
+        for place in first[np.argsort(blurred[first], kind="stable")].tolist():
+            if not taken[route[place]] & days[label := flight[legs[place]]]:
+                taken[route[place]] |= days[label]
+                chosen.append(label)
+        return np.isin(flight, chosen)
 
     def _shift_values(
         self, world: World, margins: SeatMargins, flown: BoolArray, shift: IntArray, free: BoolArray
@@ -154,7 +166,7 @@ class ScheduleSearch(Incumbent[_Rebuilt]):
             table[legs] = by_flight[rows, column.reshape(len(legs), -1)] / np.bincount(flight[legs])[rows]
         return table
 
-    def _rebuilt(self, found: ScheduleChoice, claimed: Values, shifts: FloatArray, last: Values) -> _Rebuilt:
+    def _rebuilt(self, found: ScheduleChoice, claimed: Values, shifts: FloatArray) -> _Rebuilt:
         """The training weeks keep their shocks, so that no luck of a new draw passes for a gain."""
         workbench, flown, training = self._workbench, found.flown, self._training
         network = flown_network(self._network, flown, found.shift)
@@ -169,7 +181,7 @@ class ScheduleSearch(Incumbent[_Rebuilt]):
         fare = follow(training.fare, self._expected.fare, expected.fare)
         scenarios = ScenarioSet(training.probability, demand, fare)
         own = assignment_values(network, found.spec, scenarios)
-        values = replace(last, objective=last.objective.copy(), real=last.real.copy())
+        values = replace(claimed, objective=claimed.objective.copy(), real=claimed.real.copy())
         values.objective[flown], values.real[flown] = own.objective, own.real
         promised = shifts[flown, self._minutes.searchsorted(found.shift[flown])].sum()
         error = self._flown_values(found, values).sum() - self._flown_values(found, claimed).sum() - promised

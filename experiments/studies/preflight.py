@@ -112,7 +112,10 @@ def _solving_faults(workbench: Workbench, study: Study) -> Iterator[tuple[str, s
         elif config.study.sweep:
             yield f"model.{key}", "cannot be used in a sweep, which keeps the schedule of each point fixed"
         elif config.case.products:
-            yield f"model.{key}", "needs markets or a demand table; case.products cannot follow a new schedule"
+            yield (
+                f"model.{key}",
+                "needs markets or demand; case.products cannot follow a new schedule",
+            )
     if unloaded := list(plugin_faults(config)):  # the ferries could not be chosen without them
         yield from unloaded
         return

@@ -12,6 +12,10 @@ from experiments.workbench import Workbench
 
 
 def run(workbench: Workbench, _: Runner) -> Findings[ComparisonSummary]:
+    if workbench.config.model.schedule_keys:
+        from experiments.schedule.deciding import decide_schedule
+
+        return decide_schedule(workbench)
     comparison = compare_models(workbench, named_model(workbench.config))
     return what_if_findings(workbench, comparison)
 

@@ -1,6 +1,6 @@
 """A solve study that chooses the schedule, against sums by hand and against every schedule in turn."""
 
-from itertools import product
+from itertools import chain, product
 
 import pytest
 
@@ -20,7 +20,7 @@ def run(path, **keys):
 
 
 def profit(result):
-    return result.summary["evaluation"]["mean"]
+    return result.tables["comparison"].real_profit[0]
 
 
 def test_with_a_table_a_losing_round_trip_is_dropped_and_proven(tmp_path):
@@ -47,7 +47,7 @@ def test_a_week_that_does_not_balance_loses_its_odd_flight(tmp_path):
 
 @pytest.mark.parametrize(("cost", "retimed", "objective"), [(100, 2, 49_800), (600, 0, 49_000)])
 def test_a_move_is_made_only_if_it_pays_its_cost(tmp_path, cost, retimed, objective):
-    """Twenty minutes earlier, flights 1 and 2 leave the big aircraft free for the other trip, at 1,000 more."""
+    """Twenty minutes earlier, flights 1 and 2 free the big aircraft for the other trip, which adds 1,000."""
     schedule = cases.SCHEDULE.replace("08:30,09:30", "11:00,12:00").replace("10:30,11:30", "13:00,14:00")
     schedule = schedule.replace("10:00,11:00", "09:30,10:30")
     fleet = "type,seats,count,cost_per_hour,turn_minutes\nsmall,100,1,1000,30\nbig,200,1,2000,30\n"
@@ -59,7 +59,7 @@ def test_a_move_is_made_only_if_it_pays_its_cost(tmp_path, cost, retimed, object
 
 def test_with_markets_the_best_of_all_schedules_is_found(tmp_path):
     path = hub.write_case(tmp_path, markets_csv=THIN)
-    drops = [sum(trips, []) for trips in product(*(([], trip) for trip in TRIPS))][:-1]
+    drops = [[*chain(*trips)] for trips in product(*(([], trip) for trip in TRIPS))][:-1]
     profits = [profit(run(path, case__drop=drop)) for drop in drops]
     result = run(path, model__optional="*")
     assert max(profits) > profits[0]
@@ -76,11 +76,12 @@ def test_with_markets_and_one_aircraft_the_better_trip_is_kept(tmp_path):
 
 
 def test_a_connection_made_at_the_minimum_is_shown_to_be_fragile(tmp_path):
+    """Flight 5 leaves twenty minutes after flight 4 lands, and a connection takes thirty."""
     schedule = hub.FILES["schedule.csv"].replace("14:30,15:30", "13:50,14:50")
-    base = hub.FILES["schedule.csv"]
-    path = hub.write_case(tmp_path, schedule_csv=schedule, base_csv=base)
-    keys = {"model__retime_minutes": 10, "model__fixed_times": ["AAA", "BBB", "XX6"]}
-    extra = {"simulation__connections__min_domestic": 25, "case__base_schedule": "base.csv"}
+    schedule += "XX,7,HUB,CCC,1,17:20,18:20\nXX,8,CCC,HUB,1,19:30,20:30\n"
+    path = hub.write_case(tmp_path, schedule_csv=schedule)
+    keys = {"model__retime_minutes": 10, "model__fixed_times": ["AAA", "BBB", "XX6", "XX7", "XX8"]}
+    extra = {"case__types": {"*": {"seats": 900}}}
     result = run(path, **keys, **extra)
     found = result.summary["schedule"]
     assert found["retimed"] == 2
