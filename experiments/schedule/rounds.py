@@ -13,18 +13,18 @@ from experiments.workbench import Workbench
 from optimise.deadline import Deadline
 from optimise.incumbent import Incumbent
 from optimise.model.values import Values, assignment_values
-from optimise.ownership import widest
+from optimise.ownership import widest, with_counts
 from optimise.results import Solution
 from optimise.schedule import Freedom, ScheduleChoice, choose_schedule, flown_network, shift_minutes
 from optimise.settings import ModelSpec
 from sim.network import BoolArray, FloatArray, IntArray, Plan, ScenarioSet, label_rows
 from sim.world import World
 
-ROUNDS = 12
+ROUNDS = 14
 _PATIENCE = 4  # rounds in a row that gain nothing
 _DROPPED, _MOVED = 1 / 12, 1 / 3  # of the flights: the most that a round may drop, and that it may move
 _TRUSTED = 0.25  # a round of whose claim less comes true halves the next one's step
-_ROUNDS_OF_TIME = 2  # a round may take the time of so many, since most end early
+_ROUNDS_OF_TIME = 3  # a round may take the time of so many, since most end early
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,15 +55,17 @@ class ScheduleSearch(Incumbent[_Rebuilt]):
         """The best choice found, from the fixed schedule's plan if there is one."""
         with self.protected():
             self._start(fixed)
-            step, fruitless = 1.0, 0
+            steps, fruitless = [1.0, 1.0], 0
             for done in range(ROUNDS):
                 self.report(f"round {done + 1} of {ROUNDS}")
                 self.cut_short |= self.deadline.passed
                 if self.stopped or fruitless == _PATIENCE:
                     break
-                before, share = self.objective, min(_ROUNDS_OF_TIME / (ROUNDS - done), 1.0)
-                if not self._round(step, _MOVED * step if done else 1.0, self.deadline.share(share)) and done:
-                    step /= 2
+                # A round that keeps every leg's type is solved quickly, and the next may change the types.
+                before, held = self.objective, done % 2 == 0
+                deadline = self.deadline.share(min(_ROUNDS_OF_TIME / (ROUNDS - done), 1.0))
+                if not self._round(steps[held], _MOVED * steps[held] if done else 1.0, held, deadline):
+                    steps[held] /= 2
                 fruitless = 0 if self.objective > before + 1e-6 * abs(self.real) else fruitless + 1
         return self.plan.choice
 
@@ -97,7 +99,7 @@ class ScheduleSearch(Incumbent[_Rebuilt]):
         self.keep(rebuilt, rebuilt.choice.objective, rebuilt.choice.real)
         self.interrupted |= rebuilt.choice.interrupted
 
-    def _round(self, step: float, moved: float, deadline: Deadline) -> bool:
+    def _round(self, step: float, moved: float, held: bool, deadline: Deadline) -> bool:
         """Whether the step was small enough: to be solved in time, and for its claim to come true."""
         now, freedom, config = self.plan, self._freedom, self._workbench.config
         start, flown = now.choice, now.choice.flown
@@ -108,8 +110,14 @@ class ScheduleSearch(Incumbent[_Rebuilt]):
         claimed = replace(now.values, objective=now.values.objective + added[:, None])
         may_shift = freedom.may_shift & (self._random.random(len(flown)) < moved)[freedom.shifts_with]
         shifts = self._shift_values(now.world, margins, flown, start.shift, may_shift)
+        network, options = self._network, config.solver
+        if held:
+            allowed = network.costs_table.allowed.copy()
+            allowed[flown] &= start.plan.type_index[:, None] == np.arange(len(network.fleet))
+            network = replace(network, overrides=replace(network.costs_table, allowed=allowed))
+            options = replace(options, search="plain")
         found = choose_schedule(
-            *(self._network, self._spec, config.solver, claimed),
+            *(network, self._spec, options, claimed),
             shift_values=shifts,
             may_drop=self._weakest(start, claimed) | ~flown,
             may_shift=may_shift,
@@ -185,7 +193,8 @@ class ScheduleSearch(Incumbent[_Rebuilt]):
         values.objective[flown], values.real[flown] = own.objective, own.real
         promised = shifts[flown, self._minutes.searchsorted(found.shift[flown])].sum()
         error = self._flown_values(found, values).sum() - self._flown_values(found, claimed).sum() - promised
-        return _Rebuilt(replace(found, objective=found.objective + error), world, scenarios, values)
+        choice = replace(found, network=with_counts(network, found.counts), objective=found.objective + error)
+        return _Rebuilt(choice, world, scenarios, values)
 
     def _flown_values(self, choice: ScheduleChoice, values: Values) -> FloatArray:
         return np.asarray(values.objective[choice.flown, choice.plan.pool_index(self._network.fleet)])
