@@ -76,13 +76,14 @@ def test_with_markets_and_one_aircraft_the_better_trip_is_kept(tmp_path):
 
 
 def test_a_connection_made_at_the_minimum_is_shown_to_be_fragile(tmp_path):
-    """Flight 5 leaves 35 minutes after flight 4 lands, and a connection across a border takes 45."""
+    """Flight 5 leaves 35 minutes after flight 4 lands, and a connection takes 45."""
     schedule = hub.FILES["schedule.csv"].replace("14:30,15:30", "14:05,15:05")
     schedule += "XX,7,HUB,CCC,1,17:20,18:20\nXX,8,CCC,HUB,1,19:30,20:30\n"
     path = hub.write_case(tmp_path, schedule_csv=schedule)
     keys = {"model__retime_minutes": 10, "model__fixed_times": ["AAA", "BBB", "XX6", "XX7", "XX8"]}
     extra = {"case__types": {"*": {"seats": 900}}}
-    result = run(path, **keys, **extra)
+    rules = {"max_circuity": 1000, "min_domestic": 45}
+    result = run(path, simulation__connections=rules, **keys, **extra)
     found = result.summary["schedule"]
     assert found["retimed"] == 2
     assert found["gain_with_longer_connections"]["ci_high"] < found["gain"]["ci_low"]
