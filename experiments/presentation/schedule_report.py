@@ -7,20 +7,24 @@ from experiments.pages.parts import Block, Chart, Choice, Section, Table, Tile, 
 from experiments.pages.plan.view import SIGNED, PlanView
 from experiments.pages.traces import GREY, bars, line
 
+_PASSENGERS = {
+    "new": "New passengers",
+    "from_rivals": "Won from rivals",
+    "from_own_flights": "From own flights",
+}
+
 
 def schedule_section(plan: PlanView) -> Section:
     if not (schedule := plan.result.summary.get("schedule")):
         return Section("The schedule", [])
-    tiles = [
-        Tile(f"Legs {key}", number(schedule[key])) for key in ("added", "dropped", "retimed") if schedule[key]
-    ]
+    legs = {key: schedule[key] for key in ("added", "dropped", "retimed") if schedule[key]}
+    detail = ", ".join(f"{number(count)} {key}" for key, count in legs.items())
+    tiles = [Tile("Legs that change", number(sum(legs.values())), detail)]
     if gain := schedule["gain"]:
         spread = f"± {number(gain['ci_high'] - gain['mean'])} " if pd.notna(gain["ci_high"]) else ""
-        tiles.insert(0, Tile("Against the unchanged schedule", signed(gain["mean"]), spread + plan.a_week))
+        tiles.insert(0, Tile("Gain of the change", signed(gain["mean"]), spread + plan.a_week))
     if moved := schedule["passengers"]:
-        tiles += [
-            Tile(f"Passengers {key.replace('_', ' ')}", signed(round(moved[key])), "a week") for key in moved
-        ]
+        tiles += [Tile(label, signed(round(moved[key])), "a week") for key, label in _PASSENGERS.items()]
     if links := schedule["connections"]:
         tiles.append(Tile("Connections made", number(links["made"]), f"and {number(links['lost'])} lost"))
     blocks: list[Block] = [Tiles(tiles)]

@@ -97,9 +97,13 @@ def schedule_findings(
     opening = [_gain(_changes(schedule, partners), before, after, gain)]
     if passengers and connections and (partners or len(tables["schedule_changes"])):
         opening += [_traffic(passengers, connections), service_note(changed.config.simulation)]
+    rest = [line for line in found.headline if line not in opening]
+    if analysis.verdict:  # "Adopt" must not be taken for advice on the change itself
+        advice = rest[0][0].lower() + rest[0][1:]
+        rest[0] = f"On that schedule, {'it is ' if advice.startswith('unclear') else ''}{advice}"
     return replace(
         found,
-        headline=list(dict.fromkeys([*opening, *found.headline])),
+        headline=[*opening, *rest],
         summary={**found.summary, "schedule": schedule},
         tables=found.tables | tables,
         details=[*(_caveats(before, after, gain) if before and gain else ()), *found.details],

@@ -254,7 +254,8 @@ def verdict(case: Case, folder: Folder) -> Iterator[str]:
         return
     # The gain of a changed schedule goes before the verdict on its plan.
     opening = summary["headline"] + summary["details"] if "schedule" in summary else summary["headline"][:1]
-    if not any(line.lower().startswith(summary["verdict"]) for line in opening):
+    advice = [line.lower().removeprefix("on that schedule, ").removeprefix("it is ") for line in opening]
+    if not any(line.startswith(summary["verdict"]) for line in advice):
         yield f"the headline does not open with the verdict, {summary['verdict']}"
     lead = summary["replayed"] and summary["replayed"][summary["model"]]["lead"]
     if (
