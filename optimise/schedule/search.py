@@ -1,5 +1,6 @@
 """Searching the joint model: bound by its relaxation, round that, dive near the best plan, then branch."""
 
+from itertools import cycle
 from math import inf
 
 import numpy as np
@@ -15,10 +16,11 @@ from sim.network import FloatArray
 
 _ROUGH, _FINE, _STEPS = 0.4, 0.1, 1200  # the relaxation's error as a share of the gap, and its steps a try
 _DIVES_FIRST = 6  # before the first rounding, and between two runs of the relaxation
-_PUMP_EVERY, _PENALTIES = 24, (1, 5, 25)
+_PUMP_EVERY = 24
+_FAR, _PENALTIES = 0.02, (5, 5, 1, 25)  # beyond this gap, a rounding gives up profit for a likelier plan
 _PATIENCE, _COLUMNS_PER_TRY = 6, 100  # fruitless tries before branching
 _IN_USE, _BLUR = 0.02, 0.6
-_POOLS = (2, 3, 4)  # that trade legs in one dive: more, and so slower, as tries prove fruitless
+_POOLS = (2, 3, 4, 6)  # that trade legs in one dive: more, and so slower, as tries prove fruitless
 _WIDTH = 1.5  # further options offered to each group, on average
 
 
@@ -30,16 +32,17 @@ def search(state: SearchState, options: SolverOptions, seed: int) -> None:
     random, root = np.random.default_rng(seed), Root(state, None)
     guide = root.solve(_ROUGH, steps=_STEPS * (5 if state.best is None else 1))
     tries = fruitless = 0
-    next_pump, interval = _DIVES_FIRST, _PUMP_EVERY
+    next_pump, interval, penalties = _DIVES_FIRST, _PUMP_EVERY, cycle(_PENALTIES)
     patience = _PATIENCE + len(state.problem.assignment_columns) // _COLUMNS_PER_TRY
     while not state.finished and fruitless < (_PATIENCE if state.best is None else patience):
         state.stage = "rounding" if state.best is None else "improving"
         if state.best is None or tries >= next_pump:
-            penalty = _PENALTIES[tries % len(_PENALTIES)] if state.best is None else 1
+            far = state.gap > _FAR
+            penalty = next(penalties) if far else 1
             x = pump(state, root.relaxation, root.iterate, int(random.integers(2**31)), penalty)
-            # A rounding costs as much as many dives, so one that fails puts off the next.
-            interval = _PUMP_EVERY if x is not None else 3 * interval
-            next_pump = tries + interval
+            # A rounding costs as much as many dives, so near the bound one that fails puts off the next.
+            interval = _PUMP_EVERY if x is not None or far else 3 * interval
+            next_pump = tries + (_DIVES_FIRST if far and x is None else interval)
         else:
             x = dive(state, _around(state, state.best, guide, random, _POOLS[fruitless // 2 % len(_POOLS)]))
         tries, fruitless = tries + 1, 0 if state.offer(x) else fruitless + 1

@@ -94,6 +94,7 @@ class Case:
     limits: dict[str, Any] = field(default_factory=dict)  # what the user's code asks for, by feature
     added_tour: int | None = None  # its legs are written to the file of `case.add`
     counts: tuple[dict[str, int], ...] = ()  # the fleets that a plan may have, if not the table's
+    moved: int = 0  # the legs that a study retimed, once `schedule` is the week that it chose
 
     def __getitem__(self, key: str) -> Any:
         return self.settings.get(key)

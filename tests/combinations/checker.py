@@ -1,6 +1,6 @@
 """The checks that each kind of result is held to. Neither this nor what it imports knows the product."""
 
-from tests.combinations import figures, plans
+from tests.combinations import figures, plans, schedule
 from tests.combinations.case import Case
 from tests.combinations.folder import Folder
 
@@ -33,4 +33,6 @@ CHECKS = {  # by the kind of result
 def faults_of(case: Case, folder: Folder) -> list[str]:
     """Each fault, after the name of the check that found it."""
     checks = (*CHECKS[folder.summary["kind"]], figures.quoted_amounts)
-    return [f"{check.__name__}: {fault}" for check in checks for fault in check(case, folder)]
+    flown = schedule.as_flown(case, folder)
+    faults = [f"{check.__name__}: {fault}" for check in checks for fault in check(flown, folder)]
+    return faults + [f"schedule: {fault}" for fault in schedule.allowed_changes(case, folder)]

@@ -31,6 +31,7 @@ NOT_DRAWN = {
     "forecast": "it makes no plan",
     "calibrate": "it makes no plan",
 }
+_TAKE_SCHEDULE = ("fam", "tactical", "dfam1", "dfam2", "sp-profit")
 _TAKE_RISK = ("sp-profit", "sp-network", "sp-replay")
 
 
@@ -313,6 +314,36 @@ def own_bar(case: Case, random: Random) -> Settings:
     )
 
 
+# The schedule as a decision
+
+
+def optional(case: Case, random: Random) -> Settings:
+    tour = [leg for leg in _a_tour(case, random) if leg in case.legs] or case.legs
+    flights = sorted({f"XX{leg.flight}" for leg in tour})
+    routes = sorted({f"{leg.origin}-{leg.destination}" for leg in tour})
+    return {"model.optional": random.choice(["*", "*", flights, routes])}
+
+
+def retiming(_: Case, random: Random) -> Settings:
+    step = random.choice([5, 15, 30])
+    return {
+        "model.retime_minutes": step * random.choice([1, 2]),
+        "model.retime_step": step,
+        "model.retime_cost": random.choice([0, 50]),
+    }
+
+
+def fixed_times(case: Case, random: Random) -> Settings:
+    leg = random.choice(case.legs)
+    names = [f"XX{leg.flight}", f"{leg.origin}-{leg.destination}", leg.origin]
+    return {"model.fixed_times": [random.choice(names)]}
+
+
+def _chooses_schedule(case: Case) -> bool:
+    refused = {"risk", "pyomo extension", "literal form"} & set(case.features)
+    return case.kind == "solve" and case.model in _TAKE_SCHEDULE and not refused
+
+
 # Models and studies
 
 
@@ -411,6 +442,9 @@ FEATURES = {
     "own limit": Feature(0.15, own_limit, rules.own_limit, tightens=True),
     "own bar": Feature(0.1, own_bar, rules.own_bar, tightens=True, binds=_ALL),
     "literal form": Feature(0.12, _one_of("model.form", "literal")),
+    "optional flights": Feature(0.25, optional, taken=_chooses_schedule),
+    "retiming": Feature(0.25, retiming, taken=_chooses_schedule),
+    "fixed times": Feature(0.5, fixed_times, fits=lambda case: "retiming" in case.features, tightens=True),
     "priced with swaps": Feature(
         0.12,
         _one_of("evaluation.swaps", True),

@@ -108,6 +108,7 @@ def objective(case: Case, folder: Folder) -> Iterator[str]:
     if summary["model"] in ("sp-profit", "sp-network", "sp-swap", "sp-fam1", "sp-fam2") and not priced_apart:
         value = (1 - weight) * summary["profit"]["total"] + weight * summary["risk"]["in_sample_cvar"]
         value -= (case["model.change_cost"] or 0) * len(changed_legs(plan))
+        value -= (case["model.retime_cost"] or 0) * case.moved
         value -= (case["model.stranded_cost"] or 0) * stranded_crews(case, plan)
         yield from same("the objective", summary["objective"], value)
     if summary["bound"] is not None and summary["bound"] < summary["objective"]:

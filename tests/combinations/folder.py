@@ -39,11 +39,11 @@ class Folder:
         """A table's rows, each with the leg that it names: one of the case's, or a ferry."""
         legs = {(leg.route, leg.departure): leg for leg in case.legs}
         for row in self["ferries"]:
-            route, departure = _key(case, row)
+            route, departure = leg_key(case, row)
             legs[route, departure] = Leg(
                 *route, departure, int(row["block_minutes"]), sells=False, ferry=True
             )
-        return [(legs[_key(case, row)], row) for row in self[table]]
+        return [(legs[leg_key(case, row)], row) for row in self[table]]
 
     def plan(self, case: Case) -> Plan:
         return {leg: Pool(row["aircraft"], row["buffer"]) for leg, row in self.legs(case)}
@@ -62,7 +62,7 @@ def _cell(column: str, text: str) -> Any:
         return text
 
 
-def _key(case: Case, row: Row) -> tuple[tuple[str, str, str], int]:
+def leg_key(case: Case, row: Row) -> tuple[tuple[str, str, str], int]:
     hour, minute = map(int, row["departure"].split(":"))
     departure = (int(row["day"]) - 1) * DAY + 60 * hour + minute - case.clock_offset(row["origin"])
     return (row["flight"], row["origin"], row["destination"]), departure % WEEK

@@ -22,6 +22,7 @@ from tests.combinations.figures import same
 from tests.combinations.folder import Folder
 from tests.combinations.plans import as_solved
 from tests.combinations.rules import broken, flights, place_buffers
+from tests.combinations.schedule import as_flown, is_chosen
 
 _PLAN_FILES = ("assignment.csv", "schedule.ssim")
 
@@ -76,7 +77,10 @@ def _faults(trial: Trial, place: Path) -> Iterator[str]:
         if case.refused:
             yield f"not refused: {case.refused}"
         yield from faults_of(case, folder)
-        if "flyable" in folder.summary:
+        if "flyable" in folder.summary and is_chosen(case):
+            if case.model != "fam":  # a rule less may let it fly more legs, which cost more
+                yield from _rule_dropped(trial, folder, place)
+        elif "flyable" in folder.summary:
             trial.further.append("priced")
             yield from priced_alike(case, folder, price(case, folder, place))
             yield from _rule_dropped(trial, folder, place)
@@ -166,7 +170,7 @@ def _rule_dropped(trial: Trial, folder: Folder, place: Path) -> Iterator[str]:
     other_demand = folder.summary["priced_by"] != "legs" and folder.summary["model"] != "sp-network"
     if not rules or folder.summary["bound"] is None or other_demand:
         return
-    name, plan = Random(case.seed).choice(rules), folder.plan(case)
+    name, plan = Random(case.seed).choice(rules), folder.plan(as_flown(case, folder))
     settings = {"study.kind": "solve", "model.name": folder.summary["model"]}
     # "auto" bounds only the plans with one pool a flight, wherever there is one.
     split = any(len({plan[leg] for leg in days}) > 1 for days in flights(plan))
