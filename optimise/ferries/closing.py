@@ -34,7 +34,7 @@ def add_ferries(
     """
     schedule, spec, deadline = (
         network.schedule,
-        _without_least_hours(spec or ModelSpec()),
+        _without_least_hours((spec or ModelSpec()).on_fixed_schedule()),
         deadline or Deadline(),
     )
     given, network = network, widest(network, spec)

@@ -44,7 +44,8 @@ def search(state: SearchState, options: SolverOptions, seed: int) -> None:
             interval = _PUMP_EVERY if x is not None or far else 3 * interval
             next_pump = tries + (_DIVES_FIRST if far and x is None else interval)
         else:
-            x = dive(state, _around(state, state.best, guide, random, _POOLS[fruitless // 2 % len(_POOLS)]))
+            part = _around(state, state.best, guide, random, _POOLS[fruitless // 2 % len(_POOLS)])
+            x = dive(state, part) if len(part.free) else None  # the rules may bar those pools from every leg
         tries, fruitless = tries + 1, 0 if state.offer(x) else fruitless + 1
         if state.best is None or tries % _DIVES_FIRST == 0:
             guide = root.solve(_FINE, steps=_STEPS, runs=6)

@@ -9,6 +9,7 @@ from typing import Any
 from tests.combinations import demand, rules
 from tests.combinations.case import HUB, Case, Leg, Plan, Pool, kilometres
 from tests.combinations.routing import aircraft_needed
+from tests.combinations.schedule import is_chosen
 
 Settings = dict[str, Any]
 
@@ -341,7 +342,9 @@ def fixed_times(case: Case, random: Random) -> Settings:
 
 def _chooses_schedule(case: Case) -> bool:
     refused = {"risk", "pyomo extension", "literal form"} & set(case.features)
-    return case.kind == "solve" and case.model in _TAKE_SCHEDULE and not refused
+    return (
+        case.kind == "solve" and case.model in _TAKE_SCHEDULE and not (refused or "products" in case.tables)
+    )
 
 
 # Models and studies
@@ -459,7 +462,7 @@ FEATURES = {
     "report": Feature(0.08, _one_of("output.report", True)),
     "true world": Feature(0.1, _one_of("evaluation.simulation.market_cv", 0.4), fits=_has_markets),
     "generator": Feature(0.15, _one_of("scenarios.generator", "raking", "published"), fits=_has_markets),
-    "sweep": Feature(0.06, sweep, fits=_planned_once),
+    "sweep": Feature(0.06, sweep, fits=lambda case: _planned_once(case) and not is_chosen(case)),
     "dataframes": Feature(0.25, lambda *_: None),  # the trial gives every table as one
 }
 
