@@ -165,8 +165,8 @@ class _Rounds(Incumbent[ScheduleChoice]):
             self._warnings.append("No plan has one type a flight, so the type may vary by day on any flight.")
             self._search(replace(groups, group=np.arange(legs)), None)
 
-    def _search(self, groups: Choices, start: _Point | None) -> None:
-        if (problem := compile_offer(groups, self._spec, self._offer)) is None:
+    def _search(self, groups: Choices, start: _Point | None, ages: bool = False) -> None:
+        if (problem := compile_offer(groups, self._spec, self._offer, ages)) is None:
             self.tighten(-inf)
             return
         binaries = int(problem.matrix.integer.sum())
@@ -186,6 +186,9 @@ class _Rounds(Incumbent[ScheduleChoice]):
             flown, shift, pools = self._read(problem, state.best)
             share = self.deadline.share(0.7)
             own = self._solve_fixed(flown, shift, share, [Plan.from_pools(self._network.fleet, pools[flown])])
+            if self._routed and not ages and not self.finished:
+                self._search(groups, None, ages=True)
+                return
             elsewhere = max(elsewhere, min(own, state.bound))
             problem = _without_schedule(problem, state.best)
 

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
+from optimise.maintenance.ages import limit_ages
+from optimise.maintenance.rows import as_rule
 from optimise.model import FleetModel
 from optimise.model.choices import Choices
 from optimise.model.fleet_size import add_fleet_size
@@ -38,10 +40,11 @@ class Offer:
     most_dropped: int | None
 
 
-def compile_offer(given: Choices, spec: ModelSpec, offer: Offer) -> Problem | None:
+def compile_offer(given: Choices, spec: ModelSpec, offer: Offer, ages: bool = False) -> Problem | None:
     """The problem, whose `assign` is groups by options; None if some group has no option, or none can fly.
 
-    Option `step * pools + pool` is that pool at that shift, and the last is not to fly.
+    Option `step * pools + pool` is that pool at that shift, and the last is not to fly. `ages` adds the
+    rows that maintenance needs, which do not suffice and slow the search.
     """
     copies = Copies.of(given, spec, offer.shifts, np.isfinite(offer.shift_values))
     stays = offer.may_stay[given.first_leg]
@@ -68,6 +71,9 @@ def compile_offer(given: Choices, spec: ModelSpec, offer: Offer) -> Problem | No
             rows.same_type(rule)
     for rule in copies.rules(spec):
         (terms if rule.in_profit else model.from_rules).extend(rule.add_to(model) or ())
+    if ages:
+        due = [given.network.fleet.types[kind].check_days is not None for kind in choices.pool_type]
+        as_rule({pool: [limit_ages] for pool in range(pools) if due[pool]})(model)
     total = model.total(terms + model.terms(worth) + model.from_rules)
     pyomo.profit = pyo.Objective(expr=total + offer.values.constant - fixed_cost, sense=pyo.maximize)
 
