@@ -13,7 +13,12 @@ _MOST_POOLS = 5
 
 
 def repair(
-    state: SearchState, pools: IntArray, faulty: BoolArray, recent: FloatArray, random: np.random.Generator
+    state: SearchState,
+    pools: IntArray,
+    faulty: BoolArray,
+    recent: FloatArray,
+    random: np.random.Generator,
+    floor: float = -inf,
 ) -> FloatArray | None:
     """The `faulty` pools trade their flights of few days, and any group may go where it `recent`ly was."""
     problem, groups = state.problem, np.arange(len(pools))
@@ -35,4 +40,4 @@ def repair(
     x[problem.assign[current]] = 1
     free[problem.assignment_columns] = offered[problem.choices.allowed]
     tolerance = 0.01 * abs(problem.real_profit(recent))
-    return dive(state, Neighbourhood(np.flatnonzero(free), x, -inf, tolerance, int(random.integers(2**31))))
+    return dive(state, Neighbourhood(np.flatnonzero(free), x, floor, tolerance, int(random.integers(2**31))))

@@ -19,7 +19,7 @@ from optimise.search.branching import branch_and_bound
 from optimise.search.dive import dive
 from optimise.search.neighbourhoods import NeighbourhoodPicker
 from optimise.search.problem import Problem
-from optimise.search.pump import pump
+from optimise.search.pump import careful_pump, pump
 from optimise.search.relaxation import Iterate
 from optimise.search.root import Root
 from optimise.search.starts import complete
@@ -38,7 +38,11 @@ _FIRST_TRIES, _MORE_IF_NEAR = 4, 6  # without a plan, before branching or giving
 _NEAR = 2  # aircraft, by which the first rounding missed
 _PENALTY_FACTORS = (1, 5, 1, 25)  # on the feasibility pump's penalty, in turn, until there is a plan
 _NODES = 2000  # of branch and bound without a plan, before giving up
-_PUMP_EVERY, _FAR = 12, 3.0  # every so many tries start afresh; twice as often at so many times the gap
+_PUMP_EVERY, _PUMP_IF_STUCK, _PUMP_IF_FAR = 6, 3, 2  # every so many tries start afresh
+_FAR = 2.0  # times the target gap: dives seldom close so much
+_CAREFUL_FACTORS = (0.5, 1.0)  # on the penalty of a pump that has a plan to beat
+_WORSE = 0.5  # of the distance to the bound: a fresh plan so much worse than the best is still worth crossing
+_CONVERGING = 6  # times the usual steps, for the relaxation that such a pump starts from
 _RIVALS = 2  # the latest plans made afresh, with which the best is crossed
 _WORTHWHILE = 0.01  # of the distance to the bound: a smaller gain counts as none
 _PATIENCE, _COLUMNS_PER_TRY = 6, 100  # fruitless tries: larger problems get more, as branching costs more
@@ -106,7 +110,8 @@ class _Tries:
         self._begun = self._fruitless = 0
         self._rivals: list[FloatArray] = []  # plans made afresh, or displaced by one
         self._unmerged = self._near = False
-        self._penalty_factors = cycle(_PENALTY_FACTORS)
+        self._penalty_factors, self._careful_factors = cycle(_PENALTY_FACTORS), cycle(_CAREFUL_FACTORS)
+        self._pumped = 0  # the number of the latest try that started afresh
 
     def run(self, submit: Callable[[_Try], _Try], first: Callable[[], None] | None = None) -> None:
         """Until tries stop paying. Results are taken in the order of submission, whichever ends first."""
@@ -138,7 +143,7 @@ class _Tries:
 
     def _next(self) -> tuple[_Try, FloatArray | None]:
         """The try, and the plan that it changes."""
-        state, root, number = self._state, self._root, self._begun
+        state, number = self._state, self._begun
         self._begun += 1
         if state.best is None and number % 2 and self._choices <= _MOST_CHOICES:
             return partial(dive, state, self._neighbourhoods.afresh(self._guide)), None
@@ -147,14 +152,25 @@ class _Tries:
             between = self._neighbourhoods.between(state.best, self._rivals[-_RIVALS:], self._guide)
             return partial(dive, state, between), state.best
         far = state.gap > _FAR * max(state.target_gap, 1e-3)
-        if state.best is None or number % (_PUMP_EVERY // (2 if far else 1)) == 0:
-            seed, factor = (
-                int(self._random.integers(2**31)),
-                next(self._penalty_factors) if state.best is None else 1,
-            )
-            return partial(pump, state, root.relaxation, root.iterate, seed, factor), None
+        wait = _PUMP_IF_FAR if far else _PUMP_IF_STUCK if self._fruitless else _PUMP_EVERY
+        if state.best is None or number == 0 or number - self._pumped >= wait:
+            return self._pump(number), None
         around = self._neighbourhoods.around(state.best, self._guide, self._fruitless)
         return partial(dive, state, around), state.best
+
+    def _pump(self, number: int) -> _Try:
+        """Any plan will do at first. To beat one, the relaxation must be converged, and followed closely."""
+        state, root, seed = self._state, self._root, int(self._random.integers(2**31))
+        self._pumped = number
+        if state.best is None or number == 0:
+            factor = next(self._penalty_factors) if state.best is None else 1
+            return partial(pump, state, root.relaxation, root.iterate, seed, factor)
+        self._guide = root.solve(_FINE / 2, steps=_CONVERGING * _STEPS, runs=_STEADY_RUNS)
+        floor = state.objective - _WORSE * (state.bound - state.objective)
+        aim = self._guide.certificate, floor, state.bound - state.tolerance
+        return partial(
+            careful_pump, state, root.relaxation, root.iterate, seed, next(self._careful_factors), *aim
+        )
 
     def _take(self, x: FloatArray | None, around: FloatArray | None) -> None:
         state = self._state
