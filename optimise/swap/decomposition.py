@@ -26,6 +26,7 @@ _MOST_STEPS = 4000  # in one round
 # The cut is indifferent between the pools of a family. This share of the profit without swaps settles that,
 # and keeps the plan near ground where the cut is accurate. The rounds take them in turn.
 _DAMPING = (0.1, 0.3, 0.03, 0.2, 0.06, 0.5)
+_NEXT_FALL = 0.3  # of the bound in the next round, as a share of its fall in this one
 _PLAN_GAP = 5e-4
 _DUALITY_GAP = 0.2  # of the first stage's relaxation, as a share of that gap
 
@@ -72,7 +73,7 @@ class Decomposition:
                 return
 
     def _round(self, relaxation: ScenarioRelaxation, number: int) -> None:
-        state, cut = self._state, relaxation.cut()
+        state, cut, before = self._state, relaxation.cut(), self._state.bound
         state.stage = "bounding"
         root = Root(master := _Master(state, cut), self._warm)
         root.solve(_DUALITY_GAP)
@@ -80,6 +81,11 @@ class Decomposition:
         state.tighten(master.bound)
         # However loose the gap, the plan made without swaps meets at least one rival.
         if state.stopped or (state.settled and (number > 0 or state.gap == 0)):
+            return
+        # Pricing a plan costs more than relaxing, so it waits if the bound alone may soon meet the gap.
+        if number > 0 and state.bound - state.objective - state.tolerance < _NEXT_FALL * (
+            before - state.bound
+        ):
             return
         state.stage, damping = "choosing a plan", _DAMPING[number % len(_DAMPING)]
         master = _Master(state, (1 - damping) * cut + damping * state.stages.first.matrix.profit)

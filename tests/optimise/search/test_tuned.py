@@ -168,6 +168,24 @@ def test_pumps_alone_find_a_plan_near_the_optimum(monkeypatch):
         )
 
 
+def test_careful_pumps_improve_on_a_poor_start_and_keep_above_their_floor(monkeypatch):
+    careful, margins = tuned.careful_pump, []
+
+    def watched(state, *arguments):
+        if (found := careful(state, *arguments)) is not None:
+            margins.append(state.problem.matrix.value(found) - arguments[-2])
+        return found
+
+    monkeypatch.setattr(tuned, "careful_pump", watched)
+    for stage in ("pump", "dive", "branch_and_bound"):
+        monkeypatch.setattr(tuned, stage, lambda *_: None)
+    network, scenarios = case(0)
+    found, best = solve(network, ModelSpec(), scenarios), solve(network, ModelSpec(), scenarios, EXACT)
+    assert margins and min(margins) > 0
+    assert found.objective == pytest.approx(best.objective, rel=0.02)
+    assert found.bound >= best.objective - 1e-6
+
+
 def test_a_dive_that_highs_fails_on_is_reported_and_costs_nothing_else(monkeypatch, caplog):
     def fail(_):
         raise highs.SolverError("HiGHS failed.")
@@ -199,7 +217,7 @@ def test_a_primed_model_falls_back_on_its_plan_and_splits_nothing(monkeypatch):
     network, scenarios = case(0)
     optimiser = Optimiser(without_current_plan(network), ModelSpec())
     primed = optimiser.prime(scenarios).plan
-    for stage in ("pump", "dive", "branch_and_bound"):
+    for stage in ("pump", "careful_pump", "dive", "branch_and_bound"):
         monkeypatch.setattr(tuned, stage, lambda *_: None)
     found = optimiser.solve(random_scenarios(network, 1), reuse_plan=False)
     assert (found.plan.type_index == primed.type_index).all()
