@@ -133,8 +133,6 @@ def build_model(network: Network, spec: ModelSpec, scenarios: Demand | None) -> 
     :raises Infeasible: if some flight has no type that may fly it.
     :raises SettingError: if a setting does not fit the network.
     """
-    if keys := spec.schedule_keys:
-        raise SettingError(f"model.{keys[0]}: this model is of a fixed schedule, so it cannot take the key")
     values = with_recourse(assignment_values(network, spec, scenarios), spec, scenarios)
     return build_on(Choices.of(network, spec), spec, values, in_full=True)
 
@@ -151,7 +149,10 @@ def build_on(
     :param in_full: also add the rows that a search adds only once it needs them.
     :returns: the model, not yet solved.
     :raises Infeasible: if some flight has no type that may fly it.
+    :raises SettingError: if the settings make the schedule a decision.
     """
+    if keys := spec.schedule_keys:
+        raise SettingError(f"model.{keys[0]}: this model is of a fixed schedule, so it cannot take the key")
     _refuse_stranded_groups(choices)
     pyomo = pyo.ConcreteModel(name=spec.name)
     terms, fixed_cost = add_fleet_size(pyomo, choices, spec)

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from optimise.check import check_plan
+from optimise.export.stages import two_stages
 from optimise.model import build_model
 from optimise.model.values import assignment_values
 from optimise.ownership import widest
@@ -219,7 +220,7 @@ def test_what_does_not_fit_is_refused_by_name(keys, message):
         choose_schedule(TIGHT, ModelSpec(**{"optional": "*"} | keys), EXACT, np.zeros((8, 1)))
 
 
-@pytest.mark.parametrize("fixed", [solve, build_model])
+@pytest.mark.parametrize("fixed", [solve, build_model, two_stages])
 def test_a_model_of_a_fixed_schedule_does_not_ignore_the_keys(fixed):
     with pytest.raises(SettingError, match=r"model\.retime_minutes"):
         fixed(TIGHT, ModelSpec(retime_minutes=10), DEMAND)
