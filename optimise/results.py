@@ -63,6 +63,12 @@ class Solution:
     counts: tuple[int, ...] = ()  # aircraft by type, buffers included; empty stands for the fleet's own
     from_rules: float = 0.0  # what crew rules and extensions added to the objective; pricing omits it
     aircraft_duals: tuple[float, ...] = ()  # by type, before ownership; empty if the method gives none
+    retime_cost: float = 0.0  # what moving flights took off the objective
+
+    @property
+    def on_own_schedule(self) -> float:
+        """The objective as other plans for the same flights and times would measure it."""
+        return self.objective + self.retime_cost
 
     def flown_by(self, network: Network) -> Network:
         """The network with this solution's fleet, on which its plan is to be checked and priced.

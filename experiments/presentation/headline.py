@@ -191,7 +191,7 @@ def _proof(analysis: Analysis) -> Iterator[str]:
     else:
         free = 'model.aggregation = "none" frees single days'
         if by_day and solution.profit.real:
-            adds = max(by_day.objective - solution.objective, 0) / abs(solution.profit.real)
+            adds = max(by_day.objective - solution.on_own_schedule, 0) / abs(solution.profit.real)
             free = f"freeing single days would add {f'{adds:.2%}' if adds >= 5e-5 else 'next to nothing'}"
         yield f"It is proven {closeness(solution.gap)} with one type a flight; {free}."
 

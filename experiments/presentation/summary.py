@@ -157,7 +157,9 @@ def comparison_summary(
         - beside.reserves_add.mean
         if beside.reserves_add and analysis.verdict
         else None,
-        "by_day_gain": max(beside.by_day.objective - comparison.solutions[comparison.chosen].objective, 0)
+        "by_day_gain": max(
+            beside.by_day.objective - comparison.solutions[comparison.chosen].on_own_schedule, 0
+        )
         if beside.by_day
         else None,
         "confidence": comparison.evaluation.basis.confidence,

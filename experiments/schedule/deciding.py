@@ -190,7 +190,7 @@ def _on_chosen_schedule(fixed: Workbench, spec: ModelSpec, choice: ScheduleChoic
         )
     changed.solving_time.seconds = fixed.deadline.left
     with fixed.stage("evaluate", "Pricing the chosen schedule"):
-        return _Priced.of(changed, solution, training)
+        return _Priced.of(changed, replace(solution, retime_cost=_retime_cost(spec, choice)), training)
 
 
 def _unproven(solution: Solution) -> Solution:

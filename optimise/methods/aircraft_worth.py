@@ -72,7 +72,7 @@ def solved_worth(
             return Worth(note="the solver failed")
         if other.interrupted:
             raise KeyboardInterrupt
-        before, after = (one.objective - one.profit.virtual for one in (solution, other))
+        before, after = (one.on_own_schedule - one.profit.virtual for one in (solution, other))
         error = max(one.bound - one.objective if one.gap else 0.0 for one in (solution, other))
         bounded = isfinite(error) and not spec.has_virtual_profit
         return Worth(after - before, error if bounded else nan, cut_short=other.status == "time_limit")

@@ -53,8 +53,10 @@ def test_a_move_is_made_only_if_it_pays_its_cost(tmp_path, cost, retimed, object
     fleet = "type,seats,count,cost_per_hour,turn_minutes\nsmall,100,1,1000,30\nbig,200,1,2000,30\n"
     path = cases.write_case(tmp_path, schedule=schedule.replace("11:00,12:00", "10:40,11:40"), fleet=fleet)
     keys = {"model__retime_minutes": 20, "model__retime_cost": cost, "model__fixed_times": ["XX3"]}
-    summary = run(path, solver__gap=0, **keys).summary
+    summary = run(path, solver__gap=0, evaluation__aircraft_worth="solve", **keys).summary
     assert (summary["schedule"]["retimed"], summary["objective"]) == (retimed, pytest.approx(objective))
+    if retimed:  # the big aircraft flies every leg, and the cost of the moves is no part of another's worth
+        assert [row["one_more"] for row in summary["aircraft_worth"]] == pytest.approx([0, 0])
 
 
 def test_with_markets_the_best_of_all_schedules_is_found(tmp_path):
