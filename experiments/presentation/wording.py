@@ -70,7 +70,14 @@ def lead_text(
     share = f", or {lead.mean / base:.2%}," if base > 0 else ""
     doubt = ", too little to tell from chance" if hedged and lead.ci_low <= 0 else ""
     amount = weekly(comparison, lead.mean)
-    return f"{amount}{share} {side} than {_called(against)}{aside}{within(comparison, lead)}{doubt}"
+    span = within(comparison, lead)
+    if lead.ci_low < 0:  # a minus sign would be read the wrong way round after "less"
+        other = "less" if side == "more" else "more"
+        span = span.replace(
+            f"{money(lead.ci_low)} to {money(lead.ci_high)}",
+            f"{money(-lead.ci_low)} {other} to {money(lead.ci_high)} {side}",
+        )
+    return f"{amount}{share} {side} than {_called(against)}{aside}{span}{doubt}"
 
 
 def _priced_lead(comparison: Comparison, plan: str, against: str) -> str:

@@ -5,6 +5,7 @@ Other `toml` is added to study.toml, `python` and `sh` are run, and `text` is pa
 before it printed, with ... for anything. A command that needs more than that folder is indented instead.
 """
 
+import os
 import re
 import shlex
 from pathlib import Path
@@ -18,6 +19,8 @@ from tests.support.cases import spfam
 DOCS = Path(__file__).parents[2] / "docs"
 BLOCK = re.compile(r'^```(\w*)(?: (title)="(.*?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 INSTALLED = ("guides/add-a-model.md", "guides/add-a-study.md")  # followed in tests/spfam/test_installed.py
+# Each further run of this page solves the whole example twice.
+FIRST_BLOCKS = {} if os.environ.get("SPFAM_WHOLE_PAGES") else {"guides/schedule.md": 5}
 ON_TIME = "FL_DATE,OP_CARRIER,FL_NUM,TAIL_NUM,ORIGIN,DEST,CRS_DEP_TIME,CRS_ARR_TIME\n" + "".join(
     f"2024-01-{day},ZQ,{flight}\n"
     for day in range(15, 22)
@@ -34,7 +37,7 @@ PAGES = sorted(name for path in DOCS.rglob("*.md") if blocks(name := path.relati
 
 def follow(page, monkeypatch, capsys):
     names, printed = {}, ""
-    for language, _, name, text in blocks(page):
+    for language, _, name, text in blocks(page)[: FIRST_BLOCKS.get(page)]:
         if name or language == "toml":
             with Path(name or "study.toml").open("w" if name else "a", encoding="utf-8") as file:
                 file.write(text)

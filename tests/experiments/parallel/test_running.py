@@ -114,7 +114,8 @@ def test_a_lost_cluster_is_named_and_the_study_resumes(path, tmp_path, monkeypat
     monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 2)
     monkeypatch.setattr(cluster, "_WORKER_SECONDS", 1)
     put, store = Store.put, tmp_path / ".out.solves"
-    with local_cluster(processes=False) as local, monkeypatch.context() as patch:
+    impatient = pytest.importorskip("dask").config.set({"distributed.comm.timeouts.connect": "2s"})
+    with impatient, local_cluster(processes=False) as local, monkeypatch.context() as patch:
 
         def put_then_lose(*arguments):
             put(*arguments)
