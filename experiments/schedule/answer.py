@@ -98,8 +98,6 @@ def schedule_findings(
     if passengers and connections and (partners or len(tables["schedule_changes"])):
         opening += [_traffic(passengers, connections), service_note(changed.config.simulation)]
     rest = [line for line in found.headline if line not in opening]
-    if rest and found.summary.get("verdict"):  # it is about the types alone, and not about the schedule
-        rest[0] = f"As for the types on the new schedule: {rest[0][0].lower()}{rest[0][1:]}"
     if analysis.verdict:  # "Adopt" must not be taken for advice on the change itself
         advice = rest[0][0].lower() + rest[0][1:]
         rest[0] = f"On that schedule, {'it is ' if advice.startswith('unclear') else ''}{advice}"
