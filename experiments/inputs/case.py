@@ -17,6 +17,7 @@ from experiments.inputs.demand.market_tables import read_bookings, read_classes,
 from experiments.inputs.demand.products import read_products, with_recapture
 from experiments.inputs.fleet import check_bases, read_fleet, with_bases
 from experiments.inputs.reading import Reading, counted, some
+from experiments.inputs.restrictions import with_restrictions, with_turns
 from experiments.inputs.schedule.other_weeks import check_added, read_other_week
 from experiments.inputs.schedule.schedules import Schedules, read_schedules
 from experiments.inputs.settings import CaseSettings
@@ -137,6 +138,8 @@ def load_case(settings: CaseSettings) -> Case:
             _read(reading, layouts.RECAPTURE, lambda t: with_recapture(t, demand, products, week)) or demand
         )
     fleet = _read(reading, layouts.BASES, lambda table: with_bases(table, fleet, schedules)) or fleet
+    fleet = _read(reading, layouts.RESTRICTIONS, lambda t: with_restrictions(t, fleet, schedules)) or fleet
+    fleet = _read(reading, layouts.TURNS, lambda table: with_turns(table, fleet, schedules)) or fleet
     flown = [schedules.host.schedule, schedules.competitors] if schedules else []
     if base is not None:
         flown[0] = Schedule.join([flown[0], base.schedule])

@@ -326,6 +326,38 @@ BASES = Layout(
     may_be_empty=True,
 )
 
+RESTRICTIONS = Layout(
+    "restrictions",
+    (
+        _TYPE,
+        Column("station", "(airport,station)(code)?", optional=True, hints="station|airport|origin|dest"),
+        Column("route", "sector,(city,airport) pair", optional=True, hints="route"),
+        Column("flight", FLIGHT.synonyms, optional=True, hints=FLIGHT.hints),
+        Column("allowed", "permitted,allow", optional=True, hints="allow|permit|barred|banned"),
+        _number(
+            "seats",
+            "(max,maximum) (seats,passengers,pax),seat (cap,limit)",
+            Number(nan, least=1, most=2000, whole=True, unit=units.PEOPLE),
+            r"seat|\bcap|pax|passeng|payload",
+        ),
+        Column("from", "(valid,effective,date) from,(from,start,first) date,start", True, hints="from|start"),
+        Column("to", "(valid,effective,date) to,(to,end,last) date,end,until", True, hints=r"\b(to|end)\b"),
+    ),
+    may_be_empty=True,
+)
+
+TURNS = Layout(
+    "turns",
+    (
+        Column("station", "(airport,station)(code)?", shape=shapes.STATIONS),
+        _number(
+            "minutes", f"turn minutes,{_TURN}", Number(most=10_079, whole=True, unit=units.MINUTES), "turn"
+        ),
+        _optional(_TYPE),
+    ),
+    may_be_empty=True,
+)
+
 FINE_TUNING = Layout(
     "fine_tuning",
     (
@@ -342,6 +374,6 @@ BY_NAME = {
     layout.name: layout
     for layout in (
         *(SCHEDULE, COMPETITORS, PLAN, FLEET, MARKETS, DEMAND, COSTS, AIRPORTS, HISTORY),
-        *(GROWTH, BOOKINGS, CLASSES, PRODUCTS, RECAPTURE, BASES, FINE_TUNING),
+        *(GROWTH, BOOKINGS, CLASSES, PRODUCTS, RECAPTURE, BASES, RESTRICTIONS, TURNS, FINE_TUNING),
     )
 }

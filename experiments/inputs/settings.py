@@ -48,6 +48,8 @@ class CaseSettings:
     retime: dict[str, int] = field(default_factory=dict)  # minutes later, by flight or route
     partners: tuple[str, ...] = ()  # competitors whose legs connect with the host's
     base_schedule: Path | None = None  # the timetable that the markets describe; by default `schedule`
+    restrictions: Path | None = None
+    turns: Path | None = None
 
     @property
     def changes_schedule(self) -> bool:

@@ -5,6 +5,7 @@ from sim.network.arrays import BoolArray, DateArray, FloatArray, IntArray, StrAr
 from sim.network.fleet import AircraftType, Fleet, LegOverrides, Network, Plan, Pool
 from sim.network.markets import Bookings, GrowthRate, History, Markets, Season
 from sim.network.products import ProductDemand, Products, Recapture
+from sim.network.restrictions import Restriction
 from sim.network.rotation import Rotation
 from sim.network.scenarios import ScenarioSet
 from sim.network.schedule import DAY, DAY_NAMES, WEEK, Schedule, clock_text
@@ -32,6 +33,7 @@ __all__ = [
     "ProductDemand",
     "Products",
     "Recapture",
+    "Restriction",
     "Rotation",
     "ScenarioSet",
     "Schedule",

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from datetime import date
 from functools import cached_property
 from math import inf
 from typing import Self
 
 import numpy as np
 
-from sim.network.arrays import BoolArray, FloatArray, IntArray
+from sim.network.arrays import BoolArray, DateArray, FloatArray, IntArray, StrArray
+from sim.network.restrictions import Restriction, restrict
 from sim.network.schedule import Schedule
 
 
@@ -37,6 +39,8 @@ class AircraftType:
     check_days: float | None = None  # the most between two maintenance checks; None: no checks
     check_minutes: int = 360  # the shortest stay at a base that makes a check
     bases: tuple[str, ...] = ()  # the stations that can check this type
+    restrictions: tuple[Restriction, ...] = ()
+    turns: tuple[tuple[str, int], ...] = ()  # the stations where a turn is not `turn_minutes`, with theirs
 
     @property
     def count_range(self) -> tuple[int, int]:
@@ -47,6 +51,13 @@ class AircraftType:
     @property
     def crew_family(self) -> str:
         return self.family or self.name
+
+    def turn_at(self, stations: StrArray | str) -> IntArray:
+        """The shortest stay at each of these stations, in minutes."""
+        minutes = np.full(np.shape(stations), self.turn_minutes, dtype=np.int64)
+        for station, own in self.turns:
+            minutes[stations == station] = own
+        return minutes
 
     def is_check(self, station: str, minutes: int) -> bool:
         """Whether a stay, from arrival to departure, is a maintenance check."""
@@ -82,6 +93,37 @@ class Fleet:
         """The same types in other numbers, buffers included."""
         pairs = zip(self.types, counts, strict=True)
         return type(self)(tuple(replace(kind, count=int(count)) for kind, count in pairs))
+
+    def in_week(self, monday: date) -> Self:
+        """The same fleet, whose dated restrictions take legs without dates to fly in this week."""
+
+        def moved(kind: AircraftType) -> AircraftType:
+            rows = (replace(row, week=monday) if row.dated else row for row in kind.restrictions)
+            return replace(kind, restrictions=tuple(rows))
+
+        return type(self)(tuple(map(moved, self.types)))
+
+    def barred_on(self, legs: Schedule, dates: DateArray | None = None) -> BoolArray:
+        """Legs by types, true where a restriction bars the type.
+
+        :param legs: any legs.
+        :param dates: each leg's day of departure on the input's clock; by default as `in_week` set it.
+        :returns: the mask.
+        """
+        return np.column_stack([restrict(k.restrictions, k.seats, legs, dates)[0] for k in self.types])
+
+    def seats_on(self, legs: Schedule, dates: DateArray | None = None) -> IntArray:
+        """Legs by types: the seats that may be sold.
+
+        :param legs: any legs.
+        :param dates: as for `barred_on`.
+        :returns: the type's own seats, or the lowest cap on them.
+        """
+        return np.column_stack([restrict(k.restrictions, k.seats, legs, dates)[1] for k in self.types])
+
+    def turns_after(self, legs: Schedule) -> IntArray:
+        """Legs by types: the minutes of the shortest turn at the leg's destination."""
+        return np.column_stack([kind.turn_at(legs.destination) for kind in self.types])
 
     @cached_property
     def pools(self) -> tuple[Pool, ...]:
@@ -161,11 +203,24 @@ class Network:
     @cached_property
     def barred(self) -> dict[str, BoolArray]:
         """Where a type may not fly a leg, by the limit that says so."""
-        return {
+        barred = {
             "range_km": self.schedule.distance_km[:, None] > self.fleet.column("range_km"),
             "max_block_minutes": self.block > self.fleet.column("max_block_minutes"),
             "the costs table": ~self.costs_table.allowed,
         }
+        if any(kind.restrictions for kind in self.fleet.types):
+            barred["case.restrictions"] = self.fleet.barred_on(self.schedule)
+        return barred
+
+    @cached_property
+    def seats(self) -> IntArray:
+        """The seats that may be sold."""
+        return self.fleet.seats_on(self.schedule)
+
+    @cached_property
+    def turn(self) -> IntArray:
+        """The minutes of the shortest turn after the leg."""
+        return self.fleet.turns_after(self.schedule)
 
     @cached_property
     def allowed(self) -> BoolArray:
