@@ -50,6 +50,8 @@ class CaseSettings:
     base_schedule: Path | None = None  # the timetable that the markets describe; by default `schedule`
     restrictions: Path | None = None
     turns: Path | None = None
+    delays: Path | None = None  # on-time records
+    primary_delays: Path | None = None  # in place of delays
 
     @property
     def changes_schedule(self) -> bool:

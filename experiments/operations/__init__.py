@@ -1,0 +1,1 @@
+"""The day of operations: its inputs, and plans flown on common days."""

@@ -1,0 +1,1 @@
+"""The day of operations: delays, and a week flown with them."""
