@@ -120,7 +120,8 @@ class Workbench:
         shared.case = made.case if config.case == mine.case else None
         shared.network = made.network if same_network else None
         # Demand does not depend on the fleet, but which ferries are cheapest does.
-        fleet_keys = {key: getattr(mine.case, key) for key in ("types", "fuel_factor", "bases", "currency")}
+        of_fleet = ("types", "fuel_factor", "bases", "restrictions", "turns", "currency")
+        fleet_keys = {key: getattr(mine.case, key) for key in of_fleet}
         same_legs = same_network or not mine.case.ferries
         same_demand = (config.simulation, config.forecast) == (mine.simulation, mine.forecast)
         if same_legs and same_demand and replace(config.case, **fleet_keys) == mine.case:

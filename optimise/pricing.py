@@ -17,7 +17,7 @@ from optimise.revenue.risk import risk_adjusted
 from optimise.rules.table import charges_paid, permitted_pools, pool_costs
 from optimise.settings import ModelSpec
 from optimise.timespace.hours import utilisation, utilisation_cost
-from sim.network import Fleet, FloatArray, Network, Plan, ScenarioSet
+from sim.network import FloatArray, Network, Plan, ScenarioSet
 
 __all__ = [
     "Expectation",
@@ -122,7 +122,7 @@ def _virtual_profits(network: Network, spec: ModelSpec, plan: Plan, scenarios: S
         own_cost = np.where(flown >= 0, pool_cost[flown, np.arange(len(flown))], np.inf)
         for rows, demand, fare, carried in boardings(network, plan, scenarios):
             taken = np.maximum(carried * fare - own_cost, 0).sum(axis=1)
-            virtual[rows] = _virtual_ceiling(network.fleet, pool_cost, demand, demand * fare) - taken
+            virtual[rows] = _virtual_ceiling(network, pool_cost, demand, demand * fare) - taken
     return virtual
 
 
@@ -130,7 +130,7 @@ def virtual_assignment(network: Network, spec: ModelSpec, plan: Plan, scenarios:
     """The published recourse `b` at its optimum, as scenarios by legs by `network.fleet.pools`."""
     fleet, pool_cost = network.fleet, _pool_costs(network, spec)
     types = [pool.type_index for pool in fleet.pools]
-    seats, kept = fleet.column("seats")[types], 1 - fleet.column("spill_factor")[types]
+    seats, kept = network.seats[:, types], 1 - fleet.column("spill_factor")[types]
     flown = plan.pool_index(fleet)[:, None] == np.arange(len(types))
     assigned = np.zeros((*scenarios.demand.shape, len(types)))
     for rows, demand, fare in rows_of(network, scenarios):
@@ -144,7 +144,7 @@ def leg_figures(
     network: Network, spec: ModelSpec, plan: Plan, scenarios: ScenarioSet | Iterable[ScenarioSet] | None
 ) -> LegFigures:
     """Expected figures by leg, on one set or on chunks that each weigh their number of scenarios."""
-    seats = network.fleet.column("seats")[plan.type_index]
+    seats = network.seats_of(plan)
     sums, count, sold = np.zeros((3, len(seats))), 0, getattr(revenue_of(spec), "on_legs", on_legs)
     for chunk in _as_chunks(scenarios):
         count += len(chunk)
@@ -180,8 +180,9 @@ class Expectation:
         """
         if not spec.summable and not spec.model.swaps:
             raise ValueError(f"with these settings, {spec.name} needs its scenarios one by one")
-        fleet, legs = widest(network, spec).fleet, len(network.schedule)
-        pool_cost = _pool_costs(widest(network, spec), spec) if spec.has_virtual_profit else None
+        largest = widest(network, spec)
+        fleet, legs = largest.fleet, len(network.schedule)
+        pool_cost = _pool_costs(largest, spec) if spec.has_virtual_profit else None
         revenue, gains = np.zeros((len(fleet), legs)), np.zeros((len(fleet.pools), legs))
         totals, constant, count = np.zeros((2, legs)), 0.0, 0
         for chunk in _as_chunks(chunks):
@@ -191,7 +192,7 @@ class Expectation:
                 sales = demand * fare
                 totals += [weight @ demand, weight @ sales]
                 for index, kind in enumerate(fleet.types):
-                    earned = fare * kind.seats
+                    earned = fare * network.seats[:, index].astype(float)
                     np.minimum(
                         earned, sales * (1 - kind.spill_factor) if kind.spill_factor else sales, out=earned
                     )
@@ -200,7 +201,7 @@ class Expectation:
                         if pool_cost is not None and pool.type_index == index:
                             gains[place] += weight @ np.maximum(earned - pool_cost[place], 0)
                 if pool_cost is not None:
-                    constant += float(weight @ _virtual_ceiling(fleet, pool_cost, demand, sales))
+                    constant += float(weight @ _virtual_ceiling(largest, pool_cost, demand, sales))
         if not count:
             raise ValueError("an expectation needs at least one scenario")
         mean_fare = np.divide(totals[1], totals[0], out=np.zeros(legs), where=totals[0] > 0)
@@ -247,7 +248,7 @@ def _pool_costs(network: Network, spec: ModelSpec) -> FloatArray:
 
 
 def _virtual_ceiling(
-    fleet: Fleet, pool_cost: FloatArray, demand: FloatArray, sales: FloatArray
+    network: Network, pool_cost: FloatArray, demand: FloatArray, sales: FloatArray
 ) -> FloatArray:
     """Each scenario's sum of max(m, 0) D / seats over legs and pools: the virtual profit if nothing flew.
 
@@ -255,11 +256,11 @@ def _virtual_ceiling(
     D / seats aircraft, or 0 if that is more.
     """
     ceiling, all_sales = np.zeros(len(demand)), sales.sum(axis=1)
-    for pool, cost in zip(fleet.pools, pool_cost, strict=True):
-        kind = fleet.types[pool.type_index]
+    for pool, cost in zip(network.fleet.pools, pool_cost, strict=True):
+        kind, seats = network.fleet.types[pool.type_index], network.seats[:, pool.type_index]
         if (kept := 1 - kind.spill_factor) > 0:
-            spent = np.maximum(demand, np.full(len(cost), kind.seats / kept))
-            spent *= cost / kind.seats
+            spent = np.maximum(demand, seats / kept)
+            spent *= cost / seats
             ceiling += kept * (all_sales - np.minimum(spent, sales, out=spent).sum(axis=1))
     return ceiling
 

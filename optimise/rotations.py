@@ -28,7 +28,7 @@ def build_rotations(
     """
     schedule, deadline, rotations = network.schedule, deadline or Deadline(), []
     for index, kind in enumerate(network.fleet.types):
-        busy = network.block[:, index] + kind.turn_minutes
+        busy, turn = network.block[:, index] + network.turn[:, index], network.turn[:, index].tolist()
         for buffer, count in ((False, kind.count - kind.buffers), (True, kind.buffers)):
             pool = f"{kind.name} buffer" if buffer else kind.name
             chosen = (plan.type_index == index) & (plan.buffer == buffer)
@@ -39,7 +39,7 @@ def build_rotations(
                 following = connect(schedule, busy, movements, count)
                 departure, ready = schedule.departure.tolist(), (schedule.departure + busy).tolist()
                 stay = {
-                    leg: (departure[after] - ready[leg]) % WEEK + kind.turn_minutes
+                    leg: (departure[after] - ready[leg]) % WEEK + turn[leg]
                     for leg, after in following.items()
                 }
             else:

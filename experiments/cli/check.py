@@ -18,6 +18,7 @@ from experiments.workbench import Workbench
 from optimise.diagnosis import fleet_shortfall
 from optimise.results import Infeasible
 from optimise.wording import counted, listed
+from sim.network.restrictions import restrict
 
 
 def understood(config: Config) -> list[str]:
@@ -99,6 +100,14 @@ def _network(workbench: Workbench) -> Iterator[str]:
             f"  {kind.name}: {counted(kind.count, 'aircraft')}{buffers}, {counted(kind.seats, 'seat')}, "
             f"{kind.turn_minutes}-minute turns, family {kind.crew_family}"
         )
+        if kind.turns:
+            yield f"    Turns in minutes: {listed((f'{code} {minutes}' for code, minutes in kind.turns), 8)}."
+        if kind.restrictions:
+            barred, seats = restrict(kind.restrictions, kind.seats, schedule, None)
+            yield (
+                f"    It is barred from {counted(int(barred.sum()), 'leg')}, "
+                f"and its seats are capped on {int((seats[~barred] < kind.seats).sum()):,}."
+            )
         if kind.check_days is not None:
             bases = listed(kind.bases, 8)
             yield f"    a {kind.check_minutes}-minute check every {kind.check_days:g} days at {bases}"

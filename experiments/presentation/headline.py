@@ -215,7 +215,7 @@ def verdict_table(analysis: Analysis, verdict: Verdict, has_demand: bool) -> pd.
 def _figures(analysis: Analysis, name: str, has_demand: bool) -> dict[str, float]:
     figures, check = analysis.plans[name], analysis.comparison.checks[name]
     legs, fleet = figures.legs, check.network.fleet
-    seats = fleet.column("seats")[check.plan.type_index][check.network.schedule.on_sale].sum()
+    seats = check.network.seats_of(check.plan)[check.network.schedule.on_sale].sum()
     demand = legs.demand.sum() if has_demand and legs.demand.any() else nan
     return {
         "Load factor": legs.passengers.sum() / seats if seats and has_demand else nan,

@@ -61,7 +61,7 @@ def _assignment(results: LegResults) -> pd.DataFrame:
             "load_factor": (legs.load_factor * sold).round(6),
             "spill": legs.spill.round(4) + 0.0,
             "profit": legs.profit.round(4),
-            "seats": network.fleet.column("seats")[plan.type_index],
+            "seats": network.seats_of(plan),
             "passengers": legs.passengers.round(4),
             "revenue": legs.revenue.round(4),
             "cost": legs.cost.round(4),

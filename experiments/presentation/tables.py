@@ -51,7 +51,7 @@ def _columns(name: str, found: Interval) -> dict[str, float]:
 def _plan_row(comparison: Comparison, name: str, figures: PlanFigures) -> dict[str, Any]:
     check, evaluation, legs = comparison.checks[name], comparison.evaluation, figures.legs
     network, solution = check.network, comparison.solutions.get(name)
-    seats = network.fleet.column("seats")[check.plan.type_index][network.schedule.on_sale].sum()
+    seats = network.seats_of(check.plan)[network.schedule.on_sale].sum()
     low, high = np.quantile(
         evaluation.of(name), [0.05, 0.95], weights=evaluation.weights, method="inverted_cdf"
     )

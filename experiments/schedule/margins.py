@@ -27,7 +27,7 @@ class SeatMargins:
 
     @classmethod
     def of(cls, network: Network, plan: Plan, scenarios: ScenarioSet) -> Self:
-        seats = network.fleet.column("seats")[plan.type_index]
+        seats = network.seats_of(plan)
         kept = 1 - network.fleet.column("spill_factor")[plan.type_index]
         weight, demand = scenarios.probability, scenarios.demand
         sales = demand * scenarios.fare

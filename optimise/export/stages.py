@@ -115,7 +115,8 @@ def _add_sales(model: FleetModel, scenarios: ScenarioSet) -> tuple[FloatArray, F
     kept = [1 - kind.spill_factor for kind in types]
 
     def seats(_: Any, leg: int, kind: int) -> Any:
-        offered = [(-types[kind].seats, assign[group[leg], pool]) for pool in pools[leg, kind] if kept[kind]]
+        most = int(choices.network.seats[leg, kind])
+        offered = [(-most, assign[group[leg], pool]) for pool in pools[leg, kind] if kept[kind]]
         return weighted_sum([(1, block.carried[leg, kind]), *offered]) <= 0
 
     def demand(_: Any, leg: int) -> Any:
@@ -137,7 +138,7 @@ def _add_virtual(model: FleetModel, spec: ModelSpec, scenarios: ScenarioSet) -> 
         np.nonzero(choices.leg_allowed),
     )
     seats, kept = (
-        fleet.column("seats")[choices.pool_type],
+        choices.network.seats[:, choices.pool_type],
         1 - fleet.column("spill_factor")[choices.pool_type],
     )
     pairs = list(zip(legs.tolist(), pools.tolist(), strict=True))
@@ -145,12 +146,14 @@ def _add_virtual(model: FleetModel, spec: ModelSpec, scenarios: ScenarioSet) -> 
 
     def demand_spill(_: Any, leg: int, pool: int) -> Any:
         flown = [assign[group[leg], pool]] if choices.allowed[group[leg], pool] else []
-        return weighted_sum((float(seats[pool]), part) for part in [block.virtual[leg, pool], *flown]) <= 0
+        return (
+            weighted_sum((float(seats[leg, pool]), part) for part in [block.virtual[leg, pool], *flown]) <= 0
+        )
 
     block.demand_spill = pyo.Constraint(pairs, rule=demand_spill)
     weeks = (scenarios.take([index]) for index in range(len(scenarios)))
     revenue = [
         revenue_of(spec).by_type(choices.network, week)[legs, choices.pool_type[pools]] for week in weeks
     ]
-    room = np.maximum(scenarios.demand[:, legs] * kept[pools], seats[pools])
+    room = np.maximum(scenarios.demand[:, legs] * kept[pools], seats[legs, pools])
     return np.array(revenue) - leg_costs(choices, spec)[legs, pools], room

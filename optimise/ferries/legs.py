@@ -6,7 +6,7 @@ from itertools import count
 
 import numpy as np
 
-from optimise.ferries.routes import Ferry
+from optimise.ferries.routes import Ferry, turns_by_station
 from sim.network import LegOverrides, Network, Schedule
 
 _FIRST_NUMBER = 9001
@@ -22,13 +22,13 @@ def with_ferries(network: Network, ferries: list[Ferry]) -> Network:
 
 
 def _as_legs(network: Network, ferries: list[Ferry]) -> Schedule:
-    schedule, turn = network.schedule, int(network.fleet.column("turn_minutes").max())
+    schedule, turn = network.schedule, turns_by_station(network, np.max)
     hops, departures = [], []
     for minute, route in ferries:
         for hop in route:
             hops.append(hop)
             departures.append(minute)
-            minute += hop.block + turn
+            minute += hop.block + turn[hop.destination]
     offset = dict(zip(schedule.destination.tolist(), schedule.destination_offset.tolist(), strict=True))
     offset |= zip(schedule.origin.tolist(), schedule.origin_offset.tolist(), strict=True)
     taken = set(schedule.flight.tolist())

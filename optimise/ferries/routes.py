@@ -1,7 +1,8 @@
 """Between which stations to ferry aircraft, and how long that takes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from scipy.sparse import csgraph
@@ -10,6 +11,7 @@ from optimise.deadline import Deadline
 from optimise.timespace.imbalance import station_surplus
 from optimise.timespace.programme import Programme
 from sim.network import (
+    DAY,
     Airports,
     BoolArray,
     Fleet,
@@ -59,7 +61,28 @@ class Distances:
     def reach(self, fleet: Fleet) -> BoolArray:
         """Types by stations by stations: where a type can go without a stop."""
         within = [~(self.km > kind.range_km) & (self.block <= kind.max_block_minutes) for kind in fleet.types]
-        return np.asarray(within & np.isfinite(self.block))
+        return np.asarray(within & np.isfinite(self.block) & ~_barred_all_week(fleet, self.stations))
+
+
+def _barred_all_week(fleet: Fleet, stations: StrArray) -> BoolArray:
+    """Types by stations by stations. A bar on fewer days is left to the plan, once a ferry has its time."""
+    rows = [row for kind in fleet.types for row in kind.restrictions]
+    named = [code for row in rows for codes in (row.station, *row.route) for code in codes]
+    # One blank stands for all the stations that no row names.
+    codes, place = np.unique(np.where(np.isin(stations, named), stations, ""), return_inverse=True)
+    day, start, end = np.indices((7, len(codes), len(codes))).reshape(3, -1)
+    legs = Schedule.build(
+        carrier="", flight="", origin=codes[start], destination=codes[end], departure=day * DAY, block=0
+    )
+    barred = fleet.barred_on(legs).T.reshape(len(fleet), 7, len(codes), len(codes)).all(axis=1)
+    return np.asarray(barred[:, place[:, None], place])
+
+
+def turns_by_station(network: Network, pick: Callable[..., Any]) -> dict[str, int]:
+    """The `np.min` or the `np.max` of the types' turns, in the order of the schedule's stations."""
+    stations = network.schedule.stations
+    minutes = pick([kind.turn_at(stations) for kind in network.fleet.types], axis=0)
+    return dict(zip(stations.tolist(), minutes.tolist(), strict=True))
 
 
 def ferry_routes(
@@ -80,7 +103,8 @@ def ferry_routes(
     sources, sinks = np.flatnonzero(balance > 0), np.flatnonzero(balance < 0)
     reach = distances.reach(network.fleet)
     kinds = _ablest_types(network, allowed, reach)
-    busy = distances.block + network.fleet.column("turn_minutes").max() + 1  # so that needless stops lose
+    turn = np.array(list(turns_by_station(network, np.max).values()))
+    busy = distances.block + turn + 1  # so that needless stops lose
     paths = [
         csgraph.dijkstra(np.where(reach[kind], busy, np.inf), indices=sources, return_predecessors=True)
         for kind in kinds

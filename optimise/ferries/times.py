@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from optimise.deadline import Deadline
-from optimise.ferries.routes import Ferry, Route
+from optimise.ferries.routes import Ferry, Route, turns_by_station
 from optimise.timespace.ground import Movements, busy_minutes
 from optimise.timespace.imbalance import unmatched_legs
 from optimise.timespace.programme import Programme
@@ -35,17 +35,18 @@ def ferry_times(
         options += 2 * [(minute, route) for minute in times]
         chosen += columns.ravel().tolist()
     flies = np.r_[np.repeat(programme.variables([0], lower=1, upper=1), len(schedule)), chosen]
-    turns = network.fleet.column("turn_minutes")
-    trial = _with_options(schedule, options, turns.max())
+    shortest, longest = turns_by_station(network, np.min), turns_by_station(network, np.max)
+    trial = _with_options(schedule, options, longest)
     touched = np.isin(trial.stations, [trial.origin[len(schedule) :], trial.destination[len(schedule) :]])
     everything, step = np.ones(len(schedule), dtype=bool), 4 * wanted.total()
     for weight, legs, minutes, turn in (
-        (step * step, everything, quick, turns.min()),
-        (step, everything, slow, turns.max()),
-        (step, unmatched, quick, turns.min()),
-        (step, unmatched, slow, turns.max()),
+        (step * step, everything, quick, shortest),
+        (step, everything, slow, longest),
+        (step, unmatched, quick, shortest),
+        (step, unmatched, slow, longest),
     ):
-        trial_busy = np.r_[minutes, trial.block[len(schedule) :] + turn]
+        last_turn = [turn[route[-1].destination] for _, route in options]
+        trial_busy = np.r_[minutes, trial.block[len(schedule) :] + last_turn]
         movements = Movements.of(trial, trial_busy, np.r_[legs, [True] * len(options)]).at(touched)
         columns, aircraft = programme.circulate(movements, flies[movements.leg])
         programme.charge(columns, weight * aircraft)
@@ -72,7 +73,7 @@ def candidate_times(
     return dict(sorted((times | dict.fromkeys(gaps, _IN_A_GAP)).items()))
 
 
-def _with_options(schedule: Schedule, options: list[Ferry], turn: int) -> Schedule:
+def _with_options(schedule: Schedule, options: list[Ferry], turn: dict[str, int]) -> Schedule:
     """The schedule, then each possible ferry as one leg that includes its stops."""
     routes = [route for _, route in options]
     ferries = Schedule.build(
@@ -81,6 +82,8 @@ def _with_options(schedule: Schedule, options: list[Ferry], turn: int) -> Schedu
         origin=[route[0].origin for route in routes],
         destination=[route[-1].destination for route in routes],
         departure=[minute for minute, _ in options],
-        block=[sum(hop.block + turn for hop in route) - turn for route in routes],
+        block=[
+            route[-1].block + sum(hop.block + turn[hop.destination] for hop in route[:-1]) for route in routes
+        ],
     )
     return Schedule.join([schedule, ferries])

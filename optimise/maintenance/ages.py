@@ -23,9 +23,10 @@ def limit_ages(flow: PoolFlow, share: float = 1.0) -> Iterator[Row]:
     stations = flying.schedule.stations.tolist()
     period = max(map(flow.period, stations), default=DAY)
     minute = 1 / (min(flying.interval, flow.count * WEEK))
-    block, turn = (flying.block * minute).tolist(), flying.kind.turn_minutes * minute
+    block = (flying.block * minute).tolist()
     for station in stations:
-        base = station in flying.kind.bases
+        base, held = station in flying.kind.bases, flying.held(station)
+        turn = int(flying.kind.turn_at(station)) * minute
         # Waiting at a base is not counted, as it may be the end of a check.
         rate, events, checks = minute * (not base), list[_Event](), list[tuple[int, Variable]]()
         for moment, change, leg, flown in flow.movements(station):
@@ -39,7 +40,7 @@ def limit_ages(flow: PoolFlow, share: float = 1.0) -> Iterator[Row]:
                 yield Row([(max(share - block[leg], 0), flown), (-1, age)])
             elif base:
                 events.append((moment, False, [(1, kept), (turn, flown), (-turn, check)]))
-                events.append(((moment + flying.check - flying.kind.turn_minutes) % period, False, []))
+                events.append(((moment + held) % period, False, []))
                 checks.append((moment, check))
                 yield Row([(1, flown), (-1, check)])
                 yield Row([(1, kept), (share, check), *_times(-1, landed)])
@@ -70,7 +71,7 @@ def _pass_on(
     share: float,
 ) -> Iterator[Row]:
     """`waited` is the age of those that wait after a node, without any that are held for a check."""
-    held = flow.flying.check - flow.flying.kind.turn_minutes
+    held = flow.flying.held(station)
     ready = np.array([moment for moment, _ in checks], dtype=np.int64)
     free = []
     for moment, _ in nodes:

@@ -120,7 +120,7 @@ def _gaps(
         onward, station = flights[after], schedule.destination[flight.leg]
         stay = onward.departs + laps * period - flight.arrives
         is_check = station in kind.bases and stay >= kind.check_minutes
-        if station != schedule.origin[onward.leg] or stay < kind.turn_minutes:
+        if station != schedule.origin[onward.leg] or stay < network.turn[flight.leg, index]:
             legs = f"{schedule.describe(onward.leg)} after {schedule.describe(flight.leg)}"
             violations.append(f"The aircraft of {flight.line} cannot fly {legs}.")
         elif flight.marked != is_check:

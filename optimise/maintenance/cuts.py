@@ -33,7 +33,7 @@ def ways_out(network: Network, type_index: int, chosen: BoolArray) -> list[Condi
 
 def _way_out(network: Network, type_index: int, flying: Flying, reach: Reach, first: int) -> Condition:
     """Follow every course that the aircraft may take after a leg, and note what it passes by."""
-    schedule, turn, block = network.schedule, flying.kind.turn_minutes, network.block[:, type_index]
+    schedule, turn, block = network.schedule, flying.turn.tolist(), network.block[:, type_index]
     own = np.full(len(schedule), -1)
     own[flying.legs] = np.arange(len(flying))
     passed = np.zeros(len(schedule), dtype=bool)
@@ -44,14 +44,14 @@ def _way_out(network: Network, type_index: int, flying: Flying, reach: Reach, fi
         if leg in seen:
             continue
         seen.add(leg)
-        station, ready = str(flying.schedule.destination[leg]), int(flying.arrival[leg]) + turn
+        station, ready = str(flying.schedule.destination[leg]), int(flying.arrival[leg]) + turn[leg]
         if reach.room[leg] < inf:
             emptied.add((station, (ready + int(reach.room[leg])) % WEEK))
         if station not in departures:
             departures[station] = np.flatnonzero(schedule.origin == station)
         onward = departures[station]
         wait = (schedule.departure[onward] - ready) % WEEK
-        lands = elapsed + turn + wait + block[onward]
+        lands = elapsed + turn[leg] + wait + block[onward]
         open_to_it = (wait <= reach.room[leg]) & (lands <= flying.interval)
         passed[onward[open_to_it & (own[onward] < 0)]] = True
         flown = open_to_it & (own[onward] >= 0)

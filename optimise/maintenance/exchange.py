@@ -127,7 +127,7 @@ class Lines:
             ):
                 behind = self.since[inbound]
                 ahead = self.length[outbound] - self.since[outbound] + flying.block[outbound]
-                check = base & (stay >= flying.check)
+                check = base & (stay >= flying.check[inbound])
                 cost = np.where(
                     check, self._cost(behind) + self._cost(ahead), self._cost(behind + stay + ahead)
                 )
@@ -168,7 +168,7 @@ class Lines:
         outbound = self.following[pair[::-1]]
         self.spare -= int(stays.sum() - self.stay[pair].sum()) // WEEK
         self.following[pair], self.previous[outbound], self.stay[pair] = outbound, pair, stays
-        self.checked[pair] = self.flying.to_base[pair] & (stays >= self.flying.check)
+        self.checked[pair] = self.flying.to_base[pair] & (stays >= self.flying.check[pair])
         return [*pair.tolist(), *outbound.tolist()]
 
     def _measure(self, legs: list[int]) -> None:

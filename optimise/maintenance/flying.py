@@ -37,10 +37,19 @@ class Flying:
         assert self.kind.check_days is not None
         return floor(min(self.kind.check_days * DAY + 1e-6, _LONGEST_INTERVAL))
 
-    @property
-    def check(self) -> int:
-        """The shortest stay that is both a check and a turn."""
-        return max(self.kind.check_minutes, self.kind.turn_minutes)
+    @cached_property
+    def turn(self) -> IntArray:
+        """The shortest stay after each leg."""
+        return self.kind.turn_at(self.schedule.destination)
+
+    @cached_property
+    def check(self) -> IntArray:
+        """The shortest stay after each leg that is both a check and a turn."""
+        return np.maximum(self.kind.check_minutes, self.turn)
+
+    def held(self, station: str) -> int:
+        """How much longer than a turn a check takes at a station."""
+        return max(self.kind.check_minutes - int(self.kind.turn_at(station)), 0)
 
     @cached_property
     def arrival(self) -> IntArray:
@@ -56,11 +65,11 @@ class Flying:
 
     @cached_property
     def movements(self) -> Movements:
-        return Movements.of(self.schedule, self.block + self.kind.turn_minutes)
+        return Movements.of(self.schedule, self.block + self.turn)
 
     def stay(self, inbound: IntArray, outbound: IntArray, least: IntArray | int | None = None) -> IntArray:
         """The shortest time on the ground between legs that is at least `least`, by default a turn."""
-        least = self.kind.turn_minutes if least is None else least
+        least = self.turn[inbound] if least is None else least
         return np.asarray((self.schedule.departure[outbound] - self.arrival[inbound] - least) % WEEK + least)
 
 
@@ -79,7 +88,7 @@ class Reach:
         """Without a `spare` aircraft, none can wait at a station through a moment when it must be empty."""
         from scipy.sparse import csgraph, csr_array
 
-        moves, size, turn = flying.movements, len(flying), flying.kind.turn_minutes
+        moves, size, turn = flying.movements, len(flying), flying.turn
         lands, place = moves.change > 0, np.arange(2 * size)
         ready, leaves = (place[side][np.argsort(moves.leg[side])] for side in (lands, ~lands))
         minute = moves.minutes(flying.schedule, flying.block + turn)
@@ -101,7 +110,8 @@ class Reach:
         tail, head, minutes = place[may_wait], following[may_wait], pause[may_wait]
         until_empty = distances(head, tail, minutes, place[~may_wait])
         since_empty = distances(tail, head, minutes, following[~may_wait])
-        starts = flying.from_base & (since_empty[leaves] + turn >= flying.check)
+        turn_before = flying.kind.turn_at(flying.schedule.origin)
+        starts = flying.from_base & (since_empty[leaves] + turn_before >= flying.kind.check_minutes)
         ends = flying.to_base & (until_empty[ready] + turn >= flying.check)
         tail, head, minutes = np.r_[tail, leaves], np.r_[head, ready], np.r_[minutes, flying.block + turn]
         before = distances(tail, head, minutes, leaves[starts])[leaves]

@@ -87,7 +87,7 @@ class Layers:
         for flight in np.flatnonzero(used & (self.leg >= 0)).tolist():
             checked = self.into_check[flight]
             following[self.leg[flight]] = self.leg[after[after[flight]] if checked else after[flight]]
-            least[self.leg[flight]] = flying.check if checked else flying.kind.turn_minutes
+            least[self.leg[flight]] = (flying.check if checked else flying.turn)[self.leg[flight]]
         return following, flying.stay(np.arange(len(flying)), following, least)
 
 
@@ -111,13 +111,12 @@ def _arcs(flying: Flying, reach: Reach, count: int, most: int) -> IntArray | Non
         for shift in range(0, end + 1, WEEK):
             legs = np.flatnonzero((departure + shift >= minute.min()) & (latest + shift <= end))
             for flown, head, stay in (
-                (legs, here, flying.kind.turn_minutes),
+                (legs, here, flying.turn),
                 (legs[reach.ends[legs]], _AT_BASE, flying.check),
             ):
                 tail = (here + origin[flown], departure[flown] + shift)
-                parts.append(
-                    np.array([flown, *tail, head + destination[flown], flying.arrival[flown] + shift + stay])
-                )
+                ready = flying.arrival[flown] + shift + stay[flown]
+                parts.append(np.array([flown, *tail, head + destination[flown], ready]))
                 size += len(flown)
             if size > most:
                 return None

@@ -50,7 +50,7 @@ def route(
     if not chosen.any():
         return Routing({}, {}, [], 0.0, 0.0, np.flatnonzero(chosen), False)
     flying = Flying.of(network, type_index, chosen)
-    busy = network.block[:, type_index] + flying.kind.turn_minutes
+    busy = network.block[:, type_index] + network.turn[:, type_index]
     movements = Movements.of(network.schedule, busy, chosen)
     count = max(count, movements.aircraft())
     following = _renumbered(flying, connect(network.schedule, busy, movements, count))

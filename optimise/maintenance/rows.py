@@ -88,7 +88,7 @@ class PoolFlow:
     @cached_property
     def _movements(self) -> dict[str, list[Movement]]:
         flying, moves = self.flying, self.flying.movements
-        minute = moves.minutes(flying.schedule, flying.block + flying.kind.turn_minutes)
+        minute = moves.minutes(flying.schedule, flying.block + flying.turn)
         stations, flown = flying.schedule.stations[moves.station], self.flies(flying.legs[moves.leg])
         movements = zip(minute.tolist(), moves.change.tolist(), moves.leg.tolist(), flown, strict=True)
         found: dict[str, list[Movement]] = {}

@@ -51,7 +51,7 @@ class Stays:
                 index: [
                     slot
                     for base in sorted(served.intersection(kind.bases))
-                    for slot in slots(base, min(max(kind.check_minutes - kind.turn_minutes, 1), WEEK))
+                    for slot in slots(base, min(max(kind.check_minutes - int(kind.turn_at(base)), 1), WEEK))
                 ]
                 for index, kind in enumerate(network.fleet.types)
                 if kind.check_days is not None
@@ -60,13 +60,13 @@ class Stays:
 
     def rows(self, each: float, flow: PoolFlow) -> Iterator[Row]:
         """Every interval should have `each` checks for an aircraft in use."""
-        kind = flow.flying.kind
-        length, checks = max(kind.check_minutes - kind.turn_minutes, 1), []
+        checks = []
         held: dict[tuple[str, int], Terms] = {}
         slots = [
             slot for slot in self.starts[flow.choices.pool_type[flow.pool]] if slot[0] in flow.space.nodes
         ]
         for base, start in slots:
+            length = max(flow.flying.held(base), 1)
             checks.append((start, ("slot", (flow.pool, base, start))))
             ends = {moment for moment, change, *_ in flow.movements(base) if change < 0}
             for moment in sorted(ends.union(first for station, first in slots if station == base)):

@@ -27,7 +27,7 @@ from optimise.rules.table import restricting
 from optimise.settings import ModelSpec, SolverOptions
 from optimise.timespace.ground import Movements, busy_minutes
 from optimise.wording import counted, flights_text, listed
-from sim.network import IntArray, Network, Plan
+from sim.network import Fleet, IntArray, Network, Plan
 
 _MOST_SECONDS = 120.0
 _Freer = Literal["homogeneous", "none"]
@@ -54,6 +54,7 @@ def find_remedies(
     if spec.aggregation == "pattern" and freer:
         inquiry.split_flights(share=0.3)
     inquiry.more_aircraft(share=0.6 if alone or freer else 0.9)
+    inquiry.shorter_turns(share=1 / (len(alone) + len(freer) + 1))
     for place, key in enumerate(alone):
         inquiry.relax(rules[key], share=1 / (len(alone) - place + len(freer)))
     inquiry.free_the_days(freer)
@@ -121,6 +122,28 @@ class _Inquiry:
                 f" In the nearest plan found: {breaches}" if breaches else ""
             )
             self.remedies.append(Remedy(text, lifted.overrides))
+
+    def shorter_turns(self, share: float) -> None:
+        """Name the stations whose turns, if they were no longer than the fleet's own, would leave a plan."""
+        network, until = self.case.network, self.deadline.share(share)
+        longer = (network.turn > network.fleet.column("turn_minutes")).any(axis=1)
+        stations = np.unique(network.schedule.destination[longer]).tolist()
+
+        def mends(at: list[str]) -> bool:
+            types = (
+                replace(k, turns=tuple(t for t in k.turns if t[0] not in at or t[1] < k.turn_minutes))
+                for k in network.fleet.types
+            )
+            lifted = replace(self.case, network=network.with_fleet(Fleet(tuple(types))))
+            return bool(at and self._solve("relaxing case.turns", lifted, None, until.share(0.5)))
+
+        if mends(stations):
+            for station in tuple(stations):
+                if not until.passed and mends(fewer := [other for other in stations if other != station]):
+                    stations = fewer
+            where = listed(stations, 20)
+            text = f"Relaxing case.turns would mend it, with the fleet's own turn_minutes at {where}."
+            self.remedies.append(Remedy(text, {}))
 
     def combine(self, rules: Sequence[Rule]) -> None:
         """More aircraft, and no rule but those that the nearest plan keeps."""

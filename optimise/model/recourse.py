@@ -80,13 +80,13 @@ def add_passenger_mix(model: Any, block: Any, offers: Offers, demand: FloatArray
         of_product.setdefault(source, []).append((1, offered))
         for leg in legs:
             on_leg.setdefault(leg, []).append((rate, offered))
-    seats = model.network.fleet.column("seats")[model.choices.pool_type].tolist()
+    seats = model.network.seats[:, model.choices.pool_type].tolist()
 
     def within_demand(_: Any, product: int) -> Any:
         return weighted_sum(of_product[product]) <= float(demand[product])
 
     def within_seats(_: Any, leg: int) -> Any:
-        flown = [(-count, model.flies(leg, pool)) for pool, count in enumerate(seats)]
+        flown = [(-count, model.flies(leg, pool)) for pool, count in enumerate(seats[leg])]
         return weighted_sum([*on_leg[leg], *(term for term in flown if term[1] is not None)]) <= 0
 
     block.product_demand = pyo.Constraint(sorted(of_product), rule=within_demand)

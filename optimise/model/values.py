@@ -89,7 +89,8 @@ def _margins_by_pool(choices: Choices, pool_cost: FloatArray, blocks: Blocks) ->
     for probability, demand, fare in blocks:
         margin, part, zeros = np.empty_like(demand), np.empty_like(demand), np.zeros_like(demand[0])
         for index, kind in enumerate(choices.network.fleet.types):
-            after_spill, seats = demand * (1 - kind.spill_factor), zeros + kind.seats
+            after_spill = demand * (1 - kind.spill_factor)
+            seats = choices.network.seats[:, index].astype(demand.dtype)
             revenue = np.minimum(after_spill, seats)
             revenue *= fare
             weighted_seats = np.maximum(after_spill, seats, out=after_spill)
@@ -98,5 +99,5 @@ def _margins_by_pool(choices: Choices, pool_cost: FloatArray, blocks: Blocks) ->
                 np.subtract(revenue, pool_cost[pool].astype(demand.dtype), out=margin)
                 loss[pool] += np.einsum("s,sl->l", probability, np.minimum(margin, zeros, out=part))
                 gain[pool] += np.einsum("s,sl->l", probability, np.maximum(margin, zeros, out=part))
-                virtual[pool] += np.einsum("sl,sl->l", part, weighted_seats) / kind.seats
+                virtual[pool] += np.einsum("sl,sl->l", part, weighted_seats) / seats
     return sums

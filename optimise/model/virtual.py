@@ -17,7 +17,7 @@ def add_virtual_recourse(
 ) -> list[tuple[float, Any]]:
     """Add `virtual[leg, pool, scenario]` (the paper's b), and return the expected virtual profit's terms."""
     fleet = choices.network.fleet
-    seats = fleet.column("seats")[choices.pool_type]
+    seats = choices.network.seats[:, choices.pool_type]
     after_spill = scenarios.demand[:, :, None] * (1 - fleet.column("spill_factor")[choices.pool_type])
     margin = np.minimum(seats, after_spill) * scenarios.fare[:, :, None] - leg_costs(choices, spec)
     room, seat_count, group = np.maximum(seats, after_spill), seats.tolist(), choices.group.tolist()
@@ -27,9 +27,9 @@ def add_virtual_recourse(
     assign, virtual = dict(model.assign.items()), dict(model.virtual.items())
 
     def demand_spill(_: Any, leg: int, pool: int, scenario: int) -> Any:
-        terms = [(seat_count[pool], virtual[leg, pool, scenario])]
+        terms = [(seat_count[leg][pool], virtual[leg, pool, scenario])]
         if (group[leg], pool) in assign:
-            terms.append((seat_count[pool], assign[group[leg], pool]))
+            terms.append((seat_count[leg][pool], assign[group[leg], pool]))
         return weighted_sum(terms) <= float(room[scenario, leg, pool])
 
     model.demand_spill = pyo.Constraint(index, rule=demand_spill)

@@ -14,7 +14,7 @@ from sim.network import FloatArray, Network, Plan, ScenarioSet
 def values_near(network: Network, plan: Plan, scenarios: ScenarioSet, weights: FloatArray) -> FloatArray:
     """Legs by types, averaged over the scenarios with these weights."""
     by_product, kept = product_demand(network, scenarios)
-    offers, seats = Offers.of(by_product.products), network.fleet.column("seats").astype(float)
+    offers, seats = Offers.of(by_product.products), network.seats.astype(float)
     offer, place = np.nonzero(offers.legs >= 0)
     leg, values = offers.legs[offer, place], np.zeros(network.cost.shape)
     rows = zip(

@@ -21,8 +21,7 @@ def _types_by_legs(network: Network, blocks: Blocks) -> FloatArray:
         weighted_fare, carried = probability[:, None] * fare, np.empty_like(demand)
         for index, kind in enumerate(network.fleet.types):
             if (kept := 1 - kind.spill_factor) > 0:
-                # numpy compares with a row several times faster than with one number.
-                np.minimum(demand, np.full_like(demand[0], kind.seats / kept), out=carried)
+                np.minimum(demand, (network.seats[:, index] / kept).astype(demand.dtype), out=carried)
                 revenue[index] += kept * np.einsum("sl,sl->l", carried, weighted_fare).astype(float)
     return revenue
 
@@ -46,8 +45,8 @@ def boardings(
     network: Network, plan: Plan, scenarios: ScenarioSet
 ) -> Iterator[tuple[slice, FloatArray, FloatArray, FloatArray]]:
     """A few scenarios at a time: their rows, demand and fares, and the passengers that the plan carries."""
-    seats, spill = (network.fleet.column(field).astype(float) for field in ("seats", "spill_factor"))
-    seats, kept = seats[plan.type_index], 1 - spill[plan.type_index]
+    seats = network.seats_of(plan).astype(float)
+    kept = 1 - network.fleet.column("spill_factor").astype(float)[plan.type_index]
     for rows, demand, fare in rows_of(network, scenarios):
         yield rows, demand, fare, np.minimum(demand * kept, seats)
 

@@ -62,7 +62,7 @@ def on_legs(network: Network, plan: Plan, scenarios: ScenarioSet) -> tuple[Float
 def traffic(network: Network, plan: Plan, scenarios: ScenarioSet) -> Traffic:
     """One linear programme for each scenario."""
     by_product, kept = product_demand(network, scenarios)
-    seats = network.fleet.column("seats").astype(float)[plan.type_index]
+    seats = network.seats_of(plan).astype(float)
     known, key = _priced.setdefault(by_product, {}), np.r_[seats, kept, scenarios.probability].tobytes()
     if key not in known:
         if len(known) == _REMEMBERED:

@@ -17,7 +17,7 @@ class Queues:
         self._head = np.r_[0, np.cumsum(np.bincount(leg, minlength=legs))]
 
     def revenue(self, seats: FloatArray) -> FloatArray:
-        """Legs by types, for the seats of each type."""
+        """Legs by types, for seats that are legs by types too."""
         leg = np.arange(len(self._head) - 1)[:, None]
         takings = np.interp(self._boarded(leg, seats), self._ahead, self._takings)
         return np.asarray(takings - self._takings[self._head[leg]])
@@ -26,7 +26,7 @@ class Queues:
         """The part of each entry that boards, when each type flies its share of each leg."""
         (leg, kind), length = np.nonzero(shares), len(self._ahead) + 1
         share = shares[leg, kind]
-        end = np.interp(self._boarded(leg, seats[kind]), self._ahead, np.arange(length - 1))
+        end = np.interp(self._boarded(leg, seats[leg, kind]), self._ahead, np.arange(length - 1))
         last, part = end.astype(np.int64), end % 1
         # Each type's share counts from the head of the queue, and runs out within the last entry to board.
         changes = np.bincount(

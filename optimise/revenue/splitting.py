@@ -29,7 +29,7 @@ class FareSplit:
     def __init__(self, network: Network, scenarios: ScenarioSet, threads: int = 1) -> None:
         by_product, kept = product_demand(network, scenarios)
         offers, count = Offers.of(by_product.products), len(scenarios)
-        self._seats, self._threads, self._steps = network.fleet.column("seats").astype(float), threads, 0
+        self._seats, self._threads, self._steps = network.seats.astype(float), threads, 0
         wanted = np.count_nonzero(by_product.demand, axis=0)  # in so many scenarios
         self.columns, self.rows = int(wanted[offers.source].sum()), int(wanted.sum()) + scenarios.demand.size
         self.entries = int(wanted[offers.source] @ (offers.legs >= 0).sum(axis=1))

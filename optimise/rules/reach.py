@@ -1,4 +1,4 @@
-"""What a type is able to fly: its range, its longest block, and the costs table's `allowed` column."""
+"""What a type is able to fly: its range, its longest block, the costs table and the restrictions table."""
 
 from collections.abc import Iterator
 from math import ceil
@@ -18,4 +18,5 @@ def reach(network: Network, spec: ModelSpec) -> Iterator[Barred]:
         "max_block_minutes": int(network.block.max(initial=1)),
     }
     for key, mask in network.barred.items():
-        yield Barred(mask, key=key, network=network, lifted_by={key: longest.get(key)})
+        lifted_by = {key: longest[key]} if key in longest else None
+        yield Barred(mask, key=key, network=network, lifted_by=lifted_by)

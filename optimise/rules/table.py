@@ -21,7 +21,7 @@ RULES: list[str] = [
     "optimise.rules.reach:reach",
     "optimise.rules.locked:locked",
     "optimise.rules.permitted:permitted",
-    "optimise.rules.keep_family:keep_family",
+    "optimise.rules.locked:keep_family",
     "optimise.rules.cargo:cargo",
     "optimise.rules.use_buffers:use_buffers",
     "optimise.rules.wished:wished",

@@ -36,6 +36,12 @@ class Copies:
             ]
         )
         step, leg = np.nonzero(allowed.any(axis=2))
+        # A leg is valued once, on its own date.
+        if (np.stack([(v.seats != network.seats).any(axis=1) for v in versions])[step, leg]).any():
+            raise SettingError(
+                "model.retime_minutes: a leg could move past midnight into or out of the dates of a seat cap "
+                "in case.restrictions; name its flight in model.fixed_times"
+            )
         copied = flown_network(network, leg, 0 * legs)
         schedule = replace(
             copied.schedule,

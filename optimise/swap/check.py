@@ -33,7 +33,7 @@ def list_swaps(network: Network, plan: Plan, flown: Plan) -> list[Swap]:
     """
     fleet = network.fleet
     before, after = plan.pool_index(fleet), flown.pool_index(fleet)
-    seats = fleet.column("seats")[flown.type_index] - fleet.column("seats")[plan.type_index]
+    seats = network.seats_of(flown) - network.seats_of(plan)
     return [
         Swap(leg, fleet.pools[before[leg]].name, fleet.pools[after[leg]].name, int(seats[leg]))
         for leg in np.flatnonzero(before != after).tolist()

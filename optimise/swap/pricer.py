@@ -109,7 +109,7 @@ class SwapPricer:
         rules, fleet = self._rules, self._rules.network.fleet
         open_to = rules.open_to(self._planned)
         if min_seats is not None:
-            open_to &= fleet.column("seats")[rules.pool_type] >= np.asarray(min_seats)[:, None]
+            open_to &= rules.network.seats[:, rules.pool_type] >= np.asarray(min_seats)[:, None]
             open_to[np.arange(len(open_to)), self._planned] = True
         margins = np.zeros(open_to.shape)
         for index, chance in enumerate(forecast.probability):

@@ -10,7 +10,7 @@ from sim.network import WEEK, BoolArray, IntArray, Network, Schedule
 
 def busy_minutes(network: Network) -> IntArray:
     """Minutes from departure until the aircraft may leave again, as legs by types."""
-    return np.asarray(network.block + network.fleet.column("turn_minutes"), dtype=np.int64)
+    return np.asarray(network.block + network.turn, dtype=np.int64)
 
 
 @dataclass(frozen=True, eq=False)

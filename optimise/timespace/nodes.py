@@ -37,7 +37,7 @@ def time_space(
     """
     schedule, legs = network.schedule, np.flatnonzero(flown)
     departs = (schedule.departure[legs] - count_line) % WEEK
-    ready = departs + network.block[legs, type_index] + network.fleet.types[type_index].turn_minutes
+    ready = departs + network.block[legs, type_index] + network.turn[legs, type_index]
     events: dict[str, list[_Event]] = {}
     ends = ((_DEPARTS, schedule.origin, departs), (_READY, schedule.destination, ready))
     for kind, stations, minutes in ends:

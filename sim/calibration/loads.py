@@ -40,9 +40,11 @@ class BookedFlights:
         first = np.unique(label, return_index=True)[1]
         of_leg = np.full(len(flight), -1)
         of_leg[own] = label
-        by_type = network.fleet.column("seats")
+        by_type = network.seats
         largest = (network.allowed * by_type).max(axis=1)
-        seats = np.where(network.current_type >= 0, by_type[network.current_type], largest)
+        seats = np.where(
+            network.current_type >= 0, by_type[np.arange(len(flight)), network.current_type], largest
+        )
         return cls(of_leg, own[first], day[first], total_by(label, seats[own], len(first)), listed[first])
 
     def __len__(self) -> int:

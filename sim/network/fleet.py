@@ -217,6 +217,10 @@ class Network:
         """The seats that may be sold."""
         return self.fleet.seats_on(self.schedule)
 
+    def seats_of(self, plan: Plan) -> IntArray:
+        """By leg: the seats that a plan may sell."""
+        return self.seats[np.arange(len(self.schedule)), plan.type_index]
+
     @cached_property
     def turn(self) -> IntArray:
         """The minutes of the shortest turn after the leg."""

@@ -50,8 +50,13 @@ class Replay:
     def week(self, index: int) -> Requests:
         return self._travellers.week(self.seed, index)
 
+    @cached_property
+    def seats_by_type(self) -> IntArray:
+        """Legs by types: the seats that may be sold."""
+        return self.fleet.seats_on(self.world.schedule)
+
     def seats(self, plan: Plan) -> IntArray:
-        return np.asarray(self.fleet.column("seats")[plan.type_index])
+        return self.seats_by_type[np.arange(len(plan.type_index)), plan.type_index]
 
     def spill_factor(self, plan: Plan) -> FloatArray:
         return np.asarray(self.fleet.column("spill_factor")[plan.type_index] * self.settings.spill_factor)

@@ -59,7 +59,7 @@ class SeatValues:
         # A type that loses more to its spill factor is like one with more seats, each worth less.
         kept = 1 - fleet.column("spill_factor") * replay.settings.spill_factor
         scale = np.maximum(kept, 1e-6) / np.maximum(kept[plan.type_index, None], 1e-6)
-        seats = np.rint(fleet.column("seats") / scale).astype(np.int64)
+        seats = np.rint(replay.seats_by_type / scale).astype(np.int64)
         weeks = range(2 * turn * self.weeks, 2 * (turn + 1) * self.weeks, 2)
         measured = map_ahead(
             lambda i: _measure_week(replay, replay.week(i), plan, seats), weeks, self.threads

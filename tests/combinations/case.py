@@ -150,7 +150,26 @@ class Case:
         return self.costs_row(leg, name).get("block_minutes") or leg.block
 
     def busy(self, leg: Leg, name: str) -> int:
-        return self.block(leg, name) + self.fleet[name].turn_minutes
+        return self.block(leg, name) + self.turn(leg.destination, name)
+
+    def turn(self, station: str, name: str) -> int:
+        here = {
+            row["type"]: row["minutes"] for row in self.tables.get("turns", ()) if row["station"] == station
+        }
+        return here.get(name, here.get("*", self.fleet[name].turn_minutes))
+
+    def restrictions(self, leg: Leg, name: str) -> list[dict[str, Any]]:
+        ends = leg.origin, leg.destination
+        places = {*ends, "-".join(ends), "-".join(ends[::-1]), f"XX{leg.flight}"}
+        return [
+            row
+            for row in self.tables.get("restrictions", ())
+            if row["type"] == name and (row.get("station") or row.get("route") or row["flight"]) in places
+        ]
+
+    def seats(self, leg: Leg, name: str) -> int:
+        caps = [row["seats"] for row in self.restrictions(leg, name) if "seats" in row]
+        return min([self.aircraft(name).seats, *caps])
 
     def hours(self, plan: Plan, pools: Iterable[Pool]) -> float:
         wanted = set(pools)

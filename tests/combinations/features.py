@@ -165,6 +165,33 @@ def costs_table(case: Case, random: Random) -> None:
         )
 
 
+def restrictions(case: Case, random: Random) -> None:
+    rows = case.tables["restrictions"] = []
+    for capped in (True, True, False):
+        leg, name = random.choice(case.legs), random.choice(list(case.fleet))
+        places = {
+            "station": leg.origin,
+            "route": f"{leg.destination}-{leg.origin}",
+            "flight": f"XX{leg.flight}",
+        }
+        rows.append(dict([("type", name), random.choice(list(places.items()))]))
+        needed = any(rows[-1] in case.restrictions(one, name) for one in _legs_of(case, name))
+        if capped or (needed and not _reckless(case, random)):
+            rows[-1]["seats"] = case.fleet[name].seats * random.choice([4, 7, 9]) // 10
+
+
+def turns(case: Case, random: Random) -> None:
+    """Unless the case is reckless, each type gets the aircraft that the known plan then needs."""
+    stations = sorted({leg.origin for leg in case.legs})
+    case.tables["turns"] = [
+        {"station": station, "type": name, "minutes": random.choice([10, 60, 120, 300])}
+        for station in random.sample(stations, 2)
+        for name in random.sample(["*", *case.fleet], 2)
+    ]
+    for name, kind in case.fleet.items() if not _reckless(case, random) else ():
+        kind.count = max(kind.count, aircraft_needed(case, name, _legs_of(case, name)))
+
+
 def spill_factors(case: Case, random: Random) -> None:
     for kind in case.fleet.values():
         kind.spill_factor = random.choice([0, 0.05, 0.1])
@@ -406,6 +433,8 @@ FEATURES = {
     "add": Feature(0.12, add, fits=_several_tours),
     # Other tables name a leg by its day before it is moved.
     "retime": Feature(0.25, retime, fits=lambda case: _has_markets(case) and set(case.tables) == {"markets"}),
+    "restrictions": Feature(0.25, restrictions, rules.restrictions, binds=_ALL),
+    "turns": Feature(0.25, turns),
     "spill factors": Feature(0.3, spill_factors),
     "ownership": Feature(0.15, ownership),
     "aircraft more or fewer": Feature(0.12, aircraft_more_or_fewer),

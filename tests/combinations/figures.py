@@ -46,9 +46,9 @@ def _cost(case: Case, leg: Leg, pool: Pool) -> float:
 
 
 def _revenue(case: Case, leg: Leg, pool: Pool) -> float:
-    kind = case.aircraft(pool.type)
+    kind, seats = case.aircraft(pool.type), case.seats(leg, pool.type)
     return sum(
-        row["probability"] * row["fare"] * min(kind.seats, row["passengers"] * (1 - kind.spill_factor))
+        row["probability"] * row["fare"] * min(seats, row["passengers"] * (1 - kind.spill_factor))
         for row in case.tables.get("demand", ())
         if (row["flight"], row["origin"], row["destination"], row["day"]) == (*leg.route, case.day(leg))
     )

@@ -87,7 +87,7 @@ def rotations(case: Case, folder: Folder) -> Iterator[str]:
         landing[pool, leg.destination, (leg.departure + until) % WEEK] += 1
         leaving[pool, leg.origin, leg.departure] += 1
         minutes[pool] += until
-        if stay < kind.turn_minutes:
+        if stay < case.turn(leg.destination, pool.type):
             yield f"the turn after {leg} is too short"
         if row.get("check_after") and (
             leg.destination not in case.bases(pool.type) or stay < kind.check_minutes

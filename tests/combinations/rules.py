@@ -50,6 +50,12 @@ def ranges(case: Case, plan: Plan) -> Iterator[str]:
             yield f"{leg} is beyond the range of {pool.type}"
 
 
+def restrictions(case: Case, plan: Plan) -> Iterator[str]:
+    for leg, pool in plan.items():
+        if any("seats" not in row for row in case.restrictions(leg, pool.type)):
+            yield f"the restrictions bar {pool.type} from {leg}"
+
+
 def costs_table(case: Case, plan: Plan) -> Iterator[str]:
     for leg, pool in plan.items():
         if case.costs_row(leg, pool.type).get("allowed") == "false":

@@ -111,7 +111,10 @@ def aircraft_needed(network, type_index, legs):
     origin, destination = schedule.origin[legs], schedule.destination[legs]
     if sorted(origin) != sorted(destination):
         return None
-    busy = network.block[legs, type_index] + network.fleet.types[type_index].turn_minutes
+    kind = network.fleet.types[type_index]
+    busy = network.block[legs, type_index] + [
+        dict(kind.turns).get(at, kind.turn_minutes) for at in destination
+    ]
     departure = schedule.departure[legs]
     wait = (departure[None, :] - (departure + busy)[:, None]) % WEEK
     wait = np.where(destination[:, None] == origin[None, :], wait, np.inf)

@@ -98,7 +98,8 @@ def _histogram(legs: pd.DataFrame) -> Chart:
 
 
 def _by_type(legs: pd.DataFrame) -> Chart:
-    types = legs.groupby(["seats", "aircraft"], as_index=False)[["passengers", "spill"]].mean()
+    types = legs.groupby("aircraft", as_index=False)[["seats", "passengers", "spill"]].mean()
+    types = types.sort_values(["seats", "aircraft"])
     traces = [
         bars(name, types["aircraft"], (types[column] / types["seats"]).round(4))
         for name, column in (("Carried", "passengers"), ("Spilled", "spill"))

@@ -80,7 +80,7 @@ def _swaps(comparison: Comparison, weeks: Weeks) -> pd.DataFrame:
         leg, flown = np.divmod(pairs, len(fleet.pools))
         planned = plan.pool_index(fleet)[leg]
         names = np.array([pool.name for pool in fleet.pools])
-        seats = fleet.column("seats")[[pool.type_index for pool in fleet.pools]]
+        seats = comparison.network.seats[:, [pool.type_index for pool in fleet.pools]]
         part = {
             "plan": np.full(len(leg), name),
             **{
@@ -90,7 +90,7 @@ def _swaps(comparison: Comparison, weeks: Weeks) -> pd.DataFrame:
             "departure": [clock_text(minute) for minute in schedule.clock_departure[leg].tolist()],
             "planned": names[planned],
             "flown": names[flown],
-            "seats_added": seats[flown] - seats[planned],
+            "seats_added": seats[leg, flown] - seats[leg, planned],
             "frequency": times / len(weeks),
             "gain": np.bincount(pair, gains) / len(weeks),
         }

@@ -25,6 +25,7 @@ def has_lines(network, type_index, legs, aircraft):
     if kind.check_days is None or not legs:
         return True
     block, departure = network.block[:, type_index].tolist(), schedule.departure.tolist()
+    turn = [dict(kind.turns).get(station, kind.turn_minutes) for station in schedule.destination]
     stations = sorted(set(schedule.origin[list(legs)]))
     inbound = [leg for station in stations for leg in legs if schedule.destination[leg] == station]
     at_base = {leg for leg in legs if schedule.destination[leg] in kind.bases}
@@ -32,8 +33,7 @@ def has_lines(network, type_index, legs, aircraft):
     for outbound in product(*orders):
         following = dict(zip(inbound, sum(outbound, ()), strict=True))
         stay = {
-            leg: (departure[after] - departure[leg] - block[leg] - kind.turn_minutes) % WEEK
-            + kind.turn_minutes
+            leg: (departure[after] - departure[leg] - block[leg] - turn[leg]) % WEEK + turn[leg]
             for leg, after in following.items()
         }
         spare = aircraft - sum(block[leg] + stay[leg] for leg in legs) // WEEK
