@@ -344,6 +344,7 @@ RESTRICTIONS = Layout(
         Column("to", "(valid,effective,date) to,(to,end,last) date,end,until", True, hints=r"\b(to|end)\b"),
     ),
     may_be_empty=True,
+    sparse=True,
 )
 
 TURNS = Layout(

@@ -98,14 +98,18 @@ class Reach:
         pause = minute[following] - minute + WEEK * (place == last)
         may_wait = np.full(2 * size, True) if spare else moves.waiting() > 0
 
-        def distances(tail: IntArray, head: IntArray, minutes: IntArray, sources: IntArray) -> FloatArray:
-            if not sources.size:
-                return np.full(2 * size, np.inf)
+        def distances(
+            tail: IntArray, head: IntArray, minutes: IntArray, sources: IntArray, start: IntArray | int = 0
+        ) -> FloatArray:
+            """From the nearest source, each of which begins at its `start`."""
+            root = 2 * size
+            tail, head = np.r_[tail, np.full(len(sources), root)], np.r_[head, sources]
+            minutes = np.r_[minutes, np.broadcast_to(start, len(sources))]
             # A flight back to its own station may lie beside a ground arc, and the two must not add up.
             order = np.argsort(minutes, kind="stable")
             kept = order[np.unique((tail * 2 * size + head)[order], return_index=True)[1]]
-            graph = csr_array((minutes[kept] + 1e-7, (tail[kept], head[kept])), shape=(2 * size, 2 * size))
-            return np.asarray(np.floor(csgraph.dijkstra(graph, indices=sources, min_only=True)))
+            graph = csr_array((minutes[kept] + 1e-7, (tail[kept], head[kept])), shape=(root + 1, root + 1))
+            return np.asarray(np.floor(csgraph.dijkstra(graph, indices=root)[:root]))
 
         tail, head, minutes = place[may_wait], following[may_wait], pause[may_wait]
         until_empty = distances(head, tail, minutes, place[~may_wait])
@@ -115,5 +119,7 @@ class Reach:
         ends = flying.to_base & (until_empty[ready] + turn >= flying.check)
         tail, head, minutes = np.r_[tail, leaves], np.r_[head, ready], np.r_[minutes, flying.block + turn]
         before = distances(tail, head, minutes, leaves[starts])[leaves]
-        after = distances(head, tail, minutes, ready[ends])[ready]
+        # The arcs join the moments when aircraft are ready, and the turns at a path's two ends may differ.
+        slack = turn.max(initial=0) - turn
+        after = distances(head, tail, minutes, ready[ends], slack[ends])[ready] - slack
         return cls(starts, ends, until_empty[ready], after, before + flying.block + after)

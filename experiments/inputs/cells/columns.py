@@ -104,6 +104,7 @@ class Layout:
     long: bool = False  # has the higher limit on rows
     wide: str = ""  # the column whose values may instead stand under a header for each date
     quiet: bool = False  # other columns are expected, and get no note
+    sparse: bool = False  # two cells make a row, so only one alone can be a remark
 
     def __getitem__(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)

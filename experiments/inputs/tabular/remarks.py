@@ -36,13 +36,17 @@ def is_prose(text: str) -> bool:
     return bool(_LABEL.match(text)) or text.startswith("# ") or len(text.split()) > 5
 
 
-def data_only(grid: Grid, note: Callable[[str], None]) -> tuple[Grid, list[str]]:
+def data_only(grid: Grid, note: Callable[[str], None], sparse: bool = False) -> tuple[Grid, list[str]]:
     """A table without those rows, and each column's unit if a row of them stands under the header."""
     data, units = ~_empty_rows(grid), [""] * len(grid.header)
     if data.any() and are_units(cells := grid.cells(first := int(data.argmax()))):
         data[first], units = False, [cell.strip("()[]") for cell in cells]
     comments = _comments_and_totals(grid) & data
     footer = _footer(grid, data & ~comments)
+    for row in np.flatnonzero(comments | footer).tolist() if sparse else ():
+        filled = list(filter(None, grid.cells(row)))
+        if len(filled) > 1 and not filled[0].startswith("# "):
+            comments[row] = footer[row] = False
     for rows, what in ((comments, "of comments or totals"), (footer, "under the table")):
         if rows.any():
             note(f"left out {counted(int(rows.sum()), 'row')} {what} ({some(grid.rows[rows])})")

@@ -49,7 +49,8 @@ class InputTable:
         self._bad: dict[str, BoolArray] = {}
         self._held: list[tuple[BoolArray, str, Message]] | None = None
         faults_before = len(reading.faults)
-        grid, units = data_only(with_subheads(_read_grid(reading, layout, file), layout.fit), self.note)
+        grid = with_subheads(_read_grid(reading, layout, file), layout.fit)
+        grid, units = data_only(grid, self.note, layout.sparse)
         if layout.wide and not any(units) and not any(map(layout[layout.wide].match, grid.header)):
             grid = lengthened(grid, layout.wide)
             units = [""] * len(grid.header)
