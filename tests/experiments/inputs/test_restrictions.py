@@ -94,7 +94,7 @@ def test_a_cap_is_in_the_profit_and_the_tables(tmp_path):
 
 def test_the_replay_sells_a_capped_type_as_it_would_a_smaller_one(tmp_path):
     settings = {"model.name": "sp-replay", "scenarios.count": 2, "replay.weeks": 2, "output.report": False}
-    settings |= {"evaluation.scenarios": 10, "evaluation.replay_weeks": 2, "solver.threads": 1}
+    settings |= {"evaluation.count": 10, "evaluation.replay_weeks": 2, "solver.threads": 1}
     ways = {"restrictions": "type,station,seats\nbig,AAA,120\n", "fleet": FLEET.replace("big,200", "big,120")}
     for table, text in ways.items():
         study = write_case(tmp_path / table, markets=MARKETS, schedule=SCHEDULE, **{table: text})
