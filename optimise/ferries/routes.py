@@ -74,8 +74,8 @@ def _barred_all_week(fleet: Fleet, stations: StrArray) -> BoolArray:
     legs = Schedule.build(
         carrier="", flight="", origin=codes[start], destination=codes[end], departure=day * DAY, block=0
     )
-    barred = fleet.barred_on(legs).T.reshape(len(fleet), 7, len(codes), len(codes)).all(axis=1)
-    return np.asarray(barred[:, place[:, None], place])
+    barred = fleet.barred_on(legs).T.reshape(len(fleet), 7, len(codes), len(codes))
+    return np.asarray(barred.all(axis=1))[:, place[:, None], place]
 
 
 def turns_by_station(network: Network, pick: Callable[..., Any]) -> dict[str, int]:
