@@ -1,6 +1,6 @@
 """Solve models on one training set, or take plans as given; then check, price and replay them all."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -23,9 +23,16 @@ _ROUNDS = 4  # a model that is solved in rounds takes as long as this many plain
 
 
 def compare_models(
-    workbench: Workbench, models: Sequence[ModelName], *, weeks: int | None = None
+    workbench: Workbench,
+    models: Sequence[ModelName],
+    *,
+    weeks: int | None = None,
+    given: Mapping[str, CheckedPlan] | None = None,
 ) -> Comparison:
-    """`weeks` asks for a full replay, with any swaps, in place of the short one beside every solve."""
+    """`weeks` asks for a full replay, with any swaps, in place of the short one beside every solve.
+
+    The `given` plans are priced beside the solved ones. One may stand for the current assignment.
+    """
     config, training = workbench.config, _training(workbench)
     specs = {name: config.model.as_model(name) for name in models}
     solutions, notes = _solve_each(workbench, specs, training)
@@ -35,7 +42,7 @@ def compare_models(
         for key in spec.model.refuses
         if getattr(spec, key) != getattr(config.model, key)
     ]
-    comparison = compare_solutions(workbench, specs, solutions, training)
+    comparison = compare_solutions(workbench, specs, solutions, training, given)
     comparison = replace(comparison, notes=notes + comparison.notes)
     if weeks is None:
         return _with_replay(workbench, comparison)
@@ -47,18 +54,21 @@ def compare_solutions(
     specs: dict[str, ModelSpec],
     solutions: dict[str, Solution],
     training: ScenarioSet | None,
+    given: Mapping[str, CheckedPlan] | None = None,
 ) -> Comparison:
     checks, model = {}, workbench.evaluation_model
     with held_interrupt(), workbench.checking() as deadline:
         for name, solution in solutions.items():
             flown = FleetPlan(solution.flown_by(workbench.network), model, solution.plan, solution.recourse)
             checks[name] = checked(flown, specs[name], deadline, solved=True)
+    checks |= given or {}
+    specs = specs | {name: workbench.config.model for name in given or () if name != CURRENT}
     return _priced(workbench, specs, solutions, checks, training, workbench.config.model.name)
 
 
 def compare_plans(workbench: Workbench, checks: dict[str, CheckedPlan]) -> Comparison:
     """Price given plans, without solving."""
-    specs = dict.fromkeys(checks, workbench.config.model)
+    specs = {name: workbench.config.model for name in checks if name != CURRENT}
     comparison = _priced(workbench, specs, {}, checks, _training(workbench), next(iter(checks)))
     return _with_replay(workbench, comparison)
 
@@ -91,7 +101,7 @@ def _priced(
     network, case, notes = workbench.network, workbench.case, []
     training = training or training_or_empty(workbench)
     with held_interrupt():
-        if current := checked_current(workbench):
+        if current := checks.get(CURRENT) or checked_current(workbench):
             checks = checks | {CURRENT: current}
         elif (case.network.schedule.aircraft != "").any():
             unknown = counted(int((case.network.current_type < 0).sum()), "leg")

@@ -15,6 +15,7 @@ from experiments.inputs.schedule_layout import (
     MONTH,
     ORIGIN,
     PLAN,
+    ROTATIONS,
     ROUTE,
     SCHEDULE,
     TYPES,
@@ -374,7 +375,7 @@ FINE_TUNING = Layout(
 BY_NAME = {
     layout.name: layout
     for layout in (
-        *(SCHEDULE, COMPETITORS, PLAN, FLEET, MARKETS, DEMAND, COSTS, AIRPORTS, HISTORY),
+        *(SCHEDULE, COMPETITORS, PLAN, ROTATIONS, FLEET, MARKETS, DEMAND, COSTS, AIRPORTS, HISTORY),
         *(GROWTH, BOOKINGS, CLASSES, PRODUCTS, RECAPTURE, BASES, RESTRICTIONS, TURNS, FINE_TUNING),
     )
 }

@@ -8,6 +8,7 @@ import numpy as np
 
 from experiments.inputs.case import Case
 from experiments.inputs.cells.codes import parse_truth
+from experiments.inputs.cells.columns import Layout
 from experiments.inputs.reading import Reading, counted, refusal, row_faults, some
 from experiments.inputs.schedule.table_legs import days_flown
 from experiments.inputs.schedule.timetable import Timetable, read_timetable
@@ -43,6 +44,8 @@ class PlanFile:
     sha256: str
     marks_buffers: bool  # if not, the plan uses buffer aircraft only for types that have no others
     spare: tuple[int, ...]  # by type: the aircraft that a chosen fleet owns beyond those it needs
+    line: tuple[str, ...] = ()  # by leg, in a table of rotations
+    continues_as: tuple[str, ...] = ()  # likewise; blank where the file does not say
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,17 +61,24 @@ class _Listed:
     spare: IntArray | None = None
     seats: IntArray | None = None
     every_day: bool = False  # no days are given, so a row holds for those on which its flight flies
+    lines: tuple[StrArray, ...] = ()  # `line` and `continues_as`, in a table of rotations
 
 
 def read_plan(
-    path: Path, case: Case, settings: CaseSettings | None = None, network: Network | None = None
+    path: Path,
+    case: Case,
+    settings: CaseSettings | None = None,
+    network: Network | None = None,
+    layout: Layout = PLAN,
 ) -> PlanFile:
     """`network` is the case's own, or that with ferry legs. Raises InputError with all the file's faults."""
     reading, network = Reading(settings or CaseSettings()), network or case.network
     reading.types = {text.upper() for kind in network.fleet.types for text in (kind.name, kind.ssim_code)}
-    file = open_file(reading, "plan", Path(path))
+    file = open_file(reading, layout.name, Path(path))
     ssim = not file.is_frame and is_ssim(file)
-    listed = _from_ssim(reading, file, case) if ssim else _from_table(reading, file, case)
+    if ssim and layout is not PLAN:
+        raise refusal(f"case.{layout.name} must be a table with a line column, and this is SSIM", file.name)
+    listed = _from_ssim(reading, file, case) if ssim else _from_table(reading, file, case, layout)
     reading.check()
     leg = _match(reading, file.name, listed, network.schedule, case)
     kind = _types(reading, file.name, listed, network, leg >= 0)
@@ -88,7 +98,9 @@ def read_plan(
         np.bincount(stated[plan.type_index == k], minlength=1).argmax() for k in range(len(network.fleet))
     )
     notes = (*reading.notes, *reading.warnings)
-    return PlanFile(plan, notes, reading.hashes["plan"], listed.buffer is not None, tuple(map(int, idle)))
+    lines = (tuple(column[entry].tolist()) for column in listed.lines)
+    digest = reading.hashes[layout.name]
+    return PlanFile(plan, notes, digest, listed.buffer is not None, tuple(map(int, idle)), *lines)
 
 
 def _parse_spare(text: str) -> int:
@@ -124,12 +136,12 @@ def _from_ssim(reading: Reading, file: File, case: Case) -> _Listed:
     )
 
 
-def _from_table(reading: Reading, file: File, case: Case) -> _Listed:
+def _from_table(reading: Reading, file: File, case: Case, layout: Layout) -> _Listed:
     given = reading.settings = replace(reading.settings, carrier=case.carrier)
-    if reading.hashes["plan"] == case.hashes.get("schedule"):  # so the schedule's keys hold
+    if reading.hashes[layout.name] == case.hashes.get("schedule"):  # so the schedule's keys hold
         columns, defaults = given.columns.get("schedule", {}), given.defaults.get("schedule", {})
-        reading.settings = replace(given, columns={"plan": columns}, defaults={"plan": defaults})
-    table = InputTable(reading, PLAN, file)
+        reading.settings = replace(given, columns={layout.name: columns}, defaults={layout.name: defaults})
+    table = InputTable(reading, layout, file)
     rows = read_timetable(table)
     if not (own := rows.carrier == case.carrier).all():
         table.note(f"left out {counted(int((~own).sum()), 'row')} of carriers other than {case.carrier}")
@@ -144,6 +156,9 @@ def _from_table(reading: Reading, file: File, case: Case) -> _Listed:
         buffer=table.column("buffer", parse_truth, False)[row] if "buffer" in table else None,
         spare=table.column("spare_aircraft", _parse_spare, 0)[row] if "spare_aircraft" in table else None,
         every_day=not any(name in table for name in ("days", "monday")) and not rows.dated,
+        lines=()
+        if layout is PLAN
+        else tuple(table.text(name, str.strip)[row] for name in ("line", "continues_as")),
     )
 
 

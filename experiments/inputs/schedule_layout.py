@@ -240,3 +240,12 @@ PLAN = Layout(
     ),
     quiet=True,
 )
+ROTATIONS = replace(
+    PLAN,
+    name="rotations",
+    columns=(
+        Column("line", "rotation,tail(number,num)?,registration"),
+        Column("continues_as", optional=True),
+        *PLAN.columns,
+    ),
+)

@@ -50,6 +50,7 @@ class CaseSettings:
     base_schedule: Path | None = None  # the timetable that the markets describe; by default `schedule`
     restrictions: Path | None = None
     turns: Path | None = None
+    rotations: Path | None = None  # the airline's own lines
     delays: Path | None = None  # on-time records
     primary_delays: Path | None = None  # in place of delays
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,9 @@ import pandas as pd
 
 from experiments.comparison.analysis import analyse
 from experiments.comparison.comparing import compare_plans
+from experiments.evaluation.own_lines import on_lines, own_rotations, same_pools
 from experiments.evaluation.plans import (
+    CURRENT,
     CheckedPlan,
     FleetPlan,
     checked,
@@ -46,13 +49,9 @@ class _Repair:
 
 def faults(workbench: Workbench) -> Iterator[tuple[str, str]]:
     study = workbench.config.study
-    count = len(study.plans)
-    if not count:
+    if not (study.plans or workbench.config.case.rotations):
         yield "study.plans", "is missing: name the files to price, or give each to `spfam price` as --plan"
-    elif count > MAX_PLANS:
-        yield "study.plans", f"has {count:,} files; the most is {MAX_PLANS}"
-    else:
-        _read(workbench, study.plans)
+    yield from file_faults(workbench)
     if study.base and not study.repair:
         yield "study.base", "is only for a repair: give --repair as well"
     elif study.base:
@@ -64,6 +63,38 @@ def faults(workbench: Workbench) -> Iterator[tuple[str, str]]:
         )
 
 
+def file_faults(workbench: Workbench) -> Iterator[tuple[str, str]]:
+    """Read `study.plans` and `case.rotations`, so that their faults show before any solve."""
+    paths = workbench.config.study.plans
+    if len(paths) > MAX_PLANS:
+        yield "study.plans", f"has {len(paths):,} files; the most is {MAX_PLANS}"
+    elif paths:
+        _read(workbench, paths)
+    own_rotations(workbench)
+
+
+def given_plans(workbench: Workbench) -> tuple[dict[str, PlanFile], dict[str, CheckedPlan]]:
+    """The files of `study.plans` and `case.rotations`, and their plans. The airline's own comes last."""
+    config = workbench.config
+    with workbench.record.timed("read"):
+        files, own = _read(workbench, config.study.plans), own_rotations(workbench)
+    with workbench.checking() as deadline:
+        plans = {name: _checked(workbench, name, file, deadline.share(0.5)) for name, file in files.items()}
+        if own is None or config.case.rotations is None:
+            return files, plans
+        flown = on_lines(
+            checked(_with_fleet(workbench, own.file, own.file.plan), config.model, deadline), own.lines
+        )
+    plans |= {name: flown for name, plan in plans.items() if same_pools(plan.plan, flown.plan)}
+    today = current_types(workbench.network)
+    current = today is not None and np.array_equal(today, flown.plan.type_index)
+    if flown not in plans.values() and not (current and (plans or config.study.kind == "operations")):
+        name = config.case.rotations.name
+        name = f"case.rotations ({name})" if name in (*plans, CURRENT) else name
+        files[name], plans[name] = own.file, flown
+    return files, plans | ({CURRENT: flown} if current else {})
+
+
 def notes(workbench: Workbench) -> Iterator[str]:
     if workbench.config.study.sweep:
         yield 'study.sweep is left aside. To price plans at each point, run with study.kind = "price".'
@@ -71,17 +102,15 @@ def notes(workbench: Workbench) -> Iterator[str]:
 
 def run(workbench: Workbench, _: Runner) -> Findings[ComparisonSummary]:
     study, repairs = workbench.config.study, dict[str, _Repair]()
-    with workbench.record.timed("read"):
-        files = _read(workbench, study.plans)
-    with workbench.checking() as deadline:
-        plans = {name: _checked(workbench, name, file, deadline.share(0.5)) for name, file in files.items()}
+    files, given = given_plans(workbench)
+    plans = {name: given[name] for name in files}
     if study.repair:
         base = _base(workbench)
         repairs = {
             name: _repaired(workbench, name, files[name], base) for name in plans if not plans[name].flyable
         }
         plans |= {name: repair.plan for name, repair in repairs.items()}
-    comparison = compare_plans(workbench, plans)
+    comparison = compare_plans(workbench, given | plans)
     opening = [
         _repair_text(name, repairs[name]) if name in repairs else _verdict(name, plan)
         for name, plan in plans.items()
@@ -133,15 +162,18 @@ def _named(paths: Sequence[Path]) -> dict[str, Path]:
     return {name(path): path for path in distinct}
 
 
+def _with_fleet(workbench: Workbench, file: PlanFile, plan: Plan) -> FleetPlan:
+    spec = workbench.config.model
+    network = widest(workbench.network, spec)
+    needed = np.add(fewest_aircraft(network, plan), file.spare).clip(max=network.fleet.column("count"))
+    counts = needed.tolist() if spec.choose_fleet else ()
+    return FleetPlan(with_counts(workbench.network, counts), workbench.evaluation_model, plan)
+
+
 def _checked(workbench: Workbench, name: str, file: PlanFile, deadline: Deadline) -> CheckedPlan:
     """Buffers fly where the file says. If it says nothing, they are placed as for the current assignment."""
     config, network = workbench.config, widest(workbench.network, workbench.config.model)
-
-    def with_fleet(plan: Plan) -> FleetPlan:
-        needed = np.add(fewest_aircraft(network, plan), file.spare).clip(max=network.fleet.column("count"))
-        counts = needed.tolist() if config.model.choose_fleet else ()
-        return FleetPlan(with_counts(workbench.network, counts), workbench.evaluation_model, plan)
-
+    with_fleet = partial(_with_fleet, workbench, file)
     given = checked(with_fleet(file.plan), config.model, deadline) if file.marks_buffers else None
     if given and given.flyable:
         return given

@@ -67,7 +67,7 @@ def test_every_output_is_documented(tmp_path):
 
 
 def test_every_table_and_its_columns_are_documented():
-    names = {*BY_NAME} - {"schedule", "competitors", "plan", "fine_tuning", "history"}
+    names = {*BY_NAME} - {"schedule", "competitors", "plan", "rotations", "fine_tuning", "history"}
     columns = {column.name for name in names for column in BY_NAME[name].columns}
     assert {name for name in columns if f"`{name}`" not in page("tables.md")} == set()
     assert {name for name in names if name not in page("tables.md")} == set()
