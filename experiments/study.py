@@ -87,3 +87,5 @@ class Study:
     resumable: bool = False  # its solves go through the runner
     swept: Swept | Literal["plans"] | None = None  # "plans": a sweep solves and prices its models itself
     evaluates: bool = True  # it prices plans on the evaluation set, where the case has one
+    # A study whose case is not one week checks that case itself. This does so for `spfam check`.
+    account: Callable[[Workbench], list[str]] | None = None

@@ -9,6 +9,7 @@ STUDIES = {
     "replay": "experiments.studies.replay",
     "price": "experiments.studies.price",
     "why": "experiments.studies.why",
+    "season": "experiments.studies.season",
     "forecast": "experiments.studies.forecast",
     "calibrate": "experiments.studies.calibrate",
 }

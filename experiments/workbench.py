@@ -138,6 +138,10 @@ class Workbench:
             shared.true = made.true if same_truth and same_network else None
         return replace(self, config=config, _made=shared)
 
+    def with_case(self, case: Case, config: Config) -> Workbench:
+        """One for a case that was read in another way. It shares only this one's record."""
+        return replace(self, config=config, _made=_Made(self.record, case, case.network))
+
     def with_overrides(self, overrides: Mapping[str, Any]) -> Workbench:
         return self.with_config(self.config.with_overrides(overrides))
 

@@ -44,6 +44,7 @@ class ModelSpec:
     retime_step: Annotated[int, Ge(1)] = 5
     retime_cost: Annotated[float, Ge(0)] = 0.0  # for each leg that moves
     fixed_times: tuple[str, ...] = ()  # flights, routes and airports whose times stay
+    switch_cost: Annotated[float, Ge(0)] = 0.0  # in a season: for each change of type from week to week
 
     @property
     def model(self) -> Model:

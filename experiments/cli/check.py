@@ -28,6 +28,9 @@ def understood(config: Config) -> list[str]:
         ]
     workbench, study = Workbench(config, stderr_progress()), study_named(config.study.kind, config)
     with settings_as_faults(config):
+        if study.account and not config.study.sweep:
+            check_study(workbench, study)
+            return _closed(workbench, study.account(workbench))
         if config.study.sweep:
             points = checked_points(workbench, study)
         else:
@@ -46,6 +49,10 @@ def understood(config: Config) -> list[str]:
         first = points[0].workbench
         sweep = [f"Sweep: {counted(len(points), 'point')}; this is the first."] if config.study.sweep else []
         lines = [*sweep, *_network(first), *_demand(first), *_study(first, study)]
+    return _closed(workbench, lines)
+
+
+def _closed(workbench: Workbench, lines: list[str]) -> list[str]:
     doubts = f", but {counted(len(workbench.warnings), 'warning')}" if workbench.warnings else ""
     return [*lines, *warning_lines(workbench.warnings), f"No faults found{doubts}."]
 

@@ -10,6 +10,7 @@ from experiments.output.folder import OutputFolder
 from experiments.plugins import plugin_faults
 from experiments.progress import stderr_progress
 from experiments.result import warning_lines
+from experiments.studies.preflight import season_only
 from experiments.workbench import Workbench, repeatable_sums
 from optimise.wording import counted, listed
 
@@ -20,7 +21,7 @@ def export_model(config: Config, out: Path, kind: Literal["lp", "mps", "smps"]) 
     folder = OutputFolder(out, config.input_files)
     folder.check([])
     workbench = Workbench(config, stderr_progress())
-    for key, message in plugin_faults(config):
+    for key, message in (*season_only(config), *plugin_faults(config)):
         raise workbench.fault(key, message)
     with settings_as_faults(config), repeatable_sums():
         training = (
@@ -42,6 +43,8 @@ def save_set(config: Config, out: Path, evaluation: bool) -> None:
         raise InputError([Fault(f"{out} is already there; name a new file", "--out")])
     OutputFolder(out.parent).check([])
     workbench = Workbench(config, stderr_progress())
+    for key, message in season_only(config):
+        raise workbench.fault(key, message)
     with settings_as_faults(config), repeatable_sums():
         schedule = workbench.case.network.schedule
         if evaluation and not workbench.evaluation_count:

@@ -114,7 +114,9 @@ class MarketData:
     warnings: tuple[str, ...] = ()
 
 
-def load_case(settings: CaseSettings) -> Case:
+def load_case(
+    settings: CaseSettings, read_legs: Callable[[Reading, Gazetteer], Schedules | None] = read_schedules
+) -> Case:
     """Read every file of a case; raises InputError with all their faults."""
     reading = start_reading(settings)
     check_tables(reading)
@@ -124,7 +126,7 @@ def load_case(settings: CaseSettings) -> Case:
         reading.types = {
             text.upper() for name in ("type", "ssim_code") for text in fleet_table.distinct(name)
         }
-    listed = read_schedules(reading, gazetteer)
+    listed = read_legs(reading, gazetteer)
     added, base = (read_other_week(reading, key, listed, gazetteer) for key in ("add", "base_schedule"))
     schedules = listed and _with_added(listed, added)
     fleet = None if fleet_table is None else _checked_fleet(fleet_table, schedules, gazetteer)

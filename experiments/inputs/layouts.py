@@ -360,6 +360,22 @@ TURNS = Layout(
     may_be_empty=True,
 )
 
+OUTAGES = Layout(
+    "outages",
+    (
+        _TYPE,
+        *(replace(RESTRICTIONS[name], optional=False) for name in ("from", "to")),
+        _number(
+            "count",
+            "number,quantity,number of aircraft",
+            Number(1, least=1, most=100_000, whole=True),
+            "count",
+        ),
+        RESTRICTIONS["station"],
+    ),
+    may_be_empty=True,
+)
+
 FINE_TUNING = Layout(
     "fine_tuning",
     (
@@ -376,6 +392,6 @@ BY_NAME = {
     layout.name: layout
     for layout in (
         *(SCHEDULE, COMPETITORS, PLAN, ROTATIONS, FLEET, MARKETS, DEMAND, COSTS, AIRPORTS, HISTORY),
-        *(GROWTH, BOOKINGS, CLASSES, PRODUCTS, RECAPTURE, BASES, RESTRICTIONS, TURNS, FINE_TUNING),
+        *(GROWTH, BOOKINGS, CLASSES, PRODUCTS, RECAPTURE, BASES, RESTRICTIONS, TURNS, OUTAGES, FINE_TUNING),
     )
 }

@@ -53,6 +53,8 @@ class CaseSettings:
     rotations: Path | None = None  # the airline's own lines
     delays: Path | None = None  # on-time records
     primary_delays: Path | None = None  # in place of delays
+    season: tuple[date, date] | None = None  # the first and last days; by default, all of the schedule's
+    outages: Path | None = None
 
     @property
     def changes_schedule(self) -> bool:

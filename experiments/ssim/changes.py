@@ -30,7 +30,7 @@ Changes = dict[int, dict[int, Change]]  # by leg record, then by ordinal date
 
 
 @dataclass(frozen=True)
-class _Departure:
+class Departure:
     record: int
     date: int
     minute: int  # UTC, from the Monday of the plan's week
@@ -82,7 +82,7 @@ def find_changes(
             before, after = plan.get(key, (was.get(record, ""),) * 2)
             kept = week or (*key[:3], minute % WEEK) not in dropped
             departures.append(
-                _Departure(record, monday + since, minute, was.get(record, before), after if kept else None)
+                Departure(record, monday + since, minute, was.get(record, before), after if kept else None)
             )
     changes: Changes = {}
     marks = dict(zip(zip(source.record.tolist(), source.minute.tolist(), strict=True), pools, strict=True))
@@ -94,15 +94,15 @@ def find_changes(
         if mark not in (None, pool_mark(*read_pool_mark(flights.records.field(flights.row[leg.record])))):
             dates = changes.setdefault(leg.record, {})
             dates[leg.date] = replace(dates.get(leg.date, Change()), pool=mark)
-    for leg in _broken_links(flights, departures):
+    for leg in broken_links(flights, departures):
         dates = changes.setdefault(leg.record, {})
         dates[leg.date] = replace(dates.get(leg.date, Change()), unlink=True)
     return changes
 
 
-def _broken_links(flights: Flights, departures: list[_Departure]) -> list[_Departure]:
+def broken_links(flights: Flights, departures: list[Departure]) -> list[Departure]:
     """The departures whose aircraft, after the plan, cannot be the one that flies their onward flight."""
-    leaving: dict[tuple[str, str], list[_Departure]] = {}
+    leaving: dict[tuple[str, str], list[Departure]] = {}
     for leg in sorted(departures, key=lambda leg: leg.minute):
         name = flights.carrier[leg.record] + flights.flight[leg.record]
         leaving.setdefault((name, flights.origin[leg.record]), []).append(leg)
@@ -128,7 +128,7 @@ def _link(flights: Flights, record: int) -> tuple[str, int] | None:
     return carrier + flight, max("0123456789".find(text[layout.ONWARD_LAYOVER]), 0)
 
 
-def _first_after(ready: int, candidates: list[_Departure]) -> _Departure | None:
+def _first_after(ready: int, candidates: list[Departure]) -> Departure | None:
     place = bisect_left(candidates, ready, key=lambda candidate: candidate.minute)
     if place < len(candidates) and candidates[place].minute < ready + ONWARD_DAYS * DAY:
         return candidates[place]

@@ -19,7 +19,7 @@ _DAYS = "A0123456789"  # date variations, from -1
 
 
 @dataclass(frozen=True)
-class _Itinerary:
+class Itinerary:
     """The legs of one variation of a flight, which must be split together to stay one flight."""
 
     records: list[int]
@@ -28,7 +28,7 @@ class _Itinerary:
 
 
 @dataclass(frozen=True)
-class _Piece:
+class Piece:
     """Some of an itinerary's dates, as the first leg counts them."""
 
     first: int | None  # None keeps the record's own end, which may be open
@@ -38,7 +38,7 @@ class _Piece:
 
 
 @dataclass(frozen=True)
-class _Variation:
+class Variation:
     """An itinerary's records as they will be written, each with the row that it comes from."""
 
     start: int  # the first date of its period
@@ -48,9 +48,9 @@ class _Variation:
 
 def split_records(flights: Flights, among: BoolArray, changes: Changes) -> dict[int, list[str]]:
     """What replaces each affected row of the file."""
-    segments, groups = _segments(flights), flights.records.of_type("2")
-    by_flight: dict[tuple[str, int], list[_Itinerary]] = {}
-    for itinerary in _itineraries(flights, among):
+    segments, groups = segment_rows(flights), flights.records.of_type("2")
+    by_flight: dict[tuple[str, int], list[Itinerary]] = {}
+    for itinerary in find_itineraries(flights, among):
         first = itinerary.records[0]
         name = f"{flights.carrier[first]} {flights.flight[first]}"
         by_flight.setdefault((name, int(groups.searchsorted(flights.row[first]))), []).append(itinerary)
@@ -69,14 +69,14 @@ def split_records(flights: Flights, among: BoolArray, changes: Changes) -> dict[
                     replacements[row].append(text)
         else:
             # Of two listings of a leg the first counts, so such a flight keeps its order.
-            by_date = not _listed_twice(flights, records)
-            replacements[rows[records[0]][0]] = _in_order(name, variations, by_date)
+            by_date = not listed_twice(flights, records)
+            replacements[rows[records[0]][0]] = in_order(name, variations, by_date)
     return replacements
 
 
-def _in_order(flight: str, variations: list[_Variation], by_date: bool) -> list[str]:
+def in_order(flight: str, variations: list[Variation], by_date: bool) -> list[str]:
     """A flight's records, with its variations numbered from 1 as they start."""
-    shared: dict[int, list[_Variation]] = {}
+    shared: dict[int, list[Variation]] = {}
     for place, variation in enumerate(variations):
         shared.setdefault(-1 - place if variation.was is None else variation.was, []).append(variation)
     if len(shared) > MOST_VARIATIONS:
@@ -90,7 +90,7 @@ def _in_order(flight: str, variations: list[_Variation], by_date: bool) -> list[
     ]
 
 
-def _listed_twice(flights: Flights, records: list[int]) -> bool:
+def listed_twice(flights: Flights, records: list[int]) -> bool:
     origin, clock, days = flights.origin[records], flights.clock[records], flights.days[records]
     begun = flights.start[records][:, None] <= flights.end[records]
     same = (origin[:, None] == origin) & (clock[:, None] == clock) & (days[:, None] & days > 0)
@@ -98,28 +98,28 @@ def _listed_twice(flights: Flights, records: list[int]) -> bool:
 
 
 def _variations(
-    flights: Flights, itinerary: _Itinerary, rows: dict[int, list[int]], changes: Changes
-) -> Iterator[_Variation]:
+    flights: Flights, itinerary: Itinerary, rows: dict[int, list[int]], changes: Changes
+) -> Iterator[Variation]:
     """One for each piece of its dates, or several where a cancelled leg breaks the flight."""
     start, was = int(flights.start[itinerary.records[0]]), itinerary.variation
-    pieces = [_Piece(None, None, [], (Change(),) * len(itinerary.records))]
+    pieces = [Piece(None, None, [], (Change(),) * len(itinerary.records))]
     if not changes.keys().isdisjoint(itinerary.records):
         pieces = _pieces(flights, itinerary, changes)
     for place, piece in enumerate(pieces):
-        legs = _piece_records(flights, itinerary, rows, piece, dated=len(pieces) > 1)
+        legs = piece_records(flights, itinerary, rows, piece, dated=len(pieces) > 1)
         for cancelled, run in groupby(range(len(legs)), lambda at: piece.changes[at].cancel):  # noqa: B023
             if not cancelled:
                 kept = list(run)
                 flown = [record for at in kept for record in legs[at]]
-                yield _Variation(
+                yield Variation(
                     (piece.first or start) + itinerary.shifts[kept[0]],
                     None if place or kept[0] else was,
-                    flown if len(kept) == len(legs) else _shortened(flown, kept[0], kept[-1] < len(legs) - 1),
+                    flown if len(kept) == len(legs) else shortened(flown, kept[0], kept[-1] < len(legs) - 1),
                 )
 
 
-def _piece_records(
-    flights: Flights, itinerary: _Itinerary, rows: dict[int, list[int]], piece: _Piece, dated: bool
+def piece_records(
+    flights: Flights, itinerary: Itinerary, rows: dict[int, list[int]], piece: Piece, dated: bool
 ) -> list[list[tuple[int, str]]]:
     """Each leg's record and its segment records for one piece, with the rows that they come from."""
     refleeted, legs = any(change.equipment for change in piece.changes), []
@@ -137,7 +137,7 @@ def _piece_records(
     return legs
 
 
-def _shortened(records: list[tuple[int, str]], lost: int, ends_early: bool) -> list[tuple[int, str]]:
+def shortened(records: list[tuple[int, str]], lost: int, ends_early: bool) -> list[tuple[int, str]]:
     """Some legs of a flight as a flight of their own, which has `lost` legs at its start."""
     legs = [text for _, text in records if text[0] == "3"]
     before = _number(legs[0][layout.SEQUENCE]) - 1 if lost else 0
@@ -164,7 +164,7 @@ def _shortened(records: list[tuple[int, str]], lost: int, ends_early: bool) -> l
     return kept
 
 
-def _segments(flights: Flights) -> dict[int, list[int]]:
+def segment_rows(flights: Flights) -> dict[int, list[int]]:
     rows = flights.records.of_type("4")
     segments: dict[int, list[int]] = {}
     for row, owner in np.c_[rows, segment_owners(flights.records, flights.row, rows)].tolist():
@@ -172,9 +172,9 @@ def _segments(flights: Flights) -> dict[int, list[int]]:
     return segments
 
 
-def _itineraries(flights: Flights, among: BoolArray) -> list[_Itinerary]:
+def find_itineraries(flights: Flights, among: BoolArray) -> list[Itinerary]:
     """Join each leg to the one before it in its variation, wherever their dates agree."""
-    latest: dict[tuple[str, int], _Itinerary] = {}
+    latest: dict[tuple[str, int], Itinerary] = {}
     found = []
     for record in np.flatnonzero(among).tolist():
         text = flights.records.field(flights.row[record])
@@ -186,7 +186,7 @@ def _itineraries(flights: Flights, among: BoolArray) -> list[_Itinerary]:
             itinerary.records.append(record)
             itinerary.shifts.append(shift)
         else:
-            latest[name, variation] = _Itinerary([record], [0], variation)
+            latest[name, variation] = Itinerary([record], [0], variation)
             found.append(latest[name, variation])
     return found
 
@@ -195,7 +195,7 @@ def _number(text: str) -> int:
     return int(text) if text.isascii() and text.strip().isdigit() else 0
 
 
-def _shift(flights: Flights, itinerary: _Itinerary, record: int) -> int | None:
+def _shift(flights: Flights, itinerary: Itinerary, record: int) -> int | None:
     """The days by which a later leg's dates follow the first leg's, if they do."""
     first, previous = itinerary.records[0], itinerary.records[-1]
     if (
@@ -216,7 +216,7 @@ def _shift(flights: Flights, itinerary: _Itinerary, record: int) -> int | None:
     return None
 
 
-def _pieces(flights: Flights, itinerary: _Itinerary, changes: Changes) -> list[_Piece]:
+def _pieces(flights: Flights, itinerary: Itinerary, changes: Changes) -> list[Piece]:
     """The dates before the changes, the changed stretch by what happens on each date, and the dates after."""
     first = itinerary.records[0]
     legs = [
@@ -235,22 +235,22 @@ def _pieces(flights: Flights, itinerary: _Itinerary, changes: Changes) -> list[_
     before = operating(changed[0] - cycle, changed[0] - 1)
     after = operating(changed[-1] + 1, changed[-1] + cycle)
     if cycle == 7:
-        pieces = [_Piece(None, before[-1], before, same)] if before else []
-        pieces += [_Piece(after[0], None, after, same)] if after else []
+        pieces = [Piece(None, before[-1], before, same)] if before else []
+        pieces += [Piece(after[0], None, after, same)] if after else []
     else:  # a fortnightly period must begin and end on operating dates, and one weekday leaves no doubt which
-        pieces = [_Piece(day - (day - start) // 14 * 14, day, [day], same) for day in before]
+        pieces = [Piece(day - (day - start) // 14 * 14, day, [day], same) for day in before]
         pieces += [
-            _Piece(day, None if end == OPEN_END else end - (end - day) % 14, [day], same) for day in after
+            Piece(day, None if end == OPEN_END else end - (end - day) % 14, [day], same) for day in after
         ]
     runs: dict[tuple[int, tuple[Change, ...]], list[int]] = {}
     for day in operating(changed[0], changed[-1]):
         what = tuple(dates.get(day + shift, Change()) for dates, shift in legs)
         runs.setdefault(((day - changed[0]) // 7 if cycle == 7 else day, what), []).append(day)
-    pieces += [_Piece(dates[0], dates[-1], dates, what) for (_, what), dates in runs.items()]
+    pieces += [Piece(dates[0], dates[-1], dates, what) for (_, what), dates in runs.items()]
     return sorted(pieces, key=lambda piece: piece.first or 0)
 
 
-def _dated(record: str, piece: _Piece, shift: int) -> str:
+def _dated(record: str, piece: Piece, shift: int) -> str:
     ends = ((layout.PERIOD_FROM, piece.first), (layout.PERIOD_TO, piece.last))
     period = [(columns, date_text(day + shift)) for columns, day in ends if day is not None]
     return edited(record, *period, (layout.DAYS, days_text(day + shift for day in piece.sample)))

@@ -110,7 +110,7 @@ def _refleeted(
     flown = host[flights.kind[host] <= Kind.POSITIONING]
     current = fleet_names(network.fleet, flights.equipment[flown], flights.seats(flown))[0]
     was = dict(zip(flown.tolist(), current.tolist(), strict=True))
-    equipment = equipment | _usual_equipment(flights, was, network.fleet)
+    equipment = equipment | usual_equipment(flights, was, network.fleet)
     codeshares = marketed(flights, case.carrier)
     changes = find_changes(case, source, was, codeshares, planned[:own], equipment, pools[:own])
     carriers = [case.carrier, *flights.carrier[list(codeshares)]]
@@ -122,8 +122,8 @@ def _refleeted(
         last = int(source.record.max())
         flying = _flying(equipment, planned[own:], pools[own:])
         records = leg_records(ferries, flying, case.week, bool(flights.utc[last]), {})
-        additions[_end_of_group(flights, last)] = records
-    text = _spliced(flights, replacements, additions, case.week)
+        additions[end_of_group(flights, last)] = records
+    text = spliced(flights, replacements, additions, case.week)
     flying_changes = {record: dates for record, dates in changes.items() if record in was}
     notes = [_summary(flying_changes, len(planned) - own, case.week)]
     if followers := len(changes) - len(flying_changes):
@@ -131,7 +131,7 @@ def _refleeted(
     return flights.records.encode(text), notes
 
 
-def _usual_equipment(flights: Flights, was: dict[int, str], fleet: Fleet) -> dict[str, Equipment]:
+def usual_equipment(flights: Flights, was: dict[int, str], fleet: Fleet) -> dict[str, Equipment]:
     """The file's commonest code, configuration and classes for each type, where the seats are the fleet's."""
     seats = {kind.name: kind.seats for kind in fleet.types}
     seen: Counter[tuple[str, Equipment]] = Counter()
@@ -143,14 +143,14 @@ def _usual_equipment(flights: Flights, was: dict[int, str], fleet: Fleet) -> dic
     return dict(key for key, _ in reversed(seen.most_common()))
 
 
-def _end_of_group(flights: Flights, record: int) -> int:
+def end_of_group(flights: Flights, record: int) -> int:
     """The row after the last leg or segment record of a leg's carrier group."""
     frame, body = flights.records.of_type("125"), flights.records.of_type("34")
     closing = frame[frame > flights.row[record]].min(initial=len(flights.records.text))
     return int(body[body < closing][-1]) + 1
 
 
-def _spliced(
+def spliced(
     flights: Flights, replacements: dict[int, list[str]], additions: dict[int, list[str]], week: date
 ) -> Bytes:
     """The file with rows replaced and others added before a row. Serial numbers stay unless records move."""
@@ -163,10 +163,10 @@ def _spliced(
             as_array([*additions.get(row, ()), *frame.get(row, ()), *replacements.get(row, ())]),
         ]
         done = row + (row in replacements)
-    spliced = np.vstack([*parts, text[done:]])
+    joined = np.vstack([*parts, text[done:]])
     if not additions and not frame and all(len(records) == 1 for records in replacements.values()):
-        return spliced
-    return assemble(spliced, padded=bool((text[:, 0] == ord("0")).any()))
+        return joined
+    return assemble(joined, padded=bool((text[:, 0] == ord("0")).any()))
 
 
 def _missing_frame(flights: Flights, week: date) -> dict[int, list[str]]:

@@ -5,6 +5,7 @@ from itertools import chain
 
 import numpy as np
 
+from experiments.config import Config
 from experiments.evaluation.source import source_faults, source_notes, source_warnings
 from experiments.faults import Fault, InputError
 from experiments.plugins import plugin_faults
@@ -22,11 +23,13 @@ MAX_VIRTUAL_CELLS = 20_000_000  # scenarios by legs by pools
 def check_study(workbench: Workbench, study: Study) -> None:
     """Raise InputError with every fault of the config and the tables, or Infeasible for an obvious cause."""
     config, faults = workbench.config, list[Fault]()
-    models = study.models(config)
+    models = () if study.account else study.models(config)
     with workbench.record.timed("check"):
         try:
             for key, message in chain(
-                study.faults(workbench), _solving_faults(workbench, study) if models else ()
+                season_only(config) if models else (),
+                study.faults(workbench),
+                _solving_faults(workbench, study) if models else (),
             ):
                 faults.append(Fault(message, config.path.name, column=key))
         except InputError as error:  # from reading the tables
@@ -36,6 +39,17 @@ def check_study(workbench: Workbench, study: Study) -> None:
         if models:
             _try_to_start(workbench, models if study.solves else ())
     workbench.record.add(study.notes(workbench))
+
+
+def season_only(config: Config) -> Iterator[tuple[str, str]]:
+    """The faults of a job on one week whose study has keys that only a season can honour."""
+    given = {
+        "case.season": config.case.season,
+        "case.outages": config.case.outages,
+        "model.switch_cost": config.model.switch_cost,
+    }
+    for key in (key for key, value in given.items() if value):
+        yield key, 'is only for a run with study.kind = "season", and this job takes one week'
 
 
 def ignores_demand(workbench: Workbench) -> Iterator[tuple[str, str]]:

@@ -29,6 +29,7 @@ KINDS = {"solve": 18, "compare": 3, "replay": 1, "measures": 1, "stability": 1, 
 NOT_DRAWN = {
     "price": "every plan that is written out is priced by it",
     "why": "some solves are followed by a wish, which is weighed and repaired",
+    "season": "its plan is no week; it refuses by name each key that it does not take",
     "forecast": "it makes no plan",
     "calibrate": "it makes no plan",
 }

@@ -25,7 +25,7 @@ def test_a_combination_passes_every_check(seed, tmp_path):
 def test_every_model_key_and_study_kind_is_drawn():
     cases = [draw_case(seed) for seed in range(300)]
     keys = {key.removeprefix("model.") for case in cases for key in case.settings if key.startswith("model.")}
-    assert keys == {field.name for field in fields(ModelSpec)}
+    assert keys == {field.name for field in fields(ModelSpec)} - {"switch_cost"}  # of a season alone
     assert {case.model for case in cases} == set(MODELS)
     assert {case.kind for case in cases} == set(STUDIES) - set(features.NOT_DRAWN) <= set(CHECKS)
     assert {name for case in cases for name in case.features} == set(features.FEATURES)

@@ -152,8 +152,8 @@ def _join(
             f"{name}: {counted(len(others[0]), 'leg')} of other carriers count as competitors."
         )
     if rivals is not None:
-        others.append(_rival_legs(reading, rivals, gazetteer, week, carrier))
-    competitors = with_distances(_merged(others), gazetteer)
+        others.append(rival_legs(reading, rivals, gazetteer, week, carrier))
+    competitors = with_distances(merged(others), gazetteer)
     return Schedules(host, competitors, carrier, week, name, source, dated, sound)
 
 
@@ -165,7 +165,7 @@ def _nothing_flown(source: Source, carrier: str, week: date) -> str:
     return f"{message}; its rows run {source.span(own)}" if source.dated and own.any() else message
 
 
-def _rival_legs(reading: Reading, rivals: Source, gazetteer: Gazetteer, week: date, carrier: str) -> Schedule:
+def rival_legs(reading: Reading, rivals: Source, gazetteer: Gazetteer, week: date, carrier: str) -> Schedule:
     legs = legs_of(reading, rivals, gazetteer, week, np.zeros(len(rivals.carrier), dtype=bool))
     own = legs.schedule.carrier == carrier
     if own.any():
@@ -176,7 +176,7 @@ def _rival_legs(reading: Reading, rivals: Source, gazetteer: Gazetteer, week: da
     return legs.take(~own).schedule
 
 
-def _merged(parts: list[Schedule]) -> Schedule:
+def merged(parts: list[Schedule]) -> Schedule:
     """Sorted schedules as one, a leg that two of them hold counted once."""
     parts = [part for part in parts if len(part)]
     if len(parts) < 2:
