@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from optimise.search.matrix import Matrix
 from optimise.search.problem import Problem
-from sim.network import FloatArray
+from sim.network import BoolArray, FloatArray
 
 _GROUND_STRIDE = 3.0  # several aircraft wait on one ground arc, so it takes longer steps than a leg
 _IMPLIED_NORM, _ROOM = 0.5, 0.9  # the other rows give up some length of step to the implied ones
@@ -29,18 +30,23 @@ class Iterate:
     weight: float  # the scale of duals against aircraft
 
 
-class Relaxation:
-    """A step is taken in scaled single precision, where it is `x += profit - rows.T @ y`."""
+class MatrixRelaxation:
+    """A step is taken in scaled single precision, where it is `x += profit - rows.T @ y`.
 
-    def __init__(self, problem: Problem, start: Iterate | None = None) -> None:
-        matrix = self._matrix = problem.matrix
+    Each row of `sums` adds up rows of the matrix into an implied one, which speeds the method.
+    """
+
+    iterate: Iterate
+
+    def __init__(self, matrix: Matrix, ground: BoolArray, sums: Any) -> None:
+        self._matrix = matrix
         size = abs(matrix.rows)
         # Rows in hours or legs are first brought to the size of the others.
         unit = 1 / np.maximum(size.sum(axis=1) / np.maximum(size.count_nonzero(axis=1), 1), 1)
         size = sparse.diags_array(unit) @ size
-        stride = np.where(problem.ground, _GROUND_STRIDE, 1.0)
+        stride = np.where(ground, _GROUND_STRIDE, 1.0)
         self._column_scale = np.sqrt(_ROOM * stride / np.maximum(size.sum(axis=0), 1e-3))
-        self._sums = _weekly_counts(problem)
+        self._sums = sums
         columns = sparse.diags_array(self._column_scale)
         implied = self._sums @ matrix.rows @ columns
         lengths = np.sqrt(implied.power(2).sum(axis=1))
@@ -58,7 +64,6 @@ class Relaxation:
                 np.append(matrix.row_upper, most) * self._row_scale,
             )
         ]
-        self.iterate = start or self.starting_at(*first_guess(problem))
         self.steps = 0
 
     def starting_at(self, x: FloatArray, duals: FloatArray, weight: float) -> Iterate:
@@ -90,6 +95,12 @@ class Relaxation:
         lower, upper, row_lower, row_upper = self._limits
         x, y = halpern(self._rows, self._columns, gain, lower, upper, row_lower, row_upper, x, y, length)
         return Iterate(x * columns, y * rows, start.weight)
+
+
+class Relaxation(MatrixRelaxation):
+    def __init__(self, problem: Problem, start: Iterate | None = None) -> None:
+        super().__init__(problem.matrix, problem.ground, _weekly_counts(problem))
+        self.iterate = start or self.starting_at(*first_guess(problem))
 
 
 def _weekly_counts(problem: Problem) -> Any:

@@ -44,7 +44,7 @@ def check_season(problem: SeasonProblem, types: IntArray, hangars: Hangars = ())
         needed, date = _needed(problem, types, hangars, index)
         if needed > problem.counts[index]:
             faults.append(
-                f"{name} needs {needed} aircraft, and has {problem.counts[index]}. It first runs short {date}."
+                f"{name} needs {needed} aircraft, and has {problem.counts[index]}. It runs short {date}."
             )
     return faults
 

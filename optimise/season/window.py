@@ -1,18 +1,19 @@
 """The model of some days of a season, given what was decided for the days before."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import inf
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from optimise.search.matrix import Matrix
+from optimise.season.flow import Builder, Events, Flow
 from optimise.season.problem import CANCELLED, SeasonProblem
-from optimise.timespace.nodes import consolidate
 from sim.network import BoolArray, FloatArray, IntArray
 
 OPEN = -2  # in place of a type: not yet decided
-_EARLIEST = -(2**60)
+EARLIEST = -(2**60)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,37 +27,6 @@ class Decided:
     def nothing(cls, problem: SeasonProblem) -> "Decided":
         hangars = np.zeros((len(problem.outages), len(problem.stations)), dtype=np.int64)
         return cls(np.full(len(problem), OPEN), hangars)
-
-
-@dataclass(frozen=True, eq=False)
-class Events:
-    """Aircraft that become ready (a positive change) or leave, on lines: one for each type and station."""
-
-    line: IntArray
-    minute: IntArray
-    change: IntArray
-
-    @classmethod
-    def moves(cls, origin: Any, destination: Any, leaves: Any, ready: Any, count: Any = 1) -> "Events":
-        """All the departures, and then all the arrivals."""
-        count = np.broadcast_to(count, len(origin))
-        return cls(np.r_[origin, destination], np.r_[leaves, ready], np.r_[-count, count])
-
-    def __add__(self, other: "Events") -> "Events":
-        pairs = ((self.line, other.line), (self.minute, other.minute), (self.change, other.change))
-        return Events(*(np.concatenate(pair).astype(np.int64) for pair in pairs))
-
-    def order(self) -> IntArray:
-        """An aircraft may leave in the minute in which it is ready."""
-        return np.lexsort((self.change < 0, self.minute, self.line))
-
-    def needed(self, lines: int) -> IntArray:
-        """By line: the aircraft that must start there."""
-        order, needed = self.order(), np.zeros(lines, dtype=np.int64)
-        line, change = self.line[order], self.change[order]
-        level = np.cumsum(change)
-        np.maximum.at(needed, line, (level - change)[np.searchsorted(line, line)] - level)
-        return needed
 
 
 def outage_events(problem: SeasonProblem, outage: IntArray, station: IntArray, count: Any = 1) -> Events:
@@ -80,122 +50,130 @@ def decided_events(problem: SeasonProblem, decided: Decided) -> Events:
     return leg_events(problem, legs, decided.types[legs]) + stays
 
 
-class Builder:
-    """Columns and rows, gathered in blocks."""
-
-    def __init__(self) -> None:
-        self._columns: list[Any] = []
-        self._rows: list[Any] = []
-        self._entries: list[Any] = []
-        self._charges: list[Any] = []
-        self.width = self.height = 0
-
-    def columns(self, profit: Any, upper: Any, *, integer: bool = False) -> IntArray:
-        self._columns.append(np.broadcast_arrays(profit, upper, integer))
-        self.width += len(profit)
-        return np.arange(self.width - len(profit), self.width)
-
-    def rows(self, lower: Any, upper: Any) -> IntArray:
-        self._rows.append(block := np.broadcast_arrays(lower, upper))
-        self.height += len(block[0])
-        return np.arange(self.height - len(block[0]), self.height)
-
-    def put(self, rows: Any, columns: Any, weight: Any = 1) -> None:
-        self._entries.append(np.broadcast_arrays(rows, columns, weight))
-
-    def charge(self, columns: IntArray, cost: Any) -> None:
-        self._charges.append((columns, cost))
-
-    def flow(self, events: Events, columns: IntArray, most: IntArray) -> "Flow":
-        """Keep aircraft in balance. An event whose column is -1 is certain; `most` is by line."""
-        order = events.order()
-        line, change, columns = events.line[order], events.change[order], columns[order]
-        node, fixed = consolidate(line, change > 0), columns < 0
-        opens = np.flatnonzero(np.diff(node, prepend=-1))
-        given = np.bincount(node[fixed], change[fixed], len(opens))
-        line, balance = line[opens], self.rows(given, given)
-        first = np.diff(line, prepend=-1) != 0
-        ground = self.columns(np.zeros(len(line)), most[line])
-        self.put(balance[node[~fixed]], columns[~fixed], -change[~fixed])
-        self.put(balance, ground)
-        self.put(balance[~first], ground[np.flatnonzero(~first) - 1], -1)
-        return Flow(balance, ground, line, events.minute[order][opens], first)
-
-    def matrix(self) -> Matrix:
-        profit, upper, integer = (np.concatenate(part) for part in zip(*self._columns, strict=True))
-        profit = profit.astype(float)
-        for columns, cost in self._charges:
-            profit[columns] -= cost
-        low, high = (np.concatenate(part).astype(float) for part in zip(*self._rows, strict=True))
-        row, column, weight = (np.concatenate(part) for part in zip(*self._entries, strict=True))
-        places = row.astype(np.int32), column.astype(np.int32)
-        rows = sparse.csc_array((weight.astype(float), places), shape=(self.height, self.width))
-        rows.eliminate_zeros()
-        bounds = np.zeros(self.width), upper.astype(float)
-        matrix = Matrix(rows, low, high, *bounds, integer.astype(bool), profit, 0.0)
-        matrix.check_scale()
-        return matrix
-
-
-@dataclass(frozen=True, eq=False)
-class Flow:
-    """By node, line by line and in order of time."""
-
-    balance: IntArray  # its row
-    ground: IntArray  # the column of the arc that leaves it
-    line: IntArray
-    minute: IntArray
-    first: BoolArray  # of its line
-
-
 @dataclass(frozen=True, eq=False)
 class Window:
     matrix: Matrix
-    legs: IntArray
+    span: "Span"
     assign: IntArray  # its legs by types: the column, or -1
     stays: tuple[IntArray, IntArray, IntArray]  # outage, station, column
     flow: Flow
+    cover: IntArray  # rows, by leg
+    count: IntArray  # rows, by type
 
-    def read(self, x: FloatArray, decided: Decided) -> Decided:
-        types, hangars = decided.types.copy(), decided.hangars.copy()
-        chosen = (self.assign >= 0) & (x[self.assign] > 0.5)
-        types[self.legs] = np.where(chosen.any(axis=1), chosen.argmax(axis=1), CANCELLED)
+    def before(self, minute: float) -> IntArray:
+        """The columns of the legs and outages that begin before a minute."""
+        problem, (outage, _, column) = self.span.problem, self.stays
+        early = self.assign[problem.departure[self.span.legs] < minute]
+        begins = np.array([each.start for each in problem.outages])[outage]
+        return np.r_[early[early >= 0], column[begins < minute]]
+
+    def read(self, x: FloatArray, until: float = inf) -> Decided:
+        """The plan so far, with what this point decides before a minute."""
+        types, hangars, legs = (
+            self.span.decided.types.copy(),
+            self.span.decided.hangars.copy(),
+            self.span.legs,
+        )
+        whole, columns = np.zeros(len(x) + 1, dtype=np.int64), self.before(until)
+        whole[columns] = x[columns].round()
+        chosen, early = whole[self.assign] > 0, self.span.problem.departure[legs] < until
+        types[legs[early]] = np.where(chosen.any(axis=1), chosen.argmax(axis=1), CANCELLED)[early]
         outage, station, column = self.stays
-        hangars[outage, station] = x[column].round()
+        hangars[outage, station] = whole[column]
         return Decided(types, hangars)
 
 
-def build_window(problem: SeasonProblem, decided: Decided, start: float, end: float) -> Window:
-    """The legs and outages that begin from `start` until `end`. All that is decided begins before `start`.
+@dataclass(frozen=True, eq=False)
+class Reserve:
+    """The aircraft that later days need, which a window would otherwise be free to put elsewhere."""
 
-    An aircraft that no decided leg has needed may still start the season anywhere.
-    """
-    model, stations, kinds = Builder(), len(problem.stations), len(problem.names)
-    legs = np.flatnonzero((problem.departure >= start) & (problem.departure < end))
-    allowed = problem.allowed[legs] & (problem.counts > 0)
+    aircraft: IntArray  # by station, once all the window's legs have landed
+    useful: BoolArray  # types by stations: whether the type counts there
+    penalty: float  # for each that is missing
+
+
+@dataclass(frozen=True, eq=False)
+class Span:
+    """The legs and outages that begin from `start` until `end`. All that is decided begins before `start`."""
+
+    problem: SeasonProblem
+    decided: Decided
+    start: float = -inf
+    end: float = inf
+    reserve: Reserve | None = None
+
+    @classmethod
+    def whole(cls, problem: SeasonProblem) -> "Span":
+        return cls(problem, Decided.nothing(problem))
+
+    @cached_property
+    def legs(self) -> IntArray:
+        return np.flatnonzero((self.problem.departure >= self.start) & (self.problem.departure < self.end))
+
+    @cached_property
+    def inherited(self) -> tuple[Events, IntArray]:
+        """The aircraft that decided legs hand over, and by type those that have not been needed yet.
+
+        The second kind may still start the season anywhere.
+        """
+        counts, past = self.problem.counts, decided_events(self.problem, self.decided)
+        placed, over = past.needed(len(counts) * len(self.problem.stations)), past.minute < self.start
+        stock = placed + np.bincount(past.line[over], past.change[over], len(placed)).astype(np.int64)
+        held = np.flatnonzero(stock)
+        given = Events(held, np.full(len(held), EARLIEST), stock[held])
+        given += Events(past.line[~over], past.minute[~over], past.change[~over])
+        return given, counts - placed.reshape(len(counts), -1).sum(axis=1)
+
+
+def build_window(span: Span, offered: BoolArray | None = None) -> Window:
+    """The model of a span, in which its legs may take only the `offered` types."""
+    problem, legs, (given, spare) = span.problem, span.legs, span.inherited
+    model, stations = Builder(), len(problem.stations)
+    allowed = problem.allowed[legs] & (problem.counts > 0) & (True if offered is None else offered)
     place, kind = np.nonzero(allowed)
     assign = np.full(allowed.shape, -1)
     assign[allowed] = flies = model.columns(problem.value[legs][allowed], 1, integer=True)
-    model.put(model.rows(~problem.optional[legs], 1)[place], flies)
-    stays = _stays(model, problem, start, end)
+    cover = model.rows(~problem.optional[legs], 1)
+    model.put(cover[place], flies)
+    stays = _stays(model, problem, span.start, span.end)
     if problem.switch_cost:
-        _switches(model, problem, decided, legs, assign)
-
-    past = decided_events(problem, decided)
-    placed, over = past.needed(kinds * stations), past.minute < start
-    stock = placed + np.bincount(past.line[over], past.change[over], len(placed)).astype(np.int64)
-    held = np.flatnonzero(stock)
-    given = Events(held, np.full(len(held), _EARLIEST), stock[held])
-    given += Events(past.line[~over], past.minute[~over], past.change[~over])
+        _switches(model, problem, span.decided, legs, assign)
+    if span.reserve:  # a spare aircraft can wait where the window has no leg for it
+        waits = np.flatnonzero(span.reserve.useful & (span.reserve.aircraft > 0) & (spare > 0)[:, None])
+        given += Events(waits, np.full(len(waits), EARLIEST), np.zeros_like(waits))
     events = leg_events(problem, legs[place], kind) + outage_events(problem, *stays[:2]) + given
     columns = np.r_[flies, flies, stays[2], stays[2], np.full(len(given.line), -1)]
     flow = model.flow(events, columns, np.repeat(problem.counts, stations))
-    spare = problem.counts - placed.reshape(kinds, stations).sum(axis=1)
-    owner = flow.line[flow.first] // stations
+    owner, count = flow.line[flow.first] // stations, model.rows(-inf, spare)
     starts = model.columns(np.zeros(len(owner)), spare[owner])
     model.put(flow.balance[flow.first], starts, -1)
-    model.put(model.rows(-np.inf, spare)[owner], starts)
-    return Window(model.matrix(), legs, assign, stays, flow)
+    model.put(count[owner], starts)
+    if span.reserve:
+        kept = model.rows(span.reserve.aircraft, inf)
+        last = np.roll(flow.first, -1) & span.reserve.useful.ravel()[flow.line]
+        model.put(kept[flow.line[last] % stations], flow.ground[last])
+        model.put(kept, model.columns(np.full(stations, -span.reserve.penalty), span.reserve.aircraft))
+    return Window(model.matrix(), span, assign, stays, flow, cover, count)
+
+
+def part(problem: SeasonProblem, legs: IntArray) -> SeasonProblem:
+    """Some legs alone, with aircraft starting anywhere. Every plan of the season gives a plan of this."""
+    first, last = int(problem.departure[legs].min()), int(problem.departure[legs].max())
+    place = np.full(len(problem) + 1, -1)
+    place[legs] = np.arange(len(legs))
+    by_leg = ("origin", "destination", "departure", "week", "optional", "current", "date")
+    return replace(
+        problem,
+        **{name: getattr(problem, name)[legs] for name in (*by_leg, "busy", "allowed", "value")},
+        previous=place[problem.previous[legs]],
+        outages=tuple(
+            # One that may be spent anywhere could be at a station that these legs do not touch, which is
+            # no better than any that they do.
+            replace(outage, start=max(outage.start, first))
+            for outage in problem.outages
+            if outage.start <= last and outage.end > first
+        ),
+    )
 
 
 def _stays(model: Builder, problem: SeasonProblem, start: float, end: float) -> Any:
