@@ -28,24 +28,30 @@ class Relaxed:
         places = np.r_[kinds, self._owner], np.r_[window.count, flow.balance]
         shape = len(kinds), len(matrix.row_lower)
         sums = sparse.csr_array((np.r_[np.ones(len(kinds)), rest], places), shape=shape)
-        self._method = MatrixRelaxation(matrix, ground, sums)
+        self.method = MatrixRelaxation(matrix, ground, sums)
         duals = np.zeros(shape[1])
-        self.bound, self.loss = self._certify(duals)
-        spread = float(self.loss[window.assign >= 0].mean()) or float(np.abs(matrix.profit).max()) or 1.0
-        self._method.iterate = self._method.starting_at(np.zeros(len(ground)), duals, spread)
+        self.bound, loss = self._certify(duals)
+        spread = float(loss[window.assign >= 0].mean()) or float(np.abs(matrix.profit).max()) or 1.0
+        self.method.iterate = self.method.starting_at(np.zeros(len(ground)), duals, spread)
 
     @property
     def shares(self) -> FloatArray:
         """Legs by types."""
-        return np.where(self._window.assign >= 0, self._method.iterate.x[self._window.assign], 0.0)
+        return np.where(self._window.assign >= 0, self.method.iterate.x[self._window.assign], 0.0)
+
+    @property
+    def impossible(self) -> bool:
+        """Where no plan exists the duals run away, and a bound below the worst plan proves it."""
+        matrix = self._window.matrix
+        return self.bound < 1.001 * float((matrix.profit.clip(max=0) * matrix.upper).sum()) - 1
 
     def solve(self, error: float, steps: int, deadline: Deadline) -> "Relaxed":
         """Go on for so many steps, or until the duality gap stays within this share of the value."""
-        method, matrix, close = self._method, self._window.matrix, 0
-        while close < 2 and method.steps < steps and not deadline.passed:
+        method, matrix, close = self.method, self._window.matrix, 0
+        while close < 2 and method.steps < steps and not (deadline.passed or self.impossible):
             method.advance()
-            bound, self.loss = self._certify(method.duals)
-            self.bound, value = min(self.bound, bound), matrix.value(method.iterate.x)
+            self.bound = min(self.bound, self._certify(method.duals)[0])
+            value = matrix.value(method.iterate.x)
             covered = self.shares.sum(axis=1)
             missed = np.abs(covered - covered.clip(matrix.row_lower[self._window.cover], 1)).mean()
             close = close + 1 if missed < _UNCOVERED and abs(self.bound - value) <= error * abs(value) else 0

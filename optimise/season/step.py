@@ -8,32 +8,38 @@ import numpy as np
 from optimise.deadline import Deadline
 from optimise.search import highs as solver
 from optimise.season.relaxed import Relaxed
+from optimise.season.rounding import aircraft_missing, pump
 from optimise.season.window import Decided, Span, Window, build_window
 from sim.network import FloatArray
 
 _ERROR, _STEPS = 5e-4, 1500  # of the relaxation that guides the step
-_IN_USE = 0.01  # a type with so much of a leg in that relaxation is always offered
-_WIDTHS = (0.7, 2.5)  # further types offered for each leg, the cheapest first, in one try after another
-_BACKTRACKS = 30
-_WHOLE = 1e-6
 _FEW_CHOICES = 300  # up to so many, branch and bound is as quick
+_PUMPS = 6
+_IN_USE = 0.02  # a type with so much of a leg in some round of a failed pump is offered to branch and bound
+_LAST_RESORT_GAP = 0.01
 
 
 def solve_step(span: Span, until: float, gap: float, deadline: Deadline) -> Decided | None:
     """The plan up to the minute `until`, or None if there is none or time ran out."""
     window = build_window(span)
-    allowed = window.assign >= 0
-    if allowed.sum() > _FEW_CHOICES:
+    if (window.assign >= 0).sum() > _FEW_CHOICES and (window.assign >= 0)[span.before(until)].any():
         guide = Relaxed(window).solve(_ERROR, _STEPS, deadline)
-        used = guide.shares > _IN_USE
-        losses = np.append(np.sort(guide.loss[allowed & ~used]), inf)
-        for width in _WIDTHS:
-            limit = losses[min(int(width * len(allowed)), len(losses) - 1)]
-            narrow = build_window(span, used | (guide.loss <= limit))
-            if (x := _dive(narrow, until, deadline)) is not None:
-                return narrow.read(x, until)
-    x = branch(window, gap, deadline, until)[0]
-    return None if x is None else window.read(x, until)
+        used, gap = guide.shares > _IN_USE, max(gap, _LAST_RESORT_GAP)
+        for seed in range(_PUMPS):
+            if guide.impossible:
+                return None
+            for x, whole in pump(window, guide, until, seed):
+                if deadline.passed:
+                    return None
+                if not aircraft_missing(window, whole, until):
+                    return window.read(whole, until)
+                used |= x[window.assign] > _IN_USE
+            guide.solve(_ERROR / 4, guide.method.steps + _STEPS, deadline)
+        narrow = build_window(span, used)
+        if (point := branch(narrow, gap, deadline.share(0.5), until)[0]) is not None:
+            return narrow.read(point, until)
+    point = branch(window, gap, deadline, until)[0]
+    return None if point is None else window.read(point, until)
 
 
 def branch(
@@ -53,27 +59,3 @@ def branch(
     info, solved = highs.getInfo(), status == solver.Status.kOptimal
     bound = info.mip_dual_bound if integer.any() else info.objective_function_value if solved else inf
     return solver.feasible_point(highs), float(bound)
-
-
-def _dive(window: Window, until: float, deadline: Deadline) -> FloatArray | None:
-    """Round up the largest fraction and solve again, until none is left."""
-    matrix, columns = window.matrix, window.before(until)
-    options = {"threads": 1, "time_limit": deadline.left, "simplex_scale_strategy": 0}
-    highs = solver.load(matrix, options, relaxed=True)
-    trail: list[tuple[int, float]] = []
-    backtracks = 0
-    while True:
-        status = solver.solve(highs)
-        if status in solver.INFEASIBLE and trail and backtracks < _BACKTRACKS:
-            (column, up), backtracks = trail.pop(), backtracks + 1
-            highs.changeColBounds(column, 0, up - 1)
-            continue
-        if status != solver.Status.kOptimal:
-            return None
-        x = solver.point(highs)
-        fraction = x[columns] - np.floor(x[columns] + _WHOLE)
-        if fraction.max(initial=0) <= _WHOLE:
-            return x
-        column = int(columns[fraction.argmax()])
-        trail.append((column, float(np.ceil(x[column]))))
-        highs.changeColBounds(*trail[-1], matrix.upper[column])

@@ -59,11 +59,12 @@ class Window:
     flow: Flow
     cover: IntArray  # rows, by leg
     count: IntArray  # rows, by type
+    shortfall: IntArray  # columns, by station: aircraft missing from the reserve
 
     def before(self, minute: float) -> IntArray:
         """The columns of the legs and outages that begin before a minute."""
         problem, (outage, _, column) = self.span.problem, self.stays
-        early = self.assign[problem.departure[self.span.legs] < minute]
+        early = self.assign[self.span.before(minute)]
         begins = np.array([each.start for each in problem.outages])[outage]
         return np.r_[early[early >= 0], column[begins < minute]]
 
@@ -76,7 +77,7 @@ class Window:
         )
         whole, columns = np.zeros(len(x) + 1, dtype=np.int64), self.before(until)
         whole[columns] = x[columns].round()
-        chosen, early = whole[self.assign] > 0, self.span.problem.departure[legs] < until
+        chosen, early = whole[self.assign] > 0, self.span.before(until)
         types[legs[early]] = np.where(chosen.any(axis=1), chosen.argmax(axis=1), CANCELLED)[early]
         outage, station, column = self.stays
         hangars[outage, station] = whole[column]
@@ -109,6 +110,10 @@ class Span:
     @cached_property
     def legs(self) -> IntArray:
         return np.flatnonzero((self.problem.departure >= self.start) & (self.problem.departure < self.end))
+
+    def before(self, minute: float) -> BoolArray:
+        """By leg of the span, whether it departs before a minute."""
+        return self.problem.departure[self.legs] < minute
 
     @cached_property
     def inherited(self) -> tuple[Events, IntArray]:
@@ -148,12 +153,14 @@ def build_window(span: Span, offered: BoolArray | None = None) -> Window:
     starts = model.columns(np.zeros(len(owner)), spare[owner])
     model.put(flow.balance[flow.first], starts, -1)
     model.put(count[owner], starts)
+    shortfall = np.zeros(0, dtype=np.int64)
     if span.reserve:
         kept = model.rows(span.reserve.aircraft, inf)
         last = np.roll(flow.first, -1) & span.reserve.useful.ravel()[flow.line]
         model.put(kept[flow.line[last] % stations], flow.ground[last])
-        model.put(kept, model.columns(np.full(stations, -span.reserve.penalty), span.reserve.aircraft))
-    return Window(model.matrix(), span, assign, stays, flow, cover, count)
+        shortfall = model.columns(np.full(stations, -span.reserve.penalty), span.reserve.aircraft)
+        model.put(kept, shortfall)
+    return Window(model.matrix(), span, assign, stays, flow, cover, count, shortfall)
 
 
 def part(problem: SeasonProblem, legs: IntArray) -> SeasonProblem:
