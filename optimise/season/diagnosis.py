@@ -10,9 +10,13 @@ from optimise.deadline import Deadline
 from optimise.search import highs as solver
 from optimise.season.pooled import pooled
 from optimise.season.problem import SeasonProblem
+from optimise.season.relaxed import Relaxed
 from optimise.season.window import Span, build_window, leg_events, part
 from optimise.wording import counted, listed, split_by
 from sim.network import IntArray
+
+_MOST_CHOICES = 1000  # with more, the exact relaxation of each date takes too long
+_STEPS = 1000  # of the first-order method, in its place
 
 
 def plain_faults(problem: SeasonProblem) -> list[str]:
@@ -57,7 +61,7 @@ def diagnose_season(problem: SeasonProblem, deadline: Deadline | None = None) ->
             "With model.optional, the plan cancels the legs that lose least."
         )
     if unseen:
-        reasons.append(f"Time ran out before the last {counted(unseen, 'date')} could be examined.")
+        reasons.append(f"Time ran out before {counted(unseen, 'later date')} could be examined.")
     if not short:
         reasons += _stranded(problem)
     return reasons or [
@@ -69,6 +73,11 @@ def diagnose_season(problem: SeasonProblem, deadline: Deadline | None = None) ->
 def aircraft_short(problem: SeasonProblem, legs: IntArray, deadline: Deadline) -> int:
     """At least so many more aircraft are needed for these legs alone, wherever they start."""
     alone = replace(part(problem, legs), switch_cost=0.0)
+    if alone.allowed.sum() > _MOST_CHOICES and len(alone.names) > 1:
+        if missing := aircraft_short(pooled(alone), np.arange(len(legs)), deadline):
+            return missing
+        window = build_window(Span.whole(replace(alone, value=np.zeros(alone.value.shape))))
+        return int(Relaxed(window).solve(0, _STEPS, deadline).impossible)
     ample = len(legs) + sum(outage.count for outage in alone.outages)
     window = build_window(Span.whole(replace(alone, counts=alone.counts + ample * (alone.counts > 0))))
     matrix, kinds = window.matrix, len(window.count)
@@ -84,7 +93,7 @@ def aircraft_short(problem: SeasonProblem, legs: IntArray, deadline: Deadline) -
         integer=np.r_[matrix.integer, np.zeros(kinds, dtype=bool)],
         profit=np.r_[0 * matrix.profit, -np.ones(kinds)],
     )
-    highs = solver.load(elastic, {"threads": 1, "time_limit": deadline.left, "solver": "ipx"}, relaxed=True)
+    highs = solver.load(elastic, {"threads": 1, "time_limit": deadline.left}, relaxed=True)
     solved = solver.solve(highs) == solver.Status.kOptimal
     return int(np.ceil(-highs.getObjectiveValue() - 1e-4)) if solved else 0
 

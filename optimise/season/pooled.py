@@ -16,7 +16,7 @@ _PENALTY = 20  # on a missing aircraft, in legs of the greatest value
 
 def pooled(problem: SeasonProblem) -> SeasonProblem:
     allowed = problem.allowed & (problem.counts > 0)
-    some = allowed.any(axis=1, keepdims=True)
+    some = np.asarray(allowed.any(axis=1, keepdims=True))
     return replace(
         problem,
         busy=np.where(allowed, problem.busy, problem.busy.max()).min(axis=1, keepdims=True),

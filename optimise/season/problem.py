@@ -139,7 +139,7 @@ class SeasonSolution:
     @property
     def flown(self) -> BoolArray:
         """By leg, whether it is not cancelled."""
-        return self.types != CANCELLED
+        return self.types >= 0
 
     @property
     def gap(self) -> float:

@@ -66,7 +66,7 @@ class Window:
         problem, (outage, _, column) = self.span.problem, self.stays
         early = self.assign[self.span.before(minute)]
         begins = np.array([each.start for each in problem.outages])[outage]
-        return np.r_[early[early >= 0], column[begins < minute]]
+        return np.append(early[early >= 0], column[begins < minute])
 
     def read(self, x: FloatArray, until: float = inf) -> Decided:
         """The plan so far, with what this point decides before a minute."""
@@ -174,8 +174,6 @@ def part(problem: SeasonProblem, legs: IntArray) -> SeasonProblem:
         **{name: getattr(problem, name)[legs] for name in (*by_leg, "busy", "allowed", "value")},
         previous=place[problem.previous[legs]],
         outages=tuple(
-            # One that may be spent anywhere could be at a station that these legs do not touch, which is
-            # no better than any that they do.
             replace(outage, start=max(outage.start, first))
             for outage in problem.outages
             if outage.start <= last and outage.end > first
