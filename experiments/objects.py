@@ -28,6 +28,7 @@ from experiments.plugins import OBJECTS
 _CODE = (
     *("scenarios.generator", "evaluation.generator", "study.generators", "study.generators.name"),
     *("replay.control", "model.extensions", "model.name", "study.models", "study.kind"),
+    "operations.control",
 )
 _TABLES = (
     "study.plans",

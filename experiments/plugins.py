@@ -76,6 +76,13 @@ def plugin_faults(config: Config) -> Iterator[tuple[str, str]]:
             control_plugin(importable(config.replay.control, config.folder)).load("protect(sales)")
         except ControlError as error:
             yield "replay.control", str(error)
+    if config.operations.control != type(config.operations).control:
+        from sim.operations.controllers import DECIDE, ControllerError, controller_plugin
+
+        try:
+            controller_plugin(importable(config.operations.control, config.folder)).load(DECIDE)
+        except ControllerError as error:
+            yield "operations.control", str(error)
 
 
 @dataclass(frozen=True, eq=False)

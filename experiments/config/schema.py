@@ -15,6 +15,7 @@ from experiments.inputs.settings import CaseSettings
 from optimise.settings import ModelSpec, SolverOptions
 from sim.calibration.settings import CalibrationSettings
 from sim.forecast.settings import ForecastSettings
+from sim.operations.settings import OperationsSettings
 from sim.parameters import SimulationSettings
 from sim.replay.settings import ReplaySettings
 
@@ -35,6 +36,7 @@ class Config:
     replay: ReplaySettings = field(default_factory=ReplaySettings)
     output: OutputSettings = field(default_factory=OutputSettings)
     path: Path = field(default=Path("study.toml"), metadata=NOT_A_KEY)  # the file that this was read from
+    operations: OperationsSettings = field(default_factory=OperationsSettings)
 
     @property
     def folder(self) -> Path:
