@@ -79,9 +79,10 @@ def test_an_idle_buffer_stands_by_and_is_not_called_before_the_delay_is_known():
     lines = with_spares(schedule, Fleet((AircraftType("T", 100, 2, buffers=1),)), lines)
     assert [(line.legs, line.start) for line in lines[1:]] == [((), "B")]
     assert week(schedule, lines, {0: 100}, "swap").propagated_delay.tolist() == [[0, 0, 0, 0]]
-    # Held in the air, the aircraft is always half an hour from ready, which is not quite worth a swap.
+    # Overdue in the air, the aircraft seems half an hour from ready, so only its next call at B is saved.
     extra, settings = np.array([[100.0, 0, 0, 0]]), OperationsSettings(control="swap", swap_minutes=31)
-    assert not fly(schedule, lines, schedule.block, 30, 0 * extra, extra, settings).swapped.any()
+    flown = fly(schedule, lines, schedule.block, 30, 0 * extra, extra, settings)
+    assert flown.propagated_delay.tolist() == [[0, 90, 80, 0]]
 
 
 def test_recover_cancels_a_round_trip_and_the_line_goes_on():
