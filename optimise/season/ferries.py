@@ -25,7 +25,7 @@ def season_ferries(
     that fails, or some leg has no current type, the fleet is taken as one type.
     A ferry only leaves a station that gains aircraft on some date, for one that loses them on some date.
 
-    :param problem: the season, without ferries. Its outages are not considered.
+    :param problem: the season, without ferries.
     :param block: the block minutes of a ferry between two stations, or None if there can be none.
     :param turn: the minutes on the ground after a ferry.
     :param deadline: when to stop.
@@ -33,21 +33,18 @@ def season_ferries(
     :raises NoPlanInTime: if the deadline comes first.
     """
     closer = _Closer(problem, cache(block), turn, deadline or Deadline())
-    legs, current, fleet = np.arange(len(problem)), problem.current, int(problem.counts.sum())
+    legs, current = np.arange(len(problem)), problem.current
     slowest = np.where(problem.allowed, problem.busy, 1).max(axis=1)
     quickest = np.where(problem.allowed, problem.busy, slowest[:, None]).min(axis=1)
     found = None
     if (current >= 0).all():
         busy = problem.busy[legs, current]
-        by_type = [
-            closer.close(legs[current == kind], busy, int(count), kind)
-            for kind, count in enumerate(problem.counts)
-        ]
+        by_type = [closer.close(legs[current == kind], busy, kind) for kind in range(len(problem.names))]
         if None not in by_type:
             found = [ferry for ferries in by_type for ferry in ferries or ()]
     for busy in (slowest, quickest):
         if found is None:
-            found = closer.close(legs, busy, fleet, -1)
+            found = closer.close(legs, busy, -1)
     return sorted(found or [], key=lambda ferry: ferry.departure)
 
 
@@ -56,27 +53,36 @@ class _Closer:
         self._problem, self._block, self._turn, self._deadline = problem, block, turn, deadline
         self._codes: list[str] = problem.stations.tolist()
 
-    def close(self, legs: IntArray, busy: IntArray, aircraft: int, kind: int) -> list[SeasonFerry] | None:
-        """The ferries with which so many aircraft fly these legs, or None if none were found."""
+    def close(self, legs: IntArray, busy: IntArray, kind: int) -> list[SeasonFerry] | None:
+        """The ferries with which a type, or for -1 the fleet, flies these legs. None if none were found."""
         problem, codes = self._problem, self._codes
+        aircraft = int(problem.counts[kind] if kind >= 0 else problem.counts.sum())
         (origin, destination), leaves = (ends[legs] for ends in problem.ends), problem.departure[legs]
         flights = Events.moves(origin, destination, leaves, leaves + busy[legs])
-        if flights.needed(len(codes)).sum() <= aircraft:
-            return []
         day = np.unique(problem.date[legs], return_inverse=True)[1]
-        net = np.zeros((len(codes), day.max() + 1), dtype=np.int64)
+        net = np.zeros((len(codes), day.max(initial=0) + 1), dtype=np.int64)
         np.add.at(net, (flights.line, np.r_[day, day]), flights.change)
-        for nearest in (_NEAREST, len(codes)):
-            options = self._options(flights, net, nearest)
-            if (picked := self._cheapest(flights, options, aircraft)) is not None:
-                return [
-                    SeasonFerry(codes[a], codes[b], at, length, kind) for a, b, at, length in picked.tolist()
-                ]
-            if len(codes) <= nearest:
-                break
+        # Drift must leave aircraft for the outages. If it cannot, other types or cancellations must help.
+        busiest = int(np.bincount(origin, minlength=1).argmax())
+        stays = [
+            (*[codes.index(out.station) if out.station else busiest] * 2, out.start, out.end, out.count)
+            for out in problem.outages
+            if kind in (out.type, -1)
+        ]
+        for events in [flights + Events.moves(*np.array(stays).T), flights] if stays else [flights]:
+            if events.needed(len(codes)).sum() <= aircraft:
+                return []
+            for nearest in (_NEAREST, None):
+                if (
+                    picked := self._cheapest(events, self._options(flights, net, nearest), aircraft)
+                ) is not None:
+                    return [
+                        SeasonFerry(codes[a], codes[b], at, block, kind)
+                        for a, b, at, block in picked.tolist()
+                    ]
         return None
 
-    def _options(self, flights: Events, net: IntArray, nearest: int) -> IntArray:
+    def _options(self, flights: Events, net: IntArray, nearest: int | None) -> IntArray:
         """Rows of origin, destination, departure and block. `net` is by station and date."""
         codes, options = self._codes, []
         needy = np.flatnonzero((net < 0).any(axis=1)).tolist()
@@ -90,7 +96,7 @@ class _Closer:
             own = np.flatnonzero(flights.line == a)
             own = own[np.lexsort((flights.change[own] < 0, flights.minute[own]))]
             minute, level = flights.minute[own], np.cumsum(flights.change[own])
-            stop = np.searchsorted(minute, minute + (DAY // 2 if nearest < len(codes) else DAY // 8))
+            stop = np.searchsorted(minute, minute + (DAY // 2 if nearest else DAY // 8))
             for index in np.flatnonzero(flights.change[own] > 0).tolist():
                 if level[index : stop[index]].min() >= level[index]:
                     options += [(a, b, minute[index], length) for length, b in routes]

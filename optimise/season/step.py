@@ -6,7 +6,9 @@ from math import inf
 import numpy as np
 
 from optimise.deadline import Deadline
+from optimise.incumbent import Incumbent
 from optimise.search import highs as solver
+from optimise.search.supervise import supervise
 from optimise.season.relaxed import Relaxed
 from optimise.season.rounding import aircraft_missing, pump
 from optimise.season.window import Decided, Span, Window, build_window
@@ -51,9 +53,14 @@ def branch(
         return (np.zeros(0), 0.0) if matrix.admits(np.zeros(0)) else (None, -inf)
     integer = np.zeros(len(matrix.profit), dtype=bool)
     integer[window.before(until)] = True
-    options = {"threads": 1, "mip_rel_gap": gap, "time_limit": deadline.left}
+    options = {"threads": 1, "mip_rel_gap": gap}
     highs = solver.load(replace(matrix, integer=integer), options)
-    status = solver.solve(highs)
+    state: Incumbent[None] = Incumbent(gap, deadline)
+    status = supervise(lambda: solver.run(highs, state), state)
+    if state.interrupted:
+        raise KeyboardInterrupt
+    if not highs.getInfo().valid and status not in solver.INFEASIBLE:
+        return None, inf
     if status in solver.INFEASIBLE:
         return None, -inf
     info, solved = highs.getInfo(), status == solver.Status.kOptimal

@@ -10,7 +10,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from optimise.deadline import Deadline
 from optimise.results import Infeasible, NoPlanInTime
-from optimise.season import rolling, step
+from optimise.season import diagnosis, rolling, step
 from optimise.season.check import check_season
 from optimise.season.ferries import season_ferries
 from optimise.season.problem import Outage, SeasonProblem
@@ -168,8 +168,9 @@ def test_a_killed_run_resumes_with_the_same_plan(daily_windows):
     assert (resumed.types.tolist(), resumed.bound) == (whole.types.tolist(), whole.bound)
     assert resumed.objective == 20 + 8
     assert solve_season(replace(problem, value=2 * problem.value), exact=False, store=store).resumed == 0
-    with pytest.raises(NoPlanInTime):
-        solve_season(problem, exact=False, deadline=Deadline.after(0))
+    for exact in (True, False):
+        with pytest.raises(NoPlanInTime):
+            solve_season(problem, exact=exact, deadline=Deadline.after(0))
 
 
 @pytest.mark.parametrize("exact", [True, False])
@@ -178,10 +179,16 @@ def test_an_outage_names_its_dates_or_cancels_what_loses_least(exact, daily_wind
     with pytest.raises(Infeasible, match=r"2 dates: 1970-01-02 to 1970-01-03\. .* at least 1 more"):
         solve_season(problem, exact=exact)
     to_c = (problem.origin == "C") | (problem.destination == "C")
-    solution = solve_season(replace(problem, optional=to_c | True, value=5.0 - to_c[:, None]), exact=exact)
+    solution = solve_season(replace(problem, optional=np.ones(20), value=5.0 - to_c[:, None]), exact=exact)
     assert np.flatnonzero(~solution.flown).tolist() == [6, 7, 10, 11]
     with pytest.raises(Infeasible, match="take 3 aircraft of X at once on 1970-01-02"):
         solve_season(replace(problem, outages=(Outage(0, DAY, 3 * DAY, 3),)), exact=exact)
+
+
+def test_a_large_date_is_diagnosed_by_type(monkeypatch):
+    monkeypatch.setattr(diagnosis, "_MOST_CHOICES", 0)
+    problem = season(shuttles(3, "BC"), [2, 5], allowed=[[1, 0]] * 12, outages=(Outage(0, DAY, 2 * DAY),))
+    assert "on 1 date: 1970-01-02. " in diagnosis.diagnose_season(problem)[0]
 
 
 def test_stranded_aircraft_are_named_and_ferried_back():
@@ -193,6 +200,9 @@ def test_stranded_aircraft_are_named_and_ferried_back():
     assert added == [("B", "A", DAY + 580), ("B", "A", 3 * DAY + 580)]
     assert solve_season(season(legs + added, [1])).flown.all()
     assert season_ferries(season(legs, [3]), lambda *_: 70, 30) == []
+    assert (
+        len(season_ferries(season(legs, [3], outages=(Outage(0, 5 * DAY, 6 * DAY),)), lambda *_: 70, 30)) == 1
+    )
     assert season_ferries(season(legs, [1]), lambda *_: None, 30) == []
 
 
