@@ -56,7 +56,8 @@ def with_restrictions(table: InputTable, fleet: Fleet | None, schedules: Schedul
         unflown &= table.blank(column)
     if fleet is None or schedules is None:
         return None
-    if any(row.dated for row in rows) and table.reading.settings.week is None and not schedules.dated:
+    given = table.reading.settings
+    if any(row.dated for row in rows) and not (given.week or given.season or schedules.dated):
         table.warn(f"its dates are held against the week of {schedules.week}, as case.week names none")
     kind = type_places(table, fleet, every="*").tolist()
     rows = [replace(row, every_type=k == len(fleet)) for row, k in zip(rows, kind, strict=True)]

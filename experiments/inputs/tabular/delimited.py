@@ -177,7 +177,7 @@ class _Body:
         width = len(self.header.cells)
         if not "".join(cells).strip():
             return []
-        if cells[0].startswith("# ") or (len(cells) > width and is_prose(cells[0])):
+        if cells[0].startswith("# ") or (len(cells) > width and cells[0] != "*" and is_prose(cells[0])):
             return [" ".join(cells)] + [""] * (width - 1)
         if 1 < len(cells) < width and not is_prose(cells[0]):
             self.short.append(row)
