@@ -29,7 +29,6 @@ def run(workbench: Workbench, _: Runner) -> Findings[Summary]:
         with workbench.stage("ferries", "Finding the ferries that close the gaps"):
             stated = stated.with_ferries(workbench.deadline.share(_FERRY_SHARE))
     problem = stated.problem(valued)
-    refuse_unflyable_legs(stated, problem)
     return season_findings(workbench, stated, plan_season(workbench, stated, problem), demand, revenue)
 
 

@@ -96,8 +96,8 @@ def _summary(
             "last": season.last,
             "weeks": len(season.weeks),
             "legs": stated.own,
-            "ferries": len(plan.pools) - stated.own,
-            "cancelled": int((plan.types < 0).sum()),
+            "ferries": int(plan.ferried.sum()),
+            "cancelled": int(plan.cancelled.sum()),
             "changed": int(((today >= 0) & (plan.types >= 0) & (today != plan.types)).sum()),
             "switches": own["switches"],
             "windows": solution.windows,
@@ -166,7 +166,7 @@ class _Words:
     def proof(self) -> str:
         gap, late = self._summary["gap"], self._summary["status"] == "time_limit"
         proof = f"is proven {closeness(gap)}" if isfinite(gap) else "has no proven bound"
-        scope = " for these ferries" if self._season["ferries"] and isfinite(gap) else ""
+        scope = " for the ferries on offer" if self._season["ferries"] and isfinite(gap) else ""
         return f"It {proof}{scope}{'; the time limit ended the search' if late else ''}."
 
     def changes(self) -> Iterator[str]:

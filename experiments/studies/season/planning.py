@@ -126,12 +126,14 @@ def _current(
             workbench.record.add(["The current plan is not priced: one of its types has no aircraft to fly."])
         return None, None
     pools = np.where(problem.current >= 0, problem.current, solution.types)
+    if (problem.current[~own] >= 0).any():
+        pools = problem.current
     only = problem.allowed & (~own[:, None] | (stated.network.current_type[:, None] == stated.pool_type))
-    fixed = replace(problem, allowed=only, optional=np.zeros(len(problem), dtype=bool))
+    fixed = replace(problem, allowed=only, optional=~own)
     faults = check_season(problem, pools, solution.hangars)
     if not faults:
         return Current(pools, []), replace(solution, types=pools)
-    if not only.any(axis=1).all() or ((only.sum(axis=1) == 1).all() and not problem.outages):
+    if not only[own].any(axis=1).all() or (own.all() and only.sum() == len(own) and not problem.outages):
         return Current(pools, faults), None
     try:
         flown = solve_season(

@@ -1,6 +1,7 @@
 """A season's case as the optimiser's arrays, with any ferries."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from itertools import count
@@ -16,6 +17,7 @@ from optimise.results import SettingError
 from optimise.rules.flights import other_types
 from optimise.rules.table import barred_by_cause, rule_warnings
 from optimise.schedule.freedom import Freedom
+from optimise.season.check import check_season
 from optimise.season.ferries import season_ferries
 from optimise.season.problem import Outage, SeasonFerry, SeasonProblem
 from optimise.settings import ModelSpec
@@ -24,6 +26,7 @@ from sim.network import BoolArray, FloatArray, IntArray, LegOverrides, Network, 
 
 _DATED = "case.restrictions"  # the rule that a network of no one week cannot state
 _FIRST_FERRY = 9001
+_MOST_EXTRA = 2  # aircraft beyond those that a type has in the air at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,7 +141,7 @@ class Stated:
         value = -self.cost - self.spec.change_cost * other_types(network)[:, kinds]
         if revenue is not None:
             value[: self.own] += revenue[:, kinds]
-        optional = np.zeros(len(legs), dtype=bool)
+        optional = np.arange(len(legs)) >= self.own  # a plan flies only the ferries that it needs
         if self.spec.optional:
             optional[: self.own] = Freedom.of(self.season.case.network, self.spec).may_drop
         return SeasonProblem(
@@ -182,7 +185,7 @@ class Stated:
             return distances.hop(*ends).block if reach[ends] else None
 
         turn = int(network.fleet.turns_after(legs)[:, self.pool_type].max())
-        if not (ferries := season_ferries(self.problem(), block, turn, deadline)):
+        if not (ferries := _offered_ferries(self.problem(), block, turn, deadline)):
             return self
         km = [distances.km[place[ferry.origin], place[ferry.destination]] for ferry in ferries]
         added = replace(self._ferry_legs(ferries), distance_km=np.array(km, dtype=float))
@@ -226,3 +229,30 @@ class Stated:
             utc_clock=legs.utc_clock.all(),
             on_sale=False,
         )
+
+
+def _offered_ferries(
+    problem: SeasonProblem, block: Callable[[str, str], int | None], turn: int, deadline: Deadline
+) -> list[SeasonFerry]:
+    """Where a current type has too few aircraft in any case, also those that it would need with enough.
+
+    Its gaps are then closed all the same, so that only the true shortage is reported, or met by cancelling.
+    """
+    ferries = season_ferries(problem, block, turn, deadline)
+    if (problem.current < 0).any() or any(ferry.type >= 0 for ferry in ferries):
+        return ferries
+    peaks = []
+    for kind in range(len(problem.names)):
+        leaves = np.sort(problem.departure[problem.current == kind])
+        ready = np.sort((problem.departure + problem.busy[:, kind])[problem.current == kind])
+        peaks.append((np.arange(1, len(leaves) + 1) - ready.searchsorted(leaves, "right")).max(initial=0))
+    for extra in (
+        range(_MOST_EXTRA + 1) if check_season(replace(problem, outages=()), problem.current) else ()
+    ):
+        larger = replace(problem, counts=np.maximum(problem.counts, np.array(peaks) + extra))
+        if typed := [each for each in season_ferries(larger, block, turn, deadline) if each.type >= 0]:
+            same = {replace(each, type=-1) for each in typed}
+            return sorted(
+                [*typed, *(each for each in ferries if each not in same)], key=lambda f: f.departure
+            )
+    return ferries

@@ -38,6 +38,14 @@ class Priced:
         return np.pad(by_leg, (0, len(self.pools) - len(by_leg)))
 
     @cached_property
+    def cancelled(self) -> BoolArray:
+        return np.asarray((self.pools < 0) & (np.arange(len(self.pools)) < self.stated.own))
+
+    @cached_property
+    def ferried(self) -> BoolArray:
+        return np.asarray((self.pools >= 0) & (np.arange(len(self.pools)) >= self.stated.own))
+
+    @cached_property
     def cost(self) -> FloatArray:
         return np.where(self.pools >= 0, self.stated.cost[np.arange(len(self.pools)), self.pools], 0.0)
 
@@ -72,10 +80,10 @@ def season_tables(
     flown = legs.iloc[order[plan.types[order] >= 0]].reset_index(drop=True)
     tables = {"assignment": flown, "periods": _periods(plan, current, legs)}
     named = list(legs.loc[:, :"arrival"])
-    if len(legs) > stated.own:
+    if plan.ferried.any():
         tables["ferries"] = flown.loc[flown["ferry"], [*named, "aircraft", "block_minutes", "cost"]]
-    if (plan.types < 0).any():
-        gone = order[plan.types[order] < 0]
+    if plan.cancelled.any():
+        gone = order[plan.cancelled[order]]
         tables["cancellations"] = legs.iloc[gone][[*named, "current_aircraft", "demand"]]
     if planned.problem.outages:
         tables["hangars"] = _hangars(stated, planned)
@@ -136,8 +144,8 @@ def _periods(plan: Priced, current: Priced | None, legs: pd.DataFrame) -> pd.Dat
         "load_factor": load.round(4),
         "profit": plan.weekly_profit.round(2),
         "switches": number(plan.switched),
-        "ferries": number(legs["ferry"].to_numpy()),
-        "cancelled": number(~flown),
+        "ferries": number(plan.ferried),
+        "cancelled": number(plan.cancelled),
     }
     if current:
         table |= {"changed": number(legs["changed"].to_numpy() & flown)}
