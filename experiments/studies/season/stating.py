@@ -26,7 +26,8 @@ from sim.network import BoolArray, FloatArray, IntArray, LegOverrides, Network, 
 
 _DATED = "case.restrictions"  # the rule that a network of no one week cannot state
 _FIRST_FERRY = 9001
-_MOST_EXTRA = 2  # aircraft beyond those that a type has in the air at once
+_EXTRA_AIRCRAFT = (0, 1, 2, 3, 4, 6, 10)
+_Block = Callable[[str, str], int | None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,15 +179,25 @@ class Stated:
         network, legs = self.network, self.network.schedule
         distances = Distances.of(legs, self.season.case.airports)
         place = {code: at for at, code in enumerate(distances.stations.tolist())}
-        reach = distances.reach(network.fleet)[self.pool_type].any(axis=0)
+        reach, turns = distances.reach(network.fleet), network.fleet.turns_after(legs).max(axis=0)
 
-        def block(origin: str, destination: str) -> int | None:
-            ends = place[origin], place[destination]
-            return distances.hop(*ends).block if reach[ends] else None
+        def flown_by(types: IntArray) -> tuple[_Block, int, Deadline]:
+            within = reach[types].any(axis=0)
 
-        turn = int(network.fleet.turns_after(legs)[:, self.pool_type].max())
-        if not (ferries := _offered_ferries(self.problem(), block, turn, deadline)):
+            def block(origin: str, destination: str) -> int | None:
+                ends = place[origin], place[destination]
+                return distances.hop(*ends).block if within[ends] else None
+
+            return block, int(turns[types].max()), deadline
+
+        problem = self.problem()
+        ferries = season_ferries(problem, *flown_by(self.pool_type))
+        if (problem.current >= 0).all() and not any(ferry.type >= 0 for ferry in ferries):
+            for pool in range(len(self.pools)):
+                ferries += _ferries_of(problem, pool, *flown_by(self.pool_type[pool, None]))
+        if not ferries:
             return self
+        ferries.sort(key=lambda ferry: ferry.departure)
         km = [distances.km[place[ferry.origin], place[ferry.destination]] for ferry in ferries]
         added = replace(self._ferry_legs(ferries), distance_km=np.array(km, dtype=float))
         tables = (network.costs_table, LegOverrides.blank(len(added), len(network.fleet)))
@@ -231,28 +242,24 @@ class Stated:
         )
 
 
-def _offered_ferries(
-    problem: SeasonProblem, block: Callable[[str, str], int | None], turn: int, deadline: Deadline
+def _ferries_of(
+    problem: SeasonProblem, pool: int, block: _Block, turn: int, deadline: Deadline
 ) -> list[SeasonFerry]:
-    """Where a current type has too few aircraft in any case, also those that it would need with enough.
+    """Those that one current type needs, with as few aircraft beyond its own as will do.
 
-    Its gaps are then closed all the same, so that only the true shortage is reported, or met by cancelling.
+    So its gaps are closed even where it is short, and other types or cancellations meet only the shortage.
     """
-    ferries = season_ferries(problem, block, turn, deadline)
-    if (problem.current < 0).any() or any(ferry.type >= 0 for ferry in ferries):
-        return ferries
-    peaks = []
-    for kind in range(len(problem.names)):
-        leaves = np.sort(problem.departure[problem.current == kind])
-        ready = np.sort((problem.departure + problem.busy[:, kind])[problem.current == kind])
-        peaks.append((np.arange(1, len(leaves) + 1) - ready.searchsorted(leaves, "right")).max(initial=0))
-    for extra in (
-        range(_MOST_EXTRA + 1) if check_season(replace(problem, outages=()), problem.current) else ()
-    ):
-        larger = replace(problem, counts=np.maximum(problem.counts, np.array(peaks) + extra))
-        if typed := [each for each in season_ferries(larger, block, turn, deadline) if each.type >= 0]:
-            same = {replace(each, type=-1) for each in typed}
-            return sorted(
-                [*typed, *(each for each in ferries if each not in same)], key=lambda f: f.departure
-            )
-    return ferries
+    if not len(legs := np.flatnonzero(problem.current == pool)):
+        return []
+    by_leg = ("origin", "destination", "departure", "week", "optional", "date")
+    own = {name: getattr(problem, name)[legs] for name in by_leg}
+    own |= {"previous": np.full(len(legs), -1), "current": np.zeros(len(legs))}
+    own |= {"busy": problem.busy[legs, pool, None], "value": np.zeros((len(legs), 1))}
+    alone = replace(problem, **own, allowed=own["busy"] > 0, names=("",), counts=np.ones(1), outages=())
+    for extra in _EXTRA_AIRCRAFT:
+        alone = replace(alone, counts=problem.counts[pool, None] + extra)
+        if not check_season(alone, alone.current):
+            break
+        if ferries := season_ferries(alone, block, turn, deadline):
+            return [replace(ferry, type=pool) for ferry in ferries]
+    return []
