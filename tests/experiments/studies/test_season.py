@@ -120,7 +120,7 @@ def test_a_part_of_a_week_gets_only_its_part_of_the_demand(tmp_path):
 
 def test_an_outage_leaves_too_few_aircraft_or_cancels_legs(tmp_path):
     outages = "type,from,to\nbig,2026-03-23,2026-03-23\n"
-    with pytest.raises(Infeasible):
+    with pytest.raises(Infeasible, match="2026-03-23"):
         season(tmp_path, outages=outages)
     result = season(tmp_path, keys={"model.optional": ["3", "4"]}, outages=outages)
     gone = result.tables["cancellations"]
@@ -133,7 +133,7 @@ def test_an_outage_leaves_too_few_aircraft_or_cancels_legs(tmp_path):
 def test_a_ferry_brings_back_a_stranded_aircraft(tmp_path):
     rows = "".join(f"XX,1,AAA,BBB,{date(2026, 3, day)},08:00,09:00,small\n" for day in (16, 24))
     tables = {"schedule": HEADER + rows, "fleet": "".join(FLEET.splitlines(keepends=True)[:2])}
-    with pytest.raises(Infeasible):
+    with pytest.raises(Infeasible, match="BBB"):
         season(tmp_path, "", **tables)
     result = season(tmp_path, "ferries = true", **tables)
     assert result.tables["ferries"][["origin", "destination", "cost"]].values.tolist() == [
@@ -152,7 +152,7 @@ def test_a_stopped_run_resumes_and_writes_its_report(tmp_path, monkeypatch):
         with pytest.raises(ZeroDivisionError):
             experiments.run(study, tmp_path / "out")
     outcome = spfam("run", study, "--out", tmp_path / "out")
-    assert outcome.code == 0
+    assert outcome.code == 0 and "Resumed" in outcome.err
     assert "Calendar of types" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
 
 
