@@ -15,7 +15,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from optimise.results import SolverError
-from optimise.schedule.freedom import flight_of, through_flights
+from optimise.schedule.freedom import flight_of
 from sim.network import DAY, WEEK, BoolArray, FloatArray, IntArray, Network, Plan, Rotation
 
 _ROUNDS = 6
@@ -35,8 +35,9 @@ def steadier(
 ) -> IntArray:
     """Move flights so that the same rotations pass on less delay.
 
-    A flight moves by the same minutes all week, with the other legs of its through flight, and stays on its
-    day. No stay falls below the fleet's turn time, and none that is a maintenance check ceases to be one.
+    A flight on one route moves by the same minutes all week, and stays on its day. The stop of a through
+    flight may change like any other stay. None falls below the fleet's turn time, and none that is a
+    maintenance check ceases to be one.
 
     :param network: the schedule and the fleet.
     :param plan: the type on each leg.
@@ -59,7 +60,7 @@ def steadier(
     turns = _Turns.of(network, plan, lines, np.broadcast_to(turn, best.shape))
     if not reach or not turns.layers:
         return best
-    flight = np.unique(through_flights(schedule, flight_of(schedule)), return_inverse=True)[1]
+    flight = flight_of(schedule)
     clock, free = (
         schedule.clock_departure % DAY,
         reach * (True if fixed is None else ~np.asarray(fixed, bool)),
@@ -68,17 +69,28 @@ def steadier(
     np.maximum.at(earliest, flight, -np.minimum(free, clock // step))
     np.minimum.at(latest, flight, np.minimum(free, (DAY - 1 - clock) // step))
     programme = _Programme(turns, flight, earliest, latest, step, reach)
-    added, by_leg = step * np.arange(-2 * reach, 2 * reach + 1), np.ascontiguousarray(own.T)
-    propagated = turns.propagated(by_leg, best)
-    least, curves = propagated.sum(), np.zeros((len(turns.before), len(added)))
+    added, by_leg = step * np.arange(-2 * reach, 2 * reach + 1), _with_borrowed(own)
+    propagated, given = turns.propagated(by_leg, best), np.s_[:, : len(own)]
+    least, curves = propagated[given].sum(), np.zeros((len(turns.before), len(added)))
     for done in range(_ROUNDS):
         # Half of the old curves is kept, or two turns of a line would hand the same slack back and forth.
         curves += (turns.curves(by_leg, propagated, added) - curves) / (2 if done else 1)
         shift = step * programme.solve(curves)[flight]
         propagated = turns.propagated(by_leg, shift)
-        if propagated.sum() < least:
-            best, least = shift, propagated.sum()
+        if (total := propagated[given].sum()) < least:
+            best, least = shift, total
     return best
+
+
+def _with_borrowed(own: FloatArray) -> FloatArray:
+    """Legs by weeks, and then half as many weeks again in which the legs have one another's delays.
+
+    Records hold a few dozen days, and a flight that was lucky on those would give all its slack away.
+    A leg whose delay is the same in every week is taken at its word.
+    """
+    borrowed, varies = own[: len(own) // 2].copy(), np.ptp(own, axis=0) > 0
+    borrowed[:, varies] = np.random.default_rng(0).permuted(borrowed[:, varies], axis=1)
+    return np.ascontiguousarray(np.concatenate([own, borrowed]).T)
 
 
 @dataclass(frozen=True, eq=False)

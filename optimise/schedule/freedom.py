@@ -56,7 +56,7 @@ class Freedom:
         flight = flight_of(schedule)
         drops_with = np.arange(len(schedule)) if spec.aggregation == "none" else flight
         everything = np.ones(len(schedule), dtype=bool)
-        free = cls(everything, drops_with, everything, through_flights(schedule, flight))
+        free = cls(everything, drops_with, everything, _through_flights(schedule, flight))
         return free.narrowed(optional, ~fixed & (len(shift_minutes(spec)) > 1))
 
     def narrowed(self, may_drop: BoolArray | None, may_shift: BoolArray | None) -> Self:
@@ -75,7 +75,7 @@ def _whole(mask: BoolArray, label: IntArray) -> BoolArray:
     return ~np.isin(label, label[~mask])
 
 
-def through_flights(schedule: Schedule, flight: IntArray) -> IntArray:
+def _through_flights(schedule: Schedule, flight: IntArray) -> IntArray:
     """The legs of a through flight move together, so that its stops keep their length."""
     from scipy.sparse import coo_array, csgraph
 
