@@ -7,6 +7,7 @@ STUDIES = {
     "stability": "experiments.studies.stability",
     "generators": "experiments.studies.generators",
     "replay": "experiments.studies.replay",
+    "operations": "experiments.studies.operations",
     "price": "experiments.studies.price",
     "why": "experiments.studies.why",
     "season": "experiments.studies.season",

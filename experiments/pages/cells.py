@@ -34,11 +34,13 @@ _HEADINGS = {
 _FORMATS = {
     "package": "{:.0f}",
     **dict.fromkeys(
-        ("load_factor", "spill_share", "seat_spill_share", "weeks_ahead", "plan_difference"), "{:.1%}"
+        ("load_factor", "spill_share", "seat_spill_share", "weeks_ahead", "plan_difference", "on_time"),
+        "{:.1%}",
     ),
     **dict.fromkeys(("gap", "solver_gap", "gap_bound_share", "rmnd"), "{:.3%}"),
     **{f"{real}regret_share{end}": "{:.3%}" for real in ("", "real_") for end in ("", "_low", "_high")},
     **{f"solved_share{end}": "{:.0%}" for end in ("", "_low", "_high")},
+    "cancelled": "{:.2%}",
     "stability": "{:.5f}",
     "real_stability": "{:.5f}",
     "hours_per_day": "{:.1f}",

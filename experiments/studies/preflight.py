@@ -86,14 +86,18 @@ def _try_to_start(workbench: Workbench, models: tuple[ModelName, ...]) -> None:
     if ":" in config.replay.control and workbench.can_simulate:  # and so is the user's own control
         replay, legs = workbench.replay(), len(workbench.network.schedule)
         replay.play(replay.week(0), Plan(np.zeros(legs, dtype=np.int64), np.zeros(legs, dtype=bool)))
-    workbench.record.add(_unused(workbench), [*_load_warnings(workbench), *_without_effect(workbench)])
+    workbench.record.add(
+        _unused(workbench, bool(models)), [*_load_warnings(workbench), *_without_effect(workbench)]
+    )
     workbench.record.add(source_notes(workbench), source_warnings(workbench))
 
 
-def _unused(workbench: Workbench) -> Iterator[str]:
+def _unused(workbench: Workbench, solves: bool) -> Iterator[str]:
     config = workbench.config
     if config.case.recapture and not workbench.by_product:
         yield "case.recapture is not used, since pricing by leg recaptures nobody; sp-network does."
+    if config.case.rotations and config.study.kind != "operations" and solves:
+        yield "case.rotations is not used: only `spfam price` and an operations study take given lines."
     if config.replay.control != ReplaySettings.control and not workbench.can_simulate:
         yield "replay.control is not used, since the case has no markets to replay bookings from."
 
@@ -121,9 +125,13 @@ def _solving_faults(workbench: Workbench, study: Study) -> Iterator[tuple[str, s
     models = [model_named(name) for name in study.models(config)]
     yield from config.model.faults()
     for key in config.model.schedule_keys:
-        if (kind := config.study.kind) != "solve":
+        kind = config.study.kind
+        moves_slack = (kind, key) == ("operations", "retime_minutes") and study.solves
+        if kind == "operations" and key == "optional":
+            yield f"model.{key}", "an operations study flies every leg; only a solve study chooses which"
+        elif kind != "solve" and not moves_slack:
             yield f"model.{key}", f"a {kind} study keeps the schedule fixed; only a solve study chooses it"
-        elif config.study.sweep:
+        elif config.study.sweep and not moves_slack:
             yield f"model.{key}", "cannot be used in a sweep, which keeps the schedule of each point fixed"
         elif config.case.products:
             yield (

@@ -1,6 +1,7 @@
 """The rotations as a Gantt chart, a screenful of one type's aircraft at a time."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,16 @@ from sim.network import DAY, DAY_NAMES, WEEK
 
 _MOST_LINES = 25
 _CHECK = len(LOAD_BANDS)
-_STYLES = (*(band[1:] for band in LOAD_BANDS), ("maintenance check", "#2fae72", "#fff"))
+_PLANNED = _CHECK + 1
+_STYLES = (
+    *(band[1:] for band in LOAD_BANDS),
+    ("maintenance check", "#2fae72", "#fff"),
+    ("as planned", "#dde3ea", "#dde3ea"),
+    ("on time", "#4a8ad4", "#fff"),
+    ("late of its own", "#f0a160", "#1e293b"),
+    ("late, after waiting for its aircraft", "#d1495b", "#fff"),
+    ("cancelled", "#334155", "#fff"),
+)
 _MONDAY = np.datetime64("2001-01-01T00:00")  # any will do: the axis shows only weekdays and times
 _MINUTE = 60_000  # plotly measures time in milliseconds
 _TIME_AXIS = {
@@ -50,6 +60,7 @@ def gantt(rotations: pd.DataFrame, legs: pd.DataFrame) -> Choice:
         line=over["continues_as"], start=(over["start"] - WEEK).clip(0), end=over["end"] - WEEK
     )
     bars = pd.concat([bars[bars["start"] < WEEK], over])
+    bars["end"] = bars["end"].clip(upper=WEEK)
     types = sorted(bars.groupby("aircraft", sort=False), key=lambda group: -len(group[1]))
     caption = (
         "A row is one aircraft's week. Every time in this chart is UTC; the tables keep the schedule's own "
@@ -59,6 +70,40 @@ def gantt(rotations: pd.DataFrame, legs: pd.DataFrame) -> Choice:
         caption += " A shaded row is a buffer: a reserve aircraft that the plan flies."
     charts = [chart for name, own in types for chart in _charts(str(name), own)]
     return Choice("Aircraft lines", charts, caption)
+
+
+def delayed_day(legs: pd.DataFrame) -> Choice:
+    """The rows of bad_day.csv: each leg as it was flown, over the same leg as it was planned."""
+    start, end = legs["utc_minute"], legs["utc_minute"] + legs["block_minutes"]
+    names = legs["carrier"] + legs["flight"] + " " + legs["origin"] + "-" + legs["destination"]
+    about = names + [f"\nPlanned for {_span(*span)}" for span in zip(start, end - start, strict=True)]
+    planned = legs.assign(
+        start=start, end=end, style=_PLANNED, about=about, leg=0, buffer=False, continues_as=legs["line"]
+    )
+    leaves, lands, waits = (
+        legs[f"{kind}_delay"].fillna(0).round().astype(int) for kind in ("departure", "arrival", "propagated")
+    )
+    fate = [
+        f"\nLeft {left:+} and landed {landed:+} minutes; waited {waited} for its aircraft"
+        for left, landed, waited in zip(leaves, lands, waits, strict=True)
+    ]
+    flown = planned.assign(
+        start=start + leaves,
+        end=np.maximum(end + lands, start + leaves + 1),
+        style=_PLANNED + np.select([legs["cancelled"], legs["arrival_delay"] < 15, waits == 0], [4, 1, 2], 3),
+        about=about
+        + np.where(legs["cancelled"], "\nCancelled", fate)
+        + np.where(legs["swapped"], "\nSwapped", ""),
+    )
+    bars = pd.concat([planned.assign(destination=""), flown])
+    span = [str(_MONDAY + np.timedelta64(int(at), "m")) for at in (bars["start"].min(), bars["end"].max())]
+    charts = [
+        replace(chart, layout={**chart.layout, "xaxis": _TIME_AXIS | {"range": span}}, table="")
+        for name, own in sorted(bars.groupby("aircraft"), key=lambda group: -len(group[1]))
+        for chart in _charts(str(name), own)
+    ]
+    caption = "A row is one planned line, in UTC. A leg stays in its row even if another aircraft flew it."
+    return Choice("The day on each line", charts, caption)
 
 
 def _bars(rotations: pd.DataFrame) -> pd.DataFrame:
@@ -102,7 +147,10 @@ def _chart(title: str, bars: pd.DataFrame, lines: list[str]) -> Chart:
     row_of = {line: row for row, line in enumerate(lines)}
     traces = [
         _trace(own, *_STYLES[style])
-        | {"y": own["line"].map(row_of), "width": 0.4 if style == _CHECK else 0.8}
+        | {
+            "y": own["line"].map(row_of),
+            "width": 0.4 if style == _CHECK else 0.55 if style > _PLANNED else 0.8,
+        }
         for style, own in bars[bars["line"].isin(lines)].groupby("style")
     ]
     buffers = set(bars.loc[bars["buffer"], ["line", "continues_as"]].to_numpy().ravel())
@@ -123,7 +171,7 @@ def _chart(title: str, bars: pd.DataFrame, lines: list[str]) -> Chart:
 
 
 def _trace(bars: pd.DataFrame, name: str, colour: str, ink: str) -> Trace:
-    start, end = bars["start"].to_numpy(), np.minimum(bars["end"].to_numpy(), WEEK)
+    start, end = bars["start"].to_numpy(), bars["end"].to_numpy()
     return {
         "type": "bar",
         "orientation": "h",

@@ -24,6 +24,7 @@ FIGURES = {
     "in_sample_cvar": "CVaR (in sample)",
     "replayed": "replayed profit (out of sample)",
     "profit": "replayed profit (out of sample)",
+    "net_profit": "profit net of the cost of delay",
     "regret_share": "regret as a share of real profit (out of sample)",
     "vss": "VSS (in sample)",
 }

@@ -28,6 +28,8 @@ def sections(result: StudyResult) -> list[Section]:
     if risk := risk_figure(table):
         mean = "out_of_sample" if figure == "replayed" else figure
         found.insert(0, Section("Risk frontier", _frontier(table, keys, mean, risk, about["risk_level"])))
+    if "on_time" in table:
+        found.insert(0, Section("Profit against punctuality", _punctuality(table, keys)))
     if "utilisation" in result.tables:
         pools = result.tables["utilisation"]
         pools = pools.assign(aircraft=pools["aircraft"] + np.where(pools["buffer"], " buffer", ""))
@@ -42,7 +44,8 @@ def glance(result: StudyResult) -> Glance:
     change = "replayed_change" if figure == "replayed" else "change"
     risk = [name, f"{name}_change"] if (name := risk_figure(table)) else []
     series = [name for name in _SERIES if name in table and name not in keys]
-    return Glance("sweep", [*keys, *series, "status", figure, change, *risk])
+    operated = ["on_time", "profit"] if "on_time" in table else []
+    return Glance("sweep", [*keys, *series, "status", *operated, figure, change, *risk])
 
 
 def _title(figure: str) -> str:
@@ -52,9 +55,13 @@ def _title(figure: str) -> str:
 
 def _table(table: pd.DataFrame, keys: list[str], figure: str) -> Table:
     hidden = [name for name in (*_DETAILS, *_ENDS) if name != figure]
+    if "on_time" in table:
+        hidden += list(table.filter(regex="_(low|high|change)$"))
     shown = table.drop(columns=hidden, errors="ignore").dropna(axis=1, how="all")
     sample = "out of sample" if "change_low" in table else "in sample"
     names = FIGURES | {"change": f"change ({sample})"} | setting_names(keys, shown.columns)
+    if "on_time" in table:
+        names["profit"] = "profit before the cost of delay"
     formats = {names[key]: "{:,}" for key in keys} | {names["regret_share"]: "{:.3%}"}
     caption = (
         f"The study sweeps {listed(keys, len(keys))}. Changes are from the first setting, on the same weeks. "
@@ -84,6 +91,35 @@ def _frontier(table: pd.DataFrame, keys: list[str], mean: str, risk: str, level:
     return [
         Chart(f"Mean against {FIGURES[risk]}", traces, *axes, caption=caption, height=380),
         _chart(table, along, f"{risk}_change", f"Paired change in {FIGURES[risk]}"),
+    ]
+
+
+def _punctuality(table: pd.DataFrame, keys: list[str]) -> list[Block]:
+    """The first key runs along each curve. A plan that breaks a rule at some point is no choice there."""
+    table = table[table["flyable"].eq(True)]
+    caption = f"Each point is marked with its {setting_name(keys[0]).lower()}; up and to the right is better."
+    return [
+        Chart(
+            title,
+            [
+                line(name, rows["on_time"], rows[figure])
+                | {
+                    "mode": "lines+markers+text",
+                    "text": rows[keys[0]].astype(str),
+                    "textposition": "top right",
+                }
+                for name, rows in _series(table, ["plan", *keys[1:]], "plans")
+            ],
+            "arrivals on time",
+            "profit a week",
+            {"xaxis": {"tickformat": ".1%"}},
+            caption,
+            height=380,
+        )
+        for figure, title in (
+            ("profit", "Before the cost of delay"),
+            ("net_profit", "Net of the cost of delay"),
+        )
     ]
 
 

@@ -1,0 +1,149 @@
+"""The `operations` study: plans flown side by side through common days of delays."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import NotRequired, TypedDict
+
+from experiments.comparison.analysis import analyse
+from experiments.comparison.comparing import compare_models
+from experiments.comparison.comparison import Comparison
+from experiments.evaluation.own_lines import on_lines, own_rotations, same_pools
+from experiments.evaluation.plans import CURRENT
+from experiments.evaluation.profits import Interval
+from experiments.operations.records import delays_for
+from experiments.parallel import Runner
+from experiments.presentation.findings import comparison_findings
+from experiments.presentation.wording import statuses
+from experiments.studies.operations import wording
+from experiments.studies.operations.flying import Operated, fly_plan, operated
+from experiments.studies.operations.report import sections
+from experiments.studies.operations.tables import delay_tables, plans_table
+from experiments.studies.price import file_faults, given_plans
+from experiments.study import Findings, Glance, Study, Swept
+from experiments.workbench import Workbench
+from sim.operations.delays import Delays
+
+MAX_CELLS = 30_000_000  # weeks by legs
+_OF_A_VERDICT = ("verdict", "short_list")  # advice that knows nothing of delay
+
+
+def faults(workbench: Workbench) -> Iterator[tuple[str, str]]:
+    config = workbench.config
+    yield from file_faults(workbench)
+    if config.study.repair:
+        yield "study.repair", "is for `spfam price`; give this study the assignment.csv that a repair writes"
+    if config.operations.weeks > (most := MAX_CELLS // len(workbench.network.schedule)):
+        yield "operations.weeks", f"is too many for this schedule; the most is {most:,}"
+    delays_for(workbench, workbench.network.schedule, 1, "test")
+
+
+def notes(workbench: Workbench) -> Iterator[str]:
+    if not workbench.can_simulate:
+        yield "No missed connection is counted, since the case has no markets to draw itineraries from."
+
+
+def run(asked: Workbench, _: Runner) -> Findings[Mapping[str, object]]:
+    config = asked.config
+    evaluation = replace(config.evaluation, replay_weeks=config.evaluation.replay_weeks or 0)
+    workbench = asked.with_config(
+        replace(config, model=config.model.on_fixed_schedule(), evaluation=evaluation)
+    )
+    comparison = _compared(workbench)
+    if comparison.stopped:
+        return comparison_findings(workbench, analyse(workbench, comparison))
+    with workbench.stage("operations", "Flying the plans"):
+        delays = delays_for(workbench, workbench.network.schedule, config.operations.weeks, "test")
+        plans = _flown(workbench, comparison, delays)
+    chosen, opening = comparison.chosen, list[str]()
+    against = CURRENT if CURRENT in plans else _own_plan(workbench, comparison) or chosen
+    if config.model.retime_minutes:
+        from experiments.studies.operations.steadier import steadied
+
+        steadier = steadied(workbench, config.model, comparison, delays)
+        found, plans = steadier.findings, {steadier.name: steadier.operated} | plans
+        opening = wording.retiming(
+            comparison, steadier.operated, plans[chosen], steadier.moved, config.model.retime_minutes
+        )
+        chosen = steadier.name
+    else:
+        found = comparison_findings(workbench, analyse(workbench, comparison))
+    first, behind = wording.answer(comparison, plans, chosen, config.operations)
+    tables = {name: table for name, table in found.tables.items() if not name.startswith(_OF_A_VERDICT)}
+    tables |= {"operations": plans_table(plans, against), **delay_tables(plans[chosen], delays)}
+    figures = {
+        **plans[chosen].figures(),
+        "weeks": len(delays.departure),
+        "control": config.operations.control,
+        "turn_minutes": None if delays.turn is None else round(delays.turn),
+        "against": against,
+        "plans": {
+            name: plan.figures() | {"change": plan.figures(plans[against])} for name, plan in plans.items()
+        },
+    }
+    return Findings(
+        [first, *opening, *wording.leads(comparison, plans, against), behind],
+        {**found.summary, "verdict": None, "operations": figures},
+        tables,
+        found.files,
+        found.notes,
+        [*found.warnings, *_doubts(comparison)],
+        [*statuses(comparison)],
+    )
+
+
+def _compared(workbench: Workbench) -> Comparison:
+    """The model's plan beside the given ones. If the airline's own lines fly it, they are kept."""
+    given = given_plans(workbench)[1]
+    comparison = compare_models(workbench, [workbench.config.model.name], given=given)
+    (name,) = comparison.solutions
+    solved, own = comparison.checks[name], own_rotations(workbench)
+    if own and same_pools(own.file.plan, solved.plan) and (kept := on_lines(solved, own.lines)).flyable:
+        return replace(comparison, checks=comparison.checks | {name: kept})
+    return comparison
+
+
+def _own_plan(workbench: Workbench, comparison: Comparison) -> str | None:
+    own = own_rotations(workbench)
+    names = (name for name, plan in reversed(comparison.checks.items()) if own and plan.lines == own.lines)
+    return next(names, None)
+
+
+def _flown(workbench: Workbench, comparison: Comparison, delays: Delays) -> dict[str, Operated]:
+    plans: dict[str, Operated] = {}
+    for name, plan in comparison.checks.items():
+        if plan.lines is not None:
+            alike = (
+                one.flown
+                for one in plans.values()
+                if (one.plan.lines, one.plan.network.fleet) == (plan.lines, plan.network.fleet)
+            )
+            flown = next(alike, None) or fly_plan(workbench, plan, delays, f"Weeks of {name}")
+            plans[name] = operated(workbench, comparison, name, flown)
+    return plans
+
+
+def _doubts(comparison: Comparison) -> Iterator[str]:
+    for name, plan in comparison.checks.items():
+        if not plan.flyable:
+            fate = (
+                "has no rotations to fly" if plan.lines is None else "is flown here although it breaks a rule"
+            )
+            who = wording.called(name)
+            yield f"{who[0].upper()}{who[1:]} {fate}. {plan.violations[0]}"
+
+
+STUDY = Study(
+    "The day of operations",
+    run,
+    sections,
+    files=("assignment.csv", "rotations.csv", "schedule.ssim", "operations.csv", "punctuality.csv"),
+    glance=Glance(
+        "operations",
+        ["plan", "on_time", "propagated_delay", "misconnected", "cost", "profit", "net_profit"],
+        "Delay is in minutes a leg. Passengers and money are for a week.",
+    ),
+    faults=faults,
+    notes=notes,
+    needs_demand=False,
+    swept=Swept("operations", "net_profit"),
+)
