@@ -1,4 +1,4 @@
-"""`spfam demo`: the example's study, the network models beside it, and the steps from raw data to a plan."""
+"""`spfam demo`: the example's study, the network models, a day of operations, and raw data made a plan."""
 
 from pathlib import Path
 
@@ -16,6 +16,13 @@ _NETWORK_MODELS = {
     "scenarios.count": 20,
     "evaluation.mix_count": 30,
     "evaluation.replay_weeks": 16,
+    "solver.gap": 0.002,
+}
+_OPERATIONS = {
+    "study.kind": "operations",
+    "operations.weeks": 20,
+    "operations.control": "swap",
+    "evaluation.count": 200,
     "solver.gap": 0.002,
 }
 
@@ -42,6 +49,8 @@ def run_demo(config: Config, out: Path, workers: int, whole_chain: bool) -> str:
         try:
             label = "Planning for whole itineraries, with sp-network and sp-replay"
             lines += _beside(step("run", config.with_overrides(_NETWORK_MODELS), "network-models", label)[0])
+            lines += ["", "The plan flown through synthetic days of delays, with its own report:"]
+            link("run", config.with_overrides(_OPERATIONS), "operations", "Flying the day of operations")
             lines += ["", "From the history and the bookings, each with its own report:"]
             link("forecast", config, "forecast", "Forecasting each market")
             fitted = link("calibrate", config, "calibration", "Calibrating on the bookings")

@@ -156,6 +156,7 @@ def test_the_demo_runs_the_study_and_then_the_whole_chain(tmp_path, monkeypatch)
     outcome = spfam("demo")
     assert outcome.code == 0 and "sp-network" in outcome.out and "sp-replay" in outcome.out
     assert len(summary_of(tmp_path / "out/demo/network-models")["models"]) == 3
+    assert 0 < summary_of(tmp_path / "out/demo/operations")["operations"]["on_time"]["mean"] < 1
     summaries = [
         summary_of(tmp_path / "out/demo" / name)
         for name in ("", "forecast", "calibration", "calibrated-plan")

@@ -2,26 +2,22 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import NotRequired, TypedDict
 
 from experiments.comparison.analysis import analyse
 from experiments.comparison.comparing import compare_models
 from experiments.comparison.comparison import Comparison
 from experiments.evaluation.own_lines import on_lines, own_rotations, same_pools
 from experiments.evaluation.plans import CURRENT
-from experiments.evaluation.profits import Interval
-from experiments.operations.records import delays_for
 from experiments.parallel import Runner
 from experiments.presentation.findings import comparison_findings
 from experiments.presentation.wording import statuses
 from experiments.studies.operations import wording
-from experiments.studies.operations.flying import Operated, fly_plan, operated
+from experiments.studies.operations.flying import Days, Operated, days_for, fly_plan, operated
 from experiments.studies.operations.report import sections
 from experiments.studies.operations.tables import delay_tables, plans_table
 from experiments.studies.price import file_faults, given_plans
 from experiments.study import Findings, Glance, Study, Swept
 from experiments.workbench import Workbench
-from sim.operations.delays import Delays
 
 MAX_CELLS = 30_000_000  # weeks by legs
 _OF_A_VERDICT = ("verdict", "short_list")  # advice that knows nothing of delay
@@ -34,7 +30,7 @@ def faults(workbench: Workbench) -> Iterator[tuple[str, str]]:
         yield "study.repair", "is for `spfam price`; give this study the assignment.csv that a repair writes"
     if config.operations.weeks > (most := MAX_CELLS // len(workbench.network.schedule)):
         yield "operations.weeks", f"is too many for this schedule; the most is {most:,}"
-    delays_for(workbench, workbench.network.schedule, 1, "test")
+    days_for(workbench, 1, "test")
 
 
 def notes(workbench: Workbench) -> Iterator[str]:
@@ -52,14 +48,14 @@ def run(asked: Workbench, _: Runner) -> Findings[Mapping[str, object]]:
     if comparison.stopped:
         return comparison_findings(workbench, analyse(workbench, comparison))
     with workbench.stage("operations", "Flying the plans"):
-        delays = delays_for(workbench, workbench.network.schedule, config.operations.weeks, "test")
-        plans = _flown(workbench, comparison, delays)
+        days = days_for(workbench, config.operations.weeks, "test")
+        plans = _flown(workbench, comparison, days)
     chosen, opening = comparison.chosen, list[str]()
     against = CURRENT if CURRENT in plans else _own_plan(workbench, comparison) or chosen
     if config.model.retime_minutes:
         from experiments.studies.operations.steadier import steadied
 
-        steadier = steadied(workbench, config.model, comparison, delays)
+        steadier = steadied(workbench, config.model, comparison, days)
         found, plans = steadier.findings, {steadier.name: steadier.operated} | plans
         opening = wording.retiming(
             comparison, steadier.operated, plans[chosen], steadier.moved, config.model.retime_minutes
@@ -69,12 +65,12 @@ def run(asked: Workbench, _: Runner) -> Findings[Mapping[str, object]]:
         found = comparison_findings(workbench, analyse(workbench, comparison))
     first, behind = wording.answer(comparison, plans, chosen, config.operations)
     tables = {name: table for name, table in found.tables.items() if not name.startswith(_OF_A_VERDICT)}
-    tables |= {"operations": plans_table(plans, against), **delay_tables(plans[chosen], delays)}
+    tables |= {"operations": plans_table(plans, against), **delay_tables(plans[chosen], days)}
     figures = {
         **plans[chosen].figures(),
-        "weeks": len(delays.departure),
+        "weeks": len(days.departure),
         "control": config.operations.control,
-        "turn_minutes": None if delays.turn is None else round(delays.turn),
+        "turn_minutes": days.fitted_turn,
         "against": against,
         "plans": {
             name: plan.figures() | {"change": plan.figures(plans[against])} for name, plan in plans.items()
@@ -108,7 +104,7 @@ def _own_plan(workbench: Workbench, comparison: Comparison) -> str | None:
     return next(names, None)
 
 
-def _flown(workbench: Workbench, comparison: Comparison, delays: Delays) -> dict[str, Operated]:
+def _flown(workbench: Workbench, comparison: Comparison, days: Days) -> dict[str, Operated]:
     plans: dict[str, Operated] = {}
     for name, plan in comparison.checks.items():
         if plan.lines is not None:
@@ -117,7 +113,7 @@ def _flown(workbench: Workbench, comparison: Comparison, delays: Delays) -> dict
                 for one in plans.values()
                 if (one.plan.lines, one.plan.network.fleet) == (plan.lines, plan.network.fleet)
             )
-            flown = next(alike, None) or fly_plan(workbench, plan, delays, f"Weeks of {name}")
+            flown = next(alike, None) or fly_plan(workbench, plan, days, f"Weeks of {name}")
             plans[name] = operated(workbench, comparison, name, flown)
     return plans
 

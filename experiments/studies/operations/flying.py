@@ -8,15 +8,45 @@ import numpy as np
 from experiments.comparison.comparison import Comparison
 from experiments.evaluation.plans import CheckedPlan
 from experiments.evaluation.profits import Interval, WeeklyProfits, interval
+from experiments.inputs.case import load_case
+from experiments.operations.records import delays_for
 from experiments.plugins import importable
 from experiments.workbench import Workbench
 from optimise.pricing import leg_figures
 from sim.network import FloatArray, IntArray
 from sim.operations import ControllerError, Flown, fly, misconnected, with_spares
-from sim.operations.delays import Delays
 
 FIGURES = ("on_time", "arrival_delay", "propagated_delay", "cancelled", "misconnected", "cost")
+_TURN = "turn_minutes"
+_PLANNED_TURNS = (
+    "The turn_minutes of case.types is what plans allow for. On the day, a turn takes the fleet table's time."
+)
 _WEEKS_AT_ONCE = 10  # so that the progress bar moves
+
+
+@dataclass(frozen=True, eq=False)
+class Days:
+    """The weeks that every plan meets."""
+
+    departure: FloatArray  # primary delay, weeks by legs
+    block: FloatArray
+    turn: IntArray  # legs by types: the minutes that a late aircraft then needs on the ground
+    fitted_turn: int | None  # from the records
+
+
+def days_for(workbench: Workbench, weeks: int, stream: str) -> Days:
+    """Draw delays for the workbench's legs. The streams "fit" and "test" share no day."""
+    network, case = workbench.network, workbench.config.case
+    delays, turn = delays_for(workbench, network.schedule, weeks, stream), network.turn
+    fitted = None if delays.turn is None else round(delays.turn)
+    if fitted is not None:
+        turn = np.full_like(turn, fitted)
+    elif not case.primary_delays and any(_TURN in changes for changes in case.types.values()):
+        # Planning for longer turns adds slack. It does not slow the work on the ground.
+        types = {name: {key: own[key] for key in own if key != _TURN} for name, own in case.types.items()}
+        turn = load_case(replace(case, types=types)).network.fleet.turns_after(network.schedule)
+        workbench.record.add([_PLANNED_TURNS])
+    return Days(delays.departure, delays.block, turn, fitted)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,26 +74,25 @@ class Operated:
         return found | {"profit": profit, "net_profit": Interval(cost.count, net, net - half, net + half)}
 
 
-def block_and_turn(plan: CheckedPlan, delays: Delays) -> tuple[IntArray, IntArray]:
+def block_and_turn(plan: CheckedPlan, days: Days) -> tuple[IntArray, IntArray]:
     """By leg: the planned minutes, and those that a late aircraft then needs on the ground."""
-    network, own = plan.network, (np.arange(len(plan.plan.type_index)), plan.plan.type_index)
-    turn = network.turn[own]
-    return network.block[own], turn if delays.turn is None else np.full_like(turn, round(delays.turn))
+    own = np.arange(len(plan.plan.type_index)), plan.plan.type_index
+    return plan.network.block[own], days.turn[own]
 
 
-def fly_plan(workbench: Workbench, plan: CheckedPlan, delays: Delays, label: str) -> Flown:
+def fly_plan(workbench: Workbench, plan: CheckedPlan, days: Days, label: str) -> Flown:
     """Fly a plan's lines, with its idle buffers standing by. A controller's fault is an InputError."""
     config, schedule = workbench.config, plan.network.schedule
     settings = replace(config.operations, control=importable(config.operations.control, config.folder))
     lines = with_spares(schedule, plan.network.fleet, plan.lines or ())
-    block, turn = block_and_turn(plan, delays)
-    parts, weeks = [], len(delays.departure)
+    block, turn = block_and_turn(plan, days)
+    parts, weeks = [], len(days.departure)
     with workbench.progress.bar(label, weeks) as advance:
         for first in range(0, weeks, _WEEKS_AT_ONCE):
             some = slice(first, first + _WEEKS_AT_ONCE)
             try:
                 parts.append(
-                    fly(schedule, lines, block, turn, delays.departure[some], delays.block[some], settings)
+                    fly(schedule, lines, block, turn, days.departure[some], days.block[some], settings)
                 )
             except ControllerError as error:
                 raise workbench.fault("operations.control", str(error)) from None

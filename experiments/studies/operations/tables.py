@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from experiments.presentation.plan_tables import leg_columns
-from experiments.studies.operations.flying import Operated, block_and_turn, mean_of_flown
+from experiments.studies.operations.flying import Days, Operated, block_and_turn, mean_of_flown
 from sim.network import DAY, WEEK
-from sim.operations.delays import Delays
 
 BAD_DAY = 0.05  # the share of days that are worse than the one shown
 _DELAYS = ("departure_delay", "arrival_delay", "propagated_delay")
@@ -28,7 +27,7 @@ def plans_table(plans: Mapping[str, Operated], against: str) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def delay_tables(own: Operated, delays: Delays) -> dict[str, pd.DataFrame]:
+def delay_tables(own: Operated, days: Days) -> dict[str, pd.DataFrame]:
     """One plan's delays by leg, station and turn, and on one bad day."""
     network, flown = own.plan.network, own.flown
     legs = pd.DataFrame(leg_columns(network.schedule))
@@ -42,16 +41,16 @@ def delay_tables(own: Operated, delays: Delays) -> dict[str, pd.DataFrame]:
     )
     return {
         "punctuality": punctuality.round(6),
-        "delay_stations": _stations(own, delays).round(4),
-        "delay_turns": _turns(own, delays, legs).round(4),
-        "bad_day": _bad_day(own, delays, legs),
+        "delay_stations": _stations(own, days).round(4),
+        "delay_turns": _turns(own, days, legs).round(4),
+        "bad_day": _bad_day(own, days, legs),
     }
 
 
-def _stations(own: Operated, delays: Delays) -> pd.DataFrame:
+def _stations(own: Operated, days: Days) -> pd.DataFrame:
     """Minutes a week. Leaving or landing early makes up for no other leg's delay."""
     schedule, flown = own.plan.network.schedule, own.flown
-    minutes = {"at_gate": delays.departure, "on_the_way": delays.block, "propagated": flown.propagated_delay}
+    minutes = {"at_gate": days.departure, "on_the_way": days.block, "propagated": flown.propagated_delay}
     legs = pd.DataFrame(
         {name: np.where(flown.cancelled, 0, each).clip(0).mean(axis=0) for name, each in minutes.items()}
     )
@@ -61,7 +60,7 @@ def _stations(own: Operated, delays: Delays) -> pd.DataFrame:
     return stations.loc[order].reset_index(names="station")
 
 
-def _turns(own: Operated, delays: Delays, legs: pd.DataFrame) -> pd.DataFrame:
+def _turns(own: Operated, days: Days, legs: pd.DataFrame) -> pd.DataFrame:
     """A row for each pair of flights that one aircraft is to fly in a row, those that pass on most first."""
     lines = own.plan.lines or ()
     turns = [
@@ -79,7 +78,7 @@ def _turns(own: Operated, delays: Delays, legs: pd.DataFrame) -> pd.DataFrame:
             "outbound": flight[outbound],
             "destination": legs["destination"].to_numpy()[outbound],
             "ground_minutes": ground,
-            "slack_minutes": ground - block_and_turn(own.plan, delays)[1][inbound],
+            "slack_minutes": ground - block_and_turn(own.plan, days)[1][inbound],
             "propagated": np.nan_to_num(own.flown.propagated_delay).mean(axis=0)[outbound],
         }
     )
@@ -92,20 +91,20 @@ def _turns(own: Operated, delays: Delays, legs: pd.DataFrame) -> pd.DataFrame:
     return pairs.sort_values("propagated", ascending=False, kind="stable", ignore_index=True)
 
 
-def _bad_day(own: Operated, delays: Delays, legs: pd.DataFrame) -> pd.DataFrame:
+def _bad_day(own: Operated, days: Days, legs: pd.DataFrame) -> pd.DataFrame:
     """The legs of one local day. Those over the end of the UTC week are on other lines, and left out."""
     schedule, flown = own.plan.network.schedule, own.flown
     local = schedule.departure + schedule.origin_offset
     inside = (local >= 0) & (local < WEEK)
     day = np.where(inside | ~inside.any(), local // DAY, -9)
-    days = [np.flatnonzero(day == each) for each in np.unique(day[day > -9])]
-    late = np.column_stack([(~flown.on_time[:, each]).sum(axis=1) for each in days])
+    dates = [np.flatnonzero(day == each) for each in np.unique(day[day > -9])]
+    late = np.column_stack([(~flown.on_time[:, each]).sum(axis=1) for each in dates])
     place = np.argsort(-late, axis=None, kind="stable")[int(BAD_DAY * late.size)]
-    week, which = divmod(int(place), len(days))
+    week, which = divmod(int(place), len(dates))
     table = legs.assign(
         week=week + 1,
         utc_minute=schedule.departure,
-        block_minutes=block_and_turn(own.plan, delays)[0],
+        block_minutes=block_and_turn(own.plan, days)[0],
         **{name: getattr(flown, name)[week] for name in (*_DELAYS, "cancelled", "swapped")},
     )
-    return table.iloc[days[which]].sort_values("utc_minute", kind="stable", ignore_index=True)
+    return table.iloc[dates[which]].sort_values("utc_minute", kind="stable", ignore_index=True)

@@ -32,11 +32,12 @@ def answer(
         own["misconnected"].mean
     )
     parts += [f"{own['cancelled'].mean:.2%} of legs are cancelled"] * bool(own["cancelled"].mean)
+    more = "".join(f"; {part}" for part in parts)
     return (
         f"Under {called(chosen)}, {own['on_time'].mean:.1%} of legs arrive on time, and delay costs "
         f"{weekly(comparison, own['cost'].mean)}.",
         f"In {counted(own['cost'].count, 'week')} {control}, a leg waits "
-        f"{own['propagated_delay'].mean:.1f} minutes for a late aircraft{''.join(f'; {part}' for part in parts)}.",
+        f"{own['propagated_delay'].mean:.1f} minutes for a late aircraft{more}.",
     )
 
 
