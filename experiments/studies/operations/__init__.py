@@ -1,5 +1,6 @@
 """The `operations` study: plans flown side by side through common days of delays."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
@@ -7,7 +8,8 @@ from experiments.comparison.analysis import analyse
 from experiments.comparison.comparing import compare_models
 from experiments.comparison.comparison import Comparison
 from experiments.evaluation.own_lines import on_lines, own_rotations, same_pools
-from experiments.evaluation.plans import CURRENT
+from experiments.evaluation.plans import CURRENT, CheckedPlan
+from experiments.inputs.rotations import RotationsFile
 from experiments.parallel import Runner
 from experiments.presentation.findings import comparison_findings
 from experiments.presentation.wording import statuses
@@ -44,14 +46,15 @@ def run(asked: Workbench, _: Runner) -> Findings[Mapping[str, object]]:
     workbench = asked.with_config(
         replace(config, model=config.model.on_fixed_schedule(), evaluation=evaluation)
     )
-    comparison = _compared(workbench)
+    own = own_rotations(workbench)
+    comparison = _compared(workbench, own)
     if comparison.stopped:
         return comparison_findings(workbench, analyse(workbench, comparison))
     with workbench.stage("operations", "Flying the plans"):
         days = days_for(workbench, config.operations.weeks, "test")
-        plans = _flown(workbench, comparison, days)
+        plans = _flown(workbench, comparison, days, own)
     chosen, opening = comparison.chosen, list[str]()
-    against = CURRENT if CURRENT in plans else _own_plan(workbench, comparison) or chosen
+    against = CURRENT if CURRENT in plans else _own_plan(plans, own) or chosen
     if config.model.retime_minutes:
         from experiments.studies.operations.steadier import steadied
 
@@ -82,32 +85,38 @@ def run(asked: Workbench, _: Runner) -> Findings[Mapping[str, object]]:
         tables,
         found.files,
         found.notes,
-        [*found.warnings, *_doubts(comparison)],
+        [*found.warnings, *_doubts(comparison, plans)],
         [*statuses(comparison)],
     )
 
 
-def _compared(workbench: Workbench) -> Comparison:
+def _compared(workbench: Workbench, own: RotationsFile | None) -> Comparison:
     """The model's plan beside the given ones. If the airline's own lines fly it, they are kept."""
     given = given_plans(workbench)[1]
     comparison = compare_models(workbench, [workbench.config.model.name], given=given)
     (name,) = comparison.solutions
-    solved, own = comparison.checks[name], own_rotations(workbench)
+    solved = comparison.checks[name]
     if own and same_pools(own.file.plan, solved.plan) and (kept := on_lines(solved, own.lines)).flyable:
         return replace(comparison, checks=comparison.checks | {name: kept})
     return comparison
 
 
-def _own_plan(workbench: Workbench, comparison: Comparison) -> str | None:
-    own = own_rotations(workbench)
-    names = (name for name, plan in reversed(comparison.checks.items()) if own and plan.lines == own.lines)
-    return next(names, None)
+def _own_plan(plans: dict[str, Operated], own: RotationsFile | None) -> str | None:
+    return next((name for name in reversed(plans) if own and plans[name].plan.lines == own.lines), None)
 
 
-def _flown(workbench: Workbench, comparison: Comparison, days: Days) -> dict[str, Operated]:
+def _has_aircraft(plan: CheckedPlan) -> bool:
+    """Lines that were built with more aircraft than the fleet has would be punctual for nothing."""
+    used = Counter(line.type_index for line in plan.lines or ())
+    return bool(used) and all(count <= plan.network.fleet.types[kind].count for kind, count in used.items())
+
+
+def _flown(
+    workbench: Workbench, comparison: Comparison, days: Days, own: RotationsFile | None
+) -> dict[str, Operated]:
     plans: dict[str, Operated] = {}
     for name, plan in comparison.checks.items():
-        if plan.lines is not None:
+        if name == comparison.chosen or _has_aircraft(plan) or (own and plan.lines == own.lines):
             alike = (
                 one.flown
                 for one in plans.values()
@@ -118,11 +127,13 @@ def _flown(workbench: Workbench, comparison: Comparison, days: Days) -> dict[str
     return plans
 
 
-def _doubts(comparison: Comparison) -> Iterator[str]:
+def _doubts(comparison: Comparison, plans: Mapping[str, Operated]) -> Iterator[str]:
     for name, plan in comparison.checks.items():
         if not plan.flyable:
             fate = (
-                "has no rotations to fly" if plan.lines is None else "is flown here although it breaks a rule"
+                "is flown here although it breaks a rule"
+                if name in plans
+                else "cannot be flown, and is left out"
             )
             who = wording.called(name)
             yield f"{who[0].upper()}{who[1:]} {fate}. {plan.violations[0]}"
