@@ -30,7 +30,7 @@ NOT_DRAWN = {
     "price": "every plan that is written out is priced by it",
     "why": "some solves are followed by a wish, which is weighed and repaired",
     "season": "its plan is no week; it refuses by name each key that it does not take",
-    "operations": "some solves are followed by it, which must give the same plan and fly it by the recursion",
+    "operations": "some solves are followed by it, on their own rotations, and it is held to the recursion",
     "forecast": "it makes no plan",
     "calibrate": "it makes no plan",
 }

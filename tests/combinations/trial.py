@@ -19,7 +19,7 @@ from tests.combinations.checker import faults_of
 from tests.combinations.draw import draw_case
 from tests.combinations.features import FEATURES, rules_binding
 from tests.combinations.figures import same
-from tests.combinations.folder import Folder
+from tests.combinations.folder import Folder, leg_key
 from tests.combinations.plans import as_solved
 from tests.combinations.rules import broken, flights, place_buffers
 from tests.combinations.schedule import as_flown, is_chosen
@@ -87,6 +87,9 @@ def _faults(trial: Trial, place: Path) -> Iterator[str]:
             if case.kind == "solve" and case.seed % 3 == 0:
                 trial.further.append("wished")
                 yield from _wished(case, folder, place)
+            if case.kind == "solve" and case.seed % 6 == 1:
+                trial.further.append("operated")
+                yield from _operated(case, place)
 
 
 def known_plan_is_no_plan(case: Case) -> Iterator[str]:
@@ -161,6 +164,30 @@ def _wished(case: Case, solved: Folder, place: Path) -> Iterator[str]:
         yield from (f"{what}: {fault}" for fault in broken(flown, found, binding))
         if any(found[one].type != name for one in (own if what == "why" else edited)):
             yield f"{what}: {leg.name} does not get {name}"
+
+
+def _operated(case: Case, place: Path) -> Iterator[str]:
+    """Fly one week beside the lines that were written out, and follow the delays down each line."""
+    keys = {"study.kind": "operations", "operations.weeks": 1, "case.rotations": "study/rotations.csv"}
+    keys |= {"model.retime_minutes": 10 * (case.seed % 12 == 1), "evaluation.aircraft_worth": "estimate"}
+    try:
+        experiments.run(place / "study.toml", place / "operated", keys)
+    except experiments.InputError as error:
+        if "model.retime_minutes" not in str(error):
+            yield f"operations: refused: {error}"
+        return
+    folder = Folder.read(place / "operated")
+    for row in folder["operations"]:
+        if not row["flyable"] and row["plan"] != "current":
+            yield f"operations: {row['plan']} cannot be flown: {folder.summary['warnings']}"
+    flown, late = {leg_key(case, row): row for row in folder["punctuality"]}, {}
+    for row in folder["rotations"]:
+        leg, turn = flown[leg_key(case, row)], case.turn(row["destination"], row["aircraft"])
+        if leg["propagated_delay"] != max(0, late.get(row["line"], 0)):
+            yield f"operations: {leg} does not follow from the leg before it"
+        if row["ground_minutes"] < turn:
+            yield f"operations: the stay after {row} is too short"
+        late[row["line"]] = leg["arrival_delay"] - (row["ground_minutes"] - turn)
 
 
 def _rule_dropped(trial: Trial, folder: Folder, place: Path) -> Iterator[str]:

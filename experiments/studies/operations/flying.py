@@ -107,7 +107,7 @@ def operated(workbench: Workbench, comparison: Comparison, name: str, flown: Flo
     if workbench.can_simulate:
         seats = network.seats[np.arange(len(network.schedule)), plan.plan.type_index]
         missed = misconnected(workbench.true.world, flown, seats)
-    stranded = missed
+    stranded: FloatArray = missed
     if flown.cancelled.any() and workbench.has_demand:
         aboard = leg_figures(network, plan.spec, plan.plan, comparison.training).passengers
         stranded = np.where(flown.cancelled, np.maximum(aboard, missed), missed)

@@ -1,7 +1,7 @@
 """The operations study, on delays that can be followed by hand.
 
-Flight 1 leaves 60 minutes late in the first of two weeks, and flight 3 lands 20 late in both. A turn takes 30.
-The four legs last an hour each, and leave at 08:00, 10:00, 08:30 and 10:30.
+Flight 1 leaves 60 minutes late in the first of two weeks, and flight 3 lands 20 late in both.
+The four legs last an hour each, and leave at 08:00, 10:00, 08:30 and 10:30. A turn takes 30 minutes.
 """
 
 import pytest
