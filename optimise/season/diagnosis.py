@@ -62,8 +62,7 @@ def diagnose_season(problem: SeasonProblem, deadline: Deadline | None = None) ->
         )
     if unseen:
         reasons.append(f"Time ran out before {counted(unseen, 'later date')} could be examined.")
-    if not short:
-        reasons += _stranded(problem)
+    reasons += _stranded(problem, max(short.values(), default=0))
     return reasons or [
         "Each date can be flown alone, but the aircraft of each type cannot get from one date to the next. "
         "Look at the outages, and at the types that each leg allows."
@@ -98,11 +97,16 @@ def aircraft_short(problem: SeasonProblem, legs: IntArray, deadline: Deadline) -
     return int(np.ceil(-highs.getObjectiveValue() - 1e-4)) if solved else 0
 
 
-def _stranded(problem: SeasonProblem) -> list[str]:
-    """When the fleet is used up, and the stations that gain aircraft for good."""
+def _stranded(problem: SeasonProblem, short: int) -> list[str]:
+    """When the fleet is used up, and the stations that gain aircraft for good.
+
+    Nothing is said if the `short` aircraft that single dates lack explain all.
+    """
     fleet, legs = pooled(problem), np.arange(len(problem))
     events = leg_events(fleet, legs, 0 * legs)
     needed = int(events.needed(len(problem.stations)).sum())
+    if short and (needed <= fleet.counts[0] + short or problem.optional.any()):
+        return []
     found, order = [], events.order()
     for own in split_by(events.line, order):
         level = np.cumsum(events.change[own])

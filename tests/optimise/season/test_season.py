@@ -195,6 +195,8 @@ def test_stranded_aircraft_are_named_and_ferried_back():
     legs = [leg for leg in shuttles(6) if leg[0] == "A" or leg[2] // DAY not in (1, 3)]
     with pytest.raises(Infeasible, match=r"(?s)runs out on 1970-01-03.*2 at B, the first on 1970-01-02"):
         solve_season(season(legs, [1]))
+    with pytest.raises(Infeasible, match=r"(?s)on 1 date: 1970-01-06.*2 at B, the first on 1970-01-02"):
+        solve_season(season(legs, [1], outages=(Outage(0, 5 * DAY, 6 * DAY),)))
     ferries = season_ferries(season(legs, [1]), lambda *_: 70, 30)
     added = [(ferry.origin, ferry.destination, ferry.departure) for ferry in ferries]
     assert added == [("B", "A", DAY + 580), ("B", "A", 3 * DAY + 580)]
