@@ -68,7 +68,10 @@ def refuse_unflyable_legs(stated: Stated, problem: SeasonProblem) -> None:
 def plan_season(workbench: Workbench, stated: Stated, problem: SeasonProblem) -> Planned:
     with workbench.stage("solve", "Planning the season"):
         deadline = _deadline(workbench)
-        solution = _solve(workbench, problem, deadline)
+        try:
+            solution = _solve(workbench, problem, deadline)
+        except Infeasible as error:
+            raise _despite_ferries(error, stated) if workbench.config.case.ferries else error from None
         late = deadline.passed
     if solution.resumed:
         workbench.progress.message(
@@ -93,6 +96,23 @@ def plan_season(workbench: Workbench, stated: Stated, problem: SeasonProblem) ->
         if unsteady and unsteady.objective <= free.objective(solution.types):
             unsteady = solution
     return Planned(problem, solution, late, current, unsteady)
+
+
+def _despite_ferries(error: Infeasible, stated: Stated) -> Infeasible:
+    """The diagnosis leaves optional legs out, and so would advise the ferries that are already on offer."""
+    reasons = list(error.reasons)
+    if any("case.ferries" in reason for reason in reasons):
+        if not stated.ferry_pools:
+            return Infeasible(
+                [*reasons, "case.ferries is set, but no ferries were found that close these gaps."]
+            )
+        reasons = [
+            f"The fleet cannot fly the season, even with the {counted(len(stated.ferry_pools), 'ferry leg')} "
+            "that were found. Add aircraft, or name legs that may be cancelled in model.optional."
+        ]
+    if stated.short:
+        reasons.append(f"With ferries, the current types could be flown with {listed(stated.short, 20)}.")
+    return Infeasible(reasons)
 
 
 def _deadline(workbench: Workbench) -> Deadline:

@@ -39,6 +39,7 @@ class Stated:
     network: Network
     minute: IntArray
     ferry_pools: tuple[int, ...] = ()  # the pool that needs each ferry under the current types, or -1
+    short: tuple[str, ...] = ()  # the aircraft that the current types lack even so, like "2 more A320"
 
     @classmethod
     def of(cls, season: SeasonCase, spec: ModelSpec) -> Self:
@@ -190,11 +191,13 @@ class Stated:
 
             return block, int(turns[types].max()), deadline
 
-        problem = self.problem()
+        problem, short = self.problem(), list[str]()
         ferries = season_ferries(problem, *flown_by(self.pool_type))
         if (problem.current >= 0).all() and not any(ferry.type >= 0 for ferry in ferries):
             for pool in range(len(self.pools)):
-                ferries += _ferries_of(problem, pool, *flown_by(self.pool_type[pool, None]))
+                own, extra = _ferries_of(problem, pool, *flown_by(self.pool_type[pool, None]))
+                ferries += own
+                short += [f"{extra} more {self.pools[pool].name}"] if extra else []
         if not ferries:
             return self
         ferries.sort(key=lambda ferry: ferry.departure)
@@ -204,7 +207,13 @@ class Stated:
         joined = (np.vstack([getattr(table, each.name) for table in tables]) for each in fields(LegOverrides))
         whole = Network(Schedule.join([legs, added]), network.fleet, LegOverrides(*joined))
         minute = np.r_[self.minute, [ferry.departure for ferry in ferries]]
-        return replace(self, network=whole, minute=minute, ferry_pools=tuple(ferry.type for ferry in ferries))
+        return replace(
+            self,
+            network=whole,
+            minute=minute,
+            ferry_pools=tuple(ferry.type for ferry in ferries),
+            short=tuple(short),
+        )
 
     def _ferry_legs(self, ferries: list[SeasonFerry]) -> Schedule:
         legs, case = self.network.schedule, self.season.case
@@ -244,13 +253,13 @@ class Stated:
 
 def _ferries_of(
     problem: SeasonProblem, pool: int, block: _Block, turn: int, deadline: Deadline
-) -> list[SeasonFerry]:
-    """Those that one current type needs, with as few aircraft beyond its own as will do.
+) -> tuple[list[SeasonFerry], int]:
+    """Those that one current type needs, with as few aircraft beyond its own as will do, and that number.
 
     So its gaps are closed even where it is short, and other types or cancellations meet only the shortage.
     """
     if not len(legs := np.flatnonzero(problem.current == pool)):
-        return []
+        return [], 0
     by_leg = ("origin", "destination", "departure", "week", "optional", "date")
     own = {name: getattr(problem, name)[legs] for name in by_leg}
     own |= {"previous": np.full(len(legs), -1), "current": np.zeros(len(legs))}
@@ -259,7 +268,7 @@ def _ferries_of(
     for extra in _EXTRA_AIRCRAFT:
         alone = replace(alone, counts=problem.counts[pool, None] + extra)
         if not check_season(alone, alone.current):
-            break
+            return [], extra
         if ferries := season_ferries(alone, block, turn, deadline):
-            return [replace(ferry, type=pool) for ferry in ferries]
-    return []
+            return [replace(ferry, type=pool) for ferry in ferries], extra
+    return [], 0

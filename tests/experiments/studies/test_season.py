@@ -193,3 +193,15 @@ def test_a_faulty_outage_is_refused(row, message, tmp_path):
 def test_other_studies_refuse_the_keys_of_a_season(tmp_path):
     with pytest.raises(InputError, match=r"(?s)case\.season.*case\.outages.*model\.switch_cost"):
         season(tmp_path, keys={"study.kind": "solve", "model.switch_cost": 1}, outages="type,from,to\n")
+
+
+def test_a_fleet_that_is_short_even_with_ferries_is_told_what_it_lacks(tmp_path):
+    legs = (
+        (1, 16, "08:00", "09:00"),
+        (3, 16, "08:30", "09:30"),
+        (1, 24, "08:00", "09:00"),
+        (1, 25, "08:00", "09:00"),
+    )
+    rows = "".join(f"XX,{flight},AAA,BBB,2026-03-{day},{off},{on},small\n" for flight, day, off, on in legs)
+    with pytest.raises(Infeasible, match=r"(?s)2026-03-16.*with 1 more small"):
+        season(tmp_path, "ferries = true", schedule=HEADER + rows, fleet="".join(FLEET.splitlines(True)[:2]))
