@@ -56,6 +56,21 @@ def test_without_orders_delays_follow_the_recursion_exactly(control):
         assert flown.arrival_delay[number, leg] == wait + primary[number, leg] + extra[number, leg]
 
 
+@pytest.mark.parametrize("control", ["swap", "recover"])
+def test_no_leg_starts_before_some_aircraft_is_ready_for_it(control):
+    flown, _, _, turn = stormy(control)
+    schedule, _ = shuttles(*range(300, 500, 35), legs=10)
+    starts = schedule.departure + flown.propagated_delay
+    ready = schedule.departure + 60 + flown.arrival_delay + turn
+    assert flown.swapped.any()
+    for number in range(len(starts)):
+        for station, at_first in (("A", 6), ("B", 0)):
+            kept = ~flown.cancelled[number]
+            needed = np.sort(starts[number, kept & (schedule.origin == station)])
+            there = np.sort([*[0] * at_first, *ready[number, kept & (schedule.destination == station)]])
+            assert (there[: len(needed)] <= needed + 1e-9).all()
+
+
 def test_a_week_does_not_depend_on_the_others():
     together, alone = stormy("recover")[0], stormy("recover", slice(4, 6))[0]
     assert together.swapped.any()
