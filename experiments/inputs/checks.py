@@ -63,6 +63,7 @@ def check_tables(reading: Reading) -> None:
             reading.refuse_key(key, f"this key is missing; it names the {key} file")
     for key, wrong, message in (
         ("products", settings.demand, "takes the place of case.demand; keep one of them"),
+        ("primary_delays", settings.delays, "takes the place of case.delays; keep one of them"),
         ("recapture", not settings.products, "pairs the products of case.products, which is missing"),
         ("classes", not settings.markets, "divides the markets of case.markets, which is missing"),
         ("partners", not settings.markets, "makes connections in case.markets, which is missing"),

@@ -376,6 +376,56 @@ OUTAGES = Layout(
     may_be_empty=True,
 )
 
+_DELAY = Number(0, least=-1440, most=10_079, unit=units.MINUTES)
+DELAYS = Layout(
+    "delays",
+    (
+        Column("date", "(flight,fl,departure) date", optional=True),
+        *(_text(name) for name in ("year", "month", "day_of_month")),
+        _text(
+            "carrier",
+            "op unique carrier,unique carrier,(operating,reporting) airline;op carrier,airline code;airline",
+        ),
+        Column("tail", "tail (num,number,no),(aircraft)?(registration,reg)", blanks=True),
+        Column("origin", "origin airport,orig,from"),
+        Column("destination", "(dest,destination)(airport)?,to"),
+        Column("scheduled_departure", "(crs,sched,scheduled)(dep,departure)(time)?,std,sobt;departure"),
+        Column("scheduled_arrival", "(crs,sched,scheduled)(arr,arrival)(time)?,sta,sibt;arrival"),
+        *(
+            column
+            for end, words, short in (("departure", "dep", "atd,aobt"), ("arrival", "arr", "ata,aibt"))
+            for column in (
+                Column(
+                    f"actual_{end}",
+                    f"(actual,act)({words},{end})(time)?,{short};({words},{end}) time",
+                    blanks=True,
+                    unless=(f"{end}_delay",),
+                ),
+                _number(f"{end}_delay", f"{words} delay", replace(_DELAY, default=nan)),
+            )
+        ),
+        _text("cancelled", "canceled"),
+        _text("diverted"),
+    ),
+    long=True,
+    quiet=True,
+)
+
+PRIMARY_DELAYS = Layout(
+    "primary_delays",
+    (
+        FLIGHT,
+        *_ENDS,
+        _DAY,
+        _optional(DEMAND["scenario"]),
+        _number("departure_delay", "(primary,dep) delay", _DELAY, "delay"),
+        _number("block_delay", "", _DELAY, "delay"),
+        DEMAND["departure"],
+    ),
+    long=True,
+    may_be_empty=True,
+)
+
 FINE_TUNING = Layout(
     "fine_tuning",
     (
@@ -393,5 +443,6 @@ BY_NAME = {
     for layout in (
         *(SCHEDULE, COMPETITORS, PLAN, ROTATIONS, FLEET, MARKETS, DEMAND, COSTS, AIRPORTS, HISTORY),
         *(GROWTH, BOOKINGS, CLASSES, PRODUCTS, RECAPTURE, BASES, RESTRICTIONS, TURNS, OUTAGES, FINE_TUNING),
+        *(DELAYS, PRIMARY_DELAYS),
     )
 }

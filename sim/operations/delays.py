@@ -19,17 +19,20 @@ class Delays:
 
 @dataclass(frozen=True)
 class DelayParameters:
-    """Delays where there are no records. Each day has one severity, a standard normal, for all its legs."""
+    """Delays where there are no records. Each day has one severity, a standard normal, for all its legs.
 
-    held_share: float = 0.2  # of departures that are held, on a day of severity 0
-    held_by_day: float = 0.4  # what a unit of severity adds to the log odds of that
-    held_minutes: float = 18.0  # the median hold, which is lognormal
-    held_spread: float = 0.9  # the standard deviation of its logarithm
-    prompt_minutes: float = -2.0  # the mean delay of the other departures, which is normal
-    prompt_spread: float = 4.0
-    block_minutes: float = -3.0  # the mean block delay, which is normal
-    block_by_day: float = 2.0  # what a unit of severity adds to it
-    block_spread: float = 12.0
+    The values are fitted to Alaska, US Airways and Southwest in early 2008, by `history.fit_parameters`.
+    """
+
+    held_share: float = 0.165  # of departures that are held, on a day of severity 0
+    held_by_day: float = 0.472  # what a unit of severity adds to the log odds of that
+    held_minutes: float = 19.0  # the median hold, which is lognormal
+    held_spread: float = 0.851  # the standard deviation of its logarithm
+    prompt_minutes: float = -3.85  # the mean delay of the other departures, which is normal
+    prompt_spread: float = 4.62
+    block_minutes: float = -3.39  # the mean block delay, which is normal
+    block_by_day: float = 2.01  # what a unit of severity adds to it
+    block_spread: float = 11.3
 
 
 def local_days(schedule: Schedule) -> IntArray:

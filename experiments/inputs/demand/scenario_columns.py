@@ -33,15 +33,17 @@ class ScenarioColumns:
             )
 
 
-def read_scenarios(table: InputTable) -> ScenarioColumns:
-    """A table that names no scenario has one."""
+def read_scenarios(table: InputTable, weighted: bool = True) -> ScenarioColumns:
+    """A table that names no scenario has one. Only a `weighted` one can have probabilities."""
     labels, index = table.coded("scenario", lambda text: parse_name(text).casefold())
     names = sorted(filter(None, labels.tolist()), key=_natural)
     if names and "" in labels:
         table.fault(table.blank("scenario") & table.good("scenario"), "scenario", "the value is missing")
     places = {name: place for place, name in enumerate(names)}
     of_row = np.array([places.get(label, 0) for label in labels.tolist()], dtype=np.int32)[index]
-    return ScenarioColumns(names or ["1"], of_row, _probabilities(table, names or ["1"], of_row))
+    names = names or ["1"]
+    probability = _probabilities(table, names, of_row) if weighted else np.full(len(names), 1 / len(names))
+    return ScenarioColumns(names, of_row, probability)
 
 
 def _natural(label: str) -> tuple[str, str]:
