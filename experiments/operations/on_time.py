@@ -92,7 +92,7 @@ def _flights(table: InputTable) -> tuple[Flights, StrArray]:
     order = date_order(table, [text for text in dates if text])
     clock = clock_parser(stamp.clock for stamp in stamps.values())
     if {stamp.offset for stamp in stamps.values()} - {None} == {0}:
-        table.warn("its times are in UTC, but are matched to the schedule's local times")
+        table.warn("its times are in UTC, and so are its days; local times keep each day's weather together")
 
     def moment(text: str) -> float:
         """From day 0 if the cell has a date, and else from midnight."""

@@ -9,7 +9,7 @@ from experiments.inputs.checks import start_reading
 from experiments.inputs.reading import Reading, counted, refusal, some
 from experiments.operations.on_time import host_flights, read_primary
 from experiments.workbench import Workbench
-from sim.network import DAY, Schedule
+from sim.network import DAY, IntArray, Schedule
 from sim.operations.delays import Delays, local_days, stated_delays
 from sim.operations.history import RecordedDays, fit_turn, recorded_days
 
@@ -35,7 +35,7 @@ def delays_for(workbench: Workbench, schedule: Schedule, weeks: int, stream: str
     :returns: the delays, weeks by legs.
     :raises InputError: if the table has faults.
     """
-    settings, seed, day = workbench.config.case, workbench.seed("delays", stream), local_days(schedule)
+    settings, seed = workbench.config.case, workbench.seed("delays", stream)
     reading = start_reading(settings)
     with workbench.record.timed("read"):
         if settings.primary_delays:
@@ -47,7 +47,7 @@ def delays_for(workbench: Workbench, schedule: Schedule, weeks: int, stream: str
             )
             reading.warnings += [_SAME_WEEKS] if stream == "fit" else []
         elif settings.delays:
-            recorded, fitted = _recorded(workbench, reading, settings.delays, schedule)
+            recorded, day = _recorded(workbench, reading, settings.delays, schedule)
             pool = np.arange(len(recorded.days))
             if stream in _HALVES:
                 if len(pool) < 2:
@@ -55,9 +55,8 @@ def delays_for(workbench: Workbench, schedule: Schedule, weeks: int, stream: str
                     raise refusal(message, settings.delays.name, column="date")
                 pool = pool[_HALVES[stream] :: 2]
             delays = recorded.on(np.random.default_rng(seed).choice(pool, (weeks, 7)), day)
-            delays = delays if fitted else replace(delays, turn=None)
         else:
-            delays = stated_delays(day, weeks, seed)
+            delays = stated_delays(local_days(schedule), weeks, seed)
             reading.notes.append(_STATED)
     workbench.record.add(reading.notes, reading.warnings, reading.hashes)
     return delays
@@ -65,17 +64,25 @@ def delays_for(workbench: Workbench, schedule: Schedule, weeks: int, stream: str
 
 def _recorded(
     workbench: Workbench, reading: Reading, path: Path, legs: Schedule
-) -> tuple[RecordedDays, bool]:
-    """The recorded days, and whether their turn time is fitted to them."""
+) -> tuple[RecordedDays, IntArray]:
+    """The recorded days, and each leg's day on their clock."""
     flights = host_flights(reading, path, str(legs.carrier[0]) if len(legs) else "")
-    notes, warnings = [], []
+    notes, warnings = list[str](), list[str]()
     if (fitted := fit_turn(flights)) is None:
         turn = float(np.median([kind.turn_minutes for kind in workbench.network.fleet.types]))
         notes.append("too few aircraft came in late to fit a turn time, so the fleet's is used")
     else:
         turn = fitted
         notes.append(f"a late aircraft is turned in {turn:.0f} minutes, as fitted to these records")
-    clock = (legs.departure + legs.origin_offset) % DAY
+    clock, day = (legs.departure + legs.origin_offset) % DAY, local_days(legs)
+    times = set(zip(flights.origin.tolist(), (flights.departure % DAY).tolist(), strict=True))
+    local, utc = (
+        sum(key in times for key in zip(legs.origin.tolist(), each.tolist(), strict=True))
+        for each in (clock, legs.departure % DAY)
+    )
+    if utc > max(local, len(legs) / 2):
+        clock, day = legs.departure % DAY, legs.departure // DAY
+        notes.append("its times are taken as UTC, on which clock they agree with the schedule's")
     recorded = recorded_days(flights, turn, legs.origin, legs.destination, clock)
     routes, best = np.strings.add(np.strings.add(legs.origin, "-"), legs.destination), recorded.matched.min(0)
     for level, names, noun, source in ((1, routes, "route", "the same"), (2, legs.origin, "station", "any")):
@@ -93,4 +100,4 @@ def _recorded(
         )
     reading.notes += [f"{path.name}: {text}." for text in notes]
     reading.warnings += [f"{path.name}: {text}." for text in warnings]
-    return recorded, fitted is not None
+    return replace(recorded, turn=fitted), day

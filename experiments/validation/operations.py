@@ -123,7 +123,9 @@ def carrier_rows(
         if turn is None or not tried.any():
             print(f"{carrier} has too few records to be fitted on {name}.", file=sys.stderr)
             continue
-        ours = simulate(parts, stated if name == "none" else recorded(fitted, turn), turn, control)[..., tried]
+        ours = simulate(parts, stated if name == "none" else recorded(fitted, turn), turn, control)[
+            ..., tried
+        ]
         theirs, count = real[:, tried], size[tried].sum()
         low, high = np.quantile(ours[0], [0.1, 0.9], axis=0, method="weibull")  # unbiased with few draws
         (share, minutes), (real_share, real_minutes) = ours.mean(1).sum(1) / count, theirs.sum(1) / count
@@ -156,7 +158,9 @@ def read_folder(folder: Path) -> tuple[dict[str, Flights], dict[str, str]]:
     parts = [read_flights(reading, path) for path in files]
     flights, carriers = Flights.join([part for part, _ in parts]), np.concatenate([c for _, c in parts])
     by_carrier = {
-        name or "all": usable_flights(reading, flights.take(carriers == name), f"{folder.name} {name}".strip())
+        name or "all": usable_flights(
+            reading, flights.take(carriers == name), f"{folder.name} {name}".strip()
+        )
         for name in np.unique(carriers).tolist()
     }
     print(*reading.notes, *reading.warnings, sep="\n", file=sys.stderr)
@@ -176,7 +180,9 @@ def run(folder: Path, control: str = "swap", draws: int = DRAWS) -> str:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--control", default="swap", choices=[name for name in CONTROLLERS if name != "recover"])
+    parser.add_argument(
+        "--control", default="swap", choices=[name for name in CONTROLLERS if name != "recover"]
+    )
     parser.add_argument("--draws", type=int, default=DRAWS, help="how often each real day is flown")
     arguments = parser.parse_args()
     if arguments.draws < 1:
