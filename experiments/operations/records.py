@@ -80,7 +80,7 @@ def _recorded(
         sum(key in times for key in zip(legs.origin.tolist(), each.tolist(), strict=True))
         for each in (clock, legs.departure % DAY)
     )
-    if utc > max(local, len(legs) / 2):
+    if utc > local and 2 * utc >= len(legs):
         clock, day = legs.departure % DAY, legs.departure // DAY
         notes.append("its times are taken as UTC, on which clock they agree with the schedule's")
     recorded = recorded_days(flights, turn, legs.origin, legs.destination, clock)
