@@ -7,6 +7,7 @@ from dataclasses import replace
 from experiments.comparison.analysis import analyse
 from experiments.comparison.comparing import compare_models
 from experiments.comparison.comparison import Comparison
+from experiments.config import Config
 from experiments.evaluation.own_lines import on_lines, own_rotations, same_pools
 from experiments.evaluation.plans import CURRENT, CheckedPlan
 from experiments.inputs.rotations import RotationsFile
@@ -32,7 +33,7 @@ def faults(workbench: Workbench) -> Iterator[tuple[str, str]]:
         yield "study.repair", "is for `spfam price`; give this study the assignment.csv that a repair writes"
     if config.operations.weeks > (most := MAX_CELLS // len(workbench.network.schedule)):
         yield "operations.weeks", f"is too many for this schedule; the most is {most:,}"
-    days_for(workbench, 1, "test")
+    days_for(workbench, 1, _stream(config))
 
 
 def notes(workbench: Workbench) -> Iterator[str]:
@@ -51,7 +52,7 @@ def run(asked: Workbench, _: Runner) -> Findings[Mapping[str, object]]:
     if comparison.stopped:
         return comparison_findings(workbench, analyse(workbench, comparison))
     with workbench.stage("operations", "Flying the plans"):
-        days = days_for(workbench, config.operations.weeks, "test")
+        days = days_for(workbench, config.operations.weeks, _stream(config))
         plans = _flown(workbench, comparison, days, own)
     chosen, opening = comparison.chosen, list[str]()
     against = CURRENT if CURRENT in plans else _own_plan(plans, own) or chosen
@@ -88,6 +89,11 @@ def run(asked: Workbench, _: Runner) -> Findings[Mapping[str, object]]:
         [*found.warnings, *_doubts(comparison, plans)],
         [*statuses(comparison)],
     )
+
+
+def _stream(config: Config) -> str:
+    """Where slack is fitted to half of the recorded days, plans are tried on the other half."""
+    return "test" if config.model.retime_minutes else "every day"
 
 
 def _compared(workbench: Workbench, own: RotationsFile | None) -> Comparison:
