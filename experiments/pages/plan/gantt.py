@@ -23,6 +23,7 @@ _STYLES = (
     ("late, after waiting for its aircraft", "#d1495b", "#fff"),
     ("cancelled", "#334155", "#fff"),
 )
+_WIDTHS = {_CHECK: 0.4, _PLANNED: 0.96}  # of a row
 _MONDAY = np.datetime64("2001-01-01T00:00")  # any will do: the axis shows only weekdays and times
 _MINUTE = 60_000  # plotly measures time in milliseconds
 _TIME_AXIS = {
@@ -149,7 +150,7 @@ def _chart(title: str, bars: pd.DataFrame, lines: list[str]) -> Chart:
         _trace(own, *_STYLES[style])
         | {
             "y": own["line"].map(row_of),
-            "width": 0.4 if style == _CHECK else 0.55 if style > _PLANNED else 0.8,
+            "width": _WIDTHS.get(style, 0.8),
         }
         for style, own in bars[bars["line"].isin(lines)].groupby("style")
     ]

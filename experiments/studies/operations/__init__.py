@@ -67,6 +67,11 @@ def run(asked: Workbench, _: Runner) -> Findings[Mapping[str, object]]:
         chosen = steadier.name
     else:
         found = comparison_findings(workbench, analyse(workbench, comparison))
+    unsaid = {
+        name: plan
+        for name, plan in plans.items()
+        if not opening or name != chosen or against != comparison.chosen
+    }
     first, behind = wording.answer(comparison, plans, chosen, config.operations)
     tables = {name: table for name, table in found.tables.items() if not name.startswith(_OF_A_VERDICT)}
     tables |= {"operations": plans_table(plans, against), **delay_tables(plans[chosen], days)}
@@ -81,7 +86,7 @@ def run(asked: Workbench, _: Runner) -> Findings[Mapping[str, object]]:
         },
     }
     return Findings(
-        [first, *opening, *wording.leads(comparison, plans, against), behind],
+        [first, *opening, *wording.leads(comparison, unsaid, against), behind],
         {**found.summary, "verdict": None, "operations": figures},
         tables,
         found.files,
