@@ -92,12 +92,12 @@ def _turns(own: Operated, days: Days, legs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _bad_day(own: Operated, days: Days, legs: pd.DataFrame) -> pd.DataFrame:
-    """The legs of one local day. Those over the end of the UTC week are on other lines, and left out."""
+    """The legs of one day, but for any over the end of the UTC week, which are on other lines."""
     schedule, flown = own.plan.network.schedule, own.flown
-    local = schedule.departure + schedule.origin_offset
+    local = schedule.departure + np.where(schedule.utc_clock, 0, schedule.origin_offset)
     inside = (local >= 0) & (local < WEEK)
-    day = np.where(inside | ~inside.any(), local // DAY, -9)
-    dates = [np.flatnonzero(day == each) for each in np.unique(day[day > -9])]
+    shown, day = inside | ~inside.any(), local // DAY
+    dates = [np.flatnonzero(shown & (day == each)) for each in np.unique(day[shown])]
     late = np.column_stack([(~flown.on_time[:, each]).sum(axis=1) for each in dates])
     place = np.argsort(-late, axis=None, kind="stable")[int(BAD_DAY * late.size)]
     week, which = divmod(int(place), len(dates))
