@@ -23,6 +23,7 @@ from sim.network import IntArray
 __all__ = ["WindowStore", "place_outages", "solve_season"]
 
 EXACT_CHOICES = 6000  # pairs of a leg and an allowed type: up to so many, the season is one model
+_BRANCH_CHOICES = 25_000  # up to so many, that model follows a rolled plan that misses the gap
 _Progress = Callable[[SeasonProgress], None]
 
 
@@ -39,7 +40,7 @@ def solve_season(
     """Choose a type for every leg.
 
     :param problem: the season.
-    :param gap: the relative gap at which one model stops. A rolled season reports the gap that it reaches.
+    :param gap: the relative gap at which one model stops. A large season reports the gap that it reaches.
     :param deadline: when to stop in any case.
     :param threads: with more than one, a rolled season is bounded while it is planned. The plan is the same.
     :param progress: called as each window is finished.
@@ -58,6 +59,8 @@ def solve_season(
             solution = _exactly(problem, gap, deadline, progress)
         else:
             solution = _rolled(problem, gap, deadline, threads, progress, Records(store, problem, gap))
+            if exact is None and solution.gap > gap and problem.allowed.sum() <= _BRANCH_CHOICES:
+                solution = _improved(problem, solution, gap, deadline.share(0.5))
     except NoSeason:
         raise Infeasible(diagnose_season(problem, deadline)) from None
     if faults := check_season(problem, solution.types, solution.hangars):
@@ -94,6 +97,18 @@ def _exactly(problem: SeasonProblem, gap: float, deadline: Deadline, progress: _
     bound = min(bound, part_bound(problem, window.span.legs, Deadline.after(0)))  # HiGHS may have none yet
     covers = "The gap covers the whole season, which was solved as one model."
     return _solution(problem, window.read(x), bound, 1, covers)
+
+
+def _improved(
+    problem: SeasonProblem, rolled: SeasonSolution, gap: float, deadline: Deadline
+) -> SeasonSolution:
+    """The better plan and the better bound, of the rolled season and of one model."""
+    try:
+        whole = _exactly(problem, gap, deadline, lambda _: None)
+    except NoPlanInTime:
+        return rolled
+    best = whole if whole.objective >= rolled.objective else rolled
+    return replace(best, bound=min(whole.bound, rolled.bound), resumed=rolled.resumed)
 
 
 def _rolled(

@@ -10,7 +10,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from optimise.deadline import Deadline
 from optimise.results import Infeasible, NoPlanInTime
-from optimise.season import diagnosis, rolling, step
+from optimise.season import diagnosis, rolling, solve, step
 from optimise.season.check import check_season
 from optimise.season.ferries import season_ferries
 from optimise.season.problem import Outage, SeasonProblem
@@ -146,6 +146,15 @@ def test_a_dead_end_opens_earlier_windows_again(daily_windows):
     value[0, 1] = 50
     solution = solve_season(season(legs, [1, 1], allowed=allowed, value=value), exact=False)
     assert solution.types.tolist() == [0, *[1] * 6, 0]
+
+
+def test_one_model_mends_what_the_windows_could_not_see(daily_windows, monkeypatch):
+    monkeypatch.setattr(solve, "EXACT_CHOICES", 0)
+    value = [[1, 2]] * 4 + [[9, 1]] * 4
+    problem = season(shuttles(4), [1, 1], value=value, previous=[-1] * 6 + [0, 1], switch_cost=5.0)
+    assert solve_season(problem, exact=False).objective < 4 + 2 + 36
+    solution = solve_season(problem)
+    assert (solution.objective, solution.bound) == pytest.approx((2 + 4 + 36, 42))
 
 
 def test_a_killed_run_resumes_with_the_same_plan(daily_windows):
