@@ -22,6 +22,7 @@ from optimise.wording import counted, listed
 from sim.network import FloatArray
 
 Summary = dict[str, Any]
+_WIDE_GAP = 0.01
 
 
 def season_findings(
@@ -29,12 +30,9 @@ def season_findings(
 ) -> Findings[Summary]:
     """`revenue` is legs by types, on the training scenarios."""
     solution, current, unsteady = planned.solution, planned.current, planned.unsteady
-    given = {
-        "plan": solution.types,
-        "current": current and current.pools,
-        "free": unsteady and unsteady.types,
-    }
-    pools = {name: each for name, each in given.items() if each is not None}
+    pools = {"plan": solution.types}
+    pools |= {"current": current.pools} if current else {}
+    pools |= {"free": unsteady.types} if unsteady else {}
     with workbench.stage("evaluate", "Pricing the season"):
         sales = demand.sales([stated.types(each)[: stated.own] for each in pools.values()])
     priced = {name: Priced(stated, pools[name], sold) for name, sold in zip(pools, sales, strict=True)}
@@ -50,6 +48,8 @@ def season_findings(
     warnings = []
     if summary["season"]["cancelled"] and workbench.can_simulate:
         notes.append("A cancelled leg loses its own revenue; the demand for other legs is taken to stay.")
+    if summary["gap"] > max(workbench.config.solver.gap, _WIDE_GAP):
+        warnings.append("The gap is wider than solver.gap asks, so a plan that earns clearly more may exist.")
     if current and not current.checked:
         warnings.append("Time ran out before it was settled whether the current types can be flown.")
     files = {"schedule.ssim": ssim} if ssim else {}

@@ -1,5 +1,6 @@
 """The season's plan, the current one, and the one that would pay nothing for switches."""
 
+from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -17,6 +18,9 @@ from optimise.wording import counted, listed
 from sim.network import IntArray
 
 _FORMAT = "season 1"  # of a stored plan
+_MOST_WHOLE = (
+    20_000  # pairs of a leg and a type: up to so many, one model is tried where the parts fall short
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,11 +130,19 @@ def _solve(workbench: Workbench, problem: SeasonProblem, deadline: Deadline) -> 
     gap, store = workbench.config.solver.gap, _Windows(workbench)
     key = fingerprint(_FORMAT, problem, gap)
     if kept := store.load(key):
-        whole = {"types": np.array(kept["types"]), "hangars": tuple(map(tuple, kept["hangars"]))}
-        return SeasonSolution(**kept | whole | {"resumed": kept["windows"]})
+        kept.update(types=np.array(kept["types"]), hangars=tuple(map(tuple, kept["hangars"])))
+        return replace(SeasonSolution(**kept), resumed=kept["windows"])
     found = solve_season(
         problem, gap=gap, deadline=deadline, threads=workbench.threads, progress=show, store=store
     )
+    if found.windows > 1 and found.gap > gap and problem.allowed.sum() <= _MOST_WHOLE and not deadline.passed:
+        with (
+            suppress(NoPlanInTime),
+            workbench.progress.stage("Solving the season as one model, to narrow the gap"),
+        ):
+            whole = solve_season(problem, gap=gap, deadline=deadline, exact=True)
+            better = whole if whole.objective > found.objective else found
+            found = replace(better, bound=min(whole.bound, found.bound), resumed=found.resumed)
     if not deadline.passed:
         store.save(key, asdict(found) | {"types": found.types.tolist()})
     return found

@@ -183,7 +183,7 @@ class Stated:
         reach, turns = distances.reach(network.fleet), network.fleet.turns_after(legs).max(axis=0)
 
         def flown_by(types: IntArray) -> tuple[_Block, int, Deadline]:
-            within = reach[types].any(axis=0)
+            within = np.asarray(reach[types].any(axis=0))
 
             def block(origin: str, destination: str) -> int | None:
                 ends = place[origin], place[destination]
@@ -264,7 +264,7 @@ def _ferries_of(
     own = {name: getattr(problem, name)[legs] for name in by_leg}
     own |= {"previous": np.full(len(legs), -1), "current": np.zeros(len(legs))}
     own |= {"busy": problem.busy[legs, pool, None], "value": np.zeros((len(legs), 1))}
-    alone = replace(problem, **own, allowed=own["busy"] > 0, names=("",), counts=np.ones(1), outages=())
+    alone = replace(problem, **own, allowed=own["busy"] > 0, names=("",), counts=np.ones(1, int), outages=())
     for extra in _EXTRA_AIRCRAFT:
         alone = replace(alone, counts=problem.counts[pool, None] + extra)
         if not check_season(alone, alone.current):
