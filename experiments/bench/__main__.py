@@ -32,6 +32,7 @@ BENCHMARKS = {
     "swaps": "swaps:run",
     "checks": "checks:run",
     "schedule": "schedule:run",
+    "operations": "operations:run",
     "season": "season:run",
 }
 
