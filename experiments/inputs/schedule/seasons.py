@@ -68,7 +68,10 @@ class SeasonReader:
     def _read(self, reading: Reading, source: Source, rivals: Source | None, places: Gazetteer) -> Schedules:
         carrier = choose_carrier(reading, source)
         host = source.carrier == carrier
-        covered = _covered(source, host & services.wanted(reading, source.kind, host))
+        if not (wanted := host & services.wanted(reading, source.kind, host)).any():
+            reading.check()
+            raise refusal(f"{carrier} has no passenger leg that needs an aircraft", source.name)
+        covered = _covered(source, wanted)
         first, last = _span(reading, source, covered)
         mondays = range(first - (first - 1) % 7, last + 1, 7)
         parts, others, said, count = [], [], _Said(reading), 0

@@ -205,3 +205,13 @@ def test_a_fleet_that_is_short_even_with_ferries_is_told_what_it_lacks(tmp_path)
     rows = "".join(f"XX,{flight},AAA,BBB,2026-03-{day},{off},{on},small\n" for flight, day, off, on in legs)
     with pytest.raises(Infeasible, match=r"(?s)2026-03-16.*with 1 more small"):
         season(tmp_path, "ferries = true", schedule=HEADER + rows, fleet="".join(FLEET.splitlines(True)[:2]))
+
+
+def test_a_buffer_aircraft_pays_its_penalty_or_stays_on_the_ground(tmp_path):
+    tables = {"fleet": "type,seats,count,buffers,cost_per_hour\nsmall,100,2,1,1000\n", "markets": None}
+    tables["schedule"] = SCHEDULE.replace("big", "small")
+    result = season(tmp_path, keys={"model.name": "fam"}, **tables)
+    assert result.summary["profit"]["real"] == pytest.approx(-4 * (2 * 1000 + 2 * 1020))
+    assert result.summary["current"]["flyable"] and result.summary["verdict"] == "keep"
+    with pytest.raises(Infeasible):
+        season(tmp_path, keys={"model.name": "fam", "model.use_buffers": False}, **tables)
