@@ -60,7 +60,8 @@ def alternatives(
     reserves = sum(
         flown.aircraft_needed.get(pool.name, 0) for pool in flown.network.fleet.pools if pool.buffer
     )
-    if name not in comparison.solutions or comparison.stopped or not flown.flyable:
+    unwanted = workbench.config.study.kind == "operations"  # they serve a verdict, which it does not give
+    if name not in comparison.solutions or comparison.stopped or not flown.flyable or unwanted:
         return Alternatives(reserves)
     without = by_day = None
     with workbench.stage("alternatives", "Solving for plans to set beside it"):

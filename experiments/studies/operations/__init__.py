@@ -23,7 +23,6 @@ from experiments.study import Findings, Glance, Study, Swept
 from experiments.workbench import Workbench
 
 MAX_CELLS = 30_000_000  # weeks by legs
-_OF_A_VERDICT = ("verdict", "short_list")  # advice that knows nothing of delay
 
 
 def faults(workbench: Workbench) -> Iterator[tuple[str, str]]:
@@ -73,7 +72,7 @@ def run(asked: Workbench, _: Runner) -> Findings[Mapping[str, object]]:
         if not opening or name != chosen or against != comparison.chosen
     }
     first, behind = wording.answer(comparison, plans, chosen, config.operations)
-    tables = {name: table for name, table in found.tables.items() if not name.startswith(_OF_A_VERDICT)}
+    tables = {name: table for name, table in found.tables.items() if name != "verdict"}  # it ignores delay
     tables |= {"operations": plans_table(plans, against), **delay_tables(plans[chosen], days)}
     figures = {
         **plans[chosen].figures(),

@@ -103,11 +103,12 @@ def fly_plan(workbench: Workbench, plan: CheckedPlan, days: Days, label: str) ->
 def operated(workbench: Workbench, comparison: Comparison, name: str, flown: Flown) -> Operated:
     """Count and cost what became of a plan's legs. Ferries carry nobody, so they count in no figure."""
     plan, settings = comparison.checks[name], workbench.config.operations
-    network, missed = plan.network, np.zeros(flown.cancelled.shape)
+    network = plan.network
+    missed: FloatArray = np.zeros(flown.cancelled.shape)
     if workbench.can_simulate:
         seats = network.seats[np.arange(len(network.schedule)), plan.plan.type_index]
         missed = misconnected(workbench.true.world, flown, seats)
-    stranded: FloatArray = missed
+    stranded = missed
     if flown.cancelled.any() and workbench.has_demand:
         aboard = leg_figures(network, plan.spec, plan.plan, comparison.training).passengers
         stranded = np.where(flown.cancelled, np.maximum(aboard, missed), missed)

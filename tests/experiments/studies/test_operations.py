@@ -49,6 +49,15 @@ def test_the_airlines_own_lines_are_the_ones_flown(tmp_path):
     assert result.tables["operations"].set_index("plan")["propagated_delay"]["current"] == 5
 
 
+def test_a_given_plan_is_flown_unless_the_fleet_lacks_the_aircraft(tmp_path):
+    (tmp_path / "same.csv").write_text(SCHEDULE, encoding="utf-8")
+    (tmp_path / "big.csv").write_text(SCHEDULE.replace("small", "big"), encoding="utf-8")
+    result = experiments.run(study(tmp_path), overrides={"study.plans": ["same.csv", "big.csv"]})
+    profits = result.tables["operations"].set_index("plan")["net_profit"].to_dict()
+    assert profits == pytest.approx({"sp-profit": 42_500, "same.csv": 28_000, "current": 28_000})
+    assert any("big.csv plan cannot be flown, and is left out" in text for text in result.warnings)
+
+
 def test_slack_is_moved_but_not_at_a_fixed_flight(tmp_path):
     keys = '[model]\nretime_minutes = 10\nretime_cost = 7\nfixed_times = ["XX1"]'
     result = experiments.run(study(tmp_path, keys))
