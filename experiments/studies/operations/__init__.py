@@ -28,6 +28,8 @@ MAX_CELLS = 30_000_000  # weeks by legs
 def faults(workbench: Workbench) -> Iterator[tuple[str, str]]:
     config = workbench.config
     yield from file_faults(workbench)
+    if config.model.retime_minutes and config.model.retime_cost:
+        yield "model.retime_cost", "is for a solve study; an operations study moves flights for delay alone"
     if config.study.repair:
         yield "study.repair", "is for `spfam price`; give this study the assignment.csv that a repair writes"
     if config.operations.weeks > (most := MAX_CELLS // len(workbench.network.schedule)):

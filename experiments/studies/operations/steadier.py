@@ -46,7 +46,6 @@ def steadied(workbench: Workbench, spec: ModelSpec, comparison: Comparison, days
         own = operated(changed, after, name, fly_plan(workbench, plan, days, f"Weeks of {name}"))
         found = schedule_findings(workbench, comparison, changed, after)
     moved = int(np.count_nonzero(shift))
-    own = replace(own, profits=own.profits.plus(-spec.retime_cost * moved))
     found = replace(
         found, notes=[*comparison.notes, *found.notes], warnings=[*doubts(comparison), *found.warnings]
     )

@@ -59,18 +59,24 @@ def test_a_given_plan_is_flown_unless_the_fleet_lacks_the_aircraft(tmp_path):
 
 
 def test_slack_is_moved_but_not_at_a_fixed_flight(tmp_path):
-    keys = '[model]\nretime_minutes = 10\nretime_cost = 7\nfixed_times = ["XX1"]'
+    keys = '[model]\nretime_minutes = 10\nfixed_times = ["XX1"]'
     result = experiments.run(study(tmp_path, keys))
     assert result.tables["schedule"]["departure"].tolist() == ["08:00", "10:10", "08:30", "10:30"]
     assert result.tables["rotations"].set_index("flight")["ground_minutes"]["1"] == 70
     change = result.summary["operations"]["plans"]["sp-profit retimed"]["change"]
     assert change["propagated_delay"]["mean"] == -10 / 8
-    assert change["net_profit"]["mean"] == pytest.approx(14_500 + 500 - 7)
+    assert change["net_profit"]["mean"] == pytest.approx(14_500 + 500)
 
 
 @pytest.mark.parametrize(
-    ("key", "value"), [("model.optional", "*"), ("study.repair", True), ("operations.control", "absent")]
+    ("key", "value"),
+    [
+        ("model.optional", "*"),
+        ("study.repair", True),
+        ("model.retime_cost", 5),
+        ("operations.control", "absent"),
+    ],
 )
 def test_what_the_study_cannot_do_is_refused_by_name(tmp_path, key, value):
     with pytest.raises(experiments.InputError, match=key):
-        experiments.run(study(tmp_path), overrides={key: value})
+        experiments.run(study(tmp_path), overrides={"model.retime_minutes": 10, key: value})
