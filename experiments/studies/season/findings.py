@@ -188,6 +188,7 @@ class _Words:
             yield (
                 f"{told}, against {steadiness['switches_without']:,} without model.switch_cost. "
                 f"That steadiness costs {self._money(cost.mean)}{self._within(cost)}."
+                + (" A cost below zero means that the steadier plan earns more." if cost.mean < 0 else "")
             )
         elif switches:
             yield f"{told}{'.' if self._config.model.switch_cost else '; model.switch_cost would steady it.'}"
