@@ -43,7 +43,7 @@ class BookedFlights:
         by_type = network.seats
         largest = (network.allowed * by_type).max(axis=1)
         seats = np.where(
-            network.current_type >= 0, by_type[np.arange(len(flight)), network.current_type], largest
+            network.current_type >= 0, by_type[np.arange(len(by_type)), network.current_type], largest
         )
         return cls(of_leg, own[first], day[first], total_by(label, seats[own], len(first)), listed[first])
 

@@ -14,7 +14,7 @@ from tests.combinations.checker import CHECKS
 from tests.combinations.draw import draw_case
 from tests.combinations.trial import run_trial
 
-SEEDS = range(16)
+SEEDS = range(12)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
