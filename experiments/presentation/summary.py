@@ -126,6 +126,7 @@ class ComparisonSummary(ModelSummary):
     verdict: str | None
     buffers_flown: int
     gain_without_buffers: float | None
+    buffers_add: Interval | None
     by_day_gain: float | None
     confidence: float
     scenarios: int
@@ -157,6 +158,7 @@ def comparison_summary(
         - beside.reserves_add.mean
         if beside.reserves_add and analysis.verdict
         else None,
+        "buffers_add": beside.reserves_add,
         "by_day_gain": max(
             beside.by_day.objective - comparison.solutions[comparison.chosen].on_own_schedule, 0
         )

@@ -17,6 +17,7 @@ from experiments.studies.sweep.report import glance
 from experiments.study import Findings, Study
 from experiments.study_table import STUDIES
 from experiments.workbench import Workbench
+from optimise.results import Infeasible
 
 
 def study_named(kind: str, config: Config | None = None) -> Study:
@@ -54,12 +55,25 @@ def run_study(workbench: Workbench, command: str = "run") -> StudyResult:
     check_study(workbench, study)
     scheduler = workbench.config.study.scheduler
     with Runner(workbench.record, workbench.workers, workbench.store_dir, scheduler) as runner:
-        found = study.run(workbench, runner).shortened()
+        try:
+            found = study.run(workbench, runner).shortened()
+        except Infeasible as error:
+            raise _with_usable_remedies(error, workbench.config) from None
     workbench.record.add(found.notes, [*in_sample_warnings(workbench), *found.warnings])
     result = StudyResult(kind, found.headline, _summary(workbench, study, found), found.tables, found.files)
     if command == "run" and ":" in (own := workbench.config.study.kind):
         result = replace(result, own_study=study_named(own, workbench.config))
     return runner.with_failures(result) if study.resumable else result
+
+
+def _with_usable_remedies(error: Infeasible, config: Config) -> Infeasible:
+    """The optimiser does not know that given products and saved sets cannot follow a new schedule."""
+    unusable = [remedy for remedy in error.remedies if "model.optional" in remedy.overrides]
+    if not (unusable and (config.case.products or config.scenarios.file or config.evaluation.file)):
+        return error
+    texts = {remedy.text for remedy in unusable}
+    kept = [remedy for remedy in error.remedies if remedy.text not in texts]
+    return Infeasible([reason for reason in error.reasons if reason not in texts], kept)
 
 
 def _summary(workbench: Workbench, study: Study, found: Findings[Mapping[str, object]]) -> dict[str, object]:
