@@ -57,9 +57,7 @@ def alternatives(
     """`profits` is by leg and type. A plan that is not found in the time left is left out."""
     name = comparison.chosen
     flown, spec = comparison.checks[name], comparison.specs[name]
-    reserves = sum(
-        flown.aircraft_needed.get(pool.name, 0) for pool in flown.network.fleet.pools if pool.buffer
-    )
+    reserves = flown.buffers_flown
     unwanted = workbench.config.study.kind == "operations"  # they serve a verdict, which it does not give
     if name not in comparison.solutions or comparison.stopped or not flown.flyable or unwanted:
         return Alternatives(reserves)

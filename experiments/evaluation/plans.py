@@ -45,6 +45,11 @@ class CheckedPlan(FleetPlan):
     def flyable(self) -> bool:
         return not self.violations
 
+    @property
+    def buffers_flown(self) -> int:
+        """The reserve aircraft that the plan needs."""
+        return sum(self.aircraft_needed.get(pool.name, 0) for pool in self.network.fleet.pools if pool.buffer)
+
 
 def checked(
     flown: FleetPlan, rules: ModelSpec, deadline: Deadline | None = None, *, solved: bool = False

@@ -30,10 +30,10 @@ _OPENINGS = {
 }
 
 
-def headline(analysis: Analysis, week: date | None, has_demand: bool) -> list[str]:
+def headline(analysis: Analysis, week: date, has_demand: bool) -> list[str]:
     """The most important first, since whatever passes the headline's length goes to the details."""
     comparison, verdict = analysis.comparison, analysis.verdict
-    of_week = f" for the week of {week}" if week else ""
+    of_week = f" for the week of {week}"
     if verdict is None:
         lines = [
             earnings(comparison, has_demand),
@@ -214,7 +214,7 @@ def verdict_table(analysis: Analysis, verdict: Verdict, has_demand: bool) -> pd.
 
 def _figures(analysis: Analysis, name: str, has_demand: bool) -> dict[str, float]:
     figures, check = analysis.plans[name], analysis.comparison.checks[name]
-    legs, fleet = figures.legs, check.network.fleet
+    legs = figures.legs
     seats = check.network.seats_of(check.plan)[check.network.schedule.on_sale].sum()
     demand = legs.demand.sum() if has_demand and legs.demand.any() else nan
     return {
@@ -222,7 +222,5 @@ def _figures(analysis: Analysis, name: str, has_demand: bool) -> dict[str, float
         "Spill for lack of seats": max(legs.spill.sum() - figures.flat_spill, 0) / demand,
         "Spill by spill_factor": figures.flat_spill / demand,
         "Aircraft flown": float(np.sum(list(check.aircraft_needed.values()))),
-        "Reserve aircraft flown": sum(
-            check.aircraft_needed.get(pool.name, 0) for pool in fleet.pools if pool.buffer
-        ),
+        "Reserve aircraft flown": check.buffers_flown,
     }
